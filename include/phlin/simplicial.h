@@ -1,0 +1,53 @@
+/* Persistence of point clouds. */
+#pragma once
+
+#include "phlin/diagram.h"
+
+/* The caller owns the arrays. */
+typedef struct phl_cloud {
+    int dimension;
+    int64_t count;
+    const double *coordinates; /* count × dimension */
+    const double *radii;       /* NULL, or one a point: ball i has radius sqrt(a + radii[i]²) */
+    bool periodic[3];          /* along each cell vector */
+    double cell[3][3];         /* cell[i] is a cell vector; only periodic ones are read */
+} phl_cloud;
+
+/* Zeroed options ask for all degrees as radii, on one thread. */
+typedef struct phl_simplicial_options {
+    bool squared;      /* report squared radii */
+    double max_radius; /* cut-off, as a radius; 0 for none. Classes alive there are endless. */
+    phl_degrees degrees;
+    int64_t memory_limit; /* bytes; a complex that needs more is refused. 0 for no limit. */
+    int threads;
+} phl_simplicial_options;
+
+/* The caller frees `diagram`, here and below. */
+PHL_API bool phl_cech_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,
+                              phl_diagram *diagram, phl_error *error);
+
+/* Rips values are radii too: half the distance. */
+PHL_API bool phl_rips_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,
+                              phl_diagram *diagram, phl_error *error);
+
+/* `distances` is a symmetric count × count matrix. */
+PHL_API bool phl_rips_diagram_of_distances(const double *distances, int64_t count,
+                                           const phl_simplicial_options *options,
+                                           phl_diagram *diagram, phl_error *error);
+
+/* The simplices behind a pair: points of a component, edges of a loop, or top simplices of a
+ * cavity. */
+typedef struct phl_simplex_shape {
+    int width; /* points a simplex */
+    int64_t count;
+    int32_t *points; /* count × width input indices */
+    double *corners; /* count × width × 3 positions, unwrapped so that the shape is in one piece */
+} phl_simplex_shape;
+
+/* Fills shapes[i] for pairs[i] of degree degrees[i], from the Čech diagram of the same cloud and
+ * options. The caller frees each shape. */
+PHL_API bool phl_cech_shapes(const phl_cloud *cloud, const phl_simplicial_options *options,
+                             const phl_diagram *diagram, int64_t count, const int *degrees,
+                             const phl_pair *pairs, phl_simplex_shape *shapes, phl_error *error);
+
+PHL_API void phl_simplex_shape_free(phl_simplex_shape *shape);

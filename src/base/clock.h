@@ -1,0 +1,4 @@
+#pragma once
+
+/* Seconds since an arbitrary moment; never runs backwards. */
+double phl_seconds(void);

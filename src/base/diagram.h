@@ -1,0 +1,16 @@
+#pragma once
+
+#include "base/memory.h"
+#include "phlin/diagram.h"
+
+static inline bool phl_pairs_append(phl_pairs *pairs, phl_pair pair, phl_error *error) {
+    if (!PHL_RESERVE(pairs->items, pairs->capacity, pairs->count + 1, error)) {
+        return false;
+    }
+    pairs->items[pairs->count++] = pair;
+    return true;
+}
+
+static inline bool phl_has_degree(phl_degrees degrees, int degree) {
+    return (degrees >> degree & 1) != 0;
+}

@@ -1,0 +1,30 @@
+/* Checked allocation. Every block is released with free(). */
+#pragma once
+
+#include <stdint.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+
+#define PHL_LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
+#define PHL_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define PHL_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* NULL, with `error` set, on overflow or exhaustion; never for a count of 0. */
+void *phl_allocate(int64_t count, size_t size, phl_error *error);
+void *phl_allocate_zeroed(int64_t count, size_t size, phl_error *error);
+char *phl_copy_string(const char *text, phl_error *error);
+
+/* Grows the array whose pointer is at `address` to hold `needed` items. A failure leaves it whole.
+ */
+bool phl_grow(void *address, int64_t *capacity, int64_t needed, size_t size, phl_error *error);
+
+/* True on success, so they chain: `ok = PHL_NEW(a, n, error) && PHL_NEW(b, n, error)`. */
+#define PHL_NEW(pointer, count, error)                                                             \
+    (((pointer) = phl_allocate((count), sizeof *(pointer), (error))) != NULL)
+#define PHL_NEW_ZEROED(pointer, count, error)                                                      \
+    (((pointer) = phl_allocate_zeroed((count), sizeof *(pointer), (error))) != NULL)
+#define PHL_RESERVE(pointer, capacity, needed, error)                                              \
+    (((pointer) != NULL && (needed) <= (capacity)) ||                                              \
+     (phl_grow(&(pointer), &(capacity), (needed), sizeof *(pointer), (error)) &&                   \
+      (pointer) != NULL))

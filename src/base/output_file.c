@@ -1,0 +1,111 @@
+#include "base/output_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/buffer.h"
+#include "base/memory.h"
+
+bool phl_write_failed(const char *path, phl_error *error) {
+    return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot write: %s", path,
+                    strerror(errno != 0 ? errno : EIO));
+}
+
+char *phl_partial_path(const char *path, phl_error *error) {
+    return phl_format(error, "%s.partial", path);
+}
+
+/* Without this, a node that loses power could keep the new name and lose the content. */
+static bool reach_disk(const char *path) {
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    bool synced = descriptor >= 0 && (fdatasync(descriptor) == 0 || errno == EINVAL);
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    return synced;
+}
+
+bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error) {
+    bool ok = complete && ((reach_disk(partial_path) && rename(partial_path, path) == 0) ||
+                           phl_write_failed(path, error));
+    if (!ok && partial_path != NULL) {
+        unlink(partial_path);
+    }
+    return ok;
+}
+
+/* Renaming over a pipe or a device, such as /dev/stdout, would replace it. */
+static bool is_special(const char *path) {
+    struct stat status;
+    return strncmp(path, "/dev/", 5) == 0 && strncmp(path, "/dev/shm/", 9) != 0
+               ? true
+               : stat(path, &status) == 0 && !S_ISREG(status.st_mode);
+}
+
+bool phl_output_open(phl_output_file *file, const char *path, phl_error *error) {
+    *file = (phl_output_file){.path = phl_copy_string(path ? path : "standard output", error)};
+    if (file->path == NULL) {
+        return false;
+    }
+    if (path == NULL) {
+        file->stream = stdout;
+    } else if (is_special(path)) {
+        file->stream = fopen(path, "wbe");
+    } else {
+        file->partial_path = phl_partial_path(path, error);
+        if (file->partial_path == NULL) {
+            return false;
+        }
+        file->stream = fopen(file->partial_path, "wbe");
+    }
+    return file->stream != NULL || phl_write_failed(file->path, error);
+}
+
+bool phl_output_close(phl_output_file *file, bool complete, phl_error *error) {
+    bool ok = complete && file->stream != NULL;
+    if (file->stream != NULL) {
+        bool written = fflush(file->stream) == 0 && !ferror(file->stream);
+        written = (file->stream == stdout || fclose(file->stream) == 0) && written;
+        ok = ok && (written || phl_write_failed(file->path, error));
+    }
+    if (file->partial_path != NULL) {
+        ok = phl_publish(file->partial_path, file->path, ok, error);
+    }
+    free(file->path);
+    free(file->partial_path);
+    *file = (phl_output_file){0};
+    return ok;
+}
+
+static bool is_formula(const char *text) {
+    const char *start = text + strspn(text, " ");
+    if (*start == '\0' || strchr("=+-@\t\r", *start) == NULL) {
+        return false;
+    }
+    char *end;
+    strtod(start, &end);
+    bool plain_number = *end == '\0' && strspn(start, "+-.0123456789eE") == strlen(start);
+    return !plain_number;
+}
+
+void phl_write_csv_text(FILE *stream, const char *text) {
+    bool quoted = text[strcspn(text, ",;\"\t\r\n")] != '\0' || text[0] == ' ';
+    if (quoted) {
+        fputc('"', stream);
+    }
+    if (is_formula(text)) {
+        fputc('\'', stream);
+    }
+    for (const char *letter = text; *letter != '\0'; letter++) {
+        if (*letter == '"') {
+            fputc('"', stream);
+        }
+        fputc(*letter, stream);
+    }
+    if (quoted) {
+        fputc('"', stream);
+    }
+}

@@ -1,0 +1,30 @@
+/* Results appear whole or not at all: they are written under a temporary name and then renamed. */
+#pragma once
+
+#include <stdio.h>
+
+#include "base/error.h"
+
+typedef struct phl_output_file {
+    FILE *stream; /* write errors stick to it, and closing reports them */
+    char *path;
+    char *partial_path; /* NULL when the stream is not a file of its own */
+} phl_output_file;
+
+/* A NULL path stands for standard output. */
+bool phl_output_open(phl_output_file *file, const char *path, phl_error *error);
+
+/* Publishes the file if `complete` and every write succeeded, and removes it otherwise. Returns
+ * whether it was published; `error` is left alone unless `complete`. Safe after a failed open. */
+bool phl_output_close(phl_output_file *file, bool complete, phl_error *error);
+
+/* The same two steps, for libraries that open files by name. The caller frees the name. */
+char *phl_partial_path(const char *path, phl_error *error);
+bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error);
+
+/* Reports errno as a failure to write `path`, and returns false. */
+bool phl_write_failed(const char *path, phl_error *error);
+
+/* Writes one CSV field, quoted where needed. Text that a spreadsheet would run as a formula gets a
+ * leading apostrophe. */
+void phl_write_csv_text(FILE *stream, const char *text);

@@ -1,0 +1,71 @@
+#include "base/path.h"
+
+#include <errno.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/buffer.h"
+#include "base/memory.h"
+
+char *phl_path_join(const char *folder, const char *name, phl_error *error) {
+    size_t length = strlen(folder);
+    return phl_format(error, "%s%s%s", folder, length == 0 || folder[length - 1] == '/' ? "" : "/",
+                      name);
+}
+
+char *phl_path_beside(const char *anchor, const char *written, phl_error *error) {
+    const char *last_slash = strrchr(anchor, '/');
+    bool absolute = written[0] == '/' || written[0] == '\\';
+    int folder_length = absolute || last_slash == NULL ? 0 : (int)(last_slash - anchor) + 1;
+    char *path = phl_format(error, "%.*s%s", folder_length, anchor, written);
+    if (path != NULL && strchr(written, '\\') != NULL && !phl_path_exists(path)) {
+        for (char *letter = path + folder_length; *letter != '\0'; letter++) {
+            if (*letter == '\\') {
+                *letter = '/';
+            }
+        }
+    }
+    return path;
+}
+
+bool phl_path_has_extension(const char *path, const char *extension) {
+    size_t length = strlen(path);
+    size_t extension_length = strlen(extension);
+    return length >= extension_length &&
+           strcasecmp(path + length - extension_length, extension) == 0;
+}
+
+bool phl_path_exists(const char *path) {
+    return access(path, F_OK) == 0;
+}
+
+static bool make_one_folder(const char *path) {
+    struct stat status;
+    if (mkdir(path, 0777) == 0) {
+        return true;
+    }
+    int cause = errno == EEXIST ? ENOTDIR : errno;
+    bool present = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+    errno = cause;
+    return present;
+}
+
+bool phl_make_folder(const char *path, phl_error *error) {
+    char *partial = phl_copy_string(path, error);
+    if (partial == NULL) {
+        return false;
+    }
+    bool ok = true;
+    for (char *slash = strchr(partial, '/'); ok && slash != NULL; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        ok = slash == partial || make_one_folder(partial);
+        *slash = '/';
+    }
+    ok = (ok && make_one_folder(path)) ||
+         PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot make this folder: %s", path,
+                  strerror(errno));
+    free(partial);
+    return ok;
+}

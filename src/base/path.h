@@ -1,0 +1,18 @@
+/* File names. The caller frees each returned string; NULL comes with `error` set. */
+#pragma once
+
+#include "base/error.h"
+
+char *phl_path_join(const char *folder, const char *name, phl_error *error);
+
+/* Where `written` points when it stands inside the file `anchor`. Backslashes separate folders,
+ * unless a file has that very name. */
+char *phl_path_beside(const char *anchor, const char *written, phl_error *error);
+
+/* Ignores letter case. `extension` includes its dot. */
+bool phl_path_has_extension(const char *path, const char *extension);
+
+bool phl_path_exists(const char *path);
+
+/* Makes the folder and its parents, where missing. */
+bool phl_make_folder(const char *path, phl_error *error);

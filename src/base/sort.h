@@ -1,0 +1,22 @@
+#pragma once
+
+#include <stdint.h>
+#include <string.h>
+
+#include "base/error.h"
+
+typedef struct phl_keyed {
+    uint64_t key;
+    int64_t item;
+} phl_keyed;
+
+/* A key that orders as the number does. */
+static inline uint64_t phl_double_key(double value) {
+    uint64_t bits;
+    value += 0.0; /* -0 becomes +0 */
+    memcpy(&bits, &value, sizeof bits);
+    return bits >> 63 ? ~bits : bits | 1ULL << 63;
+}
+
+/* Stable, by ascending key. */
+bool phl_sort_keyed(phl_keyed *entries, int64_t count, phl_error *error);

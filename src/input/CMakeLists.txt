@@ -1,0 +1,3 @@
+add_subdirectory(text)
+add_subdirectory(volume)
+add_subdirectory(points)

@@ -1,0 +1,34 @@
+/* Sample sheets: CSV with a header, in the dialects that spreadsheets write. */
+#pragma once
+
+#include <stdint.h>
+
+#include "phlin/error.h"
+
+typedef struct phl_sheet phl_sheet;
+
+/* The header is the first row with a column named `key_column`. */
+bool phl_sheet_read(const char *path, const char *key_column, phl_sheet **sheet, phl_error *error);
+
+int64_t phl_sheet_row_count(const phl_sheet *sheet);
+int phl_sheet_column_count(const phl_sheet *sheet);
+const char *phl_sheet_column_name(const phl_sheet *sheet, int column);
+
+/* An exact match wins over one that ignores letter case; -1 where there is neither. */
+int phl_sheet_column(const phl_sheet *sheet, const char *name);
+
+/* UTF-8, trimmed, never NULL. The sheet owns it. */
+const char *phl_sheet_text(const phl_sheet *sheet, int64_t row, int column);
+
+/* The row's line in the file, from 1. */
+int64_t phl_sheet_line(const phl_sheet *sheet, int64_t row);
+
+/* Whether the cell is written as a number in the sheet's dialect, be it inf, nan or ambiguous. */
+bool phl_sheet_is_number(const phl_sheet *sheet, int64_t row, int column);
+
+/* A finite number, or an error that names the file, line, column and value. */
+bool phl_sheet_number(const phl_sheet *sheet, int64_t row, int column, double *value,
+                      phl_error *error);
+
+/* Safe on NULL. */
+void phl_sheet_free(phl_sheet *sheet);

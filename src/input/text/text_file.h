@@ -1,0 +1,11 @@
+/* Text files as people save them. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* Reads a whole file, gzipped or not, as UTF-8 with \n line ends and no byte-order mark. Refuses
+ * more than `max_bytes` of text. The caller frees `text`. */
+bool phl_text_read(const char *path, int64_t max_bytes, phl_buffer *text, phl_error *error);
+
+/* True if all of `text`, blanks aside, is one number with a decimal point. Takes inf and nan. */
+bool phl_parse_number(const char *text, double *value);

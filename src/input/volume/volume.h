@@ -1,0 +1,49 @@
+/* Image and volume files, read a block at a time. Errors name the file. One thread at a time may
+ * use a volume; separate volumes can be used at once. */
+#pragma once
+
+#include "phlin/grid.h"
+
+/* What a file cannot say of itself. May be zeroed. */
+typedef struct phl_volume_hints {
+    int dimension; /* of `shape`; 0 where none is given */
+    int64_t shape[PHL_MAX_AXES];
+    bool has_type;
+    phl_type type;
+    bool big_endian;
+    const char *dataset;  /* the array inside an HDF5 file; NULL for the only one */
+    int64_t cache_budget; /* bytes of decoded slices to keep between blocks; 0 for the default */
+} phl_volume_hints;
+
+enum { PHL_NOTE_SIZE = 256 };
+
+typedef struct phl_volume_info {
+    phl_grid layout;              /* its `values` are NULL */
+    double spacing[PHL_MAX_AXES]; /* as the file states it, or 0 */
+    bool periodic[PHL_MAX_AXES];  /* as the file states it */
+    bool top_cells;               /* the format defines its values on top cells */
+    bool decodes_slices;          /* a block costs whole slices, so read blocks in z order */
+    char note[PHL_NOTE_SIZE];     /* what the user should know, such as how colour became grey */
+} phl_volume_info;
+
+typedef struct phl_volume phl_volume;
+
+/* Reads headers only, where the format allows. `path` may be a folder of slices. */
+bool phl_volume_open(const char *path, const phl_volume_hints *hints, phl_volume **volume,
+                     phl_error *error);
+
+const phl_volume_info *phl_volume_describe(const phl_volume *volume);
+
+/* The files that hold the volume, headers included, by index; NULL past the last. */
+const char *phl_volume_file(const phl_volume *volume, int64_t index);
+
+/* The caller frees `block`. A NaN is an error that gives its position in the whole volume. */
+bool phl_volume_read_block(phl_volume *volume, const int64_t origin[PHL_MAX_AXES],
+                           const int64_t size[PHL_MAX_AXES], phl_grid *block, phl_error *error);
+
+/* Safe on NULL. */
+void phl_volume_close(phl_volume *volume);
+
+/* Understands "uint8" to "float64" and their usual aliases. */
+bool phl_type_from_name(const char *name, phl_type *type);
+const char *phl_type_name(phl_type type);

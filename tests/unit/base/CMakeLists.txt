@@ -1,0 +1,1 @@
+phlin_test(base USES phlin_base)

@@ -1,0 +1,74 @@
+#include "testing.h"
+
+#include <stdio.h>
+
+#include "base/memory.h"
+#include "base/number_format.h"
+#include "base/output_file.h"
+#include "base/random.h"
+#include "base/sort.h"
+
+static void sort_is_ordered_and_stable(void **state) {
+    (void)state;
+    static phl_keyed entries[5000];
+    phl_error error;
+    for (int trial = 0; trial < 40; trial++) {
+        phl_random random = phl_random_stream(1, trial);
+        int64_t count = phl_random_below(&random, PHL_LENGTH(entries));
+        int64_t item_sum = 0;
+        for (int64_t i = 0; i < count; i++) {
+            double value = round(phl_random_normal(&random) * pow(2, trial));
+            entries[i] = (phl_keyed){phl_double_key(value), i};
+        }
+        assert_succeeds(phl_sort_keyed(entries, count, &error), &error);
+        for (int64_t i = 0; i < count; i++) {
+            item_sum += entries[i].item;
+            assert_true(
+                i == 0 || entries[i - 1].key < entries[i].key ||
+                (entries[i - 1].key == entries[i].key && entries[i - 1].item < entries[i].item));
+        }
+        assert_int_equal(item_sum, count * (count - 1) / 2);
+    }
+}
+
+static void numbers_read_back_exactly(void **state) {
+    (void)state;
+    phl_random random = phl_random_stream(2, 0);
+    for (int trial = 0; trial < 2000; trial++) {
+        double value = ldexp(phl_random_normal(&random), trial % 200 - 100);
+        assert_true(strtod(phl_format_number(value).text, NULL) == value);
+    }
+    assert_string_equal(phl_format_number(0.1).text, "0.1");
+    assert_string_equal(phl_format_number(-120).text, "-120");
+    assert_string_equal(phl_format_number(-INFINITY).text, "-inf");
+}
+
+static void csv_text_cannot_run_as_a_formula(void **state) {
+    (void)state;
+    static const char *const cases[][2] = {{"plain", "plain"},    {"=1+1", "'=1+1"},
+                                           {"-1.5", "-1.5"},      {"-1+2", "'-1+2"},
+                                           {"@a,b", "\"'@a,b\""}, {"a\"b", "\"a\"\"b\""}};
+    for (int i = 0; i < PHL_LENGTH(cases); i++) {
+        char written[32] = "";
+        FILE *stream = fmemopen(written, sizeof written, "w");
+        phl_write_csv_text(stream, cases[i][0]);
+        fclose(stream);
+        assert_string_equal(written, cases[i][1]);
+    }
+}
+
+static void oversized_allocation_is_an_error(void **state) {
+    (void)state;
+    phl_error error;
+    assert_fails_with(phl_allocate(INT64_MAX, 16, &error) != NULL, &error, "out of memory");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(sort_is_ordered_and_stable),
+        cmocka_unit_test(numbers_read_back_exactly),
+        cmocka_unit_test(csv_text_cannot_run_as_a_formula),
+        cmocka_unit_test(oversized_allocation_is_an_error),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,67 @@
+"""Timing, peak memory and the table that every benchmark prints."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    peak_bytes: int
+    output: str
+
+
+def best_time(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
+    """The shortest wall time of several calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def run_process(
+    command: Sequence[str | Path], threads: int = 1, variables: Mapping[str, str] | None = None
+) -> Usage:
+    """Wall time and peak resident memory of a command's largest process."""
+    environment = {
+        **os.environ,
+        "OMP_NUM_THREADS": str(threads),
+        "OPENBLAS_NUM_THREADS": str(threads),
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        **(variables or {}),
+    }
+    # GNU time forks afresh, so the peak does not include this interpreter's own memory.
+    with tempfile.NamedTemporaryFile("r") as report:
+        timed = ["/usr/bin/time", "-f", "%M", "-o", report.name, *map(str, command)]
+        start = time.perf_counter()
+        result = subprocess.run(timed, env=environment, capture_output=True, text=True)
+        seconds = time.perf_counter() - start
+        if result.returncode != 0:
+            raise RuntimeError(f"{' '.join(timed[5:])} failed:\n{result.stderr}")
+        return Usage(seconds, 1024 * int(report.read().split()[-1]), result.stdout)
+
+
+def public_data(name: str) -> Path | None:
+    """A path under PHLIN_TEST_DATA, or None with a notice where that is unset."""
+    folder = os.environ.get("PHLIN_TEST_DATA")
+    if not folder:
+        print(f"skipped {name}: PHLIN_TEST_DATA is not set")
+        return None
+    return Path(folder) / name
+
+
+def report(case: str, figures: str, target: str = "", met: bool = True) -> None:
+    """Prints one row of the results, with its verdict where it has a target."""
+    verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
+    print(f"| {case} | {figures} | {verdict} |", flush=True)

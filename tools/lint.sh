@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Checks the format and lints the given files, or every tracked file. Needs a configured build.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+build=${PHLIN_BUILD:-build}
+venv=${PHLIN_VENV:-.venv}
+
+if (($# > 0)); then files=("$@"); else mapfile -t files < <(git ls-files); fi
+
+# Runs a command on the files whose names match, if there are any.
+on() {
+    local pattern=$1
+    shift
+    printf '%s\n' "${files[@]}" | { grep -E "$pattern" || true; } | xargs -r -d '\n' "$@"
+}
+
+on '\.[ch]$' clang-format --dry-run --Werror
+on '\.py$' "$venv/bin/ruff" check --quiet
+on '\.py$' "$venv/bin/ruff" format --quiet --diff
+on '^tools/.*\.py$' "$venv/bin/mypy" --no-error-summary
+on '\.(sh|sbatch|bash)$|^\.ci/run$' shellcheck -x
+# One file a process: clang-tidy 14 carries va_list state over from one file to the next.
+on '\.c$' -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" --extra-arg=-fno-caret-diagnostics
