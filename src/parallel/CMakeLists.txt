@@ -1,0 +1,2 @@
+phlin_module(parallel SOURCES team.c USES phlin_base MPI::MPI_C OpenMP::OpenMP_C Threads::Threads)
+add_subdirectory(solvers)

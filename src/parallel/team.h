@@ -1,0 +1,58 @@
+/* The ranks that work together. Without a launcher MPI is never started, and the team is this
+ * process alone. All functions are collective; on a team of one they make no MPI call. */
+#pragma once
+
+#include <mpi.h>
+#include <stdint.h>
+
+#include "base/buffer.h"
+
+typedef struct phl_team {
+    MPI_Comm comm; /* MPI_COMM_NULL on a team of one */
+    int rank, size;
+} phl_team;
+
+/* Starts MPI if a launcher started this process. */
+phl_team phl_team_start(void);
+void phl_team_finish(void);
+
+static inline phl_team phl_team_alone(void) {
+    return (phl_team){.comm = MPI_COMM_NULL, .rank = 0, .size = 1};
+}
+
+/* The ranks that give the same colour, in their order. Release it with phl_team_free. */
+phl_team phl_team_split(const phl_team *team, int colour);
+void phl_team_free(phl_team *team);
+
+/* How many of the ranks share this node's memory. */
+int phl_team_ranks_on_node(const phl_team *team);
+
+bool phl_team_vote(const phl_team *team, bool succeeded, phl_error *error);
+
+/* True if every rank succeeded. Otherwise all get one error: the lowest failed rank's, where a real
+ * failure goes before PHL_STOPPED. Call it between any step that can fail and the next collective.
+ */
+static inline bool phl_team_agree(const phl_team *team, bool succeeded, phl_error *error) {
+    return phl_team_vote(team, succeeded, error) && succeeded;
+}
+
+bool phl_team_any(const phl_team *team, bool flag);
+void phl_team_broadcast(const phl_team *team, void *bytes, int64_t size, int root);
+
+/* In place, with the result on every rank. */
+void phl_team_reduce(const phl_team *team, double *values, int64_t count, MPI_Op operation);
+void phl_team_reduce_integers(const phl_team *team, int64_t *values, int64_t count,
+                              MPI_Op operation);
+
+/* Fills an array on every rank where each byte was set by one rank at most and is zero elsewhere.
+ * Unlike a sum, it keeps every bit. */
+void phl_team_merge(const phl_team *team, void *bytes, int64_t size);
+
+/* Replaces each rank's bytes by those of all ranks, in rank order. The ranks agree on the result,
+ * which is false too if any of their buffers had failed. */
+bool phl_team_concatenate(const phl_team *team, phl_buffer *buffer, phl_error *error);
+
+/* Where an even share of `count` items starts; rank r owns up to the start of rank r + 1. */
+static inline int64_t phl_share_start(int64_t count, int64_t rank, int64_t size) {
+    return count / size * rank + count % size * rank / size;
+}
