@@ -67,3 +67,10 @@ bool phl_grow(void *address, int64_t *capacity, int64_t needed, size_t size, phl
     *capacity = count;
     return true;
 }
+
+void phl_free_texts(char **texts, int64_t count) {
+    for (int64_t i = 0; texts != NULL && i < count; i++) {
+        free(texts[i]);
+    }
+    free(texts);
+}

@@ -28,3 +28,6 @@ bool phl_grow(void *address, int64_t *capacity, int64_t needed, size_t size, phl
     (((pointer) != NULL && (needed) <= (capacity)) ||                                              \
      (phl_grow(&(pointer), &(capacity), (needed), sizeof *(pointer), (error)) &&                   \
       (pointer) != NULL))
+
+/* Frees `count` strings and their array. Safe on NULL. */
+void phl_free_texts(char **texts, int64_t count);

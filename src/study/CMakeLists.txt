@@ -1,0 +1,3 @@
+foreach(part samples features fit explain)
+  add_subdirectory(${part})
+endforeach()

@@ -1,0 +1,21 @@
+/* Stopping early, on a signal or before the time limit. */
+#pragma once
+
+#include "parallel/team.h"
+
+/* Catches SIGUSR1 and SIGTERM, and starts the clock of the time limit. */
+void phl_stop_listen(void);
+
+/* NaN for none. */
+void phl_stop_set_time_limit(double seconds);
+
+/* Call it once a piece of work is safe on disk. The time limit stops no run before that, because a
+ * job that requeues itself would never end. */
+void phl_stop_note_progress(void);
+
+/* False, with PHL_STOPPED, if a step of about `step_seconds` should not be started. Any thread may
+ * call it. */
+bool phl_may_continue(double step_seconds, phl_error *error);
+
+/* The same, agreed among the ranks. */
+bool phl_team_may_continue(const phl_team *team, double step_seconds, phl_error *error);

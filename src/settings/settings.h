@@ -1,0 +1,144 @@
+/* The settings of a study. One table (table.c) drives the study file, the flags, the help and the
+ * checks. Text and lists belong to the phl_settings that holds them. */
+#pragma once
+
+#include <jansson.h>
+
+#include "phlin/cubical.h"
+
+/* A count of 0 means not given, or `auto`; so does NaN for a single number, and NULL for text. */
+typedef struct phl_numbers {
+    int count;
+    double *values;
+} phl_numbers;
+
+typedef struct phl_words {
+    int count;
+    const char **items;
+} phl_words;
+
+typedef struct phl_named_numbers {
+    int count;
+    const char **names;
+    double *values;
+} phl_named_numbers;
+
+/* For settings that take either values or one special word. */
+typedef struct phl_numbers_or_word {
+    phl_numbers numbers;
+    bool word;
+} phl_numbers_or_word;
+
+typedef struct phl_mapping_or_word {
+    phl_named_numbers mapping;
+    bool word;
+} phl_mapping_or_word;
+
+/* Bit k stands for axis k. */
+enum { PHL_AXES_UNSET = -1, PHL_EVERY_AXIS = 1 << PHL_MAX_AXES };
+
+/* Each choice is the index of its word in the table, or PHL_AUTO. */
+enum { PHL_AUTO = -1 };
+enum { PHL_AS_IMAGE, PHL_AS_POINTS, PHL_AS_DISTANCES };
+enum { PHL_BY_SUBLEVEL, PHL_BY_SUPERLEVEL, PHL_BY_DISTANCE, PHL_BY_CECH, PHL_BY_RIPS };
+enum { PHL_ENDIAN_LITTLE, PHL_ENDIAN_BIG };
+enum { PHL_SET_LINEAR, PHL_SET_LOGISTIC, PHL_SET_SVM };
+enum { PHL_SET_LASSO, PHL_SET_RIDGE, PHL_SET_ELASTIC_NET };
+enum { PHL_RULE_BEST, PHL_RULE_ONE_STANDARD_ERROR };
+enum { PHL_SELECT_BY_CONTRIBUTION, PHL_SELECT_BY_REGION };
+
+typedef struct phl_image_settings {
+    double sigma, C, p;
+    phl_numbers birth_range, death_range, bins;
+} phl_image_settings;
+
+typedef struct phl_settings {
+    json_t *values; /* every key that was given, in canonical form; paths are absolute */
+
+    const char *samples, *target, *target_volume, *output;
+    phl_words covariates;
+    bool skip_bad;
+
+    int content;
+    phl_numbers shape;
+    const char *dtype, *dataset;
+    int endian;
+    phl_numbers tile, stride;
+    const char *mask;
+
+    int filtration;
+    phl_numbers degrees;
+    int periodic;                /* axis bits, PHL_EVERY_AXIS or PHL_AXES_UNSET */
+    phl_numbers_or_word spacing; /* the word is `file` */
+    phl_numbers phase;
+    phl_numbers_or_word threshold; /* the word is `otsu` */
+    bool invert;
+    int metric, construction; /* a phl_metric; a phl_construction or PHL_AUTO */
+    int through;              /* an axis, or PHL_AUTO for none */
+    phl_numbers cell;
+    phl_mapping_or_word radii; /* the word is `column` */
+    phl_words species;
+    bool squared;
+    double max_radius;
+
+    phl_image_settings image;                         /* for all degrees */
+    phl_image_settings degree_image[PHL_MAX_DEGREES]; /* the same, with each degree's overrides */
+
+    const char *features;
+    int model, penalty, lambda_rule;
+    double l1_ratio, test_fraction;
+    phl_numbers lambda;
+    phl_mapping_or_word class_weight; /* the word is `balanced` */
+    int64_t lambda_count, folds, seed, stability;
+    int64_t ranks_per_fit; /* 0 for automatic */
+    json_t *grid;          /* NULL, or key → array of canonical values */
+
+    const char *sample, *plot;
+    int64_t frame; /* -1 where not given */
+    int64_t explain_samples, explain_pairs;
+    int select;
+    double region_threshold;
+
+    double time_limit, memory; /* seconds; GB a rank */
+    phl_numbers shard;         /* index and count */
+    bool dry_run, quiet;
+} phl_settings;
+
+/* What a key changes. */
+typedef enum phl_setting_scope {
+    PHL_SCOPE_SAMPLES = 1, /* which samples there are, their targets and their folds */
+    PHL_SCOPE_DIAGRAM = 2,
+    PHL_SCOPE_IMAGE = 4, /* the feature file, given the diagrams */
+    PHL_SCOPE_FIT = 8,
+    PHL_SCOPE_EXPLAIN = 16,
+    PHL_SCOPE_RUN = 32 /* no result */
+} phl_setting_scope;
+
+enum { PHL_SCOPE_RESULTS = PHL_SCOPE_RUN - 1 };
+
+/* Checks a mapping of keys to values and fills in the defaults. The caller frees `settings`, here
+ * and below, even after a failure. */
+bool phl_settings_create(json_t *values, phl_settings *settings, phl_error *error);
+
+/* `base` with the keys of `overrides` replaced; a JSON null removes a key. */
+bool phl_settings_derive(const phl_settings *base, json_t *overrides, phl_settings *settings,
+                         phl_error *error);
+
+/* From the `settings` attribute of a result file. */
+bool phl_settings_from_text(const char *text, phl_settings *settings, phl_error *error);
+
+/* The keys of some scopes as a new JSON object, defaults included; NULL with `error` set. */
+json_t *phl_settings_to_json(const phl_settings *settings, unsigned scopes, phl_error *error);
+
+/* The same as text, which the caller frees. Equal settings give equal text. */
+char *phl_settings_to_text(const phl_settings *settings, unsigned scopes, phl_error *error);
+
+/* The product of the lists under `grid`; 1 where there is none. Points that share diagrams are
+ * neighbours, and among them those that share images. */
+int64_t phl_grid_point_count(const phl_settings *settings);
+
+/* A new JSON object with one point's keys, to derive its settings from; NULL with `error` set. */
+json_t *phl_grid_point(const phl_settings *settings, int64_t index, phl_error *error);
+
+/* Safe on zeroed settings. */
+void phl_settings_free(phl_settings *settings);

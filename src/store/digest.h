@@ -1,0 +1,23 @@
+/* 128-bit hashes that name a piece of work by everything it depends on. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+typedef struct phl_digest {
+    uint64_t low, high;
+} phl_digest;
+
+/* Chains from `previous`, which starts zeroed. */
+phl_digest phl_digest_add(phl_digest previous, const void *bytes, size_t size);
+
+/* NULL counts as "". */
+phl_digest phl_digest_add_text(phl_digest previous, const char *text);
+
+bool phl_digest_add_file(phl_digest *digest, const char *path, phl_error *error);
+
+static inline bool phl_digest_equal(phl_digest a, phl_digest b) {
+    return a.low == b.low && a.high == b.high;
+}

@@ -1,0 +1,23 @@
+/* Reading features.h5, and the groups that other result files share with it. */
+#pragma once
+
+#include "image/layout.h"
+#include "store/sample_table.h"
+
+typedef struct phl_feature_header {
+    phl_sample_table table;
+    phl_feature_layout layout;
+    char *settings;    /* resolved; NULL in a file made elsewhere */
+    phl_digest digest; /* of all that the file depends on; zeroed in a file made elsewhere */
+} phl_feature_header;
+
+/* Reads all but /features and /diagrams. The caller frees `header`, even after a failure. */
+bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header);
+void phl_feature_header_free(phl_feature_header *header);
+
+/* One sample's part of /diagrams. The caller frees `pairs`. */
+bool phl_diagrams_read(phl_hdf5 *file, int64_t row, phl_pair_table *pairs);
+
+/* The group /images. Reading leaves the layout zeroed where the group is missing. */
+bool phl_layout_write(phl_hdf5 *file, const phl_feature_layout *layout);
+bool phl_layout_read(phl_hdf5 *file, phl_feature_layout *layout);

@@ -1,0 +1,82 @@
+/* HDF5 files, for one thread at a time. After a failure every further call does nothing and returns
+ * false, so a run of calls needs one check. Names are paths; missing groups are created. */
+#pragma once
+
+#include <hdf5.h>
+
+#include "parallel/team.h"
+#include "store/digest.h"
+
+enum { PHL_FORMAT_VERSION = 1 };
+
+typedef struct phl_hdf5 {
+    hid_t id;
+    const char *path; /* for messages; the caller keeps it alive */
+    bool writing, failed;
+    phl_error error;
+} phl_hdf5;
+
+/* Up to three sizes, slowest first; a scalar has none. */
+typedef struct phl_shape {
+    int rank;
+    int64_t size[3];
+} phl_shape;
+
+#define PHL_SCALAR ((phl_shape){0})
+#define PHL_VECTOR(count) ((phl_shape){1, {(count)}})
+#define PHL_MATRIX(rows, columns) ((phl_shape){2, {(rows), (columns)}})
+
+/* Rows and columns of a matrix. Of a vector, only the rows count. */
+typedef struct phl_window {
+    int64_t first_row, row_count, first_column, column_count;
+} phl_window;
+
+/* Call it first in main: it silences HDF5, and keeps it from retrying failed files at exit. */
+void phl_hdf5_start(void);
+
+/* For reading, by this rank alone. Refuses a newer format version. */
+bool phl_hdf5_open(phl_hdf5 *file, const char *path);
+
+/* Creates `partial_path` (see phl_partial_path and phl_publish), with the root attributes that
+ * every result carries. Messages name `path`. */
+bool phl_hdf5_create(phl_hdf5 *file, const char *path, const char *partial_path,
+                     const char *settings);
+
+/* Opens a file made by phl_hdf5_create on all ranks, through MPI-IO, to fill its windows. Opening
+ * and closing are collective. */
+bool phl_hdf5_open_shared(phl_hdf5 *file, const phl_team *team, const char *path,
+                          const char *partial_path);
+
+/* Always needed. Returns `ok` and whether all calls succeeded; the file's own failure, if any,
+ * replaces `error`. */
+bool phl_hdf5_close(phl_hdf5 *file, bool ok, phl_error *error);
+
+/* Fails the file with "<path>: <message>", as bad input. */
+bool phl_hdf5_reject(phl_hdf5 *file, const char *format, ...) PHL_PRINTF(2);
+
+/* `type` is a native type such as H5T_NATIVE_DOUBLE. NULL values only reserve the space. */
+bool phl_hdf5_write(phl_hdf5 *file, const char *name, hid_t type, phl_shape shape,
+                    const void *values);
+bool phl_hdf5_write_window(phl_hdf5 *file, const char *name, hid_t type, phl_window window,
+                           const void *values);
+bool phl_hdf5_write_texts(phl_hdf5 *file, const char *name, int64_t count, char *const *texts);
+bool phl_hdf5_set_text(phl_hdf5 *file, const char *attribute, const char *text);
+bool phl_hdf5_set_digest(phl_hdf5 *file, const char *attribute, phl_digest digest);
+
+bool phl_hdf5_has(phl_hdf5 *file, const char *name);
+bool phl_hdf5_holds_text(phl_hdf5 *file, const char *name);
+bool phl_hdf5_shape(phl_hdf5 *file, const char *name, phl_shape *shape);
+
+/* Converts to `type`; booleans read as 0 and 1. Fails unless there are exactly `count` values. */
+bool phl_hdf5_read(phl_hdf5 *file, const char *name, hid_t type, int64_t count, void *values);
+bool phl_hdf5_read_window(phl_hdf5 *file, const char *name, hid_t type, phl_window window,
+                          void *values);
+
+/* Fixed or variable length. Release them with phl_free_texts. */
+bool phl_hdf5_read_texts(phl_hdf5 *file, const char *name, int64_t count, char ***texts);
+
+/* A root attribute, which the caller frees; NULL where it is missing. */
+bool phl_hdf5_get_text(phl_hdf5 *file, const char *attribute, char **text);
+
+/* Zeroed where it is missing. */
+bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *digest);

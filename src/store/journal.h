@@ -1,0 +1,29 @@
+/* Finished work, kept as checksummed records in one append-only file a rank. Any number of ranks
+ * can read what any other number wrote, and damage costs only the records that it touches. */
+#pragma once
+
+#include "parallel/team.h"
+#include "store/digest.h"
+
+typedef struct phl_journal phl_journal;
+
+/* Collective. Indexes every file in `folder`. This rank appends to "<writer>-<rank>.journal", made
+ * on first use; a NULL writer drops what is appended, and a NULL folder holds nothing. */
+bool phl_journal_open(const phl_team *team, const char *folder, const char *writer,
+                      phl_journal **journal, phl_error *error);
+
+/* The next three may be called from several threads at once. An appended record survives a kill at
+ * once, and is found after the next phl_journal_sync. */
+bool phl_journal_has(const phl_journal *journal, phl_digest key);
+bool phl_journal_append(phl_journal *journal, phl_digest key, const void *bytes, int64_t size,
+                        phl_error *error);
+
+/* Reads the record's first `limit` bytes, or all with a limit of 0. The caller frees `record`. */
+bool phl_journal_read(phl_journal *journal, phl_digest key, int64_t limit, phl_buffer *record,
+                      phl_error *error);
+
+/* Collective. Flushes to disk, and tells every rank of the others' new records. */
+bool phl_journal_sync(phl_journal *journal, phl_error *error);
+
+/* Safe on NULL. */
+void phl_journal_close(phl_journal *journal);

@@ -1,0 +1,39 @@
+/* Everything about the rows of a feature matrix but the features. */
+#pragma once
+
+#include "store/hdf5_file.h"
+
+/* An unused sample overlaps a test block, so it may not train either. */
+enum { PHL_TRAIN = 0, PHL_TEST = 1, PHL_UNUSED = 2, PHL_SPLIT_UNSET = -1 };
+
+/* Owns its arrays. Those marked optional may be NULL. */
+typedef struct phl_sample_table {
+    int64_t count;
+    char **id;          /* /samples/id */
+    int8_t *split;      /* /split */
+    double *target;     /* optional; /target. For a text target, an index into class_names. */
+    int class_count;    /* 0 for a numeric target */
+    char **class_names; /* /classes, sorted */
+    int covariate_count;
+    char **covariate_names; /* /covariate_names */
+    double *covariates;     /* /covariates, count × covariate_count */
+    int64_t *fold;          /* optional; /samples/fold: the user's folds, numbered from 0 */
+    int64_t *group;         /* optional; /samples/group, numbered from 0 */
+    int64_t *scan;          /* optional; /samples/scan: the volume that each block was cut from */
+    int64_t *origin, *size; /* with `scan`; /samples/origin and /samples/size, count × 3 */
+    int64_t failed_count;   /* samples that were skipped */
+    char **failed_id, **failed_reason; /* /failed/id, /failed/reason */
+} phl_sample_table;
+
+bool phl_sample_table_write(phl_hdf5 *file, const phl_sample_table *table);
+
+/* For `count` rows. Also reads files made elsewhere: ids default to row numbers, every row trains
+ * unless there is a /split, and /target may hold text. The caller frees `table`. */
+bool phl_sample_table_read(phl_hdf5 *file, int64_t count, phl_sample_table *table);
+
+/* Sets the target from one label a sample. */
+bool phl_sample_table_set_classes(phl_sample_table *table, const char *const *labels,
+                                  phl_error *error);
+
+/* Safe on a zeroed table. */
+void phl_sample_table_free(phl_sample_table *table);

@@ -1,0 +1,17 @@
+/* Computes the diagrams of many samples on all ranks and threads. */
+#pragma once
+
+#include "study/samples/specimen.h"
+
+/* Takes a finished sample, on the rank and thread that computed it. Failing with PHL_BAD_INPUT
+ * marks the sample as bad; any other failure ends the batch. */
+typedef bool phl_sample_sink(void *context, const phl_specimen *specimen,
+                             const phl_pair_table *pairs, phl_error *error);
+
+/* Collective. Computes the samples that are `wanted` (NULL for all), the large ones first. On every
+ * rank, problems[i] becomes a new string where sample i is bad. */
+bool phl_compute_batch(const phl_team *team, const phl_recipe *recipe, const bool *wanted,
+                       phl_sample_sink *sink, void *context, char **problems, phl_error *error);
+
+/* Names the bad samples on standard error, and fails if there are any, unless `skip_bad`. */
+bool phl_report_problems(const phl_recipe *recipe, char *const *problems, phl_error *error);

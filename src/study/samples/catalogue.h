@@ -1,0 +1,54 @@
+/* The samples of a study: the rows of its sheet, with each sweep expanded into blocks and each
+ * trajectory into frames. Every rank holds the same catalogue. */
+#pragma once
+
+#include "input/points/content.h"
+#include "input/text/sheet.h"
+#include "input/volume/volume.h"
+#include "settings/settings.h"
+#include "store/journal.h"
+
+/* What a file's headers and bytes say. */
+typedef struct phl_source_facts {
+    phl_content content; /* unknown where the file cannot be read */
+    phl_digest digest;   /* of the bytes, with those of its mask and target volume */
+    phl_grid layout;     /* of a grid */
+    bool decodes_slices;
+    int64_t frame_count, point_count; /* of points; the first frame stands for all */
+    int dimension;
+} phl_source_facts;
+
+typedef struct phl_source {
+    char *path;
+    char *mask_path, *target_path; /* registered volumes, or NULL */
+    phl_source_facts facts;
+    char *problem; /* why it cannot be read, or NULL */
+    bool swept;    /* some sample is only a part of it */
+} phl_source;
+
+typedef struct phl_sample {
+    char *id;
+    int64_t source;
+    int64_t row; /* of the sheet, or -1 */
+    int64_t frame;
+    int64_t origin[PHL_MAX_AXES], size[PHL_MAX_AXES]; /* of a grid's block */
+    char *problem;                                    /* why it cannot be computed, or NULL */
+} phl_sample;
+
+typedef struct phl_catalogue {
+    phl_sheet *sheet; /* NULL where the input is a file of data */
+    const char *sheet_path;
+    int64_t source_count, sample_count;
+    phl_source *sources;
+    phl_sample *samples;
+} phl_catalogue;
+
+/* Collective. `input` is a sheet or one file of data. A file that cannot be read is no failure: it
+ * gives a sample with a problem. The caller frees `catalogue`, even after a failure. */
+bool phl_catalogue_build(const phl_team *team, const phl_settings *settings, const char *input,
+                         phl_journal *journal, phl_catalogue *catalogue, phl_error *error);
+
+/* -1 where no sample has that id. */
+int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id);
+
+void phl_catalogue_free(phl_catalogue *catalogue);

@@ -1,0 +1,49 @@
+/* One sample in memory, ready for the kernels. */
+#pragma once
+
+#include "base/pair_table.h"
+#include "phlin/simplicial.h"
+#include "study/samples/recipe.h"
+
+typedef struct phl_specimen {
+    const phl_sample *sample;
+    int filtration;
+    bool is_grid;
+
+    phl_grid grid;   /* what the kernel takes: for distances, ones on the foreground */
+    phl_grid stored; /* for distances with `keep_stored`, the values in the file */
+    phl_grid mask;
+    phl_cubical_options cubical;
+    double foreground_fraction, target_mean; /* NaN where they do not apply */
+    bool one_phase;
+
+    phl_frame frame;      /* as read, with every species */
+    phl_cloud cloud;      /* the chosen species; without coordinates for a distance matrix */
+    int32_t *input_index; /* NULL, or each cloud point's index in the frame */
+    phl_simplicial_options simplicial;
+
+    char note[2 * PHL_NOTE_SIZE]; /* how the file was understood */
+} phl_specimen;
+
+/* Keeps the last file open, for one thread. Starts zeroed, but for the recipe and the options. */
+typedef struct phl_loader {
+    const phl_recipe *recipe;
+    int threads; /* inside one sample */
+    bool keep_stored;
+    int64_t cache_budget;
+    const phl_source *source;
+    phl_volume *volume, *mask, *target;
+    phl_trajectory *trajectory;
+} phl_loader;
+
+/* The caller frees `specimen`, even after a failure. */
+bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specimen,
+                       phl_error *error);
+void phl_specimen_free(phl_specimen *specimen);
+void phl_loader_close(phl_loader *loader);
+
+bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, phl_error *error);
+
+/* The same pairs in the same order, with positions in the whole scan. The caller frees `pairs`. */
+bool phl_specimen_locate(const phl_specimen *specimen, const phl_diagram *diagram,
+                         phl_pair_table *pairs, phl_error *error);
