@@ -1,0 +1,129 @@
+#include "explain/diagram_plot.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/output_file.h"
+#include "explain/figure/plot.h"
+#include "explain/text.h"
+
+/* Pairs that share a spot are one dot, so the file stays small for any diagram. */
+enum { SPOTS = PHL_PLOT_SIDE / 2, SIZE_COUNT = 4 };
+
+typedef struct spot {
+    int64_t count;
+    double birth, death;
+} spot;
+
+static bool reaches(const phl_pair_table *pairs, double infinity) {
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        const phl_pair_columns *columns = &pairs->degree[degree];
+        for (int64_t i = 0; i < columns->count; i++) {
+            if (columns->birth[i] == infinity || columns->death[i] == infinity) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static phl_axis value_axis(const phl_pair_table *pairs) {
+    phl_axis axis = PHL_EMPTY_AXIS(NULL);
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        const phl_pair_columns *columns = &pairs->degree[degree];
+        for (int64_t i = 0; i < columns->count; i++) {
+            phl_axis_cover(&axis, columns->birth[i]);
+            phl_axis_cover(&axis, columns->death[i]);
+        }
+    }
+    phl_axis_pad(&axis);
+    return axis;
+}
+
+/* Infinite values are drawn on the frame. */
+static double clamped(const phl_axis *axis, double value) {
+    return fmin(fmax(value, axis->low), axis->high);
+}
+
+static int spot_index(const phl_axis *axis, double value) {
+    double share = (value - axis->low) / (axis->high - axis->low);
+    return (int)fmin(fmax(share * SPOTS, 0), SPOTS - 1);
+}
+
+/* A dot grows with each power of ten of the pairs that it stands for. */
+static void draw_degree(const phl_plot *plot, const phl_pair_columns *pairs, const char *colour,
+                        spot *spots) {
+    for (int i = 0; i < SPOTS * SPOTS; i++) {
+        spots[i].count = 0;
+    }
+    for (int64_t i = 0; i < pairs->count; i++) {
+        double birth = clamped(&plot->x, pairs->birth[i]);
+        double death = clamped(&plot->y, pairs->death[i]);
+        spot *place = &spots[spot_index(&plot->y, death) * SPOTS + spot_index(&plot->x, birth)];
+        *place = (spot){place->count + 1, birth, death};
+    }
+    for (int size = 0; size < SIZE_COUNT; size++) {
+        phl_plot_dots_begin(plot, colour, 4 + 1.6 * size, 0.7);
+        for (int i = 0; i < SPOTS * SPOTS; i++) {
+            if (spots[i].count > 0 &&
+                PHL_MIN((int)log10((double)spots[i].count), SIZE_COUNT - 1) == size) {
+                phl_plot_dot(plot, spots[i].birth, spots[i].death);
+            }
+        }
+        phl_plot_dots_end(plot);
+    }
+}
+
+static void draw_diagram(phl_buffer *svg, const phl_pair_table *pairs, const char *title,
+                         const char *unit, spot *spots) {
+    enum { LEGEND_ROOM = 176 };
+    phl_label birth = phl_with_unit("birth", unit);
+    phl_label death = phl_with_unit("death", unit);
+    phl_axis x = value_axis(pairs);
+    phl_axis y = x;
+    x.label = birth.text;
+    y.label = death.text;
+    phl_plot plot = phl_plot_begin(svg, title, x, y, LEGEND_ROOM);
+    phl_plot_diagonal(&plot);
+    phl_plot_frame(&plot);
+    double right = plot.left + plot.width;
+    if (reaches(pairs, INFINITY)) {
+        phl_svg_text(svg, right + 6, plot.top + 4.5, PHL_TEXT_START, "∞");
+    }
+    if (reaches(pairs, -INFINITY)) {
+        phl_svg_text(svg, right + 6, plot.top + plot.height + 4.5, PHL_TEXT_START, "−∞");
+    }
+    double line = plot.top + 36;
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        const phl_pair_columns *columns = &pairs->degree[degree];
+        if (columns->count > 0) {
+            draw_degree(&plot, columns, phl_series_colour(degree), spots);
+            phl_buffer_printf(svg, "<circle cx='%.0f' cy='%.0f' r='4' fill='%s'/>", right + 20,
+                              line, phl_series_colour(degree));
+            phl_svg_text(svg, right + 30, line + 4.5, PHL_TEXT_START,
+                         phl_label_of("degree %d (%" PRId64 ")", degree, columns->count).text);
+            line += 20;
+        }
+    }
+    phl_svg_end(svg);
+}
+
+bool phl_plot_diagram(const phl_pair_table *pairs, const char *title, const char *unit,
+                      const char *path, phl_error *error) {
+    phl_buffer svg = {0};
+    phl_output_file file = {0};
+    spot *spots;
+    bool ok = PHL_NEW(spots, SPOTS * SPOTS, error);
+    if (ok) {
+        draw_diagram(&svg, pairs, title, unit, spots);
+    }
+    ok = ok && phl_buffer_check(&svg, error) && phl_output_open(&file, path, error);
+    if (ok) {
+        fputs(phl_buffer_text(&svg), file.stream);
+    }
+    ok = phl_output_close(&file, ok, error);
+    phl_buffer_free(&svg);
+    free(spots);
+    return ok;
+}

@@ -1,0 +1,145 @@
+#include "explain/figure/plot.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "explain/text.h"
+
+enum { TICK_LENGTH = 4, MOST_TICKS = 16 };
+
+phl_plot phl_plot_begin(phl_buffer *svg, const char *title, phl_axis x, phl_axis y, double room) {
+    phl_svg_begin(svg, PHL_PLOT_LEFT + PHL_PLOT_SIDE + room,
+                  PHL_PLOT_TOP + PHL_PLOT_SIDE + PHL_PLOT_BELOW);
+    phl_svg_text(svg, PHL_PLOT_LEFT, PHL_PLOT_TOP - 12, PHL_TEXT_TITLE,
+                 phl_shortened(title, 44 + (int)room / 8).text);
+    return (phl_plot){svg, PHL_PLOT_LEFT, PHL_PLOT_TOP, PHL_PLOT_SIDE, PHL_PLOT_SIDE, x, y};
+}
+
+void phl_axis_cover(phl_axis *axis, double value) {
+    if (isfinite(value)) {
+        bool empty = axis->low > axis->high;
+        axis->low = empty ? value : fmin(axis->low, value);
+        axis->high = empty ? value : fmax(axis->high, value);
+    }
+}
+
+void phl_axis_pad(phl_axis *axis) {
+    if (axis->low > axis->high) {
+        axis->low = 0;
+        axis->high = 1;
+    }
+    double size = fmax(fabs(axis->low), fabs(axis->high));
+    double span = axis->high - axis->low;
+    double margin = span > 1e-9 * size ? 0.05 * span : size > 0 ? 0.1 * size : 0.5;
+    axis->low -= margin;
+    axis->high += margin;
+}
+
+double phl_plot_x(const phl_plot *plot, double x) {
+    return plot->left + plot->width * (x - plot->x.low) / (plot->x.high - plot->x.low);
+}
+
+double phl_plot_y(const phl_plot *plot, double y) {
+    return plot->top + plot->height * (plot->y.high - y) / (plot->y.high - plot->y.low);
+}
+
+/* 1, 2 or 5 times a power of ten. */
+static double tick_step(const phl_axis *axis, double pixels) {
+    double rough = fabs(axis->high - axis->low) / fmax(pixels / 52, 1.5);
+    double power = pow(10, floor(log10(rough)));
+    double step = power * (rough <= 1.2 * power   ? 1
+                           : rough <= 2.4 * power ? 2
+                           : rough <= 6 * power   ? 5
+                                                  : 10);
+    return axis->logarithmic ? fmax(step, 1) : step;
+}
+
+static phl_label tick_label(const phl_axis *axis, double value, double step) {
+    if (axis->logarithmic) {
+        return phl_label_of("%s", phl_rounded(pow(10, value), 1).text);
+    }
+    int digits = value == 0 ? 1 : (int)(floor(log10(fabs(value)) + 1e-9) - floor(log10(step))) + 1;
+    return phl_label_of("%s", phl_rounded(value, PHL_MAX(PHL_MIN(digits, 12), 1)).text);
+}
+
+static void draw_ticks(const phl_plot *plot, bool vertical) {
+    const phl_axis *axis = vertical ? &plot->y : &plot->x;
+    double step = tick_step(axis, vertical ? plot->height : plot->width);
+    double first = ceil(fmin(axis->low, axis->high) / step);
+    double bottom = plot->top + plot->height;
+    for (int tick = 0; tick < MOST_TICKS && !axis->bare; tick++) {
+        double value = (first + tick) * step + 0.0;
+        if (!(value <= fmax(axis->low, axis->high))) {
+            break;
+        }
+        double x = vertical ? plot->left : phl_plot_x(plot, value);
+        double y = vertical ? phl_plot_y(plot, value) : bottom;
+        phl_buffer_printf(plot->svg, "<path d='M%.1f %.1f%s%d' stroke='" PHL_INK "'/>", x, y,
+                          vertical ? "h-" : "v", TICK_LENGTH);
+        phl_svg_text(plot->svg, vertical ? x - 7 : x, vertical ? y + 4.5 : y + 18,
+                     vertical ? PHL_TEXT_END : PHL_TEXT_MIDDLE, tick_label(axis, value, step).text);
+    }
+}
+
+void phl_plot_frame(const phl_plot *plot) {
+    phl_buffer_printf(plot->svg,
+                      "<rect class='frame' x='%.1f' y='%.1f' width='%.1f' height='%.1f' "
+                      "fill='none' stroke='" PHL_INK "' data-ranges='%.12g %.12g %.12g %.12g'/>\n",
+                      plot->left, plot->top, plot->width, plot->height, plot->x.low, plot->x.high,
+                      plot->y.low, plot->y.high);
+    draw_ticks(plot, false);
+    draw_ticks(plot, true);
+    if (plot->x.label != NULL) {
+        phl_svg_text(plot->svg, plot->left + plot->width / 2, plot->top + plot->height + 38,
+                     PHL_TEXT_MIDDLE, plot->x.label);
+    }
+    if (plot->y.label != NULL) {
+        phl_svg_text(plot->svg, plot->left - 53, plot->top + plot->height / 2, PHL_TEXT_UPRIGHT,
+                     plot->y.label);
+    }
+}
+
+void phl_plot_guide(const phl_plot *plot, double x0, double y0, double x1, double y1) {
+    phl_buffer_printf(
+        plot->svg,
+        "<path d='M%.1f %.1fL%.1f %.1f' stroke='" PHL_FAINT_INK "' stroke-dasharray='4 3'/>\n",
+        phl_plot_x(plot, x0), phl_plot_y(plot, y0), phl_plot_x(plot, x1), phl_plot_y(plot, y1));
+}
+
+void phl_plot_diagonal(const phl_plot *plot) {
+    double low = fmax(plot->x.low, plot->y.low);
+    double high = fmin(plot->x.high, plot->y.high);
+    if (low < high) {
+        phl_plot_guide(plot, low, low, high, high);
+    }
+}
+
+void phl_plot_dots_begin(const phl_plot *plot, const char *colour, double diameter,
+                         double opacity) {
+    phl_buffer_printf(plot->svg,
+                      "<path stroke='%s' stroke-width='%.1f' stroke-opacity='%.2f' "
+                      "stroke-linecap='round' d='",
+                      colour, diameter, opacity);
+}
+
+void phl_plot_dot(const phl_plot *plot, double x, double y) {
+    phl_svg_command(plot->svg, 'M', phl_plot_x(plot, x), phl_plot_y(plot, y));
+    phl_buffer_append_text(plot->svg, "h.01");
+}
+
+void phl_plot_dots_end(const phl_plot *plot) {
+    phl_buffer_append_text(plot->svg, "'/>\n");
+}
+
+void phl_plot_legend(const phl_plot *plot, int line, const char *colour, const char *text) {
+    double x = plot->left + plot->width - 14;
+    double y = plot->top + plot->height - 14 - 18 * line;
+    phl_buffer_printf(plot->svg, "<circle cx='%.1f' cy='%.1f' r='4' fill='%s'/>", x, y, colour);
+    phl_svg_text(plot->svg, x - 10, y + 4.5, PHL_TEXT_END, text);
+}
+
+void phl_plot_cell_group(const phl_plot *plot, const char *name, int64_t columns, int64_t rows) {
+    phl_buffer_printf(plot->svg, "<g class='%s' transform='matrix(%.7g 0 0 %.7g %.1f %.1f)'>\n",
+                      name, plot->width / (double)columns, -plot->height / (double)rows, plot->left,
+                      plot->top + plot->height);
+}

@@ -1,0 +1,125 @@
+#include "explain/figure/svg.h"
+
+#include <math.h>
+#include <png.h>
+#include <string.h>
+#include <zlib.h>
+
+#include "base/memory.h"
+#include "explain/text.h"
+
+void phl_svg_begin(phl_buffer *svg, double width, double height) {
+    phl_buffer_printf(svg,
+                      "<svg xmlns='http://www.w3.org/2000/svg' "
+                      "xmlns:xlink='http://www.w3.org/1999/xlink' width='%.0f' height='%.0f' "
+                      "viewBox='0 0 %.0f %.0f' font-family='Helvetica, Arial, sans-serif' "
+                      "font-size='13' fill='" PHL_INK "'>\n"
+                      "<rect width='100%%' height='100%%' fill='#fff'/>\n",
+                      width, height, width, height);
+}
+
+void phl_svg_end(phl_buffer *svg) {
+    phl_buffer_append_text(svg, "</svg>\n");
+}
+
+static void append_escaped(phl_buffer *svg, const char *text) {
+    static const char special[] = "<>&";
+    static const char *const entities[] = {"&lt;", "&gt;", "&amp;"};
+    while (*text != '\0') {
+        const char *found = strchr(special, *text);
+        if (found != NULL) {
+            phl_buffer_append_text(svg, entities[found - special]);
+            text++;
+        } else {
+            text = phl_append_character(svg, text);
+        }
+    }
+}
+
+void phl_svg_text(phl_buffer *svg, double x, double y, phl_text_style style, const char *text) {
+    static const char *const attributes[] = {[PHL_TEXT_START] = "",
+                                             [PHL_TEXT_MIDDLE] = " text-anchor='middle'",
+                                             [PHL_TEXT_END] = " text-anchor='end'",
+                                             [PHL_TEXT_UPRIGHT] = " text-anchor='middle'",
+                                             [PHL_TEXT_TITLE] = " font-weight='bold'"};
+    phl_buffer_printf(svg, "<text x='%.1f' y='%.1f'%s", x, y, attributes[style]);
+    if (style == PHL_TEXT_UPRIGHT) {
+        phl_buffer_printf(svg, " transform='rotate(-90 %.1f %.1f)'", x, y);
+    }
+    phl_buffer_append_text(svg, ">");
+    append_escaped(svg, text);
+    phl_buffer_append_text(svg, "</text>\n");
+}
+
+void phl_svg_number(phl_buffer *svg, double value) {
+    char digits[24];
+    char *end = digits + sizeof digits;
+    char *start = end;
+    int64_t tenths = fabs(value) < 1e9 ? llround(fabs(value) * 10) : 0;
+    if (tenths % 10 != 0) {
+        *--start = (char)('0' + tenths % 10);
+        *--start = '.';
+    }
+    int64_t whole = tenths / 10;
+    do {
+        *--start = (char)('0' + whole % 10);
+        whole /= 10;
+    } while (whole > 0);
+    if (value < 0 && tenths > 0) {
+        *--start = '-';
+    }
+    phl_buffer_append(svg, start, (size_t)(end - start));
+}
+
+void phl_svg_command(phl_buffer *svg, char command, double x, double y) {
+    phl_buffer_append(svg, &command, 1);
+    phl_svg_number(svg, x);
+    phl_buffer_append(svg, " ", 1);
+    phl_svg_number(svg, y);
+}
+
+static void append_base64(phl_buffer *svg, const uint8_t *bytes, size_t size) {
+    static const char alphabet[] =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    for (size_t first = 0; first < size; first += 3) {
+        size_t count = PHL_MIN(size - first, 3);
+        uint32_t bits = 0;
+        for (size_t i = 0; i < count; i++) {
+            bits |= (uint32_t)bytes[first + i] << (16 - 8 * i);
+        }
+        char group[4] = {'=', '=', '=', '='};
+        for (size_t i = 0; i <= count; i++) {
+            group[i] = alphabet[bits >> (18 - 6 * i) & 63];
+        }
+        phl_buffer_append(svg, group, sizeof group);
+    }
+}
+
+void phl_svg_image(phl_buffer *svg, int columns, int rows, const uint8_t *pixels) {
+    png_image image = {.version = PNG_IMAGE_VERSION,
+                       .width = (png_uint_32)columns,
+                       .height = (png_uint_32)rows,
+                       .format = PNG_FORMAT_GRAY,
+                       .flags = PNG_IMAGE_FLAG_FAST};
+    png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+    phl_error ignored;
+    uint8_t *encoded;
+    if (PHL_NEW(encoded, (int64_t)size, &ignored) &&
+        png_image_write_to_memory(&image, encoded, &size, 0, pixels, 0, NULL)) {
+        phl_buffer_printf(svg,
+                          "<image width='%d' height='%d' image-rendering='optimizeSpeed' "
+                          "style='image-rendering:pixelated' xlink:href='data:image/png;base64,",
+                          columns, rows);
+        append_base64(svg, encoded, size);
+        phl_buffer_append_text(svg, "'/>\n");
+    } else {
+        svg->failed = true;
+    }
+    free(encoded);
+}
+
+const char *phl_series_colour(int index) {
+    static const char *const colours[] = {"#0072b2", "#e69f00", "#009e73", "#cc79a7",
+                                          "#56b4e9", "#d55e00", "#7a6f1f", "#555555"};
+    return colours[index % PHL_LENGTH(colours)];
+}

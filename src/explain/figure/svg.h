@@ -1,0 +1,39 @@
+/* SVG documents, built in a buffer that is checked once, when it is saved. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/buffer.h"
+
+#define PHL_INK "#22262b"
+#define PHL_FAINT_INK "#8a929b"
+#define PHL_POSITIVE "#d1352b"
+#define PHL_NEGATIVE "#2b6fc4"
+
+typedef enum phl_text_style {
+    PHL_TEXT_START,
+    PHL_TEXT_MIDDLE,
+    PHL_TEXT_END,
+    PHL_TEXT_UPRIGHT, /* centred, reading upwards */
+    PHL_TEXT_TITLE
+} phl_text_style;
+
+void phl_svg_begin(phl_buffer *svg, double width, double height);
+void phl_svg_end(phl_buffer *svg);
+
+/* Any bytes will do for `text`. */
+void phl_svg_text(phl_buffer *svg, double x, double y, phl_text_style style, const char *text);
+
+/* A path command, to a tenth of a pixel. Far quicker than printf. */
+void phl_svg_command(phl_buffer *svg, char command, double x, double y);
+void phl_svg_number(phl_buffer *svg, double value);
+
+/* An opaque grey picture, as a PNG that fills the rectangle of `columns` × `rows` user units. */
+void phl_svg_image(phl_buffer *svg, int columns, int rows, const uint8_t *pixels);
+
+/* One of a few colours that also differ for the colour-blind. */
+const char *phl_series_colour(int index);
+
+static inline const char *phl_sign_colour(double value) {
+    return value < 0 ? PHL_NEGATIVE : PHL_POSITIVE;
+}

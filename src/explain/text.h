@@ -1,0 +1,27 @@
+/* Users' text and numbers, as they appear in figures, pages and file names. */
+#pragma once
+
+#include "base/buffer.h"
+#include "base/number_format.h"
+
+/* Appends the UTF-8 character at `text`, or U+FFFD for a control character or a stray byte, which
+ * XML and JSON refuse. Returns the rest. */
+const char *phl_append_character(phl_buffer *buffer, const char *text);
+
+typedef struct phl_label {
+    char text[160];
+} phl_label;
+
+phl_label phl_label_of(const char *format, ...) PHL_PRINTF(1);
+
+/* "name (unit)", or the name alone for a NULL or empty unit. */
+phl_label phl_with_unit(const char *name, const char *unit);
+
+/* About `length` bytes at most, with an ellipsis in the middle if some were cut. */
+phl_label phl_shortened(const char *text, int length);
+
+/* "<number>-<text>", with nothing in it that a file system or a shell would mind. */
+phl_label phl_file_stem(int64_t number, const char *text);
+
+/* To some significant digits, with a true minus sign. */
+phl_number_text phl_rounded(double value, int digits);
