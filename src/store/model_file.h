@@ -67,8 +67,9 @@ bool phl_model_write(const char *path, const phl_model *model, phl_error *error)
 /* The caller frees `model`, even after a failure. */
 bool phl_model_read(const char *path, phl_model *model, phl_error *error);
 
-/* Safe on a zeroed model. */
+/* Safe on zeroed ones. */
 void phl_model_free(phl_model *model);
+void phl_grid_results_free(phl_grid_results *grid);
 
 /* A value for a regression, and otherwise a class number, from one sample's decisions. */
 double phl_model_prediction(const phl_model *model, const double *decisions);

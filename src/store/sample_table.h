@@ -35,5 +35,12 @@ bool phl_sample_table_read(phl_hdf5 *file, int64_t count, phl_sample_table *tabl
 bool phl_sample_table_set_classes(phl_sample_table *table, const char *const *labels,
                                   phl_error *error);
 
+/* The distinct values of the target, ascending. The caller frees `values`. */
+bool phl_sample_table_target_values(const phl_sample_table *table, double **values, int64_t *count,
+                                    phl_error *error);
+
+/* Makes a class of each value of a numeric target, in numeric order. */
+bool phl_sample_table_values_to_classes(phl_sample_table *table, phl_error *error);
+
 /* Safe on a zeroed table. */
 void phl_sample_table_free(phl_sample_table *table);

@@ -1,0 +1,232 @@
+#include "store/model_file.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#include "base/output_file.h"
+#include "store/hdf5_arrays.h"
+
+/* The single numbers of a model, for writing and reading alike. */
+static const struct {
+    const char *name;
+    size_t offset;
+} numbers[] = {
+    {"/lambda", offsetof(phl_model, lambda)},
+    {"/l1_ratio", offsetof(phl_model, objective.l1_ratio)},
+    {"/gap", offsetof(phl_model, gap)},
+    {"/scores/cv", offsetof(phl_model, scores.cv)},
+    {"/scores/cv_standard_error", offsetof(phl_model, scores.cv_standard_error)},
+    {"/scores/test", offsetof(phl_model, scores.test)},
+    {"/scores/baseline_cv", offsetof(phl_model, scores.baseline_cv)},
+    {"/scores/baseline_test", offsetof(phl_model, scores.baseline_test)},
+};
+
+static const char *const kinds[] = {
+    [PHL_SQUARED_ERROR] = "linear", [PHL_CROSS_ENTROPY] = "logistic", [PHL_SQUARED_HINGE] = "svm"};
+
+const char *phl_model_kind(const phl_model *model) {
+    return kinds[model->objective.loss];
+}
+
+enum { ABSENT = -1 };
+
+/* before × outputs × after, without the sizes that are ABSENT, and without a single output. */
+static phl_shape by_output(const phl_model *model, int64_t before, int64_t after) {
+    int64_t sizes[] = {before, model->output_count > 1 ? model->output_count : ABSENT, after};
+    phl_shape shape = {0};
+    for (int i = 0; i < PHL_LENGTH(sizes); i++) {
+        if (sizes[i] != ABSENT) {
+            shape.size[shape.rank++] = sizes[i];
+        }
+    }
+    return shape;
+}
+
+static void write_doubles(phl_hdf5 *file, const char *name, phl_shape shape, const double *values) {
+    phl_hdf5_write(file, name, H5T_NATIVE_DOUBLE, shape, values);
+}
+
+static void write_fit(phl_hdf5 *file, const phl_model *model) {
+    phl_hdf5_set_text(file, "model", phl_model_kind(model));
+    phl_hdf5_set_text(file, "penalty", phl_model_penalty(model));
+    phl_hdf5_set_digest(file, "digest", model->digest);
+    phl_hdf5_set_digest(file, "features_digest", model->features_digest);
+    for (int i = 0; i < PHL_LENGTH(numbers); i++) {
+        phl_hdf5_write(file, numbers[i].name, H5T_NATIVE_DOUBLE, PHL_SCALAR,
+                       (const char *)model + numbers[i].offset);
+    }
+    phl_hdf5_write(file, "/unconverged", H5T_NATIVE_INT64, PHL_SCALAR, &model->unconverged_count);
+    write_doubles(file, "/coefficients", by_output(model, ABSENT, model->layout.cell_count),
+                  model->coefficients);
+    write_doubles(file, "/covariate_coefficients",
+                  by_output(model, ABSENT, model->table.covariate_count),
+                  model->covariate_coefficients);
+    write_doubles(file, "/intercept", by_output(model, ABSENT, ABSENT), model->intercepts);
+}
+
+static void write_curve(phl_hdf5 *file, const phl_model *model) {
+    const phl_lambda_curve *curve = &model->curve;
+    write_doubles(file, "/path/lambda", PHL_VECTOR(curve->count), curve->lambdas);
+    write_doubles(file, "/path/cv_score", PHL_VECTOR(curve->count), curve->scores);
+    write_doubles(file, "/path/cv_standard_error", PHL_VECTOR(curve->count),
+                  curve->standard_errors);
+    write_doubles(file, "/path/coefficients",
+                  by_output(model, curve->fitted_count, model->layout.cell_count),
+                  curve->coefficients);
+}
+
+static void write_grid(phl_hdf5 *file, const phl_grid_results *grid) {
+    phl_shape column = PHL_VECTOR(grid->point_count);
+    phl_hdf5_write_texts(file, "/grid/keys", grid->key_count, grid->keys);
+    phl_hdf5_write_texts(file, "/grid/values", grid->point_count * grid->key_count, grid->values);
+    write_doubles(file, "/grid/cv_score", column, grid->scores);
+    write_doubles(file, "/grid/cv_standard_error", column, grid->standard_errors);
+    write_doubles(file, "/grid/lambda", column, grid->lambdas);
+}
+
+static void write_model(phl_hdf5 *file, const phl_model *model) {
+    int64_t samples = model->table.count;
+    write_fit(file, model);
+    write_curve(file, model);
+    if (model->layout.block_count > 0) {
+        phl_layout_write(file, &model->layout);
+    }
+    phl_sample_table_write(file, &model->table);
+    write_doubles(file, "/decision", by_output(model, samples, ABSENT), model->decisions);
+    write_doubles(file, "/cv/decision", by_output(model, samples, ABSENT), model->cv_decisions);
+    phl_hdf5_write(file, "/cv/fold", H5T_NATIVE_INT64, PHL_VECTOR(samples), model->cv_fold);
+    if (model->grid.point_count > 0) {
+        write_grid(file, &model->grid);
+    }
+    if (model->stability != NULL) {
+        phl_hdf5_write(file, "/stability/refits", H5T_NATIVE_INT64, PHL_SCALAR,
+                       &model->stability_refits);
+        write_doubles(file, "/stability/frequency",
+                      by_output(model, ABSENT, model->layout.cell_count), model->stability);
+    }
+}
+
+bool phl_model_write(const char *path, const phl_model *model, phl_error *error) {
+    char *partial_path = phl_partial_path(path, error);
+    if (partial_path == NULL) {
+        return false;
+    }
+    phl_hdf5 file;
+    if (phl_hdf5_create(&file, path, partial_path, model->settings)) {
+        write_model(&file, model);
+    }
+    bool ok = phl_publish(partial_path, path, phl_hdf5_close(&file, true, error), error);
+    free(partial_path);
+    return ok;
+}
+
+/* The size of a dataset's first or last axis. */
+static bool read_length(phl_hdf5 *file, const char *name, bool last, int64_t *length) {
+    phl_shape shape;
+    if (!phl_hdf5_shape(file, name, &shape)) {
+        return false;
+    }
+    *length = shape.rank == 0 ? 1 : shape.size[last ? shape.rank - 1 : 0];
+    return true;
+}
+
+static bool read_kind(phl_hdf5 *file, phl_model *model) {
+    char *kind = NULL;
+    bool known = false;
+    phl_hdf5_get_text(file, "model", &kind);
+    for (int i = 0; kind != NULL && i < PHL_LENGTH(kinds); i++) {
+        if (strcmp(kind, kinds[i]) == 0) {
+            model->objective.loss = (phl_loss)i;
+            known = true;
+        }
+    }
+    free(kind);
+    return !file->failed && (known || phl_hdf5_reject(file, "holds no model"));
+}
+
+static bool read_header(phl_hdf5 *file, phl_model *model) {
+    int64_t samples = 0;
+    int64_t cells = 0;
+    if (!read_kind(file, model) || !phl_hdf5_get_text(file, "settings", &model->settings) ||
+        !phl_hdf5_get_digest(file, "digest", &model->digest) ||
+        !phl_hdf5_get_digest(file, "features_digest", &model->features_digest) ||
+        !phl_layout_read(file, &model->layout) || !read_length(file, "/split", false, &samples) ||
+        !read_length(file, "/coefficients", true, &cells) ||
+        !phl_sample_table_read(file, samples, &model->table)) {
+        return false;
+    }
+    bool classes_fit = model->objective.loss == PHL_SQUARED_ERROR ? model->table.class_count == 0
+                                                                  : model->table.class_count >= 2;
+    if (model->settings == NULL || model->table.target == NULL || !classes_fit ||
+        (model->layout.block_count > 0 && model->layout.cell_count != cells)) {
+        return phl_hdf5_reject(file, "the parts of the model do not belong together");
+    }
+    model->layout.cell_count = cells;
+    model->output_count = model->table.class_count > 2 ? model->table.class_count : 1;
+    return true;
+}
+
+static bool read_fit(phl_hdf5 *file, phl_model *model) {
+    int64_t outputs = model->output_count;
+    int64_t samples = model->table.count;
+    for (int i = 0; i < PHL_LENGTH(numbers); i++) {
+        phl_hdf5_read(file, numbers[i].name, H5T_NATIVE_DOUBLE, 1,
+                      (char *)model + numbers[i].offset);
+    }
+    return phl_hdf5_read(file, "/unconverged", H5T_NATIVE_INT64, 1, &model->unconverged_count) &&
+           phl_hdf5_read_new_doubles(file, "/coefficients", outputs * model->layout.cell_count,
+                                     &model->coefficients) &&
+           phl_hdf5_read_new_doubles(file, "/covariate_coefficients",
+                                     outputs * model->table.covariate_count,
+                                     &model->covariate_coefficients) &&
+           phl_hdf5_read_new_doubles(file, "/intercept", outputs, &model->intercepts) &&
+           phl_hdf5_read_new_doubles(file, "/decision", samples * outputs, &model->decisions) &&
+           phl_hdf5_read_new_doubles(file, "/cv/decision", samples * outputs,
+                                     &model->cv_decisions) &&
+           phl_hdf5_read_new_integers(file, "/cv/fold", samples, &model->cv_fold);
+}
+
+static bool read_curve(phl_hdf5 *file, int64_t weights, phl_lambda_curve *curve) {
+    return read_length(file, "/path/lambda", false, &curve->count) &&
+           read_length(file, "/path/coefficients", false, &curve->fitted_count) &&
+           ((curve->fitted_count >= 1 && curve->fitted_count <= curve->count) ||
+            phl_hdf5_reject(file, "/path/coefficients does not match /path/lambda")) &&
+           phl_hdf5_read_new_doubles(file, "/path/lambda", curve->count, &curve->lambdas) &&
+           phl_hdf5_read_new_doubles(file, "/path/cv_score", curve->count, &curve->scores) &&
+           phl_hdf5_read_new_doubles(file, "/path/cv_standard_error", curve->count,
+                                     &curve->standard_errors) &&
+           phl_hdf5_read_new_doubles(file, "/path/coefficients", curve->fitted_count * weights,
+                                     &curve->coefficients);
+}
+
+static bool read_grid(phl_hdf5 *file, phl_grid_results *grid) {
+    if (!phl_hdf5_has(file, "/grid/keys")) {
+        return true;
+    }
+    return read_length(file, "/grid/keys", false, &grid->key_count) &&
+           read_length(file, "/grid/cv_score", false, &grid->point_count) &&
+           phl_hdf5_read_texts(file, "/grid/keys", grid->key_count, &grid->keys) &&
+           phl_hdf5_read_texts(file, "/grid/values", grid->point_count * grid->key_count,
+                               &grid->values) &&
+           phl_hdf5_read_new_doubles(file, "/grid/cv_score", grid->point_count, &grid->scores) &&
+           phl_hdf5_read_new_doubles(file, "/grid/cv_standard_error", grid->point_count,
+                                     &grid->standard_errors) &&
+           phl_hdf5_read_new_doubles(file, "/grid/lambda", grid->point_count, &grid->lambdas);
+}
+
+static bool read_stability(phl_hdf5 *file, int64_t weights, phl_model *model) {
+    return !phl_hdf5_has(file, "/stability/frequency") ||
+           (phl_hdf5_read(file, "/stability/refits", H5T_NATIVE_INT64, 1,
+                          &model->stability_refits) &&
+            phl_hdf5_read_new_doubles(file, "/stability/frequency", weights, &model->stability));
+}
+
+bool phl_model_read(const char *path, phl_model *model, phl_error *error) {
+    *model = (phl_model){0};
+    phl_hdf5 file;
+    bool ok = phl_hdf5_open(&file, path) && read_header(&file, model) && read_fit(&file, model);
+    int64_t weights = model->output_count * model->layout.cell_count;
+    ok = ok && read_curve(&file, weights, &model->curve) && read_grid(&file, &model->grid) &&
+         read_stability(&file, weights, model);
+    return phl_hdf5_close(&file, ok, error);
+}

@@ -1,0 +1,1 @@
+phlin_module(partition SOURCES deal.c overlap.c USES phlin_store)
