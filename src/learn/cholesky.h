@@ -1,0 +1,40 @@
+/* The factor R of a positive definite matrix RᵀR that gains and loses variables. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/error.h"
+
+/* Starts zeroed. */
+typedef struct phl_cholesky {
+    int64_t count, capacity;
+    double *upper;     /* by columns, `capacity` apart */
+    double *rotations; /* scratch: a cosine and a sine for each variable */
+} phl_cholesky;
+
+/* The matrix's columns for variables that may join: first against the `known` variables of the
+ * factor, then, as an upper triangle, against each other. */
+typedef struct phl_border {
+    int64_t known, count;
+    double *values;       /* count × (known + count) */
+    double *least_pivots; /* for each, a positive bound that rounding may not undercut */
+} phl_border;
+
+static inline double *phl_border_column(const phl_border *border, int64_t variable) {
+    return border->values + variable * (border->known + border->count);
+}
+
+bool phl_cholesky_reserve(phl_cholesky *factor, int64_t count, phl_error *error);
+void phl_cholesky_free(phl_cholesky *factor);
+
+/* Turns the border's first part into R⁻ᵀ times it, and its second into the Schur complement. */
+void phl_cholesky_eliminate(const phl_cholesky *factor, phl_border *border);
+
+/* Adds the variables of an eliminated border that are `chosen`, or all for NULL. */
+void phl_cholesky_append(phl_cholesky *factor, const phl_border *border, const bool *chosen);
+
+void phl_cholesky_remove(phl_cholesky *factor, int64_t variable);
+
+/* Multiply in place by R⁻ᵀ, and by the whole inverse. */
+void phl_cholesky_forward(const phl_cholesky *factor, double *vector);
+void phl_cholesky_solve(const phl_cholesky *factor, double *vector);

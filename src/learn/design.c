@@ -1,0 +1,272 @@
+#include "learn/design.h"
+
+#include <cblas.h>
+#include <limits.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "learn/vector.h"
+
+enum { PANEL_ROWS = 64, PANEL_COLUMNS = 256, THREADED_ENTRIES = 1 << 18 };
+
+/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
+static const double NEGLIGIBLE = 1e-140;
+
+/* A column that the covariates explain to this share of its spread is left with rounding alone. */
+static const double EXPLAINED = 1e-12;
+
+/* Positions in a list of rows or columns. */
+typedef struct span {
+    int64_t first, end;
+} span;
+
+static span span_from(int64_t first, int64_t length, int64_t end) {
+    return (span){first, PHL_MIN(first + length, end)};
+}
+
+static span own_positions(const phl_design *design, phl_columns columns) {
+    span own = {0, columns.count};
+    while (own.first < own.end && columns.indices[own.first] < design->first_own) {
+        own.first++;
+    }
+    while (own.first < own.end &&
+           columns.indices[own.end - 1] >= design->first_own + design->own_count) {
+        own.end--;
+    }
+    return own;
+}
+
+static bool worth_threads(int64_t rows, span columns) {
+    return rows * (columns.end - columns.first) >= THREADED_ENTRIES;
+}
+
+/* Neighbouring columns, so that the loops over them vectorise. */
+typedef struct run {
+    int64_t column, place, length;
+} run;
+
+typedef struct panel_layout {
+    int64_t run_count, stride;
+    run runs[PANEL_COLUMNS];
+} panel_layout;
+
+PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, span part,
+                            const panel_layout *layout, double *panel) {
+    for (int64_t i = part.first; i < part.end; i++, panel += layout->stride) {
+        int64_t row = phl_row_at(rows, i);
+        for (const run *next = layout->runs; next < layout->runs + layout->run_count; next++) {
+            const double *restrict values =
+                design->features + row * design->own_count + (next->column - design->first_own);
+            const double *restrict means = design->loadings + next->column;
+            double *restrict adjusted = panel + next->place;
+            for (int64_t j = 0; j < next->length; j++) {
+                double centred = values[j] - means[j];
+                adjusted[j] = fabs(centred) < NEGLIGIBLE ? 0 : centred;
+            }
+            for (int64_t term = 1; term < design->sample.free_count; term++) {
+                phl_add_scaled(adjusted, -phl_sample_basis(&design->sample, term)[row],
+                               means + term * design->column_count, next->length);
+            }
+        }
+    }
+}
+
+PHL_TARGET_AVX2 static void adjust_rows_avx2(const phl_design *design, phl_rows rows, span part,
+                                             const panel_layout *layout, double *panel) {
+    adjust_rows(design, rows, part, layout, panel);
+}
+
+/* Takes at most PANEL_COLUMNS columns, all of them this peer's own. */
+static void load_panel(const phl_design *design, phl_rows rows, span row_part, phl_columns columns,
+                       span column_part, double *panel, int64_t stride) {
+    panel_layout layout;
+    layout.run_count = 0;
+    layout.stride = stride;
+    for (int64_t j = column_part.first; j < column_part.end; j++) {
+        if (j == column_part.first || columns.indices[j] != columns.indices[j - 1] + 1) {
+            layout.runs[layout.run_count++] = (run){columns.indices[j], j - column_part.first, 0};
+        }
+        layout.runs[layout.run_count - 1].length++;
+    }
+    if (design->simd >= PHL_SIMD_AVX2) {
+        adjust_rows_avx2(design, rows, row_part, &layout, panel);
+    } else {
+        adjust_rows(design, rows, row_part, &layout, panel);
+    }
+}
+
+void phl_design_correlate(const phl_design *design, phl_columns columns, int64_t count,
+                          const double *vectors, double *products) {
+    phl_rows rows = phl_sample_rows(&design->sample);
+    span own = own_positions(design, columns);
+    phl_zero(products, count * columns.count);
+#pragma omp parallel for schedule(dynamic) if (worth_threads(rows.count, own))
+    for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
+        _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
+        span across = span_from(j, PANEL_COLUMNS, own.end);
+        for (int64_t i = 0; i < rows.count; i += PANEL_ROWS) {
+            span down = span_from(i, PANEL_ROWS, rows.count);
+            load_panel(design, rows, down, columns, across, panel, PANEL_COLUMNS);
+            cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, across.end - j,
+                        down.end - i, 1, vectors + i, rows.count, panel, PANEL_COLUMNS, 1,
+                        products + j, columns.count);
+        }
+    }
+    phl_peers_sum(&design->peers, products, count * columns.count);
+}
+
+void phl_design_combine(const phl_design *design, phl_rows rows, phl_columns columns, int64_t count,
+                        const double *coefficients, double *sums) {
+    span own = own_positions(design, columns);
+    phl_zero(sums, count * rows.count);
+#pragma omp parallel for schedule(dynamic) if (worth_threads(rows.count, own))
+    for (int64_t i = 0; i < rows.count; i += PANEL_ROWS) {
+        _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
+        span down = span_from(i, PANEL_ROWS, rows.count);
+        for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
+            span across = span_from(j, PANEL_COLUMNS, own.end);
+            load_panel(design, rows, down, columns, across, panel, PANEL_COLUMNS);
+            cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, down.end - i,
+                        across.end - j, 1, coefficients + j, columns.count, panel, PANEL_COLUMNS, 1,
+                        sums + i, rows.count);
+        }
+    }
+    phl_peers_sum(&design->peers, sums, count * rows.count);
+}
+
+void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns columns,
+                       double *values) {
+    span own = own_positions(design, columns);
+    if (own.end - own.first < columns.count) {
+        phl_zero(values, rows.count * columns.count);
+    }
+    for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
+        load_panel(design, rows, (span){0, rows.count}, columns,
+                   span_from(j, PANEL_COLUMNS, own.end), values + j, columns.count);
+    }
+    phl_peers_sum(&design->peers, values, rows.count * columns.count);
+}
+
+/* Measures from the first training row, so that a constant column comes out as exactly 0. */
+static void find_loadings(phl_design *design, phl_columns all, double *weighted_basis,
+                          double *loadings) {
+    const phl_sample *sample = &design->sample;
+    for (int64_t term = 0; term < sample->free_count; term++) {
+        for (int64_t i = 0; i < sample->count; i++) {
+            weighted_basis[term * sample->count + i] =
+                sample->weights[i] * phl_sample_basis(sample, term)[sample->rows[i]];
+        }
+    }
+    phl_design_gather(design, (phl_rows){1, sample->rows}, all, loadings);
+    phl_copy(design->loadings, loadings, all.count);
+    phl_design_correlate(design, all, sample->free_count, weighted_basis, loadings);
+    phl_add_scaled(design->loadings, 1, loadings, sample->free_count * all.count);
+}
+
+static void find_squared_norms(phl_design *design, phl_columns all) {
+    phl_rows rows = phl_sample_rows(&design->sample);
+    span own = own_positions(design, all);
+#pragma omp parallel for schedule(dynamic) if (worth_threads(rows.count, own))
+    for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
+        _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
+        span across = span_from(j, PANEL_COLUMNS, own.end);
+        for (int64_t i = 0; i < rows.count; i += PANEL_ROWS) {
+            span down = span_from(i, PANEL_ROWS, rows.count);
+            load_panel(design, rows, down, all, across, panel, PANEL_COLUMNS);
+            for (int64_t row = i; row < down.end; row++) {
+                const double *values = panel + (row - i) * PANEL_COLUMNS;
+                double weight = design->sample.weights[row];
+                for (int64_t k = 0; k < across.end - j; k++) {
+                    design->norms[j + k] += weight * values[k] * values[k];
+                }
+            }
+        }
+    }
+    phl_peers_sum(&design->peers, design->norms, all.count);
+}
+
+/* Names the entry that made the square of one of this peer's columns NaN or infinite. */
+static bool refuse_column(const phl_design *design, int64_t column, phl_error *error) {
+    int64_t worst_row = 0;
+    double worst = 0;
+    for (int64_t i = 0; i < design->sample.count && isfinite(worst); i++) {
+        int64_t row = design->sample.rows[i];
+        double value = design->features[row * design->own_count + column - design->first_own];
+        if (!(fabs(value) <= fabs(worst))) {
+            worst = value;
+            worst_row = row;
+        }
+    }
+    return PHL_FAIL(error, PHL_BAD_INPUT, "feature %lld of row %lld is %g", (long long)column,
+                    (long long)worst_row, worst);
+}
+
+static bool finish_norms(phl_design *design, phl_error *error) {
+    for (int64_t j = design->first_own; j < design->first_own + design->own_count; j++) {
+        if (!isfinite(design->norms[j])) {
+            return refuse_column(design, j, error);
+        }
+    }
+    for (int64_t j = 0; j < design->column_count; j++) {
+        double explained = 0;
+        for (int64_t term = 1; term < design->sample.free_count; term++) {
+            explained += fabs(design->loadings[term * design->column_count + j]);
+        }
+        double norm = sqrt(design->norms[j]);
+        design->norms[j] = norm > EXPLAINED * explained ? norm : 0;
+        design->largest_norm = fmax(design->largest_norm, design->norms[j]);
+    }
+    return true;
+}
+
+static void place_own_columns(phl_design *design) {
+    for (int rank = 0; rank < design->peers.count; rank++) {
+        double count = 0;
+        if (rank == design->peers.rank) {
+            design->first_own = design->column_count;
+            count = (double)design->own_count;
+        }
+        phl_peers_sum(&design->peers, &count, 1);
+        design->column_count += (int64_t)count;
+    }
+}
+
+bool phl_design_create(const phl_dataset *share, phl_rows training, const phl_peers *peers,
+                       phl_design *design, phl_error *error) {
+    *design = (phl_design){.peers = *peers,
+                           .own_count = share->column_count,
+                           .features = share->features,
+                           .simd = phl_cpu_simd()};
+    place_own_columns(design);
+    int64_t count = design->column_count;
+    const phl_sample *sample = &design->sample;
+    int64_t *indices = NULL;
+    double *weighted_basis = NULL;
+    double *loadings = NULL;
+    bool ok = PHL_MAX(count, PHL_MAX(training.count, share->row_count)) <= INT_MAX ||
+              PHL_FAIL(error, PHL_BAD_INPUT, "a fit takes at most %d rows and columns", INT_MAX);
+    ok = ok && phl_sample_create(share, training, &design->sample, error) &&
+         PHL_NEW_ZEROED(design->loadings, sample->free_count * count, error) &&
+         PHL_NEW_ZEROED(design->norms, count, error) && PHL_NEW(indices, count, error) &&
+         PHL_NEW(weighted_basis, sample->free_count * sample->count, error) &&
+         PHL_NEW(loadings, sample->free_count * count, error);
+    ok = phl_peers_agree(peers, ok, error);
+    if (ok) {
+        for (int64_t j = 0; j < count; j++) {
+            indices[j] = j;
+        }
+        find_loadings(design, (phl_columns){count, indices}, weighted_basis, loadings);
+        find_squared_norms(design, (phl_columns){count, indices});
+        ok = phl_peers_agree(peers, finish_norms(design, error), error);
+    }
+    free(indices);
+    free(weighted_basis);
+    free(loadings);
+    return ok;
+}
+
+void phl_design_free(phl_design *design) {
+    phl_sample_free(&design->sample);
+    free(design->loadings);
+    free(design->norms);
+}

@@ -1,0 +1,135 @@
+#include "learn/hessian.h"
+
+#include <cblas.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "learn/vector.h"
+
+enum { PANEL_ROWS = 136 };
+
+/* Equal columns, or more columns than rows with any curvature, make the Hessian singular. These
+ * shares of its diagonal and of the mean curvature keep it definite. They bias nothing, since every
+ * step starts from the true gradient. */
+static const double DAMPING = 1e-12;
+static const double LEAST_CURVATURE = 1e-13;
+
+/* For when no row has any curvature. */
+static const double LEAST_TOTAL_CURVATURE = 1e-20;
+
+bool phl_hessian_create(const phl_block *block, phl_hessian *hessian, phl_error *error) {
+    *hessian = (phl_hessian){.block = block};
+    return PHL_NEW(hessian->roots, block->row_count, error) &&
+           PHL_NEW(hessian->border.least_pivots, PHL_BORDER_WIDTH, error);
+}
+
+void phl_hessian_free(phl_hessian *hessian) {
+    free(hessian->roots);
+    free(hessian->slots);
+    phl_cholesky_free(&hessian->factor);
+    free(hessian->border.values);
+    free(hessian->border.least_pivots);
+    free(hessian->panel);
+}
+
+void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ridge) {
+    const phl_block *block = hessian->block;
+    const double *weights = block->design->sample.weights + block->first_row;
+    double total = 0;
+    for (int64_t i = 0; i < block->row_count; i++) {
+        total += curvatures[i];
+    }
+    phl_peers_sum(&block->design->peers, &total, 1);
+    hessian->least_curvature = LEAST_CURVATURE * fmax(total, LEAST_TOTAL_CURVATURE);
+    for (int64_t i = 0; i < block->row_count; i++) {
+        hessian->roots[i] = sqrt(curvatures[i] + hessian->least_curvature * weights[i]);
+    }
+    hessian->total_curvature = total;
+    hessian->ridge = ridge;
+    hessian->count = 0;
+    hessian->factor.count = 0;
+}
+
+static void compute_border(phl_hessian *hessian) {
+    const phl_block *block = hessian->block;
+    phl_border *border = &hessian->border;
+    int64_t total = border->known + border->count;
+    const double *joining = hessian->panel + border->known * PANEL_ROWS;
+    phl_zero(border->values, total * border->count);
+    for (int64_t first = 0; first < block->row_count; first += PANEL_ROWS) {
+        int64_t rows = PHL_MIN(PANEL_ROWS, block->row_count - first);
+        for (int64_t j = 0; j < total; j++) {
+            const double *column = phl_block_column(block, hessian->slots[j]) + first;
+            double *restrict scaled = hessian->panel + j * PANEL_ROWS;
+            for (int64_t i = 0; i < rows; i++) {
+                scaled[i] = hessian->roots[first + i] * column[i];
+            }
+        }
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, border->known, border->count, rows, 1,
+                    hessian->panel, PANEL_ROWS, joining, PANEL_ROWS, 1, border->values, total);
+        cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, border->count, rows, 1, joining,
+                    PANEL_ROWS, 1, border->values + border->known, total);
+    }
+    phl_peers_sum(&block->design->peers, border->values, total * border->count);
+}
+
+static void add_diagonal(phl_hessian *hessian) {
+    phl_border *border = &hessian->border;
+    for (int64_t j = 0; j < border->count; j++) {
+        double *diagonal = phl_border_column(border, j) + border->known + j;
+        if (hessian->slots[border->known + j] >= hessian->block->design->sample.free_count) {
+            *diagonal += hessian->ridge;
+        }
+        border->least_pivots[j] = DAMPING * *diagonal;
+        *diagonal += border->least_pivots[j];
+    }
+}
+
+bool phl_hessian_propose(phl_hessian *hessian, const int64_t *slots, int64_t count,
+                         phl_error *error) {
+    const phl_peers *peers = &hessian->block->design->peers;
+    int64_t total = hessian->count + count;
+    hessian->border.known = hessian->count;
+    hessian->border.count = count;
+    if (count == 0) {
+        return true;
+    }
+    bool ok = PHL_RESERVE(hessian->slots, hessian->slot_capacity, total, error) &&
+              PHL_RESERVE(hessian->border.values, hessian->border_capacity, total * count, error) &&
+              PHL_RESERVE(hessian->panel, hessian->panel_capacity, total * PANEL_ROWS, error) &&
+              (!phl_peers_lead(peers) || phl_cholesky_reserve(&hessian->factor, total, error));
+    if (!phl_peers_agree(peers, ok, error)) {
+        return false;
+    }
+    memcpy(hessian->slots + hessian->count, slots, (size_t)count * sizeof *slots);
+    compute_border(hessian);
+    if (phl_peers_lead(peers)) {
+        add_diagonal(hessian);
+        phl_cholesky_eliminate(&hessian->factor, &hessian->border);
+    }
+    return true;
+}
+
+bool phl_hessian_extend(phl_hessian *hessian, const int64_t *slots, int64_t count,
+                        phl_error *error) {
+    for (int64_t first = 0; first < count; first += PHL_BORDER_WIDTH) {
+        int64_t width = PHL_MIN(PHL_BORDER_WIDTH, count - first);
+        if (!phl_hessian_propose(hessian, slots + first, width, error)) {
+            return false;
+        }
+        if (phl_peers_lead(&hessian->block->design->peers)) {
+            phl_cholesky_append(&hessian->factor, &hessian->border, NULL);
+        }
+        hessian->count += width;
+    }
+    return true;
+}
+
+void phl_hessian_remove(phl_hessian *hessian, int64_t variable) {
+    if (phl_peers_lead(&hessian->block->design->peers)) {
+        phl_cholesky_remove(&hessian->factor, variable);
+    }
+    hessian->count--;
+    memmove(hessian->slots + variable, hessian->slots + variable + 1,
+            (size_t)(hessian->count - variable) * sizeof *hessian->slots);
+}

@@ -1,0 +1,37 @@
+/* The factored Hessian over some slots of a block. Its curvatures are frozen, so that it can gain
+ * and lose slots and serve many steps. All peers compute it; the leader keeps the factor. */
+#pragma once
+
+#include "learn/block.h"
+#include "learn/cholesky.h"
+
+enum { PHL_BORDER_WIDTH = 192 };
+
+typedef struct phl_hessian {
+    const phl_block *block;
+    double *roots;          /* of the frozen curvatures of this peer's rows */
+    double total_curvature; /* over all rows */
+    double least_curvature; /* added to that of each row, times its weight */
+    double ridge;           /* on the diagonal, for all but the free terms */
+    int64_t count;
+    int64_t *slots; /* of the factor's variables, then of the border's */
+    phl_cholesky factor;
+    phl_border border;
+    double *panel;
+    int64_t slot_capacity, border_capacity, panel_capacity;
+} phl_hessian;
+
+/* The caller frees `hessian`, after a failure too. Not collective. */
+bool phl_hessian_create(const phl_block *block, phl_hessian *hessian, phl_error *error);
+void phl_hessian_free(phl_hessian *hessian);
+
+/* Starts again with no slots. */
+void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ridge);
+
+/* Gives the leader the eliminated border of at most PHL_BORDER_WIDTH further slots. */
+bool phl_hessian_propose(phl_hessian *hessian, const int64_t *slots, int64_t count,
+                         phl_error *error);
+
+bool phl_hessian_extend(phl_hessian *hessian, const int64_t *slots, int64_t count,
+                        phl_error *error);
+void phl_hessian_remove(phl_hessian *hessian, int64_t variable);

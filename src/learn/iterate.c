@@ -1,0 +1,90 @@
+#include "learn/iterate.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "learn/vector.h"
+
+enum { MAX_SEARCH_STEPS = 100 };
+
+static const double SUFFICIENT_GAIN = 1e-3;
+static const double LOSS_ROUNDING = 1e-14;
+static const double FLAT_ENOUGH = 1e-3;
+
+bool phl_iterate_create(const phl_task *task, const phl_block *block, phl_iterate *iterate,
+                        phl_error *error) {
+    int64_t count = block->row_count;
+    *iterate = (phl_iterate){.task = task, .block = block};
+    return PHL_NEW(iterate->decisions, count, error) && PHL_NEW(iterate->residuals, count, error) &&
+           PHL_NEW(iterate->curvatures, count, error) &&
+           PHL_NEW(iterate->direction, count, error) && PHL_NEW(iterate->origin, count, error);
+}
+
+void phl_iterate_free(phl_iterate *iterate) {
+    free(iterate->decisions);
+    free(iterate->residuals);
+    free(iterate->curvatures);
+    free(iterate->direction);
+    free(iterate->origin);
+}
+
+static void evaluate(phl_iterate *iterate) {
+    const phl_block *block = iterate->block;
+    iterate->loss = phl_task_loss(iterate->task, block->first_row, block->row_count,
+                                  iterate->decisions, iterate->residuals, iterate->curvatures);
+    phl_peers_sum(&block->design->peers, &iterate->loss, 1);
+}
+
+void phl_iterate_place(phl_iterate *iterate, const double *coefficients) {
+    phl_block_combine(iterate->block, coefficients, iterate->decisions);
+    evaluate(iterate);
+}
+
+static void move_to(phl_iterate *iterate, double length) {
+    for (int64_t i = 0; i < iterate->block->row_count; i++) {
+        iterate->decisions[i] = iterate->origin[i] + length * iterate->direction[i];
+    }
+    evaluate(iterate);
+}
+
+/* Newton's method on the slope along the step, kept inside a bracket. Halving the length would not
+ * do: a hinge must come to rest on the rows that have just entered its margin. */
+static double search_line(phl_iterate *iterate, double descent, phl_penalty_change penalty) {
+    double low = 0;
+    double high = 1;
+    double length = 1;
+    for (int trial = 0; trial < MAX_SEARCH_STEPS; trial++) {
+        double derivatives[2] = {0, 0};
+        for (int64_t i = 0; i < iterate->block->row_count; i++) {
+            double change = iterate->direction[i];
+            derivatives[0] -= iterate->residuals[i] * change;
+            derivatives[1] += iterate->curvatures[i] * change * change;
+        }
+        phl_peers_sum(&iterate->block->design->peers, derivatives, 2);
+        double slope = derivatives[0] + penalty.slope + penalty.curvature * length;
+        *(slope < 0 ? &low : &high) = length;
+        if ((trial > 0 && fabs(slope) <= FLAT_ENOUGH * descent) || high - low <= 1e-12 * high) {
+            break;
+        }
+        length -= slope / (derivatives[1] + penalty.curvature);
+        if (!(length > low && length < high)) {
+            length = (low + high) / 2;
+        }
+        move_to(iterate, length);
+    }
+    return length;
+}
+
+double phl_iterate_advance(phl_iterate *iterate, const double *step, double descent,
+                           phl_penalty_change penalty) {
+    double loss_before = iterate->loss;
+    phl_copy(iterate->origin, iterate->decisions, iterate->block->row_count);
+    phl_block_combine(iterate->block, step, iterate->direction);
+    move_to(iterate, 1);
+    double gain = loss_before - iterate->loss - penalty.slope - penalty.curvature / 2;
+    if (iterate->task->objective.loss == PHL_SQUARED_ERROR ||
+        gain >= SUFFICIENT_GAIN * descent - LOSS_ROUNDING * loss_before) {
+        return 1;
+    }
+    return search_line(iterate, descent, penalty);
+}

@@ -1,0 +1,259 @@
+#include "learn/learner.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "learn/ridge.h"
+#include "learn/sparse.h"
+#include "learn/vector.h"
+
+typedef struct sparse_output {
+    phl_sparse_solver *solver;
+} sparse_output;
+
+struct phl_learner {
+    phl_design design;
+    int64_t output_count;
+    phl_task *tasks;
+    sparse_output *sparse;   /* one for each task, or NULL for ridge */
+    phl_ridge_solver *ridge; /* made by the first fit, since λmax does not need it */
+    double lambda_max;
+};
+
+/* One output's fits on their way to the caller. */
+typedef struct report {
+    phl_solutions solutions;
+    int64_t *support;     /* the columns that any fit uses */
+    double *coefficients; /* λ × support */
+    double *decisions;    /* λ × held-out rows */
+} report;
+
+static bool check_request(const phl_dataset *dataset, phl_objective objective, phl_error *error) {
+    if (objective.loss != PHL_SQUARED_ERROR && objective.loss != PHL_CROSS_ENTROPY &&
+        objective.loss != PHL_SQUARED_HINGE) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS, "there is no loss number %d", (int)objective.loss);
+    }
+    if (!(objective.l1_ratio >= 0 && objective.l1_ratio <= 1)) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS, "l1_ratio is %g, but must lie from 0 to 1",
+                        objective.l1_ratio);
+    }
+    if (dataset->row_count < 0 || dataset->column_count < 0 || dataset->covariate_count < 0) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS, "a size of the dataset is negative");
+    }
+    if (objective.loss != PHL_SQUARED_ERROR && dataset->class_count < 2) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "a classifier needs at least two classes");
+    }
+    return true;
+}
+
+static bool set_up(phl_learner *learner, const phl_dataset *share, phl_objective objective,
+                   phl_error *error) {
+    const phl_design *design = &learner->design;
+    int64_t count = learner->output_count = phl_output_count(objective.loss, share->class_count);
+    bool ridge = objective.l1_ratio == 0 && design->largest_norm > 0;
+    bool ok = PHL_NEW_ZEROED(learner->tasks, count, error) &&
+              (ridge || PHL_NEW_ZEROED(learner->sparse, count, error));
+    for (int64_t output = 0; ok && output < count; output++) {
+        ok = phl_task_create(design, share, objective, output, &learner->tasks[output], error);
+    }
+    if (!phl_peers_agree(&design->peers, ok, error)) {
+        return false;
+    }
+    double lambda_max = ridge ? phl_ridge_lambda_max(learner->tasks) : 0;
+    for (int64_t output = 0; !ridge && output < count; output++) {
+        if (!phl_sparse_create(&learner->tasks[output], &learner->sparse[output].solver, error)) {
+            return false;
+        }
+        lambda_max = fmax(lambda_max, phl_sparse_lambda_max(learner->sparse[output].solver));
+    }
+    learner->lambda_max = lambda_max > 0 ? lambda_max : 1;
+    return isfinite(lambda_max) ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "the features are too large: the largest λ overflows");
+}
+
+bool phl_learner_create_among(const phl_peers *peers, const phl_dataset *share, phl_rows training,
+                              phl_objective objective, phl_learner **learner, phl_error *error) {
+    phl_learner *made = NULL;
+    bool ok = check_request(share, objective, error) && PHL_NEW_ZEROED(made, 1, error);
+    ok = phl_peers_agree(peers, ok, error) &&
+         phl_design_create(share, training, peers, &made->design, error) &&
+         set_up(made, share, objective, error);
+    if (!ok) {
+        phl_learner_free(made);
+    }
+    *learner = ok ? made : NULL;
+    return ok;
+}
+
+bool phl_learner_create(const phl_dataset *dataset, phl_rows training, phl_objective objective,
+                        phl_learner **learner, phl_error *error) {
+    phl_peers alone = phl_peers_alone();
+    return phl_learner_create_among(&alone, dataset, training, objective, learner, error);
+}
+
+void phl_learner_free(phl_learner *learner) {
+    if (learner == NULL) {
+        return;
+    }
+    for (int64_t output = 0; learner->tasks != NULL && output < learner->output_count; output++) {
+        phl_task_free(&learner->tasks[output]);
+        if (learner->sparse != NULL) {
+            phl_sparse_free(learner->sparse[output].solver);
+        }
+    }
+    phl_ridge_free(learner->ridge);
+    free(learner->sparse);
+    free(learner->tasks);
+    phl_design_free(&learner->design);
+    free(learner);
+}
+
+double phl_learner_lambda_max(const phl_learner *learner) {
+    return learner->lambda_max;
+}
+
+static bool check_lambdas(const double *lambdas, int64_t count, phl_error *error) {
+    if (count < 1) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS, "a fit needs at least one lambda");
+    }
+    for (int64_t fit = 0; fit < count; fit++) {
+        if (!(lambdas[fit] > 0 && isfinite(lambdas[fit]))) {
+            return PHL_FAIL(error, PHL_BAD_SETTINGS, "lambda is %g, but must be a positive number",
+                            lambdas[fit]);
+        }
+    }
+    return true;
+}
+
+static bool allocate_fits(const phl_design *design, int64_t held_out, phl_fits *fits, report *draft,
+                          phl_error *error) {
+    int64_t count = fits->count;
+    int64_t total = count * fits->output_count;
+    return PHL_NEW_ZEROED(fits->coefficients, total * design->column_count, error) &&
+           PHL_NEW_ZEROED(fits->covariate_coefficients, total * design->sample.covariate_count,
+                          error) &&
+           PHL_NEW(fits->intercepts, total, error) &&
+           PHL_NEW(fits->decisions, total * held_out, error) &&
+           PHL_NEW_ZEROED(fits->gaps, count, error) && PHL_NEW(fits->converged, count, error) &&
+           PHL_NEW(draft->solutions.free_terms, count * design->sample.free_count, error) &&
+           PHL_NEW(draft->solutions.gaps, count, error) &&
+           PHL_NEW(draft->support, design->column_count, error) &&
+           PHL_NEW(draft->coefficients, count * design->column_count, error) &&
+           PHL_NEW(draft->decisions, count * held_out, error);
+}
+
+/* Packs the coefficients of the columns that any of `count` fits uses. */
+static phl_columns pack_support(const phl_design *design, int64_t count, report *draft) {
+    const phl_solutions *solutions = &draft->solutions;
+    int64_t *used = draft->support;
+    memset(used, 0, (size_t)design->column_count * sizeof *used);
+    for (int64_t fit = 0; fit < count; fit++) {
+        for (int64_t column = 0; column < design->column_count; column++) {
+            used[column] |= solutions->coefficients[fit * solutions->stride + column] != 0;
+        }
+    }
+    int64_t size = 0;
+    for (int64_t column = 0; column < design->column_count; column++) {
+        if (used[column]) {
+            draft->support[size++] = column;
+        }
+    }
+    for (int64_t fit = 0; fit < count; fit++) {
+        for (int64_t j = 0; j < size; j++) {
+            draft->coefficients[fit * size + j] =
+                solutions->coefficients[fit * solutions->stride + draft->support[j]];
+        }
+    }
+    return (phl_columns){size, draft->support};
+}
+
+/* From the adjusted columns and the sample's basis to the caller's covariates and intercept. */
+static void restore_terms(const phl_task *task, phl_columns support, const double *coefficients,
+                          const double *free_terms, double *covariates, double *intercept) {
+    const phl_design *design = task->design;
+    int64_t covariate_count = design->sample.covariate_count;
+    *intercept = task->offset;
+    for (int64_t term = 0; term < design->sample.free_count; term++) {
+        const double *loadings = design->loadings + term * design->column_count;
+        const double *recipe = design->sample.recipes + term * (1 + covariate_count);
+        double amount = free_terms[term];
+        for (int64_t j = 0; j < support.count; j++) {
+            amount -= coefficients[j] * loadings[support.indices[j]];
+        }
+        *intercept += amount * recipe[0];
+        phl_add_scaled(covariates, amount, recipe + 1, covariate_count);
+    }
+}
+
+static void publish(const phl_task *task, int64_t output, phl_rows held_out, report *draft,
+                    phl_fits *fits) {
+    const phl_sample *sample = &task->design->sample;
+    phl_columns support = pack_support(task->design, fits->count, draft);
+    phl_design_combine(task->design, held_out, support, fits->count, draft->coefficients,
+                       draft->decisions);
+    for (int64_t fit = 0; fit < fits->count; fit++) {
+        int64_t place = fit * fits->output_count + output;
+        const double *free_terms = draft->solutions.free_terms + fit * sample->free_count;
+        restore_terms(task, support, draft->coefficients + fit * support.count, free_terms,
+                      fits->covariate_coefficients + place * sample->covariate_count,
+                      &fits->intercepts[place]);
+        double *decisions = draft->decisions + fit * held_out.count;
+        phl_sample_add_terms(sample, held_out, free_terms, decisions);
+        for (int64_t i = 0; i < held_out.count; i++) {
+            fits->decisions[(fit * held_out.count + i) * fits->output_count + output] =
+                decisions[i] + task->offset;
+        }
+        fits->gaps[fit] = fmax(fits->gaps[fit], draft->solutions.gaps[fit]);
+        fits->converged[fit] = fits->gaps[fit] <= PHL_GAP_TOLERANCE;
+    }
+}
+
+bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count, phl_rows held_out,
+                     phl_fits *fits, phl_error *error) {
+    const phl_design *design = &learner->design;
+    *fits = (phl_fits){.count = count, .output_count = learner->output_count};
+    report draft = {.solutions.stride = learner->output_count * design->column_count};
+    bool ok = check_lambdas(lambdas, count, error) &&
+              phl_rows_check(held_out, design->sample.dataset_rows, error) &&
+              allocate_fits(design, held_out.count, fits, &draft, error);
+    ok = phl_peers_agree(&design->peers, ok, error);
+    if (ok && learner->sparse == NULL && learner->ridge == NULL) {
+        ok = phl_ridge_create(learner->tasks, learner->output_count, &learner->ridge, error);
+    }
+    for (int64_t output = 0; ok && output < learner->output_count; output++) {
+        draft.solutions.coefficients = fits->coefficients + output * design->column_count;
+        ok = learner->sparse != NULL
+                 ? phl_sparse_fit(learner->sparse[output].solver, lambdas, count, &draft.solutions,
+                                  error)
+                 : phl_ridge_fit(learner->ridge, output, lambdas, count, &draft.solutions, error);
+        if (ok) {
+            publish(&learner->tasks[output], output, held_out, &draft, fits);
+        }
+    }
+    free(draft.solutions.free_terms);
+    free(draft.solutions.gaps);
+    free(draft.support);
+    free(draft.coefficients);
+    free(draft.decisions);
+    if (!ok) {
+        phl_fits_free(fits);
+    }
+    return ok;
+}
+
+void phl_fits_free(phl_fits *fits) {
+    free(fits->coefficients);
+    free(fits->covariate_coefficients);
+    free(fits->intercepts);
+    free(fits->decisions);
+    free(fits->gaps);
+    free(fits->converged);
+    *fits = (phl_fits){0};
+}
+
+void phl_lambda_path(phl_objective objective, double lambda_max, int64_t count, double *lambdas) {
+    double depth = objective.l1_ratio > 0 ? 1e-4 : 1e-8;
+    for (int64_t i = 0; i < count; i++) {
+        lambdas[i] = i == 0 ? lambda_max : lambda_max * pow(depth, (double)i / (double)(count - 1));
+    }
+}

@@ -1,0 +1,17 @@
+/* Ridge paths. Batches of λ are solved through the spectrum and then checked against the matrix
+ * itself. */
+#pragma once
+
+#include "learn/task.h"
+
+typedef struct phl_ridge_solver phl_ridge_solver;
+
+/* For tasks of one design and objective. The caller frees the solver, after a failure too. */
+bool phl_ridge_create(const phl_task *tasks, int64_t task_count, phl_ridge_solver **solver,
+                      phl_error *error);
+void phl_ridge_free(phl_ridge_solver *solver);
+
+double phl_ridge_lambda_max(const phl_task *task);
+
+bool phl_ridge_fit(phl_ridge_solver *solver, int64_t task, const double *lambdas, int64_t count,
+                   const phl_solutions *solutions, phl_error *error);
