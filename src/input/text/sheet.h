@@ -30,5 +30,8 @@ bool phl_sheet_is_number(const phl_sheet *sheet, int64_t row, int column);
 bool phl_sheet_number(const phl_sheet *sheet, int64_t row, int column, double *value,
                       phl_error *error);
 
+/* What the user should know about how the sheet was read, or "". */
+const char *phl_sheet_note(const phl_sheet *sheet);
+
 /* Safe on NULL. */
 void phl_sheet_free(phl_sheet *sheet);

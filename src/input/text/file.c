@@ -1,0 +1,101 @@
+#include "input/text/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+
+static bool cut_off(int64_t size, phl_error *error) {
+    return PHL_REFUSE(error, "the file is cut off: it ends after %" PRId64 " bytes", size);
+}
+
+static bool measure(phl_file *file, phl_error *error) {
+    struct stat status;
+    if (fstat(file->descriptor, &status) != 0) {
+        return PHL_REFUSE(error, "cannot read: %s", strerror(errno));
+    }
+    if (!S_ISREG(status.st_mode)) {
+        return PHL_REFUSE(error, "this is a %s, not a file",
+                          S_ISDIR(status.st_mode) ? "folder" : "pipe or device");
+    }
+    file->size = status.st_size;
+    file->window_start = 0;
+    file->window_size = PHL_MIN(file->size, PHL_FILE_WINDOW);
+    return phl_file_read_direct(file, 0, file->window, file->window_size, error);
+}
+
+bool phl_file_open(phl_file *file, const char *path, phl_error *error) {
+    /* Without O_NONBLOCK, opening a named pipe would wait for ever. */
+    file->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    file->is_open = file->descriptor >= 0;
+    if (!file->is_open) {
+        bool exhausted = errno == EMFILE || errno == ENFILE || errno == ENOMEM;
+        return PHL_FAIL(error, exhausted ? PHL_SYSTEM_FAILURE : PHL_BAD_INPUT, "cannot open: %s",
+                        strerror(errno));
+    }
+    if (!measure(file, error)) {
+        phl_file_close(file);
+        return false;
+    }
+    return true;
+}
+
+bool phl_file_read_direct(const phl_file *file, int64_t offset, void *bytes, int64_t size,
+                          phl_error *error) {
+    for (int64_t done = 0; done < size;) {
+        ssize_t count =
+            pread(file->descriptor, (char *)bytes + done, (size_t)(size - done), offset + done);
+        if (count == 0) {
+            return cut_off(PHL_MIN(file->size, offset + done), error);
+        }
+        if (count < 0 && errno != EINTR) {
+            return PHL_REFUSE(error, "cannot read: %s", strerror(errno));
+        }
+        done += PHL_MAX(count, 0);
+    }
+    return true;
+}
+
+bool phl_file_read(phl_file *file, int64_t offset, void *bytes, int64_t size, phl_error *error) {
+    if (offset < 0 || offset > file->size || size > file->size - offset) {
+        return cut_off(file->size, error);
+    }
+    if (offset < file->window_start || offset + size > file->window_start + file->window_size) {
+        if (size > PHL_FILE_WINDOW / 2) {
+            return phl_file_read_direct(file, offset, bytes, size, error);
+        }
+        int64_t ahead = PHL_MIN(file->size - offset, PHL_FILE_WINDOW);
+        file->window_size = 0;
+        if (!phl_file_read_direct(file, offset, file->window, ahead, error)) {
+            return false;
+        }
+        file->window_start = offset;
+        file->window_size = ahead;
+    }
+    memcpy(bytes, file->window + (offset - file->window_start), (size_t)size);
+    return true;
+}
+
+bool phl_file_has(phl_file *file, int64_t offset, const char *bytes, int size) {
+    char found[32];
+    phl_error ignored;
+    return size <= (int)sizeof found && size <= file->size - offset &&
+           phl_file_read(file, offset, found, size, &ignored) &&
+           memcmp(found, bytes, (size_t)size) == 0;
+}
+
+void phl_file_close(phl_file *file) {
+    if (file->is_open) {
+        close(file->descriptor);
+    }
+    file->is_open = false;
+}
+
+bool phl_is_folder(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}

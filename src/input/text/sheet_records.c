@@ -1,0 +1,76 @@
+#include "input/text/sheet_records.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "input/text/file.h"
+
+static void on_cell(void *bytes, size_t size, void *context) {
+    phl_records *records = context;
+    phl_span cell = phl_span_trim((phl_span){size > 0 ? bytes : "", (int64_t)size});
+    phl_buffer_append(&records->bytes, cell.start, (size_t)cell.length);
+    phl_buffer_append(&records->bytes, "", 1);
+}
+
+static void on_record(int terminator, void *context) {
+    (void)terminator;
+    ((phl_records *)context)->complete = true;
+}
+
+void phl_records_open(phl_records *records, phl_span text, char separator) {
+    *records = (phl_records){.rest = text};
+    csv_init(&records->parser, 0);
+    csv_set_delim(&records->parser, (unsigned char)separator);
+    csv_set_blk_size(&records->parser, 4096);
+}
+
+/* Feeds libcsv a line at a time, which is how records get their line numbers. */
+static bool parse_record(phl_records *records, phl_error *error) {
+    records->bytes.size = 0;
+    records->complete = false;
+    records->line = records->lines_read + 1;
+    /* A stray quote within a line is harmless. One that opens a cell could swallow rows, so
+     * further lines of a record are held to the standard. */
+    for (int strict = 0; !records->complete && records->rest.length > 0; strict = CSV_STRICT) {
+        size_t length = (size_t)phl_span_before(records->rest, "\n").length + 1;
+        csv_set_opts(&records->parser, (unsigned char)(CSV_REPALL_NL | strict));
+        if (csv_parse(&records->parser, records->rest.start, length, on_cell, on_record, records) !=
+            length) {
+            break;
+        }
+        records->rest = phl_span_from(records->rest, (int64_t)length);
+        records->lines_read++;
+    }
+    if (csv_error(&records->parser) == CSV_ENOMEM) {
+        return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+    }
+    return (records->complete ||
+            PHL_REFUSE(error, "line %" PRId64 ": a quote is opened and not closed",
+                       records->line)) &&
+           phl_buffer_check(&records->bytes, error);
+}
+
+bool phl_records_next(phl_records *records, phl_error *error) {
+    phl_fields *cells = &records->cells;
+    cells->count = 0;
+    while (cells->count == 0 && records->rest.length > 0) {
+        if (!parse_record(records, error)) {
+            return false;
+        }
+        for (int64_t offset = 0, index = 0; offset < records->bytes.size; index++) {
+            if (!PHL_RESERVE(cells->items, cells->capacity, index + 1, error)) {
+                return false;
+            }
+            phl_span cell = cells->items[index] = phl_span_of(records->bytes.bytes + offset);
+            cells->count = cell.length > 0 ? index + 1 : cells->count;
+            offset += cell.length + 1;
+        }
+    }
+    return true;
+}
+
+void phl_records_close(phl_records *records) {
+    csv_free(&records->parser);
+    phl_buffer_free(&records->bytes);
+    free(records->cells.items);
+}

@@ -1,0 +1,26 @@
+/* CSV text as records of trimmed cells. */
+#pragma once
+
+#include <csv.h>
+
+#include "base/buffer.h"
+#include "input/text/span.h"
+
+typedef struct phl_records {
+    phl_fields cells; /* of the record that was read last, without empty ones at its end */
+    int64_t line;     /* where that record starts, from 1 */
+
+    struct csv_parser parser;
+    phl_span rest;
+    int64_t lines_read;
+    phl_buffer bytes; /* the cells, each ended by a NUL */
+    bool complete;
+} phl_records;
+
+/* `text` must outlive the records, and every line of it must end in \n. */
+void phl_records_open(phl_records *records, phl_span text, char separator);
+
+/* Skips records without content; no cells are left at the end of the text. */
+bool phl_records_next(phl_records *records, phl_error *error);
+
+void phl_records_close(phl_records *records);

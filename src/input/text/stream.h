@@ -1,0 +1,23 @@
+/* Gzip or zlib data inside a file, read at any offset of the inflated bytes. */
+#pragma once
+
+#include "input/text/file.h"
+
+/* Deflate cannot shrink data by more than this factor. */
+enum { PHL_DEFLATE_RATIO = 1032 };
+
+typedef struct phl_stream phl_stream;
+
+static inline bool phl_is_gzip(phl_file *file) {
+    return phl_file_has(file, 0, "\x1f\x8b\x08", 3);
+}
+
+/* The data begin at byte `start` of `file`, which must outlive the stream. */
+bool phl_stream_open(phl_file *file, int64_t start, phl_stream **stream, phl_error *error);
+
+/* `count` falls short of `size` only at the end of the data. Ascending offsets are quickest. */
+bool phl_stream_read(phl_stream *stream, int64_t offset, void *bytes, int64_t size, int64_t *count,
+                     phl_error *error);
+
+/* Safe on NULL. */
+void phl_stream_close(phl_stream *stream);
