@@ -24,6 +24,7 @@ typedef struct phl_volume_info {
     bool top_cells;               /* the format defines its values on top cells */
     bool decodes_slices;          /* a block costs whole slices, so read blocks in z order */
     char note[PHL_NOTE_SIZE];     /* what the user should know, such as how colour became grey */
+    char spacing_unit[16];        /* "" where the file names none */
 } phl_volume_info;
 
 typedef struct phl_volume phl_volume;

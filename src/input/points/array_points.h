@@ -1,0 +1,11 @@
+/* Points in .npy and HDF5 arrays: points × coordinates, or frames × points × coordinates. */
+#pragma once
+
+#include "input/points/frame.h"
+#include "input/volume/volume.h"
+
+/* These leave the file's name out of errors. */
+bool phl_open_point_array(const char *path, const phl_trajectory_hints *hints, phl_volume **array,
+                          phl_error *error);
+bool phl_read_array_frame(phl_volume *array, int64_t index, phl_frame_builder *builder,
+                          phl_error *error);

@@ -1,0 +1,92 @@
+#include "input/points/content.h"
+
+#include "input/points/array_points.h"
+#include "input/points/table_points.h"
+#include "input/points/text_format.h"
+#include "input/volume/format.h"
+
+enum { MOST_COORDINATES = 16, TALL = 4 };
+
+/* Points come in two or three columns, or in a tall table of measured values. */
+static bool has_point_shape(int64_t columns, int64_t rows, bool whole_numbers) {
+    return columns == 2 || columns == 3 ||
+           (columns > 3 && columns <= MOST_COORDINATES && rows >= TALL * columns && !whole_numbers);
+}
+
+static bool judge_array(const char *path, const phl_trajectory_hints *hints, phl_content *content,
+                        phl_error *error) {
+    phl_volume *array;
+    if (!phl_open_point_array(path, hints, &array, error)) {
+        return false;
+    }
+    phl_grid layout = phl_volume_describe(array)->layout;
+    phl_volume_close(array);
+    bool whole_numbers = layout.type != PHL_FLOAT32 && layout.type != PHL_FLOAT64;
+    bool like_pixels =
+        whole_numbers && (phl_type_size(layout.type) <= 2 || layout.size[0] == layout.size[1]);
+    bool points = layout.dimension == 2 && !like_pixels &&
+                  has_point_shape(layout.size[0], layout.size[1], whole_numbers);
+    *content = points ? PHL_CONTENT_POINTS : PHL_CONTENT_GRID;
+    return true;
+}
+
+static bool judge_table(phl_lines *lines, phl_content *content, phl_error *error) {
+    phl_table table;
+    int64_t axes[3];
+    bool ok = phl_table_open(&table, lines, error);
+    bool points =
+        ok && (phl_find_axis_columns(&table, axes) > 0 ||
+               has_point_shape(table.number_columns, table.sample_rows, table.whole_numbers));
+    *content = points ? PHL_CONTENT_POINTS : PHL_CONTENT_GRID;
+    phl_table_close(&table);
+    return ok;
+}
+
+static bool judge_text(phl_file *file, const char *path, phl_content *content, phl_error *error) {
+    phl_lines lines;
+    const phl_text_format *format;
+    bool expects_grid = *content == PHL_CONTENT_GRID;
+    phl_lines_open(&lines, file);
+    bool ok = phl_identify_text_format(&lines, path, &format, error);
+    if (ok && (format != &phl_table_format || phl_name_ends_in(path, "xyz"))) {
+        *content = PHL_CONTENT_POINTS;
+    } else if (ok && *content == PHL_CONTENT_UNKNOWN) {
+        ok = judge_table(&lines, content, error);
+    }
+    /* What is not text may be raw voxels; the volume reader, which knows `shape`, will tell. */
+    return phl_lines_close(&lines, ok, error) ||
+           (expects_grid && ok && error->status == PHL_BAD_INPUT);
+}
+
+static bool judge_file(phl_file *file, const char *path, const phl_trajectory_hints *hints,
+                       phl_content *content, phl_error *error) {
+    phl_file_format format;
+    if (!phl_identify_format(file, path, false, &format, error)) {
+        return false;
+    }
+    if (format == PHL_FORMAT_TEXT) {
+        return judge_text(file, path, content, error);
+    }
+    if (format == PHL_FORMAT_NPY || format == PHL_FORMAT_HDF5) {
+        return *content != PHL_CONTENT_UNKNOWN || judge_array(path, hints, content, error);
+    }
+    *content = format == PHL_FORMAT_DIPHA_DISTANCES ? PHL_CONTENT_POINTS : PHL_CONTENT_GRID;
+    return true;
+}
+
+bool phl_detect_content(const char *path, const phl_trajectory_hints *hints, phl_content preferred,
+                        phl_content *content, phl_error *error) {
+    hints = hints != NULL ? hints : &(const phl_trajectory_hints){0};
+    *content = preferred;
+    if (preferred == PHL_CONTENT_UNKNOWN && (hints->radius_column || hints->distances)) {
+        *content = PHL_CONTENT_POINTS;
+    }
+    if (phl_is_folder(path)) {
+        *content = PHL_CONTENT_GRID;
+        return true;
+    }
+    phl_file file;
+    bool ok = phl_file_open(&file, path, error) && judge_file(&file, path, hints, content, error);
+    phl_file_close(&file);
+    return ok || PHL_FAIL_IN(error, "%s", path);
+}

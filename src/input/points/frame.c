@@ -1,0 +1,149 @@
+#include "input/points/frame.h"
+
+#include <math.h>
+#include <strings.h>
+
+#include "input/text/number.h"
+
+enum { MOST_SPECIES = 4096, MOST_PROPERTIES = 4096 };
+
+double *phl_add_point(phl_frame_builder *builder, phl_error *error) {
+    phl_frame *frame = &builder->frame;
+    if (!PHL_RESERVE(frame->coordinates, builder->coordinate_capacity,
+                     (frame->count + 1) * frame->dimension, error)) {
+        return NULL;
+    }
+    return frame->coordinates + frame->count++ * frame->dimension;
+}
+
+bool phl_set_radius(phl_frame_builder *builder, double radius, phl_error *error) {
+    phl_frame *frame = &builder->frame;
+    if (radius < 0) {
+        return PHL_REFUSE(error, "point %" PRId64 " has the negative radius %g", frame->count - 1,
+                          radius);
+    }
+    if (!PHL_RESERVE(frame->radii, builder->radius_capacity, frame->count, error)) {
+        return false;
+    }
+    frame->radii[frame->count - 1] = radius;
+    return true;
+}
+
+static bool is_named(const char *known, phl_span name) {
+    return strncmp(known, name.start, (size_t)name.length) == 0 && known[name.length] == '\0';
+}
+
+bool phl_set_species(phl_frame_builder *builder, phl_span name, phl_error *error) {
+    phl_frame *frame = &builder->frame;
+    int index = 0;
+    while (index < frame->species_count && !is_named(frame->species_names[index], name)) {
+        index++;
+    }
+    if (index == MOST_SPECIES) {
+        return PHL_REFUSE_LINE(builder->lines, error, "more species than the limit of %d",
+                               MOST_SPECIES);
+    }
+    if (index == frame->species_count) {
+        if (!PHL_RESERVE(frame->species_names, builder->name_capacity, index + 1, error) ||
+            (frame->species_names[index] = phl_span_copy(name, error)) == NULL) {
+            return false;
+        }
+        frame->species_count++;
+    }
+    if (!PHL_RESERVE(frame->species, builder->species_capacity, frame->count, error)) {
+        return false;
+    }
+    frame->species[frame->count - 1] = index;
+    return true;
+}
+
+bool phl_add_property(phl_frame_builder *builder, phl_span name, phl_span value, phl_error *error) {
+    phl_frame *frame = &builder->frame;
+    int index = frame->property_count;
+    if (index == MOST_PROPERTIES) {
+        return PHL_REFUSE_LINE(builder->lines, error, "more entries than the limit of %d",
+                               MOST_PROPERTIES);
+    }
+    if (!PHL_RESERVE(frame->property_names, builder->property_name_capacity, index + 1, error) ||
+        !PHL_RESERVE(frame->property_values, builder->property_value_capacity, index + 1, error)) {
+        return false;
+    }
+    frame->property_count++;
+    frame->property_names[index] = phl_span_copy(name, error);
+    frame->property_values[index] = phl_span_copy(value, error);
+    return frame->property_names[index] != NULL && frame->property_values[index] != NULL;
+}
+
+bool phl_read_coordinate(const phl_lines *lines, phl_span word, double *value, phl_error *error) {
+    if (!phl_scan_number(word, value) && !phl_scan_decimal(word, ',', value)) {
+        return PHL_REFUSE_LINE(lines, error, "'%.*s' is not a number", PHL_QUOTE(word));
+    }
+    return isfinite(*value) || PHL_REFUSE_LINE(lines, error, "'%.*s' is %s", PHL_QUOTE(word),
+                                               isnan(*value) ? "NaN" : "not finite");
+}
+
+double *phl_add_atom(phl_frame_builder *builder, const phl_atom_columns *columns,
+                     phl_error *error) {
+    const phl_lines *lines = builder->lines;
+    const phl_span *words = builder->words.items;
+    double *point = NULL;
+    bool ok = (builder->words.count >= columns->width ||
+               PHL_REFUSE_LINE(lines, error,
+                               "the row is cut off or malformed: it has %" PRId64 " of its %" PRId64
+                               " values",
+                               builder->words.count, columns->width)) &&
+              (point = phl_add_point(builder, error)) != NULL;
+    for (int axis = 0; ok && axis < builder->frame.dimension; axis++) {
+        ok = phl_read_coordinate(lines, words[columns->position[axis]], &point[axis], error);
+    }
+    double radius;
+    ok = ok && (columns->species < 0 || phl_set_species(builder, words[columns->species], error)) &&
+         (columns->radius < 0 ||
+          (phl_read_coordinate(lines, words[columns->radius], &radius, error) &&
+           phl_set_radius(builder, radius, error)));
+    return ok ? point : NULL;
+}
+
+void phl_to_cartesian(const phl_frame *frame, double *point) {
+    double fractions[3] = {0};
+    memcpy(fractions, point, (size_t)frame->dimension * sizeof *point);
+    for (int axis = 0; axis < frame->dimension; axis++) {
+        point[axis] = fractions[0] * frame->cell[0][axis] + fractions[1] * frame->cell[1][axis] +
+                      fractions[2] * frame->cell[2][axis];
+    }
+}
+
+bool phl_check_count(int64_t promised, int64_t found, const char *what, phl_error *error) {
+    return promised == found ||
+           PHL_REFUSE(error, "the header promises %" PRId64 " %s, but the file holds %" PRId64,
+                      promised, what, found);
+}
+
+const char *phl_frame_property(const phl_frame *frame, const char *name) {
+    const char *similar = NULL;
+    for (int i = frame->property_count - 1; i >= 0; i--) {
+        if (strcmp(frame->property_names[i], name) == 0) {
+            return frame->property_values[i];
+        }
+        similar =
+            strcasecmp(frame->property_names[i], name) == 0 ? frame->property_values[i] : similar;
+    }
+    return similar;
+}
+
+void phl_frame_free(phl_frame *frame) {
+    for (int i = 0; i < frame->species_count; i++) {
+        free(frame->species_names[i]);
+    }
+    for (int i = 0; i < frame->property_count; i++) {
+        free(frame->property_names[i]);
+        free(frame->property_values[i]);
+    }
+    free(frame->coordinates);
+    free(frame->radii);
+    free(frame->species_names);
+    free(frame->species);
+    free(frame->property_names);
+    free(frame->property_values);
+    *frame = (phl_frame){0};
+}

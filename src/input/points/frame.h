@@ -1,0 +1,44 @@
+/* Filling a frame point by point. Memory grows with the rows that a file holds, never with the
+ * count that its header claims. */
+#pragma once
+
+#include "base/memory.h"
+#include "input/points/trajectory.h"
+#include "input/text/lines.h"
+
+/* Starts zeroed, but for `lines` and `hints`. */
+typedef struct phl_frame_builder {
+    phl_frame frame;
+    phl_lines *lines;
+    const phl_trajectory_hints *hints;
+    phl_fields words; /* of the line that was split last */
+    int64_t coordinate_capacity, radius_capacity, species_capacity, name_capacity;
+    int64_t property_name_capacity, property_value_capacity;
+} phl_frame_builder;
+
+/* Appends a point of the frame's dimension, and returns its coordinates to be set, or NULL. */
+double *phl_add_point(phl_frame_builder *builder, phl_error *error);
+
+/* These two describe the point that was added last. */
+bool phl_set_radius(phl_frame_builder *builder, double radius, phl_error *error);
+bool phl_set_species(phl_frame_builder *builder, phl_span name, phl_error *error);
+
+bool phl_add_property(phl_frame_builder *builder, phl_span name, phl_span value, phl_error *error);
+
+/* Reads a finite number, with either decimal mark, from the line that was read last. */
+bool phl_read_coordinate(const phl_lines *lines, phl_span word, double *value, phl_error *error);
+
+/* Where a row's words stand, from 0; -1 for what it lacks. */
+typedef struct phl_atom_columns {
+    int64_t width; /* the fewest words in a row */
+    int64_t position[3], species, radius;
+} phl_atom_columns;
+
+/* Adds the point that `builder->words` describes, and returns its coordinates or NULL. */
+double *phl_add_atom(phl_frame_builder *builder, const phl_atom_columns *columns, phl_error *error);
+
+/* Turns fractions of the frame's cell vectors into lengths. */
+void phl_to_cartesian(const phl_frame *frame, double *point);
+
+/* Fails with both counts unless they agree. */
+bool phl_check_count(int64_t promised, int64_t found, const char *what, phl_error *error);

@@ -1,0 +1,192 @@
+/* VASP's POSCAR and CONTCAR. */
+#include <ctype.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "input/points/text_format.h"
+#include "input/text/number.h"
+#include "input/volume/format.h"
+
+typedef struct poscar {
+    double scale[3];
+    char *names, *counts; /* those two lines; old files have no names */
+    int64_t total;
+    bool cartesian;
+} poscar;
+
+static bool next_line(phl_lines *lines, phl_span *line) {
+    bool found = phl_lines_next_filled(lines, line);
+    *line = phl_span_trim(phl_span_before(*line, "!"));
+    return found;
+}
+
+static int leading_numbers(phl_span line, double values[3]) {
+    int count = 0;
+    for (; count < 3; count++) {
+        phl_span word = phl_span_next_word(&line);
+        if (!(phl_scan_number(word, &values[count]) ||
+              phl_scan_decimal(word, ',', &values[count])) ||
+            !isfinite(values[count])) {
+            break;
+        }
+    }
+    return count;
+}
+
+static bool starts_with_any(phl_span line, const char *letters) {
+    return line.length > 0 && strchr(letters, toupper((uint8_t)line.start[0])) != NULL;
+}
+
+bool phl_looks_like_poscar(phl_lines *lines, const char *path) {
+    const char *slash = strrchr(path, '/');
+    phl_span name = phl_span_of(slash != NULL ? slash + 1 : path);
+    if (phl_name_ends_in(path, "vasp|poscar") || phl_span_is(name, "POSCAR|CONTCAR")) {
+        return true;
+    }
+    phl_span line;
+    double values[3];
+    phl_lines_next(lines, &line);
+    bool fits = next_line(lines, &line) && leading_numbers(line, values) % 2 == 1;
+    for (int axis = 0; fits && axis < 3; axis++) {
+        fits = next_line(lines, &line) && leading_numbers(line, values) == 3;
+    }
+    fits = fits && next_line(lines, &line) &&
+           (leading_numbers(line, values) > 0 ||
+            (next_line(lines, &line) && leading_numbers(line, values) > 0));
+    return fits && next_line(lines, &line) && starts_with_any(line, "SDCK");
+}
+
+static double cell_volume(double cell[3][3]) {
+    double sum = 0;
+    for (int i = 0; i < 3; i++) {
+        sum += cell[0][i] * (cell[1][(i + 1) % 3] * cell[2][(i + 2) % 3] -
+                             cell[1][(i + 2) % 3] * cell[2][(i + 1) % 3]);
+    }
+    return fabs(sum);
+}
+
+static bool read_cell(phl_lines *lines, phl_frame *frame, double scale[3], phl_error *error) {
+    phl_span line;
+    phl_lines_next(lines, &line);
+    next_line(lines, &line);
+    int factors = leading_numbers(line, scale);
+    if (factors % 2 == 0 || scale[0] == 0) {
+        return PHL_REFUSE_LINE(lines, error, "a POSCAR needs its scale here, not '%.*s'",
+                               PHL_QUOTE(line));
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        next_line(lines, &line);
+        if (leading_numbers(line, frame->cell[axis]) != 3) {
+            return PHL_REFUSE_LINE(lines, error, "a cell vector needs 3 numbers, not '%.*s'",
+                                   PHL_QUOTE(line));
+        }
+        frame->periodic[axis] = true;
+    }
+    if (factors == 1) {
+        /* A negative scale is the cell's volume. */
+        scale[0] = scale[0] < 0 ? cbrt(-scale[0] / cell_volume(frame->cell)) : scale[0];
+        scale[1] = scale[2] = scale[0];
+    }
+    for (int i = 0; i < 9; i++) {
+        frame->cell[i / 3][i % 3] *= scale[i % 3];
+    }
+    frame->has_cell = true;
+    return true;
+}
+
+static bool read_species(phl_lines *lines, poscar *file, phl_error *error) {
+    phl_span line;
+    next_line(lines, &line);
+    bool has_names = line.length > 0 && !phl_is_digit(line.start[0]);
+    if ((file->names = phl_span_copy(has_names ? line : phl_span_of(""), error)) == NULL) {
+        return false;
+    }
+    if (has_names) {
+        next_line(lines, &line);
+    }
+    if ((file->counts = phl_span_copy(line, error)) == NULL) {
+        return false;
+    }
+    phl_span names = phl_span_of(file->names);
+    bool ok = true;
+    for (int64_t count; ok && phl_scan_integer(phl_span_next_word(&line), &count);) {
+        ok = count >= 0 && count < INT32_MAX &&
+             (!has_names || phl_span_next_word(&names).length > 0);
+        file->total += ok ? count : 0;
+    }
+    if (!ok || file->total == 0 || names.length > 0) {
+        return PHL_REFUSE_LINE(lines, error, "a POSCAR needs one count for each species here");
+    }
+    next_line(lines, &line);
+    if (starts_with_any(line, "S")) {
+        next_line(lines, &line);
+    }
+    file->cartesian = starts_with_any(line, "CK");
+    return (line.length > 0 && isalpha((uint8_t)line.start[0])) ||
+           PHL_REFUSE_LINE(lines, error, "a POSCAR needs Direct or Cartesian here");
+}
+
+static bool read_atom(phl_frame_builder *builder, const poscar *file, phl_span species,
+                      phl_error *error) {
+    static const phl_atom_columns columns = {3, {0, 1, 2}, -1, -1};
+    phl_span line;
+    if (!next_line(builder->lines, &line)) {
+        return phl_check_count(file->total, builder->frame.count, "atoms", error);
+    }
+    double *point;
+    if (!phl_split(line, ' ', &builder->words, error) ||
+        (point = phl_add_atom(builder, &columns, error)) == NULL) {
+        return false;
+    }
+    for (int axis = 0; file->cartesian && axis < 3; axis++) {
+        point[axis] *= file->scale[axis];
+    }
+    if (!file->cartesian) {
+        phl_to_cartesian(&builder->frame, point);
+    }
+    return phl_set_species(builder, species, error);
+}
+
+/* Velocities come after a blank line or a heading, so rows that go straight on are atoms. */
+static bool check_end(phl_lines *lines, const poscar *file, phl_error *error) {
+    int64_t rows = file->total;
+    phl_span line;
+    for (double values[3]; phl_lines_next(lines, &line) && leading_numbers(line, values) == 3;) {
+        rows++;
+    }
+    for (int i = 0; i < 8; i++, phl_lines_next(lines, &line)) {
+        if (phl_span_find(line, "configuration=") >= 0) {
+            return PHL_REFUSE(error, "XDATCAR trajectories are not supported; convert to XYZ");
+        }
+    }
+    return phl_check_count(file->total, rows, "atoms", error);
+}
+
+static bool read_atoms(phl_frame_builder *builder, const poscar *file, phl_error *error) {
+    phl_span names = phl_span_of(file->names);
+    phl_span counts = phl_span_of(file->counts);
+    for (int64_t count, kind = 1; phl_scan_integer(phl_span_next_word(&counts), &count); kind++) {
+        char number[24];
+        snprintf(number, sizeof number, "%" PRId64, kind);
+        /* VASP 6 appends the potential's name and hash, as in Na_pv/6a2f546d. */
+        phl_span name = phl_span_before(phl_span_next_word(&names), "_/");
+        for (int64_t i = 0; i < count; i++) {
+            if (!read_atom(builder, file, name.length > 0 ? name : phl_span_of(number), error)) {
+                return false;
+            }
+        }
+    }
+    return check_end(builder->lines, file, error);
+}
+
+static bool read_frame(phl_frame_builder *builder, phl_error *error) {
+    poscar file = {0};
+    builder->frame.dimension = 3;
+    bool ok = read_cell(builder->lines, &builder->frame, file.scale, error) &&
+              read_species(builder->lines, &file, error) && read_atoms(builder, &file, error);
+    free(file.names);
+    free(file.counts);
+    return ok;
+}
+
+const phl_text_format phl_poscar_format = {.read_frame = read_frame};

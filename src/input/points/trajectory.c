@@ -1,0 +1,151 @@
+#include "input/points/trajectory.h"
+
+#include <math.h>
+
+#include "input/points/array_points.h"
+#include "input/points/text_format.h"
+#include "input/volume/format.h"
+
+struct phl_trajectory {
+    char *path;
+    phl_trajectory_hints hints; /* without `dataset` once it is open */
+    int64_t frame_count;
+    phl_volume *array; /* NULL for text */
+    phl_file file;
+    phl_lines lines;
+    const phl_text_format *format;
+    phl_text_position *starts;
+    int64_t start_capacity;
+};
+
+static bool find_frames(phl_trajectory *trajectory, phl_error *error) {
+    phl_lines *lines = &trajectory->lines;
+    do {
+        if (!PHL_RESERVE(trajectory->starts, trajectory->start_capacity,
+                         trajectory->frame_count + 1, error)) {
+            return false;
+        }
+        trajectory->starts[trajectory->frame_count++] = lines->at;
+    } while (trajectory->format->skip_frame != NULL && trajectory->format->skip_frame(lines));
+    return true;
+}
+
+static bool open_text(phl_trajectory *trajectory, phl_error *error) {
+    phl_lines *lines = &trajectory->lines;
+    phl_lines_open(lines, &trajectory->file);
+    bool ok = phl_identify_text_format(lines, trajectory->path, &trajectory->format, error);
+    if (ok && trajectory->hints.distances) {
+        ok = trajectory->format == &phl_table_format ||
+             PHL_REFUSE(error, "the file holds points, not a distance matrix");
+        trajectory->format = &phl_distance_matrix_format;
+    }
+    return phl_lines_check(lines, ok && find_frames(trajectory, error), error);
+}
+
+static bool open_format(phl_trajectory *trajectory, phl_error *error) {
+    phl_file_format format;
+    if (!phl_file_open(&trajectory->file, trajectory->path, error) ||
+        !phl_identify_format(&trajectory->file, trajectory->path, false, &format, error)) {
+        return false;
+    }
+    if (format == PHL_FORMAT_TEXT) {
+        return open_text(trajectory, error);
+    }
+    phl_file_close(&trajectory->file);
+    if (format == PHL_FORMAT_DIPHA_DISTANCES && !trajectory->hints.distances) {
+        return PHL_REFUSE(error, "the file holds a distance matrix, not points");
+    }
+    if (format != PHL_FORMAT_NPY && format != PHL_FORMAT_HDF5 &&
+        format != PHL_FORMAT_DIPHA_DISTANCES) {
+        return PHL_REFUSE(error, "the file holds an image, not points");
+    }
+    if (!phl_open_point_array(trajectory->path, &trajectory->hints, &trajectory->array, error)) {
+        return false;
+    }
+    trajectory->frame_count = phl_volume_describe(trajectory->array)->layout.size[2];
+    return true;
+}
+
+bool phl_trajectory_open(const char *path, const phl_trajectory_hints *hints,
+                         phl_trajectory **trajectory, phl_error *error) {
+    phl_trajectory *made;
+    *trajectory = NULL;
+    if (!PHL_NEW_ZEROED(made, 1, error)) {
+        return PHL_FAIL_IN(error, "%s", path);
+    }
+    if (hints != NULL) {
+        made->hints = *hints;
+    }
+    if ((made->path = phl_copy_string(path, error)) == NULL || !open_format(made, error)) {
+        phl_trajectory_close(made);
+        return PHL_FAIL_IN(error, "%s", path);
+    }
+    made->hints.dataset = NULL;
+    *trajectory = made;
+    return true;
+}
+
+int64_t phl_trajectory_frame_count(const phl_trajectory *trajectory) {
+    return trajectory->frame_count;
+}
+
+/* Scaling can overflow what was finite in the file. */
+static bool check_frame(const phl_frame *frame, const phl_trajectory_hints *hints,
+                        phl_error *error) {
+    bool finite = true;
+    for (int64_t i = 0; i < frame->count * frame->dimension; i++) {
+        finite &= isfinite(frame->coordinates[i]) != 0;
+    }
+    for (int i = 0; i < 9; i++) {
+        finite &= isfinite(frame->cell[i / 3][i % 3]) != 0;
+    }
+    if (!finite) {
+        return PHL_REFUSE(error, "the cell, or a position scaled by it, is not finite");
+    }
+    return !hints->radius_column || hints->distances || frame->count == 0 || frame->radii != NULL ||
+           PHL_REFUSE(error, "the file has no column of radii");
+}
+
+static bool read_frame(phl_trajectory *trajectory, int64_t index, phl_frame_builder *builder,
+                       phl_error *error) {
+    if (index < 0 || index >= trajectory->frame_count) {
+        return PHL_REFUSE(error, "the file has only %" PRId64 " frame%s", trajectory->frame_count,
+                          trajectory->frame_count == 1 ? "" : "s");
+    }
+    if (trajectory->array != NULL) {
+        return phl_read_array_frame(trajectory->array, index, builder, error);
+    }
+    trajectory->lines.at = trajectory->starts[index];
+    return phl_lines_check(&trajectory->lines, trajectory->format->read_frame(builder, error),
+                           error) &&
+           check_frame(&builder->frame, &trajectory->hints, error);
+}
+
+bool phl_trajectory_read(phl_trajectory *trajectory, int64_t index, phl_frame *frame,
+                         phl_error *error) {
+    phl_frame_builder builder = {.lines = &trajectory->lines, .hints = &trajectory->hints};
+    bool ok = read_frame(trajectory, index, &builder, error);
+    free(builder.words.items);
+    *frame = builder.frame;
+    if (ok) {
+        return true;
+    }
+    phl_frame_free(frame);
+    if (trajectory->frame_count > 1 || index != 0) {
+        phl_error_prefix(error, "frame %" PRId64, index);
+    }
+    return PHL_FAIL_IN(error, "%s", trajectory->path);
+}
+
+void phl_trajectory_close(phl_trajectory *trajectory) {
+    if (trajectory == NULL) {
+        return;
+    }
+    phl_error ignored;
+    phl_lines_close(&trajectory->lines, true, &ignored);
+    phl_file_close(&trajectory->file);
+    phl_volume_close(trajectory->array);
+    free(trajectory->starts);
+    free(trajectory->path);
+    free(trajectory);
+}

@@ -1,0 +1,187 @@
+/* A folder with one image for each slice. */
+#include <ctype.h>
+#include <dirent.h>
+#include <errno.h>
+
+#include "base/path.h"
+#include "input/volume/format.h"
+#include "input/volume/reader.h"
+
+static const char digits[] = "0123456789";
+
+static const char *base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash != NULL ? slash + 1 : path;
+}
+
+/* Compares runs of digits as numbers; unless `with_numbers`, all numbers count as equal. */
+static int compare_names(const char *a, const char *b, bool with_numbers) {
+    while (*a != '\0' || *b != '\0') {
+        int order = tolower((uint8_t)*a) - tolower((uint8_t)*b);
+        size_t a_length = 1;
+        size_t b_length = 1;
+        if (phl_is_digit(*a) && phl_is_digit(*b)) {
+            a += strspn(a, "0");
+            b += strspn(b, "0");
+            a_length = strspn(a, digits);
+            b_length = strspn(b, digits);
+            order = a_length != b_length ? (int)a_length - (int)b_length : memcmp(a, b, a_length);
+            order = with_numbers ? order : 0;
+        }
+        if (order != 0) {
+            return order;
+        }
+        a += a_length;
+        b += b_length;
+    }
+    return 0;
+}
+
+static int compare_paths(const void *a, const void *b) {
+    const char *first = base_name(*(char *const *)a);
+    const char *second = base_name(*(char *const *)b);
+    int order = compare_names(first, second, true);
+    return order != 0 ? order : strcmp(first, second);
+}
+
+static bool is_slice(const phl_volume *volume, const char *name) {
+    phl_file_format format = phl_format_of_name(name);
+    return name[0] != '.' &&
+           (format == PHL_FORMAT_PNG || format == PHL_FORMAT_TIFF || format == PHL_FORMAT_JPEG ||
+            format == PHL_FORMAT_PNM || format == PHL_FORMAT_NPY ||
+            (format == PHL_FORMAT_RAW && volume->hints.dimension > 0));
+}
+
+static bool list_slices(phl_volume *volume, phl_error *error) {
+    DIR *folder = opendir(volume->files[0]);
+    bool ok = folder != NULL;
+    for (struct dirent *entry; ok && (errno = 0, entry = readdir(folder)) != NULL;) {
+        if (is_slice(volume, entry->d_name) &&
+            !phl_volume_add_file(volume, phl_path_join(volume->files[0], entry->d_name, error),
+                                 error)) {
+            closedir(folder);
+            return false;
+        }
+    }
+    ok = (ok && errno == 0) || PHL_FAIL(error, errno == ENOMEM ? PHL_NO_MEMORY : PHL_BAD_INPUT,
+                                        "cannot list the folder: %s", strerror(errno));
+    if (folder != NULL) {
+        closedir(folder);
+    }
+    qsort(volume->files + 1, (size_t)volume->file_count - 1, sizeof *volume->files, compare_paths);
+    return ok && (volume->file_count > 1 ||
+                  PHL_REFUSE(error, "the folder holds no TIFF, PNG, JPEG, PGM or .npy slices"));
+}
+
+/* The last number in a name, or -1. */
+static int64_t slice_number(const char *name) {
+    int64_t number = -1;
+    while (*(name += strcspn(name, digits)) != '\0') {
+        number = strtoll(name, NULL, 10);
+        name += strspn(name, digits);
+    }
+    return number;
+}
+
+static bool same_series(const char *a, const char *b) {
+    return compare_names(base_name(a), base_name(b), false) == 0;
+}
+
+/* A numbered series must be alone in its folder; a preview or a second series is not stacked. */
+static bool check_series(phl_volume *volume, phl_error *error) {
+    char *const *slices = volume->files + 1;
+    int64_t count = volume->file_count - 1;
+    const char *member = NULL;
+    for (int64_t i = 2; member == NULL && i < count + 1; i++) {
+        bool related = same_series(slices[i - 1], slices[i - 2]) ||
+                       (i < count && same_series(slices[i], slices[i - 2]));
+        member = related ? slices[i - 2] : NULL;
+    }
+    for (int64_t i = 0; member != NULL && i < count; i++) {
+        if (!same_series(slices[i], member)) {
+            return PHL_REFUSE(error,
+                              "'%s' is not of the series that '%s' belongs to; a folder must hold "
+                              "the slices of one volume and no other images",
+                              base_name(slices[i]), base_name(member));
+        }
+    }
+    int64_t step = INT64_MAX;
+    for (int pass = 0; member != NULL && pass < 2; pass++) {
+        for (int64_t i = 1; i < count; i++) {
+            int64_t rise =
+                slice_number(base_name(slices[i])) - slice_number(base_name(slices[i - 1]));
+            step = PHL_MIN(step, rise);
+            if (pass == 1 && (rise > step || rise == 0) && step >= 0) {
+                phl_volume_note(volume, "the numbering is uneven between '%.60s' and '%.60s'",
+                                base_name(slices[i - 1]), base_name(slices[i]));
+                break;
+            }
+        }
+    }
+    return true;
+}
+
+static bool open_slice(const phl_volume *volume, int64_t index, phl_volume **slice,
+                       phl_error *error) {
+    const char *path = volume->files[index + 1];
+    phl_volume_hints hints = volume->hints;
+    hints.dimension = PHL_MIN(hints.dimension, 2);
+    *slice = NULL;
+    if (phl_is_folder(path)) {
+        return PHL_REFUSE(error, "this is a folder, not a slice");
+    }
+    if (!phl_volume_open_unnamed(path, &hints, slice, error)) {
+        return false;
+    }
+    const phl_grid *layout = &(*slice)->info.layout;
+    return phl_slice_count(layout) == 1 ||
+           PHL_REFUSE(error, "this is a volume of %s voxels, not a slice; list volumes in a sheet",
+                      phl_describe_shape(layout).text);
+}
+
+static bool check_like_first(const phl_volume *volume, const phl_volume *slice, phl_error *error) {
+    phl_grid first = volume->info.layout;
+    first.dimension = 2;
+    const phl_grid *layout = &slice->info.layout;
+    if (layout->size[0] != first.size[0] || layout->size[1] != first.size[1] ||
+        layout->type != first.type) {
+        return PHL_REFUSE(error, "the slice is %s, but the first is %s",
+                          phl_describe_shape(layout).text, phl_describe_shape(&first).text);
+    }
+    return slice->pixels.bits == volume->pixels.bits ||
+           PHL_REFUSE(error, "the slice has %d-bit values, but the first has %d-bit ones",
+                      slice->pixels.bits, volume->pixels.bits);
+}
+
+static bool read_rows(phl_volume *volume, int64_t index, int64_t first_row, int64_t row_count,
+                      void *values, phl_error *error) {
+    phl_box rows = {.origin = {0, first_row},
+                    .size = {volume->info.layout.size[0], row_count, 1, 1}};
+    phl_volume *slice;
+    bool ok = open_slice(volume, index, &slice, error) && check_like_first(volume, slice, error) &&
+              (slice->reader->read_rows != NULL
+                   ? slice->reader->read_rows(slice, 0, first_row, row_count, values, error)
+                   : slice->reader->read_block(slice, &rows, values, error));
+    phl_volume_close(slice);
+    return ok || PHL_FAIL_IN(error, "%s", base_name(volume->files[index + 1]));
+}
+
+bool phl_open_folder(phl_volume *volume, phl_error *error) {
+    static const phl_volume_reader reader = {.read_rows = read_rows};
+    if (!list_slices(volume, error)) {
+        return false;
+    }
+    phl_volume *slice;
+    bool ok = open_slice(volume, 0, &slice, error) ||
+              PHL_FAIL_IN(error, "%s", base_name(volume->files[1]));
+    if (ok) {
+        volume->info = slice->info;
+        int64_t size[] = {slice->info.layout.size[0], slice->info.layout.size[1],
+                          volume->file_count - 1};
+        ok = phl_volume_set_layout(volume, 3, size, slice->pixels, error);
+        volume->info.layout.type = slice->info.layout.type;
+    }
+    phl_volume_close(slice);
+    return ok && check_series(volume, error) &&
+           phl_volume_attach(volume, &reader, 0, error) != NULL;
+}

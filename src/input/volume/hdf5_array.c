@@ -1,0 +1,282 @@
+/* One array in an HDF5 file. The library is not thread-safe, so the entry points take a lock. */
+#include <errno.h>
+#include <hdf5.h>
+
+#include "input/volume/reader.h"
+
+enum { MOST_NAMES_SHOWN = 8, CACHE_SLOTS = 10007 };
+
+typedef struct hdf5_state {
+    hid_t file, dataset, memory_type;
+    char *name;
+    int rank;                    /* may exceed the dimension, by leading axes of length 1 */
+    hsize_t chunk[H5S_MAX_RANK]; /* zeros unless the array is chunked */
+    int64_t cache_size;
+} hdf5_state;
+
+typedef struct search {
+    int64_t counts[2]; /* of numeric arrays with one axis, and with more */
+    char *first[2];
+    phl_buffer names;
+    phl_error *error;
+    bool failed;
+} search;
+
+static void release(hid_t *handle) {
+    if (*handle > 0) {
+        H5Idec_ref(*handle);
+    }
+    *handle = H5I_INVALID_HID;
+}
+
+static void silence(void) {
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    errno = 0;
+}
+
+static herr_t keep_deepest(unsigned depth, const H5E_error2_t *entry, void *context) {
+    if (depth == 0 || (entry->desc != NULL && strstr(entry->desc, "required filter") != NULL)) {
+        phl_error_set(context, PHL_BAD_INPUT, "%.*s",
+                      PHL_QUOTE(phl_span_of(entry->desc != NULL ? entry->desc : "")));
+    }
+    return 0;
+}
+
+/* Must directly follow the call that failed. */
+static bool failed(const char *action, phl_error *error) {
+    if (errno == ENOMEM) {
+        return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+    }
+    phl_error_set(error, PHL_BAD_INPUT, "the file is damaged");
+    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_deepest, error);
+    if (strstr(error->message, "truncated") != NULL) {
+        return PHL_REFUSE(error, "the file is cut off: it is shorter than its header says");
+    }
+    return PHL_FAIL_IN(error, "cannot %s", action);
+}
+
+/* Enumerations, which is how h5py stores booleans, count as their integers. */
+static bool read_pixel_format(hid_t dataset, phl_pixel_format *pixels) {
+    hid_t type = H5Dget_type(dataset);
+    H5T_class_t class = H5Tget_class(type);
+    *pixels = (phl_pixel_format){.bits = 8 * (int)PHL_MIN(H5Tget_size(type), 1024), .channels = 1};
+    pixels->kind = class == H5T_FLOAT               ? PHL_FLOATING
+                   : H5Tget_sign(type) == H5T_SGN_2 ? PHL_SIGNED
+                                                    : PHL_UNSIGNED;
+    release(&type);
+    return class == H5T_INTEGER || class == H5T_FLOAT || class == H5T_ENUM;
+}
+
+static int read_extent(hid_t dataset, hsize_t *extent) {
+    hid_t space = H5Dget_space(dataset);
+    int rank = H5Sget_simple_extent_dims(space, extent, NULL);
+    release(&space);
+    return rank;
+}
+
+static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void *context) {
+    search *found = context;
+    hid_t dataset = link->type == H5L_TYPE_HARD ? H5Dopen2(group, name, H5P_DEFAULT) : -1;
+    phl_pixel_format pixels;
+    hsize_t extent[H5S_MAX_RANK];
+    int rank =
+        dataset >= 0 && read_pixel_format(dataset, &pixels) ? read_extent(dataset, extent) : 0;
+    release(&dataset);
+    if (rank <= 0) {
+        return 0;
+    }
+    int64_t seen = found->counts[0] + found->counts[1];
+    if (seen <= MOST_NAMES_SHOWN) {
+        phl_buffer_printf(&found->names, "%s%.*s", seen > 0 ? ", " : "",
+                          PHL_QUOTE(phl_span_of(seen < MOST_NAMES_SHOWN ? name : "and more")));
+    }
+    if (found->counts[rank > 1]++ == 0) {
+        found->failed = (found->first[rank > 1] = phl_copy_string(name, found->error)) == NULL;
+    }
+    return found->failed ? -1 : 0;
+}
+
+/* Takes the only array, not counting lists beside one with several axes. */
+static bool choose_dataset(hdf5_state *array, const char *missing, phl_error *error) {
+    search found = {.error = error};
+    bool ok = (H5Lvisit(array->file, H5_INDEX_NAME, H5_ITER_INC, visit, &found) >= 0 ||
+               (!found.failed && failed("list the arrays", error))) &&
+              phl_buffer_check(&found.names, error);
+    int kind = found.counts[1] > 0;
+    if (ok && found.counts[kind] == 0) {
+        ok = PHL_REFUSE(error, "the file holds no array of numbers");
+    } else if (ok && missing != NULL) {
+        ok = PHL_REFUSE(error, "there is no dataset '%s'; the file holds %s", missing,
+                        found.names.bytes);
+    } else if (ok && found.counts[kind] > 1) {
+        ok = PHL_REFUSE(error, "the file holds several arrays (%s); choose one with `dataset`",
+                        found.names.bytes);
+    }
+    array->name = found.first[kind];
+    free(found.first[!kind]);
+    phl_buffer_free(&found.names);
+    return ok;
+}
+
+static bool open_dataset(hdf5_state *array, const char *wanted, phl_error *error) {
+    if (wanted != NULL) {
+        array->dataset = H5Dopen2(array->file, wanted, H5P_DEFAULT);
+        return array->dataset >= 0 ? (array->name = phl_copy_string(wanted, error)) != NULL
+                                   : choose_dataset(array, wanted, error);
+    }
+    return choose_dataset(array, NULL, error) &&
+           ((array->dataset = H5Dopen2(array->file, array->name, H5P_DEFAULT)) >= 0 ||
+            failed("open the array", error));
+}
+
+/* Fiji and ilastik keep the voxel size in this attribute, slowest axis first. */
+static void read_spacing(phl_volume *volume, hid_t dataset) {
+    double spacing[PHL_MAX_AXES];
+    hid_t attribute = H5Aopen(dataset, "element_size_um", H5P_DEFAULT);
+    hid_t space = attribute >= 0 ? H5Aget_space(attribute) : -1;
+    hssize_t count = space >= 0 ? H5Sget_simple_extent_npoints(space) : 0;
+    if (count > 0 && count <= PHL_MAX_AXES && H5Aread(attribute, H5T_NATIVE_DOUBLE, spacing) >= 0) {
+        for (int axis = 0; axis < count; axis++) {
+            phl_volume_set_spacing(volume, axis, spacing[count - 1 - axis]);
+        }
+        phl_volume_set_unit(volume, phl_span_of("um"));
+    }
+    release(&space);
+    release(&attribute);
+}
+
+static bool check_storage(phl_volume *volume, hdf5_state *array, phl_error *error) {
+    hid_t creation = H5Dget_create_plist(array->dataset);
+    H5D_layout_t layout = H5Pget_layout(creation);
+    bool elsewhere = layout == H5D_VIRTUAL || H5Pget_external_count(creation) > 0;
+    bool ok = layout >= 0 || failed("read the array's layout", error);
+    if (layout == H5D_CHUNKED) {
+        H5Pget_chunk(creation, array->rank, array->chunk);
+        volume->info.decodes_slices = H5Pget_nfilters(creation) > 0;
+    }
+    release(&creation);
+    /* Chunks that hold only the fill value need not be stored. */
+    return ok && (elsewhere ||
+                  phl_volume_check_claim(volume, phl_volume_stored_bytes(volume), volume->file.size,
+                                         layout == H5D_CHUNKED ? 1 << 20 : 1, error));
+}
+
+static bool read_layout(phl_volume *volume, hdf5_state *array, phl_error *error) {
+    phl_pixel_format pixels;
+    hsize_t extent[H5S_MAX_RANK];
+    array->rank = read_extent(array->dataset, extent);
+    if (array->rank < 0) {
+        return failed("read the array's shape", error);
+    }
+    if (!read_pixel_format(array->dataset, &pixels)) {
+        return PHL_REFUSE(error, "the dataset '%s' does not hold plain numbers", array->name);
+    }
+    int64_t size[H5S_MAX_RANK];
+    int dimension = 0;
+    for (int axis = 0; axis < array->rank; axis++) {
+        size[axis] = (int64_t)PHL_MIN(extent[array->rank - 1 - axis], (hsize_t)INT64_MAX);
+        dimension = axis < PHL_MAX_AXES || size[axis] != 1 ? axis + 1 : dimension;
+    }
+    if (!phl_volume_set_layout(volume, dimension, size, pixels, error)) {
+        return false;
+    }
+    const hid_t types[] = {[PHL_UINT8] = H5T_NATIVE_UINT8,   [PHL_INT8] = H5T_NATIVE_INT8,
+                           [PHL_UINT16] = H5T_NATIVE_UINT16, [PHL_INT16] = H5T_NATIVE_INT16,
+                           [PHL_UINT32] = H5T_NATIVE_UINT32, [PHL_INT32] = H5T_NATIVE_INT32,
+                           [PHL_UINT64] = H5T_NATIVE_UINT64, [PHL_INT64] = H5T_NATIVE_INT64,
+                           [PHL_FLOAT32] = H5T_NATIVE_FLOAT, [PHL_FLOAT64] = H5T_NATIVE_DOUBLE};
+    array->memory_type = types[volume->info.layout.type];
+    read_spacing(volume, array->dataset);
+    return check_storage(volume, array, error);
+}
+
+static bool open_locked(phl_volume *volume, hdf5_state *array, phl_error *error) {
+    silence();
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
+    H5Pset_file_locking(access, false, true); /* cluster file systems often lack locks */
+#endif
+    array->file = H5Fopen(volume->files[0], H5F_ACC_RDONLY, access);
+    bool ok = array->file >= 0 || failed("open it as HDF5", error);
+    release(&access);
+    return ok && open_dataset(array, volume->hints.dataset, error) &&
+           read_layout(volume, array, error);
+}
+
+/* Makes HDF5 keep the chunks that a block touches, since the next block shares many of them. */
+static bool fit_cache(phl_volume *volume, hdf5_state *array, const phl_box *box, phl_error *error) {
+    const phl_grid *layout = &volume->info.layout;
+    double bytes = (double)phl_type_size(layout->type);
+    bool whole = true;
+    for (int axis = 0; axis < layout->dimension; axis++) {
+        int64_t chunk = (int64_t)array->chunk[array->rank - 1 - axis];
+        if (chunk == 0) {
+            return true;
+        }
+        int64_t last = box->origin[axis] + box->size[axis] - 1;
+        bytes *= (double)((last / chunk - box->origin[axis] / chunk + 1) * chunk);
+        whole &= box->size[axis] == layout->size[axis];
+    }
+    int64_t wanted = (int64_t)PHL_MIN(bytes, (double)volume->hints.cache_budget);
+    if (whole || !volume->info.decodes_slices || wanted <= array->cache_size) {
+        return true;
+    }
+    hid_t access = H5Pcreate(H5P_DATASET_ACCESS);
+    H5Pset_chunk_cache(access, CACHE_SLOTS, (size_t)wanted, 0);
+    release(&array->dataset);
+    array->dataset = H5Dopen2(array->file, array->name, access);
+    bool ok = array->dataset >= 0 || failed("open the array", error);
+    array->cache_size = ok ? wanted : 0;
+    release(&access);
+    return ok;
+}
+
+static bool read_locked(phl_volume *volume, const phl_box *box, void *values, phl_error *error) {
+    hdf5_state *array = volume->state;
+    silence();
+    if (!fit_cache(volume, array, box, error)) {
+        return false;
+    }
+    hsize_t start[H5S_MAX_RANK];
+    hsize_t count[H5S_MAX_RANK];
+    for (int axis = 0; axis < array->rank; axis++) {
+        start[array->rank - 1 - axis] = axis < PHL_MAX_AXES ? (hsize_t)box->origin[axis] : 0;
+        count[array->rank - 1 - axis] = axis < PHL_MAX_AXES ? (hsize_t)box->size[axis] : 1;
+    }
+    hid_t block = H5Screate_simple(array->rank, count, NULL);
+    hid_t space = H5Dget_space(array->dataset);
+    bool ok =
+        (block >= 0 && space >= 0 &&
+         H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
+         H5Dread(array->dataset, array->memory_type, block, space, H5P_DEFAULT, values) >= 0) ||
+        failed("read the array", error);
+    release(&space);
+    release(&block);
+    return ok;
+}
+
+static bool read_block(phl_volume *volume, const phl_box *box, void *values, phl_error *error) {
+    bool ok;
+#pragma omp critical(hdf5)
+    ok = read_locked(volume, box, values, error);
+    return ok;
+}
+
+static void close_hdf5(void *state) {
+    hdf5_state *array = state;
+#pragma omp critical(hdf5)
+    {
+        release(&array->dataset);
+        release(&array->file);
+    }
+    free(array->name);
+}
+
+bool phl_open_hdf5(phl_volume *volume, phl_error *error) {
+    static const phl_volume_reader reader = {.read_block = read_block, .close = close_hdf5};
+    hdf5_state *array = phl_volume_attach(volume, &reader, sizeof *array, error);
+    bool ok = array != NULL;
+#pragma omp critical(hdf5)
+    ok = ok && open_locked(volume, array, error);
+    return ok;
+}

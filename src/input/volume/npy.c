@@ -1,0 +1,94 @@
+/* NumPy's .npy: a Python dictionary, then the array. */
+#include "input/text/number.h"
+#include "input/volume/flat.h"
+
+enum { LONGEST_HEADER = 10000, MOST_AXES = 64 };
+
+/* What follows the key and its colon; empty where the key is missing. */
+static phl_span entry(phl_span header, const char *key) {
+    int64_t found = phl_span_find(header, key);
+    phl_span rest = phl_span_from(header, found < 0 ? header.length : found);
+    int64_t colon = phl_span_before(rest, ":").length;
+    return phl_span_trim(phl_span_from(rest, PHL_MIN(colon + 1, rest.length)));
+}
+
+static bool parse_type(phl_span text, phl_pixel_format *pixels, phl_error *error) {
+    if (!phl_span_starts(text, "'") && !phl_span_starts(text, "\"")) {
+        return PHL_REFUSE(error, "the array holds records, or its header is damaged; save a plain "
+                                 "array of numbers");
+    }
+    phl_span name = phl_span_before(phl_span_from(text, 1), "'\"");
+    int64_t bytes = 0;
+    if (name.length < 3 || strchr("biuf", name.start[1]) == NULL ||
+        !phl_scan_integer(phl_span_from(name, 2), &bytes) || bytes < 1 || bytes > 16) {
+        return PHL_REFUSE(error,
+                          "the array's type '%.*s' is not boolean, integer or floating-point",
+                          PHL_QUOTE(name));
+    }
+    char kind = name.start[1];
+    *pixels = (phl_pixel_format){.kind = kind == 'f'   ? PHL_FLOATING
+                                         : kind == 'i' ? PHL_SIGNED
+                                                       : PHL_UNSIGNED,
+                                 .bits = 8 * (int)bytes,
+                                 .channels = 1,
+                                 .big_endian = name.start[0] == '>' ||
+                                               (name.start[0] == '=' && PHL_HOST_IS_BIG_ENDIAN)};
+    return true;
+}
+
+/* Gives the sizes with x first. */
+static bool parse_shape(phl_span text, int64_t *size, int *dimension, phl_error *error) {
+    phl_span rest = phl_span_before(text, ")");
+    bool ok = phl_span_starts(text, "(") && rest.length < text.length;
+    for (*dimension = 0; ok && phl_span_trim(phl_span_from(rest, 1)).length > 0;) {
+        phl_span item = phl_span_before(phl_span_from(rest, 1), ",");
+        memmove(size + 1, size, (size_t)*dimension * sizeof *size);
+        /* Python 2 wrote an L after long integers. */
+        ok = ++*dimension < MOST_AXES &&
+             phl_scan_integer(phl_span_trim(phl_span_before(item, "L")), size);
+        rest = phl_span_from(rest, item.length + 1);
+        if (rest.length == 0) {
+            break;
+        }
+    }
+    while (ok && *dimension > PHL_MAX_AXES && size[*dimension - 1] == 1) {
+        --*dimension;
+    }
+    return ok || PHL_REFUSE(error, "the header is damaged: the shape is '%.*s'", PHL_QUOTE(text));
+}
+
+bool phl_open_npy(phl_volume *volume, phl_error *error) {
+    enum { VERSION = 6, LENGTH = 8 };
+    uint8_t start[12];
+    if (!phl_file_read(&volume->file, 0, start, sizeof start, error)) {
+        return false;
+    }
+    int length_size = start[VERSION] == 1 ? 2 : 4;
+    int64_t length = 0;
+    for (int i = length_size - 1; i >= 0; i--) {
+        length = length << 8 | start[LENGTH + i];
+    }
+    if (length > LONGEST_HEADER) {
+        return PHL_REFUSE(error, "the header is %" PRId64 " bytes long; the limit is %d", length,
+                          LONGEST_HEADER);
+    }
+    char bytes[LONGEST_HEADER];
+    phl_span header = {bytes, length};
+    phl_pixel_format pixels;
+    int64_t size[MOST_AXES];
+    int dimension;
+    if (!phl_file_read(&volume->file, LENGTH + length_size, bytes, length, error) ||
+        !parse_type(entry(header, "descr"), &pixels, error) ||
+        !parse_shape(entry(header, "shape"), size, &dimension, error) ||
+        !phl_volume_set_layout(volume, dimension, size, pixels, error)) {
+        return false;
+    }
+    if (dimension == 3 && size[0] <= 4 && size[0] >= 3 && size[1] > 4 && size[2] > 4) {
+        phl_volume_note(
+            volume, "the last axis, of length %" PRId64 ", is taken as x, not as colour", size[0]);
+    }
+    phl_flat_storage storage = {.offset = LENGTH + length_size + length,
+                                .fortran_order =
+                                    phl_span_starts(entry(header, "fortran_order"), "True")};
+    return phl_attach_flat(volume, storage, error);
+}

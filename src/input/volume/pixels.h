@@ -1,0 +1,34 @@
+/* From pixels as files store them to grey values in this machine's types. */
+#pragma once
+
+#include "phlin/grid.h"
+
+#define PHL_HOST_IS_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+
+typedef enum phl_sample_kind { PHL_UNSIGNED, PHL_SIGNED, PHL_FLOATING } phl_sample_kind;
+
+typedef struct phl_pixel_format {
+    phl_sample_kind kind;
+    int bits;        /* of a sample; those that are no whole bytes are packed, high bits first */
+    int channels;    /* samples in a pixel */
+    bool colour;     /* the first three are red, green and blue; otherwise the first counts */
+    bool big_endian; /* of samples that are whole bytes */
+} phl_pixel_format;
+
+/* One channel of `type`. */
+phl_pixel_format phl_plain_pixels(phl_type type, bool big_endian);
+
+/* The narrowest type that holds the format's grey values. */
+bool phl_pixel_type(const phl_pixel_format *format, phl_type *type, phl_error *error);
+
+/* Whether stored pixels are grey values of `type` as they stand. */
+bool phl_pixels_are_native(const phl_pixel_format *format, phl_type type);
+
+/* Converts `count` pixels of a stored row, from pixel `first` on. Where the channels lie in planes
+ * of their own, `channels` is 1 and `plane_bytes` is the distance between planes; else that is 0.
+ */
+void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uint8_t *row,
+                        int64_t plane_bytes, int64_t first, int64_t count, void *values);
+
+/* Stores a value that `type` can hold. */
+void phl_store_value(phl_type type, void *values, int64_t index, double value);

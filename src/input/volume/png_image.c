@@ -1,0 +1,182 @@
+#include <png.h>
+
+#include "input/volume/reader.h"
+
+/* One pass over the file. It lives outside the functions that call setjmp. */
+typedef struct decoding {
+    phl_volume *volume;
+    phl_error *error;
+    bool error_is_set;
+    png_structp png;
+    png_infop info;
+    int64_t offset;
+    int64_t first_row, row_count; /* no rows when only the header is wanted */
+    uint8_t *values;
+    uint8_t *rows;
+} decoding;
+
+typedef struct png_state {
+    bool maps_palette;
+    uint8_t grey[PNG_MAX_PALETTE_LENGTH];
+} png_state;
+
+static void on_error(png_structp png, const char *message) {
+    decoding *pass = png_get_error_ptr(png);
+    if (!pass->error_is_set) {
+        phl_error_set(pass->error, PHL_BAD_INPUT, "the PNG is damaged: %s", message);
+    }
+    png_longjmp(png, 1);
+}
+
+static void on_warning(png_structp png, const char *message) {
+    (void)png;
+    (void)message;
+}
+
+/* libpng would report exhaustion as if the file were at fault. */
+static void *allocate(png_structp png, png_alloc_size_t size) {
+    decoding *pass = png_get_mem_ptr(png);
+    void *block = phl_allocate((int64_t)size, 1, pass->error);
+    pass->error_is_set |= block == NULL;
+    return block;
+}
+
+static void read_bytes(png_structp png, png_bytep bytes, size_t size) {
+    decoding *pass = png_get_io_ptr(png);
+    if (!phl_file_read(&pass->volume->file, pass->offset, bytes, (int64_t)size, pass->error)) {
+        pass->error_is_set = true;
+        png_error(png, "");
+    }
+    pass->offset += (int64_t)size;
+}
+
+/* Optimisers store grey pictures under a palette in any order, so a palette of greys gives the
+ * values. Colours, and ImageJ's inverted ramp, only display the indices. */
+static void read_palette(decoding *pass) {
+    png_state *state = pass->volume->state;
+    png_colorp palette = NULL;
+    int count = 0;
+    png_get_PLTE(pass->png, pass->info, &palette, &count);
+    bool greys = true;
+    bool inverted = count == PNG_MAX_PALETTE_LENGTH;
+    for (int i = 0; i < count; i++) {
+        state->grey[i] = palette[i].red;
+        greys &= palette[i].green == palette[i].red && palette[i].blue == palette[i].red;
+        inverted &= palette[i].red == UINT8_MAX - i;
+    }
+    state->maps_palette = greys && !inverted;
+    if (state->maps_palette) {
+        pass->volume->pixels.bits = 8;
+    }
+    phl_volume_note(pass->volume, state->maps_palette
+                                      ? "the palette holds only greys, which are used"
+                                      : "the palette is ignored; the stored indices are used");
+}
+
+static phl_pixel_format pixel_format(const decoding *pass) {
+    int channels = png_get_channels(pass->png, pass->info);
+    return (phl_pixel_format){.bits = png_get_bit_depth(pass->png, pass->info),
+                              .channels = channels,
+                              .colour = channels >= 3,
+                              .big_endian = true};
+}
+
+static bool describe(decoding *pass) {
+    phl_volume *volume = pass->volume;
+    int64_t size[] = {png_get_image_width(pass->png, pass->info),
+                      png_get_image_height(pass->png, pass->info)};
+    if (!phl_volume_set_layout(volume, 2, size, pixel_format(pass), pass->error) ||
+        !phl_volume_check_claim(volume, phl_volume_stored_bytes(volume), volume->file.size,
+                                PHL_DEFLATE_RATIO, pass->error)) {
+        return false;
+    }
+    if (png_get_color_type(pass->png, pass->info) == PNG_COLOR_TYPE_PALETTE) {
+        read_palette(pass);
+    }
+    if (png_get_valid(pass->png, pass->info, PNG_INFO_tRNS)) {
+        phl_volume_note(volume, "transparency is ignored");
+    }
+    return true;
+}
+
+static void convert_row(const decoding *pass, const phl_pixel_format *pixels, const uint8_t *row,
+                        int64_t y) {
+    const phl_grid *layout = &pass->volume->info.layout;
+    const png_state *state = pass->volume->state;
+    int64_t width = layout->size[0];
+    uint8_t *values =
+        pass->values + (y - pass->first_row) * width * (int64_t)phl_type_size(layout->type);
+    phl_convert_pixels(pixels, layout->type, row, 0, 0, width, values);
+    for (int64_t x = 0; state->maps_palette && x < width; x++) {
+        values[x] = state->grey[values[x]];
+    }
+}
+
+static bool decode_rows(decoding *pass) {
+    const phl_grid *layout = &pass->volume->info.layout;
+    png_set_packing(pass->png);
+    int sweeps = png_set_interlace_handling(pass->png);
+    png_read_update_info(pass->png, pass->info);
+    phl_pixel_format pixels = pixel_format(pass);
+    if (png_get_image_width(pass->png, pass->info) != layout->size[0] ||
+        pixels.bits != 8 * (int)phl_type_size(layout->type)) {
+        return PHL_REFUSE(pass->error, "the file changed while read");
+    }
+    /* Each sweep of an interlaced image adds to the rows; one more row takes the unwanted. */
+    int64_t pitch = (int64_t)png_get_rowbytes(pass->png, pass->info);
+    if (!PHL_NEW(pass->rows, pitch * (sweeps > 1 ? pass->row_count + 1 : 1), pass->error)) {
+        return false;
+    }
+    int64_t end = pass->first_row + pass->row_count;
+    for (int sweep = sweeps - 1; sweep >= 0; sweep--) {
+        for (int64_t y = 0; y < (sweep > 0 ? layout->size[1] : end); y++) {
+            bool wanted = y >= pass->first_row && y < end;
+            uint8_t *row =
+                pass->rows + (wanted && sweeps > 1 ? y - pass->first_row + 1 : 0) * pitch;
+            png_read_row(pass->png, row, NULL);
+            if (wanted && sweep == 0) {
+                convert_row(pass, &pixels, row, y);
+            }
+        }
+    }
+    return true;
+}
+
+static bool decode_guarded(decoding *pass) {
+    if (setjmp(png_jmpbuf(pass->png)) != 0) {
+        return false;
+    }
+    png_set_read_fn(pass->png, pass, read_bytes);
+    png_set_user_limits(pass->png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);
+    /* Text and colour profiles do not matter, and can be slow to unpack. */
+    png_set_keep_unknown_chunks(pass->png, PNG_HANDLE_CHUNK_NEVER, NULL, -1);
+    png_read_info(pass->png, pass->info);
+    return pass->row_count > 0 ? decode_rows(pass) : describe(pass);
+}
+
+static bool decode(decoding *pass) {
+    pass->png = png_create_read_struct_2(PNG_LIBPNG_VER_STRING, pass, on_error, on_warning, pass,
+                                         allocate, NULL);
+    pass->info = pass->png != NULL ? png_create_info_struct(pass->png) : NULL;
+    bool ok = (pass->info != NULL || PHL_FAIL(pass->error, PHL_NO_MEMORY, "out of memory")) &&
+              decode_guarded(pass);
+    png_destroy_read_struct(&pass->png, &pass->info, NULL);
+    free(pass->rows);
+    return ok;
+}
+
+static bool read_rows(phl_volume *volume, int64_t slice, int64_t first_row, int64_t row_count,
+                      void *values, phl_error *error) {
+    (void)slice;
+    return decode(&(decoding){.volume = volume,
+                              .error = error,
+                              .first_row = first_row,
+                              .row_count = row_count,
+                              .values = values});
+}
+
+bool phl_open_png(phl_volume *volume, phl_error *error) {
+    static const phl_volume_reader reader = {.read_rows = read_rows};
+    return phl_volume_attach(volume, &reader, sizeof(png_state), error) != NULL &&
+           decode(&(decoding){.volume = volume, .error = error});
+}

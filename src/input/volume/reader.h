@@ -1,0 +1,97 @@
+/* What the readers of single formats share. */
+#pragma once
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "input/text/lines.h"
+#include "input/volume/pixels.h"
+#include "input/volume/slice_cache.h"
+#include "input/volume/volume.h"
+
+typedef struct phl_box {
+    int64_t origin[PHL_MAX_AXES], size[PHL_MAX_AXES];
+} phl_box;
+
+/* A format offers one of the two ways to read. Slices count through z, and then through w. */
+typedef struct phl_volume_reader {
+    bool (*read_block)(phl_volume *volume, const phl_box *box, void *values, phl_error *error);
+    bool (*read_rows)(phl_volume *volume, int64_t slice, int64_t first_row, int64_t row_count,
+                      void *values, phl_error *error);
+    void (*close)(void *state); /* may be NULL; the volume frees the state itself */
+} phl_volume_reader;
+
+struct phl_volume {
+    phl_volume_info info;
+    phl_volume_hints hints;  /* without `dataset` once the volume is open */
+    phl_pixel_format pixels; /* as the file stores them */
+    phl_file file;           /* files[0], unless that is a folder */
+    char **files;
+    int64_t file_count, file_capacity;
+    const phl_volume_reader *reader;
+    void *state;
+    phl_slice_cache cache;
+};
+
+/* Each fills in the layout, the reader and its state. */
+bool phl_open_dipha(phl_volume *volume, phl_error *error);
+bool phl_open_folder(phl_volume *volume, phl_error *error);
+bool phl_open_hdf5(phl_volume *volume, phl_error *error);
+bool phl_open_jpeg(phl_volume *volume, phl_error *error);
+bool phl_open_metaimage(phl_volume *volume, phl_error *error);
+bool phl_open_npy(phl_volume *volume, phl_error *error);
+bool phl_open_nrrd(phl_volume *volume, phl_error *error);
+bool phl_open_png(phl_volume *volume, phl_error *error);
+bool phl_open_pnm(phl_volume *volume, phl_error *error);
+bool phl_open_raw(phl_volume *volume, phl_error *error);
+bool phl_open_text_grid(phl_volume *volume, phl_error *error);
+bool phl_open_tiff(phl_volume *volume, phl_error *error);
+
+/* phl_volume_open and phl_volume_read_block, without the name in errors or the check for NaN. */
+bool phl_volume_open_unnamed(const char *path, const phl_volume_hints *hints, phl_volume **volume,
+                             phl_error *error);
+bool phl_volume_fill(phl_volume *volume, const phl_box *box, void *values, phl_error *error);
+
+/* Installs the reader, and returns its zeroed state or NULL. */
+void *phl_volume_attach(phl_volume *volume, const phl_volume_reader *reader, size_t state_size,
+                        phl_error *error);
+
+/* Checks the sizes and the format against the limits. Notes what becomes of extra channels. */
+bool phl_volume_set_layout(phl_volume *volume, int64_t dimension, const int64_t *size,
+                           phl_pixel_format pixels, phl_error *error);
+
+/* The bytes that one row of pixels, and all of them, take before any compression. */
+int64_t phl_volume_row_bytes(const phl_volume *volume);
+int64_t phl_volume_stored_bytes(const phl_volume *volume);
+
+/* Refuses a header that needs more than `held` bytes, when they shrink by at most `ratio`. */
+bool phl_volume_check_claim(const phl_volume *volume, int64_t needed, int64_t held, int64_t ratio,
+                            phl_error *error);
+
+/* Takes `path`, which may be NULL after a failed allocation. */
+bool phl_volume_add_file(phl_volume *volume, char *path, phl_error *error);
+
+void phl_volume_note(phl_volume *volume, const char *format, ...) PHL_PRINTF(2);
+
+/* Keeps only a size that is positive and finite. */
+void phl_volume_set_spacing(phl_volume *volume, int axis, double spacing);
+void phl_volume_set_unit(phl_volume *volume, phl_span unit);
+
+typedef struct phl_shape_text {
+    char text[112];
+} phl_shape_text;
+
+/* Such as "60 x 50 x 40 uint8". */
+phl_shape_text phl_describe_shape(const phl_grid *layout);
+
+bool phl_type_from_span(phl_span name, phl_type *type);
+
+static inline int64_t phl_slice_count(const phl_grid *layout) {
+    return layout->size[2] * layout->size[3];
+}
+
+/* Which slice of the volume is the box's `index`-th. */
+static inline int64_t phl_box_slice(const phl_box *box, const phl_grid *layout, int64_t index) {
+    return box->origin[2] + index % box->size[2] +
+           layout->size[2] * (box->origin[3] + index / box->size[2]);
+}

@@ -1,0 +1,267 @@
+#include "input/volume/volume.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "input/volume/format.h"
+#include "input/volume/reader.h"
+
+enum { DEFAULT_CACHE_BUDGET = 1 << 30, MOST_CHANNELS = 256, VOXEL_LIMIT_BITS = 48 };
+
+void *phl_volume_attach(phl_volume *volume, const phl_volume_reader *reader, size_t state_size,
+                        phl_error *error) {
+    volume->reader = reader;
+    volume->info.decodes_slices = reader->read_block == NULL;
+    return volume->state = phl_allocate_zeroed(1, state_size, error);
+}
+
+bool phl_volume_set_layout(phl_volume *volume, int64_t dimension, const int64_t *size,
+                           phl_pixel_format pixels, phl_error *error) {
+    if (dimension < 1 || dimension > PHL_MAX_AXES) {
+        return PHL_REFUSE(error, "the array has %" PRId64 " axes; phlin reads 1 to %d", dimension,
+                          PHL_MAX_AXES);
+    }
+    phl_grid layout = {.dimension = (int)dimension, .size = {1, 1, 1, 1}};
+    int64_t room = (int64_t)1 << VOXEL_LIMIT_BITS;
+    for (int axis = 0; axis < dimension; axis++) {
+        if (size[axis] < 1) {
+            return PHL_REFUSE(error, "the array is empty: its size in %c is %" PRId64, "xyzw"[axis],
+                              size[axis]);
+        }
+        layout.size[axis] = size[axis];
+        room /= size[axis];
+    }
+    if (pixels.channels < 1 || pixels.channels > MOST_CHANNELS) {
+        return PHL_REFUSE(error, "%d channels are not supported", pixels.channels);
+    }
+    if (!phl_pixel_type(&pixels, &layout.type, error)) {
+        return false;
+    }
+    if (room == 0) {
+        return PHL_REFUSE(error, "the header claims %s voxels; the limit is 2^%d",
+                          phl_describe_shape(&layout).text, VOXEL_LIMIT_BITS);
+    }
+    volume->info.layout = layout;
+    volume->pixels = pixels;
+    if (pixels.colour) {
+        phl_volume_note(volume, "colour becomes grey as 0.299 R + 0.587 G + 0.114 B");
+    }
+    if (pixels.channels > (pixels.colour ? 3 : 1)) {
+        phl_volume_note(volume, "alpha and other extra channels are ignored");
+    }
+    return true;
+}
+
+int64_t phl_volume_row_bytes(const phl_volume *volume) {
+    return (volume->info.layout.size[0] * volume->pixels.channels * volume->pixels.bits + 7) / 8;
+}
+
+int64_t phl_volume_stored_bytes(const phl_volume *volume) {
+    const phl_grid *layout = &volume->info.layout;
+    return phl_volume_row_bytes(volume) * layout->size[1] * phl_slice_count(layout);
+}
+
+bool phl_volume_check_claim(const phl_volume *volume, int64_t needed, int64_t held, int64_t ratio,
+                            phl_error *error) {
+    return needed / ratio <= held ||
+           PHL_REFUSE(error,
+                      "the file is cut off or its header is wrong: %s voxels need %" PRId64
+                      " bytes, but it holds %" PRId64 "%s",
+                      phl_describe_shape(&volume->info.layout).text, needed, PHL_MAX(held, 0),
+                      ratio > 1 ? ", too few even with compression" : "");
+}
+
+bool phl_volume_add_file(phl_volume *volume, char *path, phl_error *error) {
+    if (path == NULL ||
+        !PHL_RESERVE(volume->files, volume->file_capacity, volume->file_count + 1, error)) {
+        free(path);
+        return false;
+    }
+    volume->files[volume->file_count++] = path;
+    return true;
+}
+
+void phl_volume_note(phl_volume *volume, const char *format, ...) {
+    char sentence[PHL_NOTE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(sentence, sizeof sentence, format, arguments);
+    va_end(arguments);
+    char *note = volume->info.note;
+    size_t length = strlen(note);
+    if (strstr(note, sentence) == NULL && length + strlen(sentence) + 2 < PHL_NOTE_SIZE) {
+        stpcpy(stpcpy(note + length, length > 0 ? "; " : ""), sentence);
+    }
+}
+
+void phl_volume_set_spacing(phl_volume *volume, int axis, double spacing) {
+    if (axis < volume->info.layout.dimension && spacing > 0 && isfinite(spacing)) {
+        volume->info.spacing[axis] = spacing;
+    }
+}
+
+void phl_volume_set_unit(phl_volume *volume, phl_span unit) {
+    if (phl_span_is(unit, "\\u00B5m|\xb5m|\u00b5m|\u03bcm|micron|microns")) {
+        unit = phl_span_of("um");
+    }
+    if (unit.length < (int64_t)sizeof volume->info.spacing_unit) {
+        snprintf(volume->info.spacing_unit, sizeof volume->info.spacing_unit, "%.*s",
+                 PHL_QUOTE(unit));
+    }
+}
+
+phl_shape_text phl_describe_shape(const phl_grid *layout) {
+    phl_shape_text shape;
+    int length = 0;
+    for (int axis = 0; axis < layout->dimension; axis++) {
+        length += snprintf(shape.text + length, sizeof shape.text - (size_t)length,
+                           "%s%" PRId64 " ", axis > 0 ? "x " : "", layout->size[axis]);
+    }
+    snprintf(shape.text + length, sizeof shape.text - (size_t)length, "%s",
+             phl_type_name(layout->type));
+    return shape;
+}
+
+static bool open_format(phl_volume *volume, phl_error *error) {
+    static bool (*const openers[])(phl_volume *,
+                                   phl_error *) = {[PHL_FORMAT_TEXT] = phl_open_text_grid,
+                                                   [PHL_FORMAT_PNG] = phl_open_png,
+                                                   [PHL_FORMAT_TIFF] = phl_open_tiff,
+                                                   [PHL_FORMAT_JPEG] = phl_open_jpeg,
+                                                   [PHL_FORMAT_PNM] = phl_open_pnm,
+                                                   [PHL_FORMAT_NPY] = phl_open_npy,
+                                                   [PHL_FORMAT_HDF5] = phl_open_hdf5,
+                                                   [PHL_FORMAT_NRRD] = phl_open_nrrd,
+                                                   [PHL_FORMAT_METAIMAGE] = phl_open_metaimage,
+                                                   [PHL_FORMAT_DIPHA] = phl_open_dipha,
+                                                   [PHL_FORMAT_DIPHA_DISTANCES] = phl_open_dipha,
+                                                   [PHL_FORMAT_RAW] = phl_open_raw};
+    const char *path = volume->files[0];
+    if (phl_is_folder(path)) {
+        return phl_open_folder(volume, error);
+    }
+    phl_file_format format;
+    return phl_file_open(&volume->file, path, error) &&
+           phl_identify_format(&volume->file, path, volume->hints.dimension > 0, &format, error) &&
+           openers[format](volume, error);
+}
+
+bool phl_volume_open_unnamed(const char *path, const phl_volume_hints *hints, phl_volume **volume,
+                             phl_error *error) {
+    phl_volume *made;
+    *volume = NULL;
+    if (!PHL_NEW_ZEROED(made, 1, error)) {
+        return false;
+    }
+    if (hints != NULL) {
+        made->hints = *hints;
+    }
+    if (made->hints.cache_budget <= 0) {
+        made->hints.cache_budget = DEFAULT_CACHE_BUDGET;
+    }
+    if (!phl_volume_add_file(made, phl_copy_string(path, error), error) ||
+        !open_format(made, error)) {
+        phl_volume_close(made);
+        return false;
+    }
+    made->hints.dataset = NULL;
+    *volume = made;
+    return true;
+}
+
+bool phl_volume_open(const char *path, const phl_volume_hints *hints, phl_volume **volume,
+                     phl_error *error) {
+    return phl_volume_open_unnamed(path, hints, volume, error) || PHL_FAIL_IN(error, "%s", path);
+}
+
+const phl_volume_info *phl_volume_describe(const phl_volume *volume) {
+    return &volume->info;
+}
+
+const char *phl_volume_file(const phl_volume *volume, int64_t index) {
+    index += !volume->file.is_open; /* a folder is no file */
+    return index < volume->file_count ? volume->files[index] : NULL;
+}
+
+bool phl_volume_fill(phl_volume *volume, const phl_box *box, void *values, phl_error *error) {
+    return volume->reader->read_block != NULL
+               ? volume->reader->read_block(volume, box, values, error)
+               : phl_read_through_cache(volume, box, values, error);
+}
+
+static bool make_box(const phl_grid *layout, const int64_t *origin, const int64_t *size,
+                     phl_box *box, phl_error *error) {
+    *box = (phl_box){.size = {1, 1, 1, 1}};
+    for (int axis = 0; axis < layout->dimension; axis++) {
+        if (origin[axis] < 0 || size[axis] < 1 || size[axis] > layout->size[axis] - origin[axis]) {
+            return PHL_REFUSE(error,
+                              "a block of %" PRId64 " voxels from %c = %" PRId64
+                              " does not fit in the volume, which is %s",
+                              size[axis], "xyzw"[axis], origin[axis],
+                              phl_describe_shape(layout).text);
+        }
+        box->origin[axis] = origin[axis];
+        box->size[axis] = size[axis];
+    }
+    return true;
+}
+
+static bool check_for_nan(const phl_grid *block, const phl_box *box, phl_error *error) {
+    int64_t count = phl_grid_voxel_count(block);
+    int64_t voxel = 0;
+    if (block->type == PHL_FLOAT32) {
+        for (const float *values = block->values; voxel < count && !isnan(values[voxel]);) {
+            voxel++;
+        }
+    } else if (block->type == PHL_FLOAT64) {
+        for (const double *values = block->values; voxel < count && !isnan(values[voxel]);) {
+            voxel++;
+        }
+    } else {
+        return true;
+    }
+    if (voxel == count) {
+        return true;
+    }
+    int64_t coordinates[PHL_MAX_AXES];
+    phl_grid_coordinates(block, voxel, coordinates);
+    char place[128];
+    for (int axis = 0, length = 0; axis < block->dimension; axis++) {
+        length +=
+            snprintf(place + length, sizeof place - (size_t)length, "%s%c = %" PRId64,
+                     axis > 0 ? ", " : "", "xyzw"[axis], box -> origin[axis] + coordinates[axis]);
+    }
+    return PHL_REFUSE(error, "NaN at %s", place);
+}
+
+bool phl_volume_read_block(phl_volume *volume, const int64_t origin[PHL_MAX_AXES],
+                           const int64_t size[PHL_MAX_AXES], phl_grid *block, phl_error *error) {
+    const phl_grid *layout = &volume->info.layout;
+    phl_box box;
+    *block = (phl_grid){0};
+    if (make_box(layout, origin, size, &box, error) &&
+        phl_grid_create(block, layout->dimension, box.size, layout->type, error) &&
+        phl_volume_fill(volume, &box, block->values, error) && check_for_nan(block, &box, error)) {
+        return true;
+    }
+    phl_grid_free(block);
+    return PHL_FAIL_IN(error, "%s", volume->files[0]);
+}
+
+void phl_volume_close(phl_volume *volume) {
+    if (volume == NULL) {
+        return;
+    }
+    if (volume->state != NULL && volume->reader->close != NULL) {
+        volume->reader->close(volume->state);
+    }
+    free(volume->state);
+    phl_slice_cache_free(&volume->cache);
+    phl_file_close(&volume->file);
+    for (int64_t i = 0; i < volume->file_count; i++) {
+        free(volume->files[i]);
+    }
+    free(volume->files);
+    free(volume);
+}
