@@ -1,0 +1,5 @@
+phlin_module(cubical
+  SOURCES diagram.c distance.c distance_lines.c distance_manhattan.c field.c footprint.c general.c gradient.c
+          keys.c lattice.c levels.c loops.c merge.c morse.c otsu.c ranks.c reduction.c segment.c
+          star.c values.c walk.c
+  USES phlin_base Threads::Threads)

@@ -1,0 +1,39 @@
+/* The function that filters a grid. Its heights always rise: a superlevel filtration is negated,
+ * and what lies outside the mask is infinitely high. */
+#pragma once
+
+#include <math.h>
+
+#include "base/cpu.h"
+#include "phlin/cubical.h"
+
+typedef struct phl_field {
+    phl_grid grid; /* the caller's, or distances; no values for a grid of one phase */
+    bool owns_values;
+    const uint8_t *mask;
+    double sign;
+    double unit;  /* the length of one step of a stored distance */
+    bool squared; /* stored distances are signed squares */
+    phl_simd simd;
+    int threads;
+} phl_field;
+
+/* Checks the request, and computes distances if it asks for them. */
+bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
+                      phl_error *error);
+
+/* Frees the distances, if any. phl_field_value goes on working. */
+void phl_field_release(phl_field *field);
+
+void phl_field_read(const phl_field *field, int64_t first, int64_t count, double *heights);
+
+static inline double phl_field_height(const phl_field *field, int64_t voxel) {
+    bool outside = field->mask != NULL && field->mask[voxel] == 0;
+    return outside ? INFINITY : field->sign * phl_grid_value(&field->grid, voxel) + 0.0;
+}
+
+/* A height in the input's units. Adding 0 turns -0 into 0. */
+static inline double phl_field_value(const phl_field *field, double height) {
+    double steps = field->squared ? copysign(sqrt(fabs(height)), height) : height;
+    return field->sign * field->unit * steps + 0.0;
+}

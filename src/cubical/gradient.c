@@ -1,0 +1,249 @@
+#include "cubical/gradient.h"
+
+#include "cubical/simd.h"
+#include "cubical/values.h"
+
+enum { NEIGHBOURS = 27, CUBE_CODE_BITS = 8, WORDS_PER_BLOCK = 64 };
+
+/* `lower` says for each move whether that neighbour enters before the site. The loops in these
+ * functions unroll completely, which leaves the loops over sites free to vectorise. */
+PHL_INLINE uint32_t graph_code(const uint32_t *lower, int edge_count, int square_count,
+                               uint32_t *squares) {
+    uint32_t code = 0;
+#pragma GCC unroll 6
+    for (int edge = 0; edge < edge_count; edge++) {
+        code |= lower[PHL_STAY + phl_edge_moves[edge]] & 1U << (square_count + edge);
+    }
+#pragma GCC unroll 12
+    for (int square = 0; square < square_count; square++) {
+        int one = phl_edge_moves[phl_square_edges[square][0]];
+        int other = phl_edge_moves[phl_square_edges[square][1]];
+        squares[square] =
+            lower[PHL_STAY + one] & lower[PHL_STAY + other] & lower[PHL_STAY + one + other];
+        code |= squares[square] & 1U << square;
+    }
+    return code;
+}
+
+PHL_INLINE uint16_t plane_state(const uint32_t *lower) {
+    uint32_t squares[PHL_PLANE_SQUARES];
+    return (uint16_t)(PHL_FIRST_SHAPE +
+                      graph_code(lower, PHL_PLANE_EDGES, PHL_PLANE_SQUARES, squares));
+}
+
+PHL_INLINE uint32_t volume_code(const uint32_t *lower) {
+    uint32_t squares[PHL_SQUARES], cubes = 0;
+    uint32_t graph = graph_code(lower, PHL_EDGES, PHL_SQUARES, squares);
+#pragma GCC unroll 8
+    for (int cube = 0; cube < PHL_CUBES; cube++) {
+        const uint8_t *sides = phl_cube_squares[cube];
+        int corner = 2 * (cube & 1) + 3 * (cube & 2) + 18 * (cube >> 2);
+        uint32_t allowed = squares[sides[0]] & squares[sides[1]] & squares[sides[2]];
+        cubes += allowed & (cubes - lower[corner]); /* appends a bit where the cube is allowed */
+    }
+    return graph << CUBE_CODE_BITS | cubes;
+}
+
+static inline uint16_t volume_state(const phl_star_table *stars, uint32_t code) {
+    return (uint16_t)(stars->first_state[code >> CUBE_CODE_BITS] + (uint8_t)code);
+}
+
+/* Sets lower[move] to all ones or to zero. Among equal keys, the smaller index enters first. */
+#define COMPARE(lower, at, first_move, row, plane)                                                 \
+    _Pragma("GCC unroll 27") for (int move = (first_move); move < NEIGHBOURS - (first_move);       \
+                                  move++) {                                                        \
+        int64_t offset = (move % 3 - 1) + (move / 3 % 3 - 1) * (row) + (move / 9 - 1) * (plane);   \
+        (lower)[move] =                                                                            \
+            -(uint32_t)(move < PHL_STAY ? (at)[offset] <= (at)[0] : (at)[offset] < (at)[0]);       \
+    }
+
+PHL_INLINE void classify_run(const phl_gradient *gradient, int64_t first, int64_t count) {
+    const phl_lattice *lattice = gradient->lattice;
+    int64_t row = lattice->stride[1], plane = lattice->stride[2];
+    uint16_t *restrict states = lattice->states + first;
+    uint32_t lower[NEIGHBOURS];
+    if (lattice->dimension == 3) {
+        const int32_t *keys = lattice->keys + first;
+        uint32_t codes[PHL_RUN];
+        for (int64_t i = 0; i < count; i++) {
+            COMPARE(lower, keys + i, 0, row, plane)
+            codes[i] = volume_code(lower);
+        }
+        for (int64_t i = 0; i < count; i++) {
+            states[i] = volume_state(gradient->stars, codes[i]);
+        }
+    } else if (lattice->keys != NULL) {
+        const int32_t *keys = lattice->keys + first;
+        for (int64_t i = 0; i < count; i++) {
+            COMPARE(lower, keys + i, 9, row, 0)
+            states[i] = plane_state(lower);
+        }
+    } else {
+        const int64_t *keys = lattice->wide_keys + first;
+        for (int64_t i = 0; i < count; i++) {
+            COMPARE(lower, keys + i, 9, row, 0)
+            states[i] = plane_state(lower);
+        }
+    }
+}
+
+PHL_SIMD_VERSIONS(classify_run, (const phl_gradient *gradient, int64_t first, int64_t count),
+                  (gradient, first, count));
+
+/* Across a periodic seam the order of the indices is not that of the moves. */
+static void classify_at_seam(const phl_gradient *gradient, int64_t site) {
+    const phl_lattice *lattice = gradient->lattice;
+    uint64_t key = phl_lattice_key(lattice, site);
+    uint32_t lower[NEIGHBOURS] = {0};
+    int first_move = lattice->dimension == 3 ? 0 : 9;
+    for (int move = first_move; move < NEIGHBOURS - first_move; move++) {
+        int64_t neighbour = site + gradient->offsets[move];
+        uint64_t other = phl_lattice_key(lattice, neighbour);
+        lower[move] =
+            -(uint32_t)(other == key ? phl_lattice_unwrap(lattice, neighbour) < site : other < key);
+    }
+    lattice->states[site] = lattice->dimension == 3
+                                ? volume_state(gradient->stars, volume_code(lower))
+                                : plane_state(lower);
+}
+
+static void classify_seams(const phl_gradient *gradient, int axis) {
+    const phl_lattice *lattice = gradient->lattice;
+    int across = axis == 0 ? 1 : 0, third = axis == 2 ? 1 : 2;
+    int64_t lines = lattice->dimension == 3 ? lattice->size[third] - 2 : 1;
+    int64_t far_side = (lattice->size[axis] - 3) * lattice->stride[axis];
+#pragma omp parallel for num_threads(lattice->threads)
+    for (int64_t line = 1; line <= lines; line++) {
+        for (int64_t along = 1; along < lattice->size[across] - 1; along++) {
+            int64_t site = lattice->stride[axis] + along * lattice->stride[across] +
+                           line * lattice->stride[third];
+            classify_at_seam(gradient, site);
+            classify_at_seam(gradient, site + far_side);
+        }
+    }
+}
+
+/* Rows run into each other, so that short ones fill the vectors too; the borders are set after. */
+static void classify(const phl_gradient *gradient) {
+    const phl_lattice *lattice = gradient->lattice;
+    int64_t first = 1 + lattice->stride[1] + lattice->stride[2], end = lattice->count - first;
+#pragma omp parallel for schedule(dynamic, 64) num_threads(lattice->threads)
+    for (int64_t site = first; site < end; site += PHL_RUN) {
+        classify_run_versions[lattice->simd](gradient, site, PHL_MIN(PHL_RUN, end - site));
+    }
+    phl_site_array states = {lattice->states, sizeof *lattice->states};
+    for (int edge = 0; edge < 2 * lattice->dimension; edge++) {
+        int axis = edge / 2;
+        phl_lattice_fill_layer(lattice, states, axis, edge % 2 * (lattice->size[axis] - 1),
+                               lattice->periodic[axis] ? edge : PHL_OUTSIDE);
+        if (lattice->periodic[axis] && edge % 2 == 0) {
+            classify_seams(gradient, axis);
+        }
+    }
+}
+
+/* Gathers the lowest bit of each byte. */
+static inline uint64_t pack_bytes(uint64_t bytes) {
+    return (bytes & 0x0101010101010101ULL) * 0x0102040810204080ULL >> 56;
+}
+
+static void find_critical_sites(const phl_gradient *gradient, int64_t word) {
+    const uint16_t *states = gradient->lattice->states + 64 * word;
+    const uint8_t *kinds = gradient->stars->kinds;
+    int64_t count = gradient->lattice->count - 64 * word;
+    uint16_t last[64] = {0};
+    if (count < 64) {
+        states = memcpy(last, states, (size_t)count * sizeof *states);
+    }
+    uint64_t sets[4] = {0};
+    for (int start = 0; start < 64; start += 8) {
+        uint64_t bytes = 0;
+        for (int i = 0; i < 8; i++) {
+            bytes |= (uint64_t)kinds[states[start + i]] << 8 * i;
+        }
+        for (int kind = 0; kind < 4; kind++) {
+            sets[kind] |= pack_bytes(bytes >> kind) << start;
+        }
+    }
+    for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
+        gradient->extrema[slope].words[word] = sets[slope];
+        gradient->saddles[slope].words[word] = sets[2 + slope];
+    }
+}
+
+bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl_error *error) {
+    *gradient = (phl_gradient){.lattice = lattice, .stars = phl_stars(lattice->dimension)};
+    for (int move = 0; move < NEIGHBOURS; move++) {
+        gradient->offsets[move] = (move % 3 - 1) + (move / 3 % 3 - 1) * lattice->stride[1] +
+                                  (move / 9 - 1) * lattice->stride[2];
+    }
+    for (int edge = 0; edge < PHL_EDGES; edge++) {
+        int64_t lap = lattice->grid_size[edge / 2] * lattice->stride[edge / 2];
+        gradient->offsets[PHL_WRAP + edge] = edge % 2 == 0 ? lap : -lap;
+    }
+    for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
+        if (!phl_set_create(&gradient->extrema[slope], lattice->count, error) ||
+            !phl_set_create(&gradient->saddles[slope], lattice->count, error)) {
+            return false;
+        }
+    }
+    classify(gradient);
+#pragma omp parallel for num_threads(lattice->threads)
+    for (int64_t word = 0; word < gradient->extrema[0].word_count; word++) {
+        find_critical_sites(gradient, word);
+    }
+    return true;
+}
+
+void phl_gradient_free(phl_gradient *gradient) {
+    for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
+        phl_set_free(&gradient->extrema[slope]);
+        phl_set_free(&gradient->saddles[slope]);
+    }
+}
+
+/* Counts the saddles in a block of words, and lists them if there is room for it. */
+PHL_INLINE int64_t list_block(const phl_gradient *gradient, phl_slope slope, int64_t block,
+                              phl_keyed *items) {
+    const phl_site_set *sites = &gradient->saddles[slope];
+    int64_t count = 0, end = PHL_MIN((block + 1) * WORDS_PER_BLOCK, sites->word_count);
+    for (int64_t word = block * WORDS_PER_BLOCK; word < end; word++) {
+        for (uint64_t bits = sites->words[word]; bits != 0; bits &= bits - 1) {
+            int64_t site = 64 * word + __builtin_ctzll(bits);
+            int here = phl_saddles_at(gradient, slope, site)->count;
+            for (int place = 0; items != NULL && place < here; place++) {
+                items[count + place] = (phl_keyed){phl_lattice_key(gradient->lattice, site),
+                                                   site << PHL_SADDLE_BITS | place};
+            }
+            count += here;
+        }
+    }
+    return count;
+}
+
+bool phl_list_saddles(const phl_gradient *gradient, phl_slope slope, phl_saddles *saddles,
+                      phl_error *error) {
+    int64_t blocks = (gradient->saddles[slope].word_count + WORDS_PER_BLOCK - 1) / WORDS_PER_BLOCK;
+    int64_t *starts;
+    if (!PHL_NEW_ZEROED(starts, blocks + 1, error)) {
+        return false;
+    }
+#pragma omp parallel for num_threads(gradient->lattice->threads)
+    for (int64_t block = 0; block < blocks; block++) {
+        starts[block + 1] = list_block(gradient, slope, block, NULL);
+    }
+    for (int64_t block = 0; block < blocks; block++) {
+        starts[block + 1] += starts[block];
+    }
+    saddles->count = starts[blocks];
+    bool ok = phl_check_critical_count(saddles->count, error) &&
+              PHL_NEW(saddles->items, saddles->count, error);
+    if (ok) {
+#pragma omp parallel for num_threads(gradient->lattice->threads)
+        for (int64_t block = 0; block < blocks; block++) {
+            list_block(gradient, slope, block, saddles->items + starts[block]);
+        }
+    }
+    free(starts);
+    return ok;
+}

@@ -1,0 +1,43 @@
+/* The discrete gradient of an image or a volume, and its critical cells. */
+#pragma once
+
+#include "base/sort.h"
+#include "cubical/lattice.h"
+#include "cubical/site_set.h"
+#include "cubical/star.h"
+
+typedef struct phl_gradient {
+    const phl_lattice *lattice;
+    const phl_star_table *stars;
+    int64_t offsets[PHL_MOVES];          /* from site to site, for each move */
+    phl_site_set extrema[2], saddles[2]; /* the sites that have them, by slope */
+} phl_gradient;
+
+/* Fills the lattice's states. The caller frees the gradient, after a failure too. */
+bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl_error *error);
+void phl_gradient_free(phl_gradient *gradient);
+
+/* Each item is a site shifted by PHL_SADDLE_BITS, plus the saddle's place in that site's
+ * phl_star_saddles. Items rise, and each key is that of the site. */
+typedef struct phl_saddles {
+    int64_t count;
+    phl_keyed *items;
+} phl_saddles;
+
+enum { PHL_SADDLE_BITS = 3 };
+
+static inline int64_t phl_saddle_site(int64_t saddle) {
+    return saddle >> PHL_SADDLE_BITS;
+}
+
+static inline int phl_saddle_place(int64_t saddle) {
+    return (int)(saddle & ((1 << PHL_SADDLE_BITS) - 1));
+}
+
+static inline const phl_star_saddles *phl_saddles_at(const phl_gradient *gradient, phl_slope slope,
+                                                     int64_t site) {
+    return &gradient->stars->saddles[slope][gradient->lattice->states[site]];
+}
+
+bool phl_list_saddles(const phl_gradient *gradient, phl_slope slope, phl_saddles *saddles,
+                      phl_error *error);

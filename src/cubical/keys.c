@@ -1,0 +1,196 @@
+#include "cubical/keys.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "cubical/simd.h"
+#include "cubical/values.h"
+
+enum { HALF = 1 << (PHL_TIE_BITS - 1), BOX = 27 };
+
+/* Each of these two is its own inverse, between a number's bits and an integer in its order. */
+static inline int32_t order_float_bits(int32_t bits) {
+    return bits < 0 ? bits ^ INT32_MAX : bits;
+}
+
+static inline int64_t order_double_bits(int64_t bits) {
+    return bits < 0 ? bits ^ INT64_MAX : bits;
+}
+
+static inline int32_t float_key(float height) {
+    int32_t bits;
+    memcpy(&bits, &height, sizeof bits);
+    return order_float_bits(bits);
+}
+
+static inline int64_t double_key(double height) {
+    int64_t bits;
+    memcpy(&bits, &height, sizeof bits);
+    return order_double_bits(bits);
+}
+
+static phl_site_array key_array(const phl_lattice *lattice) {
+    return lattice->keys != NULL ? (phl_site_array){lattice->keys, sizeof(int32_t)}
+                                 : (phl_site_array){lattice->wide_keys, sizeof(int64_t)};
+}
+
+static void fill_both_ends(const phl_lattice *lattice, phl_site_array array, int axis,
+                           int64_t layer, int64_t value) {
+    phl_lattice_fill_layer(lattice, array, axis, layer, value);
+    phl_lattice_fill_layer(lattice, array, axis, lattice->size[axis] - 1 - layer, value);
+}
+
+/* Plates come before every voxel, and in the dual after; the dual's shell comes first. */
+static void add_plates_and_shell(const phl_lattice *lattice, phl_site_array array, int64_t lowest,
+                                 int64_t highest) {
+    int axis = lattice->plate_axis;
+    if (axis >= 0) {
+        fill_both_ends(lattice, array, axis, lattice->margin[axis] - 1,
+                       lattice->dual ? highest : lowest);
+    }
+    for (axis = 0; lattice->dual && axis < lattice->grid_dimension; axis++) {
+        if (!lattice->periodic[axis]) {
+            fill_both_ends(lattice, array, axis, 1, lowest);
+        }
+    }
+}
+
+/* Repeats the far side of a periodic axis, and the near side of any other. */
+static void copy_border(const phl_lattice *lattice, phl_site_array array, int axis) {
+    int64_t last = lattice->size[axis] - 1;
+    phl_lattice_copy_layer(lattice, array, axis, lattice->periodic[axis] ? last - 1 : 1, 0);
+    phl_lattice_copy_layer(lattice, array, axis, lattice->periodic[axis] ? 1 : last - 1, last);
+}
+
+PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run) {
+    double heights[PHL_RUN];
+    phl_read_ordered(lattice, field, run, heights);
+    if (lattice->keys != NULL) {
+        int32_t *keys = lattice->keys + run.site;
+        for (int64_t i = 0; i < run.count; i++) {
+            keys[i] = float_key((float)heights[i]);
+        }
+    } else {
+        int64_t *keys = lattice->wide_keys + run.site;
+        for (int64_t i = 0; i < run.count; i++) {
+            keys[i] = double_key(heights[i]);
+        }
+    }
+}
+
+PHL_SIMD_VERSIONS(encode_run, (const phl_lattice *lattice, const phl_field *field, phl_run run),
+                  (lattice, field, run));
+
+static bool keys_from_bits(phl_lattice *lattice, const phl_field *field, phl_error *error) {
+    bool wide = phl_type_exceeds_float(field->grid.type);
+    if (!(wide ? PHL_NEW(lattice->wide_keys, lattice->count, error)
+               : PHL_NEW(lattice->keys, lattice->count, error))) {
+        return false;
+    }
+    int64_t runs = phl_lattice_run_count(lattice);
+#pragma omp parallel for num_threads(lattice->threads)
+    for (int64_t run = 0; run < runs; run++) {
+        encode_run_versions[lattice->simd](lattice, field, phl_lattice_run(lattice, run));
+    }
+    add_plates_and_shell(lattice, key_array(lattice),
+                         wide ? double_key(-INFINITY) : float_key(-INFINITY),
+                         wide ? double_key(INFINITY) : float_key(INFINITY));
+    return true;
+}
+
+static bool keys_from_ranks(phl_lattice *lattice, const phl_field *field, phl_error *error) {
+    lattice->ranked = true;
+    if (!PHL_NEW(lattice->keys, lattice->count, error) || !phl_find_ranks(lattice, field, error)) {
+        return false;
+    }
+    add_plates_and_shell(lattice, key_array(lattice), PHL_LOWEST_RANK, PHL_HIGHEST_RANK);
+    return true;
+}
+
+PHL_INLINE void break_ties(const phl_lattice *lattice, int64_t first, int64_t count) {
+    const uint16_t *levels = lattice->states + first;
+    int64_t row = lattice->stride[1], plane = lattice->stride[2];
+    int32_t sections[PHL_RUN + 2];
+    for (int64_t i = 0; i < count + 2; i++) {
+        const uint16_t *at = levels + i - 1;
+        sections[i] = at[-plane - row] + at[-plane] + at[-plane + row] + at[-row] + at[0] +
+                      at[row] + at[plane - row] + at[plane] + at[plane + row];
+    }
+    int32_t *restrict keys = lattice->keys + first;
+    for (int64_t i = 0; i < count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): all were set above */
+        int32_t excess = sections[i] + sections[i + 1] + sections[i + 2] - BOX * levels[i];
+        excess = PHL_MAX(excess, -HALF);
+        keys[i] = (levels[i] - HALF) * (2 * HALF) + (PHL_MIN(excess, HALF - 1) + HALF);
+    }
+}
+
+PHL_SIMD_VERSIONS(break_ties, (const phl_lattice *lattice, int64_t first, int64_t count),
+                  (lattice, first, count));
+
+static bool keys_from_levels(phl_lattice *lattice, int level_count, phl_error *error) {
+    if (!PHL_NEW(lattice->keys, lattice->count, error)) {
+        return false;
+    }
+    phl_site_array levels = {lattice->states, sizeof(uint16_t)};
+    add_plates_and_shell(lattice, levels, 0, level_count - 1);
+    for (int axis = 0; axis < lattice->dimension; axis++) {
+        copy_border(lattice, levels, axis);
+    }
+    int64_t first = 1 + lattice->stride[1] + lattice->stride[2], end = lattice->count - first;
+#pragma omp parallel for num_threads(lattice->threads)
+    for (int64_t site = first; site < end; site += PHL_RUN) {
+        break_ties_versions[lattice->simd](lattice, site, PHL_MIN(PHL_RUN, end - site));
+    }
+    return true;
+}
+
+bool phl_keys_create(phl_lattice *lattice, phl_field *field, phl_error *error) {
+    lattice->simd = field->simd;
+    lattice->threads = field->threads;
+    int level_count = 0;
+    bool ok = PHL_NEW(lattice->states, lattice->count, error) &&
+              (lattice->dimension != 3 || phl_find_levels(lattice, field, &level_count, error));
+    if (ok && level_count > 0) {
+        phl_field_release(field);
+        ok = keys_from_levels(lattice, level_count, error);
+    } else if (ok && lattice->dimension > 2 && phl_type_exceeds_float(field->grid.type)) {
+        ok = keys_from_ranks(lattice, field, error);
+    } else if (ok) {
+        ok = keys_from_bits(lattice, field, error);
+        phl_field_release(field);
+    }
+    for (int axis = 0; ok && axis < lattice->dimension; axis++) {
+        if (lattice->periodic[axis]) {
+            copy_border(lattice, key_array(lattice), axis);
+        } else {
+            fill_both_ends(lattice, key_array(lattice), axis, 0,
+                           lattice->keys != NULL ? INT32_MAX : INT64_MAX);
+        }
+    }
+    return ok;
+}
+
+double phl_site_height(const phl_lattice *lattice, const phl_field *field, int64_t site) {
+    double direction = lattice->dual ? -1 : 1;
+    if (lattice->wide_keys != NULL) {
+        int64_t bits = order_double_bits(lattice->wide_keys[site]);
+        double height;
+        memcpy(&height, &bits, sizeof height);
+        return direction * height;
+    }
+    int32_t key = lattice->keys[site];
+    if (lattice->level_heights != NULL) {
+        return direction * lattice->level_heights[(key >> PHL_TIE_BITS) + HALF];
+    }
+    if (!lattice->ranked) {
+        int32_t bits = order_float_bits(key);
+        float height;
+        memcpy(&height, &bits, sizeof height);
+        return direction * height;
+    }
+    if (key == PHL_LOWEST_RANK || key == PHL_HIGHEST_RANK) {
+        return direction * (key < 0 ? -INFINITY : INFINITY);
+    }
+    return phl_field_height(field, phl_lattice_voxel(lattice, site));
+}

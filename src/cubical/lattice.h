@@ -1,0 +1,95 @@
+/* The grid as the persistence code sees it: always a rising filtration of vertices, called sites.
+ *
+ * Axes of length 1 are dropped. Along each other axis the layers are
+ *
+ *     border [shell] [plate] voxels [plate] [shell] border
+ *
+ * Plates serve `through`. The top-cell construction is computed as its dual: the order is reversed
+ * and a shell stands for the space around the grid. The border spares all bounds checks: it repeats
+ * the far side of a periodic axis, and elsewhere lies above everything. */
+#pragma once
+
+#include "base/cpu.h"
+#include "cubical/field.h"
+
+typedef struct phl_lattice {
+    int dimension;      /* at least 2 */
+    int grid_dimension; /* the axes that were kept */
+    bool dual, any_periodic;
+    bool periodic[PHL_MAX_AXES];
+    int plate_axis; /* or -1 */
+    int64_t count, size[PHL_MAX_AXES], stride[PHL_MAX_AXES];
+    double inverse_stride[PHL_MAX_AXES];
+    int64_t margin[PHL_MAX_AXES]; /* layers before the first voxel */
+    int64_t grid_size[PHL_MAX_AXES], grid_stride[PHL_MAX_AXES];
+    phl_simd simd;
+    int threads;
+
+    /* Sites enter by key, then by index. One of the two arrays is set. */
+    int32_t *keys;
+    int64_t *wide_keys;
+    double *level_heights; /* where keys are made of levels; see keys.h */
+    bool ranked;           /* where they are ranks */
+    uint16_t *states;      /* the shape of each lower star; see star.h */
+} phl_lattice;
+
+/* Sets the geometry, and allocates nothing. */
+phl_lattice phl_lattice_plan(const phl_grid *grid, const phl_cubical_options *options);
+void phl_lattice_free(phl_lattice *lattice);
+
+/* Up to PHL_RUN voxels that follow each other in both the grid and the lattice. */
+typedef struct phl_run {
+    int64_t site, voxel, count;
+} phl_run;
+
+int64_t phl_lattice_run_count(const phl_lattice *lattice);
+phl_run phl_lattice_run(const phl_lattice *lattice, int64_t index);
+
+/* An array with one signed integer of 2, 4 or 8 bytes a site. */
+typedef struct phl_site_array {
+    void *items;
+    size_t width;
+} phl_site_array;
+
+void phl_lattice_fill_layer(const phl_lattice *lattice, phl_site_array array, int axis,
+                            int64_t layer, int64_t value);
+void phl_lattice_copy_layer(const phl_lattice *lattice, phl_site_array array, int axis,
+                            int64_t from, int64_t to);
+
+/* Faster than the processor's division, and exact below 2^52. */
+static inline int64_t phl_divide(int64_t number, int64_t divisor, double inverse) {
+    int64_t quotient = (int64_t)((double)number * inverse), rest = number - quotient * divisor;
+    return quotient + (rest >= divisor) - (rest < 0);
+}
+
+static inline void phl_lattice_coordinates(const phl_lattice *lattice, int64_t site,
+                                           int64_t coordinates[PHL_MAX_AXES]) {
+    for (int axis = lattice->dimension - 1; axis > 0; axis--) {
+        coordinates[axis] = phl_divide(site, lattice->stride[axis], lattice->inverse_stride[axis]);
+        site -= coordinates[axis] * lattice->stride[axis];
+    }
+    coordinates[0] = site;
+}
+
+/* The grid's voxel at a site, or PHL_NO_CELL. */
+static inline int64_t phl_lattice_voxel(const phl_lattice *lattice, int64_t site) {
+    int64_t coordinates[PHL_MAX_AXES], voxel = 0;
+    phl_lattice_coordinates(lattice, site, coordinates);
+    for (int axis = 0; axis < lattice->dimension; axis++) {
+        int64_t along = coordinates[axis] - lattice->margin[axis];
+        if (along < 0 || along >= lattice->grid_size[axis]) {
+            return PHL_NO_CELL;
+        }
+        voxel += along * lattice->grid_stride[axis];
+    }
+    return voxel;
+}
+
+/* The site that a periodic border repeats; any other site stands for itself. */
+int64_t phl_lattice_unwrap(const phl_lattice *lattice, int64_t site);
+
+/* The key as an unsigned number in the same order. */
+static inline uint64_t phl_lattice_key(const phl_lattice *lattice, int64_t site) {
+    return lattice->keys != NULL ? (uint32_t)lattice->keys[site] ^ 1U << 31
+                                 : (uint64_t)lattice->wide_keys[site] ^ 1ULL << 63;
+}

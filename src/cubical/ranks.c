@@ -1,0 +1,142 @@
+/* Ranks heights that need more than 32 bits, by a sample sort: only one bucket a thread is ever
+ * held with its heights. */
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/sort.h"
+#include "cubical/keys.h"
+#include "cubical/team.h"
+#include "cubical/values.h"
+
+enum { BUCKETS = 256, SAMPLES_PER_BUCKET = 16, SAMPLES = BUCKETS * SAMPLES_PER_BUCKET };
+
+typedef struct sample_sort {
+    const phl_lattice *lattice;
+    const phl_field *field;
+    uint64_t splitters[BUCKETS]; /* the least key of each bucket */
+    int64_t starts[BUCKETS + 1];
+    int64_t *sites; /* by bucket */
+} sample_sort;
+
+static uint64_t voxel_key(const sample_sort *sort, int64_t voxel) {
+    double height = phl_field_height(sort->field, voxel);
+    return phl_double_key(sort->lattice->dual ? -height : height);
+}
+
+static bool choose_splitters(sample_sort *sort, phl_error *error) {
+    phl_keyed *samples;
+    if (!PHL_NEW(samples, SAMPLES, error)) {
+        return false;
+    }
+    phl_random random = phl_random_stream(0, 0);
+    int64_t voxels = phl_grid_voxel_count(&sort->field->grid);
+    for (int i = 0; i < SAMPLES; i++) {
+        samples[i] = (phl_keyed){voxel_key(sort, phl_random_below(&random, voxels)), 0};
+    }
+    bool ok = phl_sort_keyed(samples, SAMPLES, error);
+    for (int bucket = 1; bucket < BUCKETS; bucket++) {
+        /* A value that fills a bucket gets it to itself, so that it needs no sorting. */
+        uint64_t key = samples[bucket * SAMPLES_PER_BUCKET].key;
+        sort->splitters[bucket] = PHL_MAX(key, sort->splitters[bucket - 1] + 1);
+    }
+    free(samples);
+    return ok;
+}
+
+static void find_buckets(const sample_sort *sort, phl_run run) {
+    double heights[PHL_RUN];
+    phl_read_ordered(sort->lattice, sort->field, run, heights);
+    for (int64_t i = 0; i < run.count; i++) {
+        uint64_t key = phl_double_key(heights[i]);
+        unsigned bucket = 0;
+        for (unsigned step = BUCKETS / 2; step > 0; step /= 2) {
+            bucket += step & -(unsigned)(key >= sort->splitters[bucket + step]);
+        }
+        sort->lattice->states[run.site + i] = (uint16_t)bucket;
+    }
+}
+
+/* Counts the sites of each bucket in `cursors` and, once there is a list, also files them. */
+static void deal_sites(const sample_sort *sort, int64_t *cursors) {
+    int64_t runs = phl_lattice_run_count(sort->lattice);
+    for (int64_t index = 0; index < runs; index++) {
+        phl_run run = phl_lattice_run(sort->lattice, index);
+        for (int64_t site = run.site; site < run.site + run.count; site++) {
+            int64_t place = cursors[sort->lattice->states[site]]++;
+            if (sort->sites != NULL) {
+                sort->sites[place] = site;
+            }
+        }
+    }
+}
+
+static int32_t rank_key(uint64_t key, int64_t rank) {
+    if (key == phl_double_key(-INFINITY) || key == phl_double_key(INFINITY)) {
+        return key >> 63 ? PHL_HIGHEST_RANK : PHL_LOWEST_RANK;
+    }
+    return (int32_t)(PHL_LOWEST_RANK + 1 + rank);
+}
+
+static bool rank_bucket(const sample_sort *sort, int bucket, phl_error *error) {
+    int64_t start = sort->starts[bucket], count = sort->starts[bucket + 1] - start;
+    const int64_t *sites = sort->sites + start;
+    int32_t *keys = sort->lattice->keys;
+    if (bucket + 1 < BUCKETS && sort->splitters[bucket + 1] == sort->splitters[bucket] + 1) {
+        for (int64_t i = 0; i < count; i++) {
+            keys[sites[i]] = rank_key(sort->splitters[bucket], start);
+        }
+        return true;
+    }
+    phl_keyed *entries;
+    if (!PHL_NEW(entries, count, error)) {
+        return false;
+    }
+    for (int64_t i = 0; i < count; i++) {
+        entries[i].item = phl_lattice_voxel(sort->lattice, sites[i]);
+    }
+    for (int64_t i = 0; i < count; i++) {
+        entries[i] = (phl_keyed){voxel_key(sort, entries[i].item), sites[i]};
+    }
+    bool ok = phl_sort_keyed(entries, count, error);
+    for (int64_t i = 0, first_equal = 0; ok && i < count; i++) {
+        first_equal = entries[i].key == entries[first_equal].key ? first_equal : i;
+        keys[entries[i].item] = rank_key(entries[i].key, start + first_equal);
+    }
+    free(entries);
+    return ok;
+}
+
+bool phl_find_ranks(phl_lattice *lattice, const phl_field *field, phl_error *error) {
+    if (lattice->count >= UINT32_MAX - 2) {
+        return PHL_FAIL(error, PHL_BAD_INPUT,
+                        "a volume of this many distinct 32-bit integers or 64-bit values is "
+                        "limited to 2^32 voxels; store it as float32 or cut it into tiles");
+    }
+    sample_sort sort = {.lattice = lattice, .field = field};
+    if (!choose_splitters(&sort, error)) {
+        return false;
+    }
+    int64_t runs = phl_lattice_run_count(lattice), cursors[BUCKETS] = {0};
+#pragma omp parallel for num_threads(lattice->threads)
+    for (int64_t run = 0; run < runs; run++) {
+        find_buckets(&sort, phl_lattice_run(lattice, run));
+    }
+    deal_sites(&sort, cursors);
+    for (int bucket = 0; bucket < BUCKETS; bucket++) {
+        sort.starts[bucket + 1] = sort.starts[bucket] + cursors[bucket];
+        cursors[bucket] = sort.starts[bucket];
+    }
+    if (!PHL_NEW(sort.sites, sort.starts[BUCKETS], error)) {
+        return false;
+    }
+    deal_sites(&sort, cursors);
+    phl_team team = {.error = error};
+#pragma omp parallel for schedule(dynamic) num_threads(lattice->threads)
+    for (int bucket = 0; bucket < BUCKETS; bucket++) {
+        phl_error own;
+        if (!team.failed && !rank_bucket(&sort, bucket, &own)) {
+            phl_team_fail(&team, &own);
+        }
+    }
+    free(sort.sites);
+    return !team.failed;
+}

@@ -1,0 +1,125 @@
+#include "phlin/segment.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "cubical/values.h"
+
+static void range_add_value(phl_value_range *range, double value) {
+    if (range->distinct == 0) {
+        *range = (phl_value_range){1, value, value};
+    } else if (value != range->lowest && value != range->highest) {
+        range->distinct = PHL_MIN(range->distinct + 1, 3);
+        range->lowest = PHL_MIN(range->lowest, value);
+        range->highest = PHL_MAX(range->highest, value);
+    }
+}
+
+/* Most scans are bytes, which these loops take a vector at a time. */
+static void range_add_bytes(phl_value_range *range, const uint8_t *bytes, int64_t count) {
+    uint8_t lowest = UINT8_MAX, highest = 0, between = 0;
+    for (int64_t i = 0; i < count; i++) {
+        lowest = PHL_MIN(lowest, bytes[i]);
+        highest = PHL_MAX(highest, bytes[i]);
+    }
+    for (int64_t i = 0; i < count; i++) {
+        between |= (bytes[i] != lowest) & (bytes[i] != highest);
+    }
+    range_add_value(range, lowest);
+    range_add_value(range, highest);
+    range->distinct = between ? 3 : range->distinct;
+}
+
+void phl_value_range_add(phl_value_range *range, const phl_grid *block, const uint8_t *mask) {
+    phl_simd simd = phl_cpu_simd();
+    int64_t voxels = phl_grid_voxel_count(block);
+    for (int64_t first = 0; first < voxels; first += PHL_RUN) {
+        int64_t count = PHL_MIN(PHL_RUN, voxels - first);
+        if (block->type == PHL_UINT8 && mask == NULL) {
+            range_add_bytes(range, (const uint8_t *)block->values + first, count);
+            continue;
+        }
+        double values[PHL_RUN];
+        phl_values_read(block, simd, first, count, values);
+        phl_value_range seen = *range;
+        for (int64_t i = 0; i < count; i++) {
+            if ((mask == NULL || mask[first + i] != 0) && !isnan(values[i])) {
+                range_add_value(&seen, values[i]);
+            }
+        }
+        *range = seen;
+    }
+}
+
+/* A user who writes 0.1 for a grid of floats means the float that prints so. */
+static double as_stored(double number, phl_type type) {
+    return type == PHL_FLOAT32 ? (float)number : number;
+}
+
+static void classify_values(const phl_grid *grid, phl_simd simd, const phl_segmentation *rule,
+                            int64_t first, int64_t count, uint8_t *restrict chosen) {
+    double values[PHL_RUN];
+    phl_values_read(grid, simd, first, count, values);
+    double threshold = rule->phase_count > 0 ? INFINITY : as_stored(rule->threshold, grid->type);
+    for (int64_t i = 0; i < count; i++) {
+        chosen[i] = values[i] > threshold;
+    }
+    for (int phase = 0; phase < rule->phase_count; phase++) {
+        double value = as_stored(rule->phases[phase], grid->type);
+        for (int64_t i = 0; i < count; i++) {
+            chosen[i] |= values[i] == value;
+        }
+    }
+}
+
+static void classify_bytes(const uint8_t *bytes, const phl_segmentation *rule, int64_t count,
+                           uint8_t *restrict chosen) {
+    bool above = rule->phase_count == 0 && rule->threshold < UINT8_MAX;
+    uint8_t least = above && rule->threshold >= 0 ? (uint8_t)(floor(rule->threshold) + 1) : 0;
+    for (int64_t i = 0; i < count; i++) {
+        chosen[i] = above & (bytes[i] >= least);
+    }
+    for (int phase = 0; phase < rule->phase_count; phase++) {
+        double value = rule->phases[phase];
+        if (value >= 0 && value <= UINT8_MAX && value == floor(value)) {
+            uint8_t byte = (uint8_t)value;
+            for (int64_t i = 0; i < count; i++) {
+                chosen[i] |= bytes[i] == byte;
+            }
+        }
+    }
+}
+
+/* Applies `invert` and the mask to a run, and counts its ones. */
+static int finish_run(uint8_t *restrict chosen, const uint8_t *mask, bool invert, int64_t count) {
+    uint16_t ones = 0;
+    for (int64_t i = 0; i < count; i++) {
+        chosen[i] = (chosen[i] ^ invert) & (mask == NULL || mask[i] != 0);
+        ones += chosen[i];
+    }
+    return ones;
+}
+
+bool phl_segment(const phl_grid *grid, const uint8_t *mask, const phl_segmentation *segmentation,
+                 phl_grid *foreground, int64_t *foreground_count, phl_error *error) {
+    *foreground = (phl_grid){0};
+    *foreground_count = 0;
+    if (!phl_values_check(grid, mask, 1, error) ||
+        !phl_grid_create(foreground, grid->dimension, grid->size, PHL_UINT8, error)) {
+        return false;
+    }
+    phl_simd simd = phl_cpu_simd();
+    int64_t voxels = phl_grid_voxel_count(grid);
+    for (int64_t first = 0; first < voxels; first += PHL_RUN) {
+        int64_t count = PHL_MIN(PHL_RUN, voxels - first);
+        uint8_t *chosen = (uint8_t *)foreground->values + first;
+        if (grid->type == PHL_UINT8) {
+            classify_bytes((const uint8_t *)grid->values + first, segmentation, count, chosen);
+        } else {
+            classify_values(grid, simd, segmentation, first, count, chosen);
+        }
+        *foreground_count +=
+            finish_run(chosen, mask == NULL ? NULL : mask + first, segmentation->invert, count);
+    }
+    return true;
+}

@@ -1,0 +1,58 @@
+/* A discrete gradient for every shape that the lower star of a site can have.
+ *
+ * The lower star holds the cells whose last vertex to enter is that site. Its cells are paired off
+ * as far as possible; those left over are critical, and only they change the topology. */
+#pragma once
+
+#include <stdint.h>
+
+/* The edges at a site are numbered -x, +x, -y, +y, -z, +z. A square is spanned by two of them, and
+ * a cube by three: bit k of its number says that it lies on the plus side of axis k. */
+enum { PHL_EDGES = 6, PHL_SQUARES = 12, PHL_CUBES = 8, PHL_PLANE_EDGES = 4, PHL_PLANE_SQUARES = 4 };
+
+static const uint8_t phl_square_edges[PHL_SQUARES][2] = {
+    {0, 2}, {1, 2}, {0, 3}, {1, 3}, {0, 4}, {1, 4}, {0, 5}, {1, 5}, {2, 4}, {3, 4}, {2, 5}, {3, 5}};
+
+static const uint8_t phl_cube_squares[PHL_CUBES][3] = {
+    {0, 4, 8}, {1, 5, 8}, {2, 4, 9}, {3, 5, 9}, {0, 6, 10}, {1, 7, 10}, {2, 6, 11}, {3, 7, 11}};
+
+/* A move to the neighbour at (dx, dy, dz) is PHL_STAY + dx + 3 dy + 9 dz. The move PHL_WRAP + e
+ * leads from the periodic border on the side of edge e to the site that it repeats. */
+enum { PHL_STAY = 13, PHL_WRAP = 27, PHL_MOVES = PHL_WRAP + PHL_EDGES };
+
+static const int8_t phl_edge_moves[PHL_EDGES] = {-1, 1, -3, 3, -9, 9};
+
+/* States below PHL_EDGES mark the periodic borders; those of real sites follow the open border. */
+enum { PHL_OUTSIDE = PHL_EDGES, PHL_FIRST_SHAPE = 8, PHL_MOST_SADDLES = 7 };
+
+/* Downhill lead minima and critical edges. Uphill lead maxima and critical walls, which are the
+ * cells that part two top cells: squares in a volume, and edges again in an image. */
+typedef enum phl_slope { PHL_DOWNHILL, PHL_UPHILL } phl_slope;
+
+typedef struct phl_star_saddles {
+    uint8_t count;
+    uint8_t cells[PHL_MOST_SADDLES];    /* in the order of the filtration */
+    uint8_t sides[PHL_MOST_SADDLES][2]; /* moves into the two regions that each one joins */
+} phl_star_saddles;
+
+/* Bits of `kinds`: shift either by a slope. */
+enum { PHL_EXTREMUM = 1, PHL_SADDLE = 4 };
+
+/* An edge is paired with the square that it spans with another edge, or else it is one of these. */
+enum { PHL_PAIRED_WITH_SITE = PHL_EDGES, PHL_CRITICAL_EDGE };
+
+/* Each array is indexed by state. */
+typedef struct phl_star_table {
+    uint8_t *kinds;
+    uint8_t *moves[2]; /* by slope: to a lower or a higher neighbour, if there is one */
+    phl_star_saddles *saddles[2];
+    uint8_t (*partners)[8]; /* by edge */
+
+    /* In a volume, the state is first_state[edges << PHL_SQUARES | squares] plus one bit for each
+     * cube whose squares are all present, the last cube lowest. In an image it is
+     * PHL_FIRST_SHAPE + (edges << PHL_PLANE_SQUARES | squares). */
+    uint16_t *first_state;
+} phl_star_table;
+
+/* For 2 or 3 dimensions. Built on first use. */
+const phl_star_table *phl_stars(int dimension);

@@ -1,0 +1,16 @@
+/* Follows the gradient from saddles to the extrema on their two sides. */
+#pragma once
+
+#include "cubical/gradient.h"
+#include "cubical/merge.h"
+
+/* Node 0 is the space around the lattice. Uphill, the filtration runs backwards, and so do the
+ * numbers of the nodes and the order of the arcs. */
+static inline uint32_t phl_node_of_rank(const phl_gradient *gradient, phl_slope slope,
+                                        int64_t rank) {
+    return (uint32_t)(slope == PHL_DOWNHILL ? rank + 1 : gradient->extrema[slope].count - rank);
+}
+
+/* Writes one arc for each saddle. The extrema must be numbered. */
+bool phl_walk_arcs(const phl_gradient *gradient, phl_slope slope, const phl_saddles *saddles,
+                   phl_arc *arcs, phl_error *error);

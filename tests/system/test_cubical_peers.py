@@ -1,0 +1,114 @@
+"""The cubical kernel against GUDHI's diagrams and SciPy's distances."""
+
+import itertools
+
+import gudhi
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from benchmark.cubical_library import AXES, METRICS, TYPES, diagram, intervals
+
+
+def numpy_axis(values, name):
+    return values.ndim - 1 - AXES.index(name)
+
+
+def gudhi_diagram(values, filtration="sublevel", top=False, periodic="", through="", mask=None):
+    sign = -1 if filtration == "superlevel" else 1
+    heights = sign * values.astype(float)
+    if mask is not None:
+        heights[~mask] = np.inf
+    if through:
+        plates = [(int(axis == numpy_axis(values, through)),) * 2 for axis in range(values.ndim)]
+        heights = np.pad(heights, plates, constant_values=-np.inf)
+    wraps = [AXES[values.ndim - 1 - axis] in periodic for axis in range(values.ndim)]
+    for axis in np.flatnonzero(wraps):
+        if heights.shape[axis] < 3:  # GUDHI needs longer circles; stretching keeps the diagram
+            heights = np.repeat(heights, 3, axis)
+    # Infinities are stood in for, so that nothing depends on how GUDHI treats them.
+    cells = {"top_dimensional_cells" if top else "vertices": np.clip(heights, -1e300, 1e300)}
+    cubical = gudhi.PeriodicCubicalComplex(**cells, periodic_dimensions=wraps)
+    cubical.compute_persistence(homology_coeff_field=2)
+    found = [cubical.persistence_intervals_in_dimension(k) for k in range(values.ndim + 1)]
+    return [intervals(sign * np.where(abs(p) >= 1e300, np.copysign(np.inf, p), p)) for p in found]
+
+
+def assert_same(found, expected, context=None):
+    for degree, pairs in enumerate(found):
+        wanted = expected[degree] if degree < len(expected) else np.empty((0, 2))
+        np.testing.assert_array_equal(intervals(pairs), wanted, f"degree {degree}, {context}")
+
+
+def random_layout(random, dimension):
+    longest = {1: 60, 2: 24, 3: 11, 4: 5}[dimension]
+    shape = tuple(random.integers(1, longest + 1, dimension))
+    names = AXES[:dimension]
+    through = random.choice(list(names)) if random.random() < 0.3 else ""
+    wrap_chance = random.choice([0, 0.5, 1])
+    return shape, {
+        "top": bool(random.integers(2)),
+        "periodic": "".join(a for a in names if a != through and random.random() < wrap_chance),
+        "through": through,
+        "mask": random.random(shape) < 0.85 if random.random() < 0.3 else None,
+    }
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+def test_every_option_and_type_agrees_with_gudhi(dimension):
+    random = np.random.default_rng(dimension)
+    for trial in range(150):
+        shape, settings = random_layout(random, dimension)
+        settings["filtration"] = random.choice(["sublevel", "superlevel"])
+        values = (random.random(shape) * random.choice([2, 5, 120])).astype(TYPES[trial % 10])
+        if values.dtype.kind != "u":
+            values -= 2
+        if values.dtype.kind == "f" and trial % 20 < 10:
+            values[random.random(shape) < 0.1] = np.inf
+            values[random.random(shape) < 0.1] = -np.inf
+        found = diagram(values, **settings)
+        assert_same(found, gudhi_diagram(values, **settings), (trial, shape, settings))
+        for pairs, end in itertools.product(found, ["birth", "death"]):
+            placed = pairs[pairs[f"{end}_cell"] >= 0]
+            np.testing.assert_array_equal(values.ravel()[placed[f"{end}_cell"]], placed[end])
+            assert np.isinf(pairs[pairs[f"{end}_cell"] < 0][end]).all()
+
+
+def brute_force_distances(foreground, metric, spacing, periodic, mask):
+    points = np.indices(foreground.shape).reshape(foreground.ndim, -1).T[:, ::-1] * spacing
+    lengths = np.array(foreground.shape[::-1]) * spacing
+    laps = [(-1, 0, 1) if name in periodic else (0,) for name in AXES[: foreground.ndim]]
+    inside = np.ones(foreground.size, bool) if mask is None else mask.ravel()
+    distances = np.zeros(foreground.size)
+    for phase, sign in ((True, -1), (False, 1)):
+        own = foreground.ravel() == phase
+        others = [points[~own & inside] + lengths * lap for lap in itertools.product(*laps)]
+        name = "cityblock" if metric == "manhattan" else metric
+        distances[own] = sign * cdist(points[own], np.concatenate(others), name).min(axis=1)
+    return distances.reshape(foreground.shape)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_distances_agree_with_scipy(metric):
+    random = np.random.default_rng(7)
+    for trial in range(120):
+        dimension = 1 + trial % 4
+        shape, settings = random_layout(random, dimension)
+        foreground = random.random(shape) < random.choice([0.03, 0.5, 0.95])
+        spacing = random.choice([0.5, 1, 1.25, 3], dimension if trial % 3 == 0 else 1)
+        spacing = np.broadcast_to(spacing, dimension)
+        if trial % 3 == 1:
+            spacing = np.ones(dimension)
+        if metric == "euclidean" and len(set(spacing)) == 1:
+            spacing = np.full(dimension, 0.5)  # scales a root without rounding
+        found = diagram(
+            foreground, filtration="distance", metric=metric, spacing=spacing, **settings
+        )
+        mask = settings["mask"]
+        if len(np.unique(foreground if mask is None else foreground[mask])) < 2:
+            assert_same(found, [])
+            continue
+        distances = brute_force_distances(foreground, metric, spacing, settings["periodic"], mask)
+        expected = gudhi_diagram(distances, **settings)
+        for pairs, wanted in zip(found, expected, strict=False):
+            np.testing.assert_allclose(intervals(pairs), wanted, rtol=1e-15, err_msg=str(trial))
