@@ -26,6 +26,10 @@ typedef struct phl_simplicial_options {
 PHL_API bool phl_cech_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,
                               phl_diagram *diagram, phl_error *error);
 
+/* The bytes that phl_cech_diagram is expected to need at its peak. Reads no coordinates. Above
+ * three dimensions the need depends on them, and this is only its floor. */
+PHL_API int64_t phl_cech_memory(const phl_cloud *cloud, const phl_simplicial_options *options);
+
 /* Rips values are radii too: half the distance. */
 PHL_API bool phl_rips_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,
                               phl_diagram *diagram, phl_error *error);

@@ -20,3 +20,6 @@ static inline uint64_t phl_double_key(double value) {
 
 /* Stable, by ascending key. */
 bool phl_sort_keyed(phl_keyed *entries, int64_t count, phl_error *error);
+
+/* The same order, with the work shared among threads. */
+bool phl_sort_keyed_on(phl_keyed *entries, int64_t count, int threads, phl_error *error);

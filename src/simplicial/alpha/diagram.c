@@ -1,0 +1,213 @@
+#include "simplicial/alpha/diagram.h"
+
+#include <string.h>
+
+#include "simplicial/geometry/spheres.h"
+#include "simplicial/request.h"
+
+enum { BLOCK = 256 };
+
+bool phl_alpha_create(phl_alpha *alpha, const phl_cloud *cloud,
+                      const phl_simplicial_options *options, phl_error *error) {
+    phl_degrees possible = (1U << (cloud->dimension + phl_is_periodic(cloud))) - 1;
+    *alpha = (phl_alpha){
+        .degrees = options->degrees == PHL_ALL_DEGREES ? possible : options->degrees & possible};
+    if (cloud->count > PHL_MAX_SITES / 2) {
+        return PHL_FAIL(error, PHL_NO_MEMORY, "a cloud may have at most %d points",
+                        PHL_MAX_SITES / 2);
+    }
+    return phl_check_memory((double)phl_cech_memory(cloud, options), options->memory_limit,
+                            "the Čech complex", error) &&
+           phl_complex_create(&alpha->complex, cloud, options, error) &&
+           phl_pair_simplices(&alpha->pairing, &alpha->complex, alpha->degrees, options->threads,
+                              error);
+}
+
+void phl_alpha_free(phl_alpha *alpha) {
+    phl_complex_free(&alpha->complex);
+    phl_pairing_free(&alpha->pairing);
+}
+
+/* The value in the caller's units; infinite beyond the cut-off. */
+static double reported(const phl_simplicial_options *options, double square) {
+    if (options->squared && options->max_radius == 0) {
+        return square;
+    }
+    double radius = phl_signed_root(square);
+    return radius > phl_cut_off(options) ? INFINITY : options->squared ? square : radius;
+}
+
+static phl_pair pair_born_at(const phl_alpha *alpha, const phl_simplicial_options *options,
+                             int degree, int32_t simplex) {
+    const phl_level *level = &alpha->complex.level[degree];
+    int32_t killer = alpha->pairing.killers[degree][simplex];
+    double death = killer == PHL_ENDLESS ? INFINITY : reported(options, level[1].values[killer]);
+    return (phl_pair){reported(options, level->values[simplex]), death, simplex,
+                      death == INFINITY ? PHL_NO_CELL : killer};
+}
+
+bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
+                      int32_t **births, int64_t *count, phl_error *error) {
+    int64_t simplex_count =
+        phl_has_degree(alpha->degrees, degree) ? alpha->complex.level[degree].count : 0;
+    if (!PHL_NEW(*births, simplex_count, error)) {
+        return false;
+    }
+    int32_t *list = *births;
+    int64_t candidates = 0;
+    for (int32_t simplex = 0; simplex < simplex_count; simplex++) {
+        list[candidates] = simplex;
+        candidates += alpha->pairing.killers[degree][simplex] != PHL_NO_PAIR;
+    }
+    /* A root or the cut-off can make a birth equal to its death. */
+    int64_t kept = 0;
+    for (int64_t i = 0; i < candidates; i++) {
+        phl_pair pair = pair_born_at(alpha, options, degree, list[i]);
+        list[kept] = list[i];
+        kept += pair.birth != pair.death;
+    }
+    *count = kept;
+    return true;
+}
+
+/* Insertion by minima and maxima, which needs no branches. */
+PHL_INLINE void sort_points(int32_t *points, int count) {
+    for (int end = 1; end < count; end++) {
+        for (int i = end; i > 0; i--) {
+            int32_t smaller = PHL_MIN(points[i - 1], points[i]);
+            points[i] = PHL_MAX(points[i - 1], points[i]);
+            points[i - 1] = smaller;
+        }
+    }
+}
+
+/* Fills consecutive rows of `table` for at most BLOCK simplices with `width` corners. */
+PHL_INLINE void describe_shaped(const phl_complex *complex, int width, const int32_t *simplices,
+                                int count, phl_simplices *table, int64_t first_row) {
+    const phl_sites *sites = &complex->sites;
+    int32_t corners[4 * BLOCK];
+    if (count <= 0) {
+        return;
+    }
+    for (int i = 0; i < count; i++) {
+        const int32_t *own =
+            width == 1 ? &simplices[i]
+                       : complex->level[width - 1].corners + (int64_t)simplices[i] * width;
+        memcpy(corners + i * width, own, width * sizeof *own);
+    }
+    double *centres = table->centres + 3 * first_row;
+    if (width == 1) {
+        memset(centres, 0, 3 * (size_t)count * sizeof *centres);
+    } else {
+        phl_find_spheres(sites, corners, width, count, (phl_spheres){.offsets = centres}, 1);
+    }
+    for (int i = 0; i < count; i++) {
+        int32_t first = corners[i * width];
+        for (int axis = 0; axis < 3; axis++) {
+            centres[3 * i + axis] += sites->images == NULL
+                                         ? sites->items[first].position[axis]
+                                         : phl_input_coordinate(sites, first, axis);
+        }
+        int32_t points[4] = {-1, -1, -1, -1};
+        for (int j = 0; j < width; j++) {
+            points[j] = sites->points[corners[i * width + j]];
+        }
+        sort_points(points, width);
+        for (int j = 0; j < 4 && j < table->width; j++) {
+            table->points[(first_row + i) * table->width + j] = points[j];
+        }
+    }
+}
+
+static void describe(const phl_complex *complex, int dimension, const int32_t *simplices, int count,
+                     phl_simplices *table, int64_t first_row) {
+    switch (dimension) {
+    case 0:
+        describe_shaped(complex, 1, simplices, count, table, first_row);
+        break;
+    case 1:
+        describe_shaped(complex, 2, simplices, count, table, first_row);
+        break;
+    case 2:
+        describe_shaped(complex, 3, simplices, count, table, first_row);
+        break;
+    default:
+        describe_shaped(complex, 4, simplices, count, table, first_row);
+    }
+}
+
+static void describe_all(const phl_complex *complex, int dimension, const int32_t *simplices,
+                         int64_t count, phl_simplices *table, int threads) {
+    if (count > BLOCK) {
+#pragma omp parallel for num_threads(PHL_MAX(threads, 1)) schedule(dynamic, 16)
+        for (int64_t start = 0; start < count; start += BLOCK) {
+            describe(complex, dimension, simplices + start, (int)PHL_MIN(count - start, BLOCK),
+                     table, table->count + start);
+        }
+    } else {
+        describe(complex, dimension, simplices, (int)count, table, table->count);
+    }
+    table->count += count;
+}
+
+/* Overwrites `births` with the death simplices. */
+static bool report_degree(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
+                          int32_t *births, int64_t count, phl_diagram *diagram, phl_error *error) {
+    phl_pairs *pairs = &diagram->degree[degree];
+    phl_simplices *table = &diagram->simplices;
+    if (!PHL_NEW(pairs->items, count, error)) {
+        return false;
+    }
+    pairs->count = pairs->capacity = count;
+    int64_t first_birth = table->count;
+    describe_all(&alpha->complex, degree, births, count, table, options->threads);
+    int64_t death_count = 0;
+    for (int64_t i = 0; i < count; i++) {
+        phl_pair pair = pair_born_at(alpha, options, degree, births[i]);
+        pair.birth_cell = first_birth + i;
+        if (pair.death_cell != PHL_NO_CELL) {
+            births[death_count] = (int32_t)pair.death_cell;
+            pair.death_cell = table->count + death_count++;
+        }
+        pairs->items[i] = pair;
+    }
+    describe_all(&alpha->complex, degree + 1, births, death_count, table, options->threads);
+    return true;
+}
+
+static bool report(const phl_alpha *alpha, const phl_simplicial_options *options,
+                   phl_diagram *diagram, phl_error *error) {
+    int32_t *births[4] = {NULL};
+    int64_t counts[4] = {0};
+    int64_t rows = 0;
+    bool ok = true;
+    for (int degree = 0; ok && degree < 4; degree++) {
+        ok = phl_alpha_births(alpha, options, degree, &births[degree], &counts[degree], error);
+        rows += 2 * counts[degree];
+    }
+    phl_simplices *table = &diagram->simplices;
+    table->width = alpha->complex.sites.cloud->dimension + 1;
+    ok = ok && PHL_NEW(table->points, rows * table->width, error) &&
+         PHL_NEW(table->centres, 3 * rows, error);
+    for (int degree = 0; degree < 4; degree++) {
+        ok = ok && (counts[degree] == 0 || report_degree(alpha, options, degree, births[degree],
+                                                         counts[degree], diagram, error));
+        free(births[degree]);
+    }
+    return ok;
+}
+
+bool phl_alpha_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,
+                       phl_diagram *diagram, phl_error *error) {
+    phl_alpha alpha;
+    bool ok = phl_alpha_create(&alpha, cloud, options, error);
+    /* Released before the diagram takes its memory. */
+    phl_pairing_trim(&alpha.pairing);
+    free(alpha.complex.sides);
+    free(alpha.complex.edges);
+    alpha.complex.sides = NULL;
+    alpha.complex.edges = NULL;
+    ok = ok && report(&alpha, options, diagram, error);
+    phl_alpha_free(&alpha);
+    return ok;
+}

@@ -1,0 +1,29 @@
+#include "simplicial/alpha/diagram.h"
+#include "simplicial/request.h"
+
+int64_t phl_cech_memory(const phl_cloud *cloud, const phl_simplicial_options *options) {
+    (void)options;
+    int dimension = PHL_MAX(cloud->dimension, 2);
+    if (dimension > 3) {
+        return cloud->count * (int64_t)(2 * sizeof(phl_pair) + 128);
+    }
+    /* Images fill a shell about three spacings thick. */
+    double sites = (double)cloud->count;
+    for (int axis = 0; axis < cloud->dimension && cloud->count > 0; axis++) {
+        sites *= cloud->periodic[axis] ? 1 + 6 / pow((double)cloud->count, 1.0 / dimension) : 1;
+    }
+    return phl_expected_cells((int64_t)sites, dimension) * phl_bytes_per_cell(dimension);
+}
+
+bool phl_cech_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,
+                      phl_diagram *diagram, phl_error *error) {
+    *diagram = (phl_diagram){0};
+    bool ok = phl_check_options(options, error) && phl_check_cloud(cloud, error) &&
+              (cloud->count == 0 ||
+               (cloud->dimension <= 3 ? phl_alpha_diagram(cloud, options, diagram, error)
+                                      : PHL_FAIL(error, PHL_BAD_SETTINGS, "not available yet")));
+    if (!ok) {
+        phl_diagram_free(diagram);
+    }
+    return ok;
+}

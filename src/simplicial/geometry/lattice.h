@@ -1,0 +1,20 @@
+/* The translations of a periodic cloud, in a basis of short and nearly orthogonal vectors. */
+#pragma once
+
+#include "phlin/simplicial.h"
+
+typedef struct phl_lattice {
+    int rank;           /* periodic directions */
+    double basis[3][3]; /* basis[i] = Σ turns[i][j] × the cloud's cell[j] */
+    double turns[3][3];
+    double dual[3][3]; /* x · dual[i] is the coordinate of x along basis[i] */
+    /* Points that are neighbours, or nearest images, differ by at most this along basis[i]. */
+    double span[3];
+    double measure; /* a cell's length, area or volume */
+} phl_lattice;
+
+bool phl_lattice_create(phl_lattice *lattice, const phl_cloud *cloud, phl_error *error);
+
+static inline double phl_dot(const double *a, const double *b) {
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}

@@ -1,0 +1,30 @@
+/* What every filtration of a point cloud shares: checks, and the meaning of the options. */
+#pragma once
+
+#include <math.h>
+
+#include "base/diagram.h"
+#include "phlin/simplicial.h"
+
+bool phl_check_options(const phl_simplicial_options *options, phl_error *error);
+bool phl_check_cloud(const phl_cloud *cloud, phl_error *error);
+
+/* Refuses `what` if it needs more bytes than a limit that is not 0. */
+bool phl_check_memory(double bytes, int64_t limit, const char *what, phl_error *error);
+
+static inline bool phl_is_periodic(const phl_cloud *cloud) {
+    bool periodic = false;
+    for (int axis = 0; axis < PHL_MIN(cloud->dimension, 3); axis++) {
+        periodic |= cloud->periodic[axis];
+    }
+    return periodic;
+}
+
+static inline double phl_cut_off(const phl_simplicial_options *options) {
+    return options->max_radius > 0 ? options->max_radius : INFINITY;
+}
+
+/* A squared radius, which weights can make negative, as a radius. */
+static inline double phl_signed_root(double square) {
+    return copysign(sqrt(fabs(square)), square);
+}

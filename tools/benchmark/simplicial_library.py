@@ -1,0 +1,153 @@
+"""libphlin's point-cloud functions through ctypes, and the peers' answers in the same form."""
+
+import ctypes
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from benchmark import library
+
+Floats = NDArray[np.float64]
+
+
+class Cloud(ctypes.Structure):
+    _fields_ = (
+        ("dimension", ctypes.c_int),
+        ("count", ctypes.c_int64),
+        ("coordinates", ctypes.c_void_p),
+        ("radii", ctypes.c_void_p),
+        ("periodic", ctypes.c_bool * 3),
+        ("cell", ctypes.c_double * 9),
+    )
+
+
+class Options(ctypes.Structure):
+    _fields_ = (
+        ("squared", ctypes.c_bool),
+        ("max_radius", ctypes.c_double),
+        ("degrees", ctypes.c_uint32),
+        ("memory_limit", ctypes.c_int64),
+        ("threads", ctypes.c_int),
+    )
+
+
+class Shape(ctypes.Structure):
+    _fields_ = (
+        ("width", ctypes.c_int),
+        ("count", ctypes.c_int64),
+        ("points", ctypes.c_void_p),
+        ("corners", ctypes.c_void_p),
+    )
+
+
+@dataclass(frozen=True)
+class Result:
+    pairs: list[NDArray[Any]]
+    points: NDArray[np.int32]
+    centres: Floats
+
+    def intervals(self, degree: int) -> Floats:
+        return in_order(np.column_stack([self.pairs[degree][end] for end in ("birth", "death")]))
+
+
+def in_order(intervals: ArrayLike) -> Floats:
+    table = np.asarray(intervals, float).reshape(-1, 2)
+    return table[np.lexsort(table.T[::-1])]
+
+
+def make_cloud(
+    points: ArrayLike,
+    radii: ArrayLike | None = None,
+    cell: ArrayLike | None = None,
+    periodic: Sequence[bool] | None = None,
+) -> Cloud:
+    """Periodic along every vector of `cell`, unless `periodic` chooses among them."""
+    coordinates = np.ascontiguousarray(points, float)
+    sizes = None if radii is None else np.ascontiguousarray(radii, float)
+    count, dimension = coordinates.shape
+    cloud = Cloud(
+        dimension, count, coordinates.ctypes.data, None if sizes is None else sizes.ctypes.data
+    )
+    cloud.arrays = (coordinates, sizes)  # keeps them alive
+    if cell is not None:
+        vectors = np.asarray(cell, float)
+        cloud.cell[:] = np.pad(vectors, [(0, 3 - size) for size in vectors.shape]).ravel().tolist()
+        cloud.periodic[: len(vectors)] = periodic or [True] * len(vectors)
+    return cloud
+
+
+def make_options(degrees: Iterable[int] = (), **fields: Any) -> Options:
+    return Options(degrees=sum(1 << degree for degree in degrees), **fields)
+
+
+def compute(function: str, *subject: Any, **options: Any) -> library.Diagram:
+    diagram = library.Diagram()
+    library.call(function, *subject, ctypes.byref(make_options(**options)), ctypes.byref(diagram))
+    return diagram
+
+
+def copy_table(address: int | None, shape: tuple[int, ...], kind: str) -> NDArray[Any]:
+    return library.copy_array(address, int(np.prod(shape)), np.dtype(kind)).reshape(shape)
+
+
+def take_result(diagram: library.Diagram) -> Result:
+    table = diagram.simplices
+    points = copy_table(table.points, (table.count, table.width), "i4")
+    centres = copy_table(table.centres, (table.count, 3), "f8")
+    return Result(library.take_pairs(diagram), points, centres)
+
+
+def cech(cloud: Cloud, **options: Any) -> Result:
+    return take_result(compute("phl_cech_diagram", ctypes.byref(cloud), **options))
+
+
+def rips(cloud: Cloud, **options: Any) -> Result:
+    return take_result(compute("phl_rips_diagram", ctypes.byref(cloud), **options))
+
+
+def rips_of_distances(distances: ArrayLike, **options: Any) -> Result:
+    matrix = np.ascontiguousarray(distances, float)
+    subject = ctypes.c_void_p(matrix.ctypes.data), ctypes.c_int64(len(matrix))
+    return take_result(compute("phl_rips_diagram_of_distances", *subject, **options))
+
+
+def shapes(
+    cloud: Cloud, degree: int, **options: Any
+) -> tuple[Result, list[tuple[NDArray[np.int32], Floats]]]:
+    """The Čech diagram, and the points and corners behind each of its pairs of one degree."""
+    diagram = compute("phl_cech_diagram", ctypes.byref(cloud), **options)
+    count = diagram.degree[degree].count
+    found = (Shape * count)()
+    library.call(
+        "phl_cech_shapes",
+        ctypes.byref(cloud),
+        ctypes.byref(make_options(**options)),
+        ctypes.byref(diagram),
+        ctypes.c_int64(count),
+        (ctypes.c_int * count)(*[degree] * count),
+        ctypes.c_void_p(diagram.degree[degree].items),
+        found,
+    )
+    copies = []
+    for shape in found:
+        size = (shape.count, shape.width)
+        copies.append(
+            (copy_table(shape.points, size, "i4"), copy_table(shape.corners, (*size, 3), "f8"))
+        )
+        library.libphlin().phl_simplex_shape_free(ctypes.byref(shape))
+    return take_result(diagram), copies
+
+
+def same_intervals(ours: Floats, theirs: Floats, tolerance: float, floor: float = 0) -> bool:
+    """Whether the pairs that outlive `floor` agree, to a tolerance that is absolute below 1.
+
+    Rounding can reorder nearly equal births, so births, deaths and their sums are sorted apart.
+    """
+    first, second = (
+        np.sort(np.column_stack([table, table.sum(axis=1)])[table[:, 1] - table[:, 0] > floor], 0)
+        for table in (ours, theirs)
+    )
+    return first.shape == second.shape and np.allclose(first, second, tolerance, tolerance)
