@@ -29,6 +29,12 @@ enum {
 /* Takes either decimal mark, and thousands separators. A doubtful mark is read as a decimal one. */
 bool phl_scan_spelled(phl_span text, double *value, unsigned *mark);
 
+static inline bool phl_is_spelled_number(phl_span field) {
+    double value;
+    unsigned mark;
+    return phl_scan_spelled(field, &value, &mark);
+}
+
 /* Whether the doubtful marks in `marks` are surely decimal ones, given the marks of the numbers
  * around them and the separator between fields. */
 bool phl_marks_are_decimal(unsigned marks, unsigned around, char separator);

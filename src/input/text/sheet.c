@@ -150,8 +150,8 @@ static bool check_names(const phl_sheet *sheet, phl_error *error) {
         for (int64_t row = 0; first != column && row < phl_sheet_row_count(sheet); row++) {
             if (strcmp(phl_sheet_text(sheet, row, first), phl_sheet_text(sheet, row, column)) !=
                 0) {
-                return PHL_REFUSE(error, "columns %d and %d are both named '%s', and they differ",
-                                  first + 1, column + 1, name);
+                return PHL_REFUSE(error, "columns %d and %d are both named '%.*s', and they differ",
+                                  first + 1, column + 1, PHL_QUOTE(phl_span_of(name)));
             }
         }
     }
@@ -258,9 +258,7 @@ int64_t phl_sheet_line(const phl_sheet *sheet, int64_t row) {
 }
 
 bool phl_sheet_is_number(const phl_sheet *sheet, int64_t row, int column) {
-    double value;
-    unsigned mark;
-    return phl_scan_spelled(phl_span_of(phl_sheet_text(sheet, row, column)), &value, &mark);
+    return phl_is_spelled_number(phl_span_of(phl_sheet_text(sheet, row, column)));
 }
 
 static bool read_number(const phl_sheet *sheet, phl_span cell, int column, double *value,
@@ -283,10 +281,11 @@ static bool read_number(const phl_sheet *sheet, phl_span cell, int column, doubl
 
 bool phl_sheet_number(const phl_sheet *sheet, int64_t row, int column, double *value,
                       phl_error *error) {
+    phl_span name = phl_span_of(phl_sheet_column_name(sheet, column));
     return read_number(sheet, phl_span_of(phl_sheet_text(sheet, row, column)), column, value,
                        error) ||
-           PHL_FAIL_IN(error, "%s: line %" PRId64 ", column '%s'", sheet->path,
-                       phl_sheet_line(sheet, row), phl_sheet_column_name(sheet, column));
+           PHL_FAIL_IN(error, "%s: line %" PRId64 ", column '%.*s'", sheet->path,
+                       phl_sheet_line(sheet, row), PHL_QUOTE(name));
 }
 
 const char *phl_sheet_note(const phl_sheet *sheet) {

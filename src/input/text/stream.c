@@ -21,7 +21,9 @@ typedef struct inflater {
 struct phl_stream {
     phl_file *file;
     inflater current;
-    inflater **bookmarks; /* bookmarks[i] stands at i * BOOKMARK_SPACING */
+    struct {
+        inflater *state;
+    } * bookmarks; /* the i-th stands at i * BOOKMARK_SPACING */
     int64_t bookmark_count, bookmark_capacity;
     uint8_t input[CHUNK], skipped[CHUNK];
 };
@@ -52,7 +54,7 @@ static bool add_bookmark(phl_stream *stream, phl_error *error) {
         free(bookmark);
         return false;
     }
-    stream->bookmarks[stream->bookmark_count++] = bookmark;
+    stream->bookmarks[stream->bookmark_count++].state = bookmark;
     return true;
 }
 
@@ -127,7 +129,7 @@ bool phl_stream_read(phl_stream *stream, int64_t offset, void *bytes, int64_t si
                      phl_error *error) {
     inflater *current = &stream->current;
     inflater *nearest =
-        stream->bookmarks[PHL_MIN(offset / BOOKMARK_SPACING, stream->bookmark_count - 1)];
+        stream->bookmarks[PHL_MIN(offset / BOOKMARK_SPACING, stream->bookmark_count - 1)].state;
     if (offset < current->output_offset || nearest->output_offset > current->output_offset) {
         inflateEnd(&current->zlib);
         current->output_offset = INT64_MAX; /* should the copy fail, the next read copies again */
@@ -147,8 +149,8 @@ void phl_stream_close(phl_stream *stream) {
         return;
     }
     for (int64_t i = 0; i < stream->bookmark_count; i++) {
-        inflateEnd(&stream->bookmarks[i]->zlib);
-        free(stream->bookmarks[i]);
+        inflateEnd(&stream->bookmarks[i].state->zlib);
+        free(stream->bookmarks[i].state);
     }
     inflateEnd(&stream->current.zlib);
     free(stream->bookmarks);

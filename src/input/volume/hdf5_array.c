@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <hdf5.h>
 
+#include "input/volume/hdf5_lzf.h"
 #include "input/volume/reader.h"
 
 enum { MOST_NAMES_SHOWN = 8, CACHE_SLOTS = 10007 };
@@ -192,6 +193,7 @@ static bool read_layout(phl_volume *volume, hdf5_state *array, phl_error *error)
 
 static bool open_locked(phl_volume *volume, hdf5_state *array, phl_error *error) {
     silence();
+    phl_register_lzf();
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
     H5Pset_file_locking(access, false, true); /* cluster file systems often lack locks */
@@ -214,7 +216,8 @@ static bool fit_cache(phl_volume *volume, hdf5_state *array, const phl_box *box,
             return true;
         }
         int64_t last = box->origin[axis] + box->size[axis] - 1;
-        bytes *= (double)((last / chunk - box->origin[axis] / chunk + 1) * chunk);
+        int64_t touched = last / chunk - box->origin[axis] / chunk + 1;
+        bytes *= (double)touched * (double)chunk;
         whole &= box->size[axis] == layout->size[axis];
     }
     int64_t wanted = (int64_t)PHL_MIN(bytes, (double)volume->hints.cache_budget);

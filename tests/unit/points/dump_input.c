@@ -50,7 +50,7 @@ static bool parse_option(const char *word, options *chosen) {
 
 static json_t *numbers(const double *values, int64_t count) {
     json_t *list = json_array();
-    for (int64_t i = 0; values != NULL && i < count; i++) {
+    for (int64_t i = 0; i < count; i++) {
         json_array_append_new(list, json_real(values[i]));
     }
     return list;
@@ -139,9 +139,9 @@ static json_t *describe_frame(const phl_frame *frame) {
     memcpy(cell, frame->cell, sizeof cell);
     return json_pack("{si so so so so so so}", "dimension", frame->dimension, "points",
                      numbers(frame->coordinates, frame->count * frame->dimension), "radii",
-                     numbers(frame->radii, frame->count), "species", species, "cell",
-                     numbers(cell, frame->has_cell ? 9 : 0), "periodic", flags(frame->periodic),
-                     "properties", properties);
+                     numbers(frame->radii, frame->radii != NULL ? frame->count : 0), "species",
+                     species, "cell", numbers(cell, frame->has_cell ? 9 : 0), "periodic",
+                     flags(frame->periodic), "properties", properties);
 }
 
 /* Frames are read last to first, which is the order that needs seeking. */

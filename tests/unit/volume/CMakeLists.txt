@@ -1,0 +1,1 @@
+phlin_test(volume USES phlin_volume)

@@ -1,10 +1,9 @@
-#include "input/text/table.h"
-
+/* Finds a table's separator, header and columns from its first lines. */
 #include <math.h>
-#include <stdio.h>
 
 #include "base/memory.h"
 #include "input/text/number.h"
+#include "input/text/table_rows.h"
 
 enum { SAMPLE_ROWS = 100, SAMPLE_BYTES = 1 << 16, FEWEST_SAMPLE_ROWS = 5, MOST_TITLE_LINES = 1000 };
 
@@ -21,58 +20,27 @@ typedef struct sample {
     int count;
 } sample;
 
-static bool is_number(phl_span field) {
-    double value;
-    unsigned mark;
-    return phl_scan_spelled(field, &value, &mark);
-}
-
 static int64_t count_numbers(const phl_fields *fields) {
     int64_t count = 0;
     for (int64_t i = 0; i < fields->count; i++) {
-        count += is_number(fields->items[i]);
+        count += phl_is_spelled_number(fields->items[i]);
     }
     return count;
 }
 
-/* A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment. */
-static bool is_spreadsheet_error(phl_span text) {
-    return phl_span_is(phl_span_before(text, " \t,;|\"!?"),
-                       "#N/A|#DIV/0|#VALUE|#REF|#NAME|#NUM|#NULL|#NV|#WERT");
+static bool names_axes(const phl_fields *names) {
+    return phl_fields_find(names, "x") >= 0 && phl_fields_find(names, "y") >= 0;
 }
 
-static phl_span without_comment(phl_span line) {
-    phl_span trimmed = phl_span_trim(line);
-    if (trimmed.length == 0 || (!phl_is_digit(trimmed.start[0]) &&
-                                (phl_span_starts(trimmed, "%") || phl_span_starts(trimmed, "//") ||
-                                 phl_span_starts(trimmed, "```")))) {
-        return (phl_span){line.start, 0};
-    }
-    phl_span before = phl_span_before(line, "#");
-    bool is_comment =
-        before.length < line.length &&
-        (phl_span_trim(before).length == 0 || phl_is_blank(before.start[before.length - 1])) &&
-        !is_spreadsheet_error(phl_span_from(line, before.length));
-    return is_comment ? before : line;
-}
-
-static bool next_line(phl_lines *lines, phl_span *line) {
-    while (phl_lines_next(lines, line)) {
-        *line = without_comment(*line);
-        if (line->length > 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The separator is the one that yields the most numbers and leaves no scraps. */
+/* The separator is the one that yields the most numbers and leaves no scraps, or that parts x from
+ * y in a header. */
 static bool choose_separator(phl_table *table, phl_error *error) {
     int64_t scores[sizeof separators] = {0};
+    bool heads_axes[sizeof separators] = {false};
     int rows = 0;
     phl_span line;
-    for (int i = 0;
-         i < MOST_TITLE_LINES && rows < 4 * FEWEST_SAMPLE_ROWS && next_line(table->lines, &line);
+    for (int i = 0; i < MOST_TITLE_LINES && rows < 4 * FEWEST_SAMPLE_ROWS &&
+                    phl_next_table_line(table->lines, &line);
          i++) {
         bool has_numbers = false;
         line.length = PHL_MIN(line.length, 1024);
@@ -84,7 +52,9 @@ static bool choose_separator(phl_table *table, phl_error *error) {
                 return false;
             }
             int64_t numbers = count_numbers(&table->row);
-            scores[kind] += numbers > 0 ? 2 * numbers - (numbers < table->row.count) : 0;
+            int64_t scraps = PHL_MIN(table->row.count - numbers, 3);
+            scores[kind] += numbers > 0 ? 4 * numbers - scraps : 0;
+            heads_axes[kind] |= numbers == 0 && names_axes(&table->row);
             has_numbers |= numbers > 0;
         }
         rows += has_numbers;
@@ -92,27 +62,19 @@ static bool choose_separator(phl_table *table, phl_error *error) {
     int best = 0;
     for (int kind = 1; separators[kind] != '\0'; kind++) {
         /* Blanks around another separator part the same numbers, but hide empty cells. */
-        bool ties = scores[kind] == scores[best] && best == 0 && separators[kind] != '\t';
-        best = scores[kind] > scores[best] || ties ? kind : best;
+        bool like_blanks = separators[kind] == '\t'
+                               ? heads_axes[kind] && 2 * scores[kind] > scores[0]
+                               : scores[kind] == scores[0];
+        best = scores[kind] > scores[best] || (best == 0 && like_blanks) ? kind : best;
     }
     table->separator = separators[best];
-    return true;
-}
-
-static bool next_fields(phl_table *table, phl_error *error) {
-    table->row.count = 0;
-    for (phl_span line; table->row.count == 0 && next_line(table->lines, &line);) {
-        if (!phl_split(line, table->separator, &table->row, error)) {
-            return false;
-        }
-    }
     return true;
 }
 
 static bool take_sample(phl_table *table, sample *first, phl_error *error) {
     for (int rows = 0; rows < SAMPLE_ROWS && first->count < PHL_LENGTH(first->lines);) {
         phl_text_position position = table->lines->at;
-        if (!next_fields(table, error)) {
+        if (!phl_table_next_fields(table, error)) {
             return false;
         }
         if (table->row.count == 0 ||
@@ -128,7 +90,7 @@ static bool take_sample(phl_table *table, sample *first, phl_error *error) {
 
 static bool reread(phl_table *table, const sample_line *line, phl_error *error) {
     table->lines->at = line->position;
-    return next_fields(table, error) &&
+    return phl_table_next_fields(table, error) &&
            (table->row.count == line->width || PHL_REFUSE(error, "the file changed while read"));
 }
 
@@ -162,9 +124,9 @@ static bool classify_columns(phl_table *table, const sample_line *typical, phl_e
     for (int64_t column = 0; column < table->width; column++) {
         phl_span field = table->row.items[column];
         margin = margin && field.length == 0;
-        table->kinds[column] = margin             ? PHL_COLUMN_INDEX
-                               : is_number(field) ? PHL_COLUMN_NUMBERS
-                                                  : PHL_COLUMN_LABELS;
+        table->kinds[column] = margin                         ? PHL_COLUMN_INDEX
+                               : phl_is_spelled_number(field) ? PHL_COLUMN_NUMBERS
+                                                              : PHL_COLUMN_LABELS;
     }
     return true;
 }
@@ -201,11 +163,18 @@ static bool find_first_row(phl_table *table, const sample *first, const sample_l
     return true;
 }
 
+static void drop_units(phl_fields *names) {
+    for (int64_t i = 0; i < names->count; i++) {
+        phl_span name = phl_span_trim(phl_span_before(names->items[i], "([/"));
+        names->items[i] = name.length > 0 ? name : names->items[i];
+    }
+}
+
 /* Splits a line into as many names as the table has columns, if that can be done. */
 static bool split_names(const phl_table *table, phl_span line, phl_fields *names, bool *fits,
-                        phl_error *error) {
+                        bool *too_few, phl_error *error) {
     const char candidates[] = {table->separator, '\t', ',', ' '};
-    *fits = false;
+    *fits = *too_few = false;
     for (int i = 0; !*fits && i < PHL_LENGTH(candidates); i++) {
         if (!phl_split(line, candidates[i], names, error)) {
             return false;
@@ -219,17 +188,14 @@ static bool split_names(const phl_table *table, phl_span line, phl_fields *names
             memmove(names->items + 1, names->items, (size_t)names->count++ * sizeof *names->items);
             names->items[0].length = 0;
         }
-        *fits = names->count == table->width;
-    }
-    for (int64_t i = 0; i < names->count; i++) {
-        phl_span name = phl_span_trim(phl_span_before(names->items[i], "([/"));
-        names->items[i] = name.length > 0 ? name : names->items[i];
+        drop_units(names);
+        bool own = candidates[i] == table->separator && names_axes(names);
+        /* The last columns may be mostly empty. */
+        *fits = names->count == table->width ||
+                (own && names->count > table->width && table->separator != ' ');
+        *too_few |= own && names->count < table->width;
     }
     return true;
-}
-
-static bool names_axes(const phl_fields *names) {
-    return phl_fields_find(names, "x") >= 0 && phl_fields_find(names, "y") >= 0;
 }
 
 /* The header is the last line above the rows that names x and y, be it a comment, or else the last
@@ -237,15 +203,22 @@ static bool names_axes(const phl_fields *names) {
 static bool find_header(phl_table *table, int64_t first_row_line, phl_error *error) {
     bool has_axes = false;
     bool fits;
+    bool too_few;
     table->lines->at = (phl_text_position){0};
     for (phl_span line;
          phl_lines_next(table->lines, &line) && table->lines->at.line < first_row_line;) {
-        bool is_comment = without_comment(line).length == 0;
+        bool is_comment = phl_without_comment(line).length == 0;
         while (is_comment && line.length > 0 && strchr("#%/ ", line.start[0]) != NULL) {
             line = phl_span_from(line, 1);
         }
-        if (!split_names(table, line, &table->row, &fits, error)) {
+        if (!split_names(table, line, &table->row, &fits, &too_few, error)) {
             return false;
+        }
+        if (!fits && too_few && !is_comment) {
+            return PHL_REFUSE_LINE(table->lines, error,
+                                   "the header names fewer columns than the %" PRId64
+                                   " that the rows have; a decimal comma needs another separator",
+                                   table->width);
         }
         if (fits && (names_axes(&table->row) || (!is_comment && !has_axes))) {
             has_axes = names_axes(&table->row);
@@ -256,11 +229,18 @@ static bool find_header(phl_table *table, int64_t first_row_line, phl_error *err
         }
     }
     return table->header == NULL ||
-           split_names(table, phl_span_of(table->header), &table->names, &fits, error);
+           split_names(table, phl_span_of(table->header), &table->names, &fits, &too_few, error);
 }
 
-static void settle_columns(phl_table *table) {
+static bool settle_columns(phl_table *table, phl_error *error) {
     bool has_header = table->names.count > 0;
+    int64_t capacity = table->width;
+    if (!PHL_RESERVE(table->kinds, capacity, table->names.count, error)) {
+        return false;
+    }
+    while (table->width < table->names.count) {
+        table->kinds[table->width++] = PHL_COLUMN_LABELS;
+    }
     bool first = true;
     for (int64_t column = 0; column < table->width; column++) {
         phl_column_kind *kind = &table->kinds[column];
@@ -277,6 +257,7 @@ static void settle_columns(phl_table *table) {
         first = false;
         table->number_columns += *kind == PHL_COLUMN_NUMBERS;
     }
+    return table->number_columns > 0 || PHL_REFUSE(error, "the table has only labels and ids");
 }
 
 static bool describe_rows(phl_table *table, const sample *first, int first_row, phl_error *error) {
@@ -318,9 +299,8 @@ static bool find_layout(phl_table *table, sample *first, phl_error *error) {
         !describe_rows(table, first, row, error)) {
         return false;
     }
-    settle_columns(table);
     table->lines->at = first->lines[row].position;
-    return table->number_columns > 0 || PHL_REFUSE(error, "the table has only labels and ids");
+    return settle_columns(table, error);
 }
 
 bool phl_table_open(phl_table *table, phl_lines *lines, phl_error *error) {
@@ -333,74 +313,4 @@ bool phl_table_open(phl_table *table, phl_lines *lines, phl_error *error) {
     bool ok = find_layout(table, first, error);
     free(first);
     return ok;
-}
-
-static bool check_marks(const phl_table *table, phl_error *error) {
-    for (int comma = 0; comma < 2; comma++) {
-        unsigned doubtful = comma ? PHL_MARK_DOUBTFUL_COMMA : PHL_MARK_DOUBTFUL_POINT;
-        if (!phl_marks_are_decimal(table->marks & doubtful, table->marks, table->separator)) {
-            phl_refuse_doubtful(phl_span_of(table->first_doubtful[comma].text), error);
-            return PHL_FAIL_IN(error, "line %" PRId64, table->first_doubtful[comma].line);
-        }
-    }
-    return true;
-}
-
-bool phl_table_next_ragged(phl_table *table, phl_error *error) {
-    return next_fields(table, error) && (table->row.count > 0 || check_marks(table, error));
-}
-
-bool phl_table_next(phl_table *table, phl_error *error) {
-    return phl_table_next_ragged(table, error) &&
-           (table->row.count == 0 || table->row.count == table->width ||
-            PHL_REFUSE_LINE(table->lines, error,
-                            "%" PRId64 " value%s, where other rows have %" PRId64, table->row.count,
-                            table->row.count == 1 ? "" : "s", table->width));
-}
-
-static bool refuse_cell(const phl_table *table, int64_t column, const char *fault,
-                        phl_error *error) {
-    return PHL_REFUSE(error, "line %" PRId64 ", column %" PRId64 ": '%.*s' %s",
-                      table->lines->at.line, column + 1, PHL_QUOTE(table->row.items[column]),
-                      fault);
-}
-
-bool phl_table_number(phl_table *table, int64_t column, bool finite, double *value,
-                      phl_error *error) {
-    phl_span cell = table->row.items[column];
-    unsigned mark;
-    if (!phl_scan_spelled(cell, value, &mark)) {
-        return refuse_cell(table, column, "is not a number", error);
-    }
-    if (isnan(*value) || (finite && isinf(*value))) {
-        return refuse_cell(table, column, isnan(*value) ? "is NaN" : "is not finite", error);
-    }
-    if (mark & ~table->marks & (PHL_MARK_DOUBTFUL_POINT | PHL_MARK_DOUBTFUL_COMMA)) {
-        bool comma = mark == PHL_MARK_DOUBTFUL_COMMA;
-        table->first_doubtful[comma].line = table->lines->at.line;
-        snprintf(table->first_doubtful[comma].text, sizeof table->first_doubtful[comma].text,
-                 "%.*s", PHL_QUOTE(cell));
-    }
-    table->marks |= mark;
-    return true;
-}
-
-bool phl_table_numbers(phl_table *table, bool finite, double *values, phl_error *error) {
-    for (int64_t column = 0; column < table->width; column++) {
-        if (table->kinds[column] == PHL_COLUMN_NUMBERS &&
-            !phl_table_number(table, column, finite, values++, error)) {
-            return false;
-        }
-        if (table->kinds[column] == PHL_COLUMN_LABELS && is_number(table->row.items[column])) {
-            return refuse_cell(table, column, "is a number, where other rows have none", error);
-        }
-    }
-    return true;
-}
-
-void phl_table_close(phl_table *table) {
-    free(table->kinds);
-    free(table->names.items);
-    free(table->row.items);
-    free(table->header);
 }

@@ -1,0 +1,13 @@
+/* TIFF with its descriptions, PNG and JPEG. The first byte chooses between the file and its folder,
+ * and the size of the cache. */
+#include "fuzz_volume.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
+    if (size < 1 || fuzz_is_hdf5(bytes, size)) {
+        return 0;
+    }
+    const char *path = fuzz_write("slice1.tif", bytes + 1, size - 1);
+    fuzz_volume(bytes[0] & 1 ? fuzz_folder() : path,
+                &(phl_volume_hints){.cache_budget = bytes[0] & ~1});
+    return 0;
+}

@@ -1,0 +1,129 @@
+"""Writes small valid inputs for a fuzz target to start from: seeds.py TARGET FOLDER."""
+
+import gzip
+import io
+import struct
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+import tifffile
+from PIL import Image
+
+VOLUME = np.arange(24, dtype=np.uint8).reshape(2, 3, 4)
+LAMMPS = (
+    "ITEM: TIME\n0.5\nITEM: TIMESTEP\n7\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS {}\n{}"
+    "ITEM: ATOMS id {} diameter\n2 1 0 0.5 1 2\n1 2 1e-1 0 0 1\n"
+)
+
+
+def saved(write, *arguments, **options):
+    stream = io.BytesIO()
+    write(stream, *arguments, **options)
+    return stream.getvalue()
+
+
+def sheet():
+    texts = [
+        'path,y,split\na.tif,1.5,train\n"b, ""c""\n.tif",-2e3,test\n',
+        "sep=;\r\nTitle\r\n;;\r\nPath ;y;y\r\nä.tif;1.234,5;1.234,5\r\nb;1,234;1,234\r\n",
+        "# path\ty\n```\na\t1\u202f234,5\n# note\nb\t\u22121'000\npath\ty\nc\tnan\n",
+    ]
+    for text in texts:
+        for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"):
+            yield text.encode(encoding, "replace")
+        yield gzip.compress(text.encode()) * 2
+
+
+def images():
+    colour = np.arange(5 * 6 * 3, dtype=np.uint8).reshape(5, 6, 3)
+    grey = {"photometric": "minisblack"}
+    files = [
+        saved(tifffile.imwrite, VOLUME, **grey, **options)
+        for options in (
+            {"compression": "zlib", "rowsperstrip": 2},
+            {"compression": "lzw", "predictor": True},
+            {"compression": "packbits", "bigtiff": True},
+            {"tile": (16, 16), "compression": "zlib", "byteorder": ">"},
+            {"truncate": True},
+            {"bitspersample": 5},
+            {"ome": True, "metadata": {"axes": "ZYX", "PhysicalSizeX": 2}},
+            {"imagej": True, "truncate": True, "metadata": {"unit": "um", "spacing": 2}},
+        )
+    ]
+    files += [
+        saved(tifffile.imwrite, np.stack([VOLUME] * 2), imagej=True, metadata={"axes": "TZYX"}),
+        saved(tifffile.imwrite, VOLUME.astype("f2"), resolution=(2, 2), resolutionunit=3, **grey),
+        saved(tifffile.imwrite, VOLUME > 7, photometric="miniswhite"),
+        saved(tifffile.imwrite, colour.astype("f4"), photometric="rgb"),
+        saved(tifffile.imwrite, colour.T.copy(), photometric="rgb", planarconfig="separate"),
+    ]
+    for mode in ("1", "L", "LA", "P", "RGB", "RGBA"):
+        files.append(saved(Image.fromarray(colour).convert(mode).save, "png"))
+    for mode in ("L", "RGB"):
+        files.append(saved(Image.fromarray(colour).convert(mode).save, "jpeg", optimize=True))
+    return (bytes([choice]) + file for file in files for choice in (0, 9))
+
+
+def arrays():
+    voxels = VOLUME.tobytes()
+    listed = " ".join(map(str, voxels)).encode()
+    nrrd = b"NRRD0004\ntype: uchar\ndimension: 3\nsizes: 4 3 2\nendian: big\n"
+    meta = b"ObjectType = Image\nNDims = 3\nDimSize = 4 3 2\nElementType = MET_UCHAR\n"
+    files = [saved(np.save, VOLUME.astype(dtype)) for dtype in ("?", ">i2", "f2", "f8")]
+    files += [
+        saved(np.save, np.asfortranarray(VOLUME)),
+        nrrd + b"encoding: raw\nspacings: 1 2 nan\nline skip: 1\nbyte skip: -1\n\nx\n" + voxels,
+        nrrd + b"encoding: gzip\nkinds: RGBA-color domain domain\n\n" + gzip.compress(voxels),
+        nrrd + b'encoding: text\nspace directions: none (1,0) (0,2)\nunits: "mm"\n\n' + listed,
+        nrrd + b"encoding: raw\ndata file: LIST\ndata\ndata\n",
+        nrrd + b"encoding: raw\ndata file: d%02d 1 2 1\n",
+        meta + b"ElementSpacing = 1 2 3\nHeaderSize = -1\nElementDataFile = LOCAL\n" + voxels,
+        meta + b"CompressedData = True\nElementDataFile = LOCAL\n" + zlib.compress(voxels),
+        meta + b"ElementNumberOfChannels = 3\nBinaryData = False\nElementDataFile = data\n",
+        b"P1\n3 2\n010 1 1\n0\n",
+        b"P3\n# note\n4 2 255\n" + listed,
+        b"P4\n9 2\n" + voxels[:4],
+        b"P5 4 3 65535\n" + voxels,
+        b"P6 4 2 255\r\n" + voxels,
+        struct.pack("<6q4d", 8067171840, 1, 4, 2, 2, 2, 0, 1, 2, 3),
+        b"2\n-2\n2\n0\n1.5\ninf\n3\n",
+        b",0,1,2\n0,1,2,3\n1,4,5,6\n",
+    ]
+    return [b"\0" + file for file in files] + [b"\4" + voxels, b"\7" + gzip.compress(voxels)]
+
+
+def points():
+    texts = [
+        '2\nLattice="2 0 0 0 2 0 0 0 2" Properties=species:S:1:pos:R:3:radius:R:1 pbc="T T F" '
+        "energy=-1.5 list=[[1,2],[3]]\nSi 0 0 0 1\nO 1 1 1 2\n1\n i = 1, E = 2\nH 0 1d0 0 1\n",
+        LAMMPS.format("pp pp ff", "0 2\n" * 3, "type xu yu zu") * 2,
+        LAMMPS.format("xy xz yz pp pp pp", "0 2 -0.5\n" * 3, "element xs ys zs"),
+        LAMMPS.format("abc origin pp pp pp", "1 0 0 0\n0 1 0 0\n0 0 1 0\n", "type x y z"),
+        "Si\n-8\n2 0 0\n0 2 0\n0 0 2\nSi O_s/1\n1 1\nSelective\nDirect\n0 0 0 T T T\n.5 .5 .5\n",
+        "Si\n1 2 3\n2 0 0\n0 2 0\n0 0 2\n1\nCartesian\n0 0 0\n\n0 0 0\n",
+        "# note\nOFF\n3 1 0\n0 0 0\n1, 0, 0\n0 1 0\n3 0 1 2\n",
+        "nOFF\n4 1 0 0\n0 1 2 3 4\n",
+        "Title\n\nid;x (nm);pos_y;type;r\n1;0,5;1.000,5;Si;1\n2;1,234;3;O;2\n",
+        '"a" "b"\n"1" 0.5 1 # note\n"2" 2 3\n',
+        "0\t1\t2\n1\t0\t3\n2\t3\t0\n",
+        "1\n2,3\n4,5,6\n",
+    ]
+    files = [text.encode() for text in texts]
+    files += [gzip.compress(files[0]), texts[8].encode("utf-16")]
+    files += [saved(np.save, array) for array in (VOLUME.astype("f4"), 1 - np.eye(3))]
+    files.append(struct.pack("<3q4d", 8067171840, 7, 2, 0, 1, 1, 0))
+    return (bytes([choice]) + file for file in files for choice in (0, 5, 8))
+
+
+def main():
+    target, folder = sys.argv[1], Path(sys.argv[2])
+    folder.mkdir(parents=True, exist_ok=True)
+    makers = {maker.__name__: maker for maker in (sheet, images, arrays, points)}
+    for number, seed in enumerate(makers[target]()):
+        (folder / f"seed{number}").write_bytes(seed)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+phlin_test(text USES phlin_text)

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Fuzzes the parsers under AddressSanitizer and UBSan: tools/fuzz.sh [SECONDS [TARGET...]]
+# Each target runs for SECONDS (300). Needs clang with libFuzzer, and the tests' Python packages.
+# A finding stops the run and is saved in build/fuzz/findings; give it to its target to repeat it.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+build=${PHLIN_BUILD:-build}/fuzz
+venv=${PHLIN_VENV:-.venv}
+
+seconds=${1:-300}
+targets=("${@:2}")
+if ((${#targets[@]} == 0)); then
+    mapfile -t targets < <(sed -n 's/^phlin_fuzz_target(\([a-z]*\).*/\1/p' tests/fuzz/CMakeLists.txt)
+fi
+
+cmake -S . -B "$build" -DCMAKE_C_COMPILER=clang -DCMAKE_BUILD_TYPE=RelWithDebInfo \
+    -DPHLIN_TESTS=ON -DPHLIN_SANITIZE=fuzzer-no-link,address,undefined >/dev/null
+cmake --build "$build" --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}" >/dev/null
+mkdir -p "$build/findings"
+
+for target in "${targets[@]}"; do
+    corpus=$build/corpus/$target
+    log=$build/$target.log
+    "$venv/bin/python" tests/fuzz/seeds.py "$target" "$corpus"
+    if ! "$build/tests/fuzz/fuzz_$target" "$corpus" -max_total_time="$seconds" -max_len=4096 \
+        -timeout=30 -artifact_prefix="$build/findings/$target-" 2>"$log"; then
+        grep -v '^#[0-9]' "$log" | tail -n 60 >&2
+        exit 1
+    fi
+    echo "$target: no finding. $(tail -n 1 "$log")"
+done
