@@ -1,3 +1,16 @@
+set(page ${CMAKE_CURRENT_BINARY_DIR}/embedded_page.c)
+add_custom_command(OUTPUT ${page}
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=${page} -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed.cmake
+  DEPENDS report/embed.cmake report/report.html report/report.css report/elements.js
+          report/explorer.js report/sample.js report/scene.js report/summary.js
+  VERBATIM)
+
 phlin_module(explain
-  SOURCES diagram_plot.c text.c figure/heatmap.c figure/plot.c figure/svg.c
-  USES phlin_base PNG::PNG)
+  SOURCES contributions.c diagram_plot.c exhibit.c maps.c outline.c regions.c survey.c text.c
+          typical.c voxel_set.c wording.c
+          export/atoms.c export/folder.c export/label_tiff.c export/sample_files.c export/tables.c
+          export/vtk.c
+          figure/diagrams.c figure/heatmap.c figure/picture.c figure/plot.c figure/scene.c
+          figure/scores.c figure/slice.c figure/svg.c
+          report/composer.c report/model_section.c report/page.c report/sample_section.c ${page}
+  USES phlin_base phlin_cubical phlin_image phlin_simplicial PkgConfig::JANSSON PNG::PNG TIFF::TIFF)

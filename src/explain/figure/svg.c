@@ -3,7 +3,6 @@
 #include <math.h>
 #include <png.h>
 #include <string.h>
-#include <zlib.h>
 
 #include "base/memory.h"
 #include "explain/text.h"
@@ -47,6 +46,16 @@ void phl_svg_text(phl_buffer *svg, double x, double y, phl_text_style style, con
         phl_buffer_printf(svg, " transform='rotate(-90 %.1f %.1f)'", x, y);
     }
     phl_buffer_append_text(svg, ">");
+    append_escaped(svg, text);
+    phl_buffer_append_text(svg, "</text>\n");
+}
+
+void phl_svg_tag(phl_buffer *svg, double x, double y, const char *colour, const char *text) {
+    phl_buffer_printf(svg,
+                      "<text class='tag' x='%.1f' y='%.1f' text-anchor='middle' font-weight='bold' "
+                      "fill='%s' stroke='#fff' stroke-width='3' stroke-linejoin='round' "
+                      "paint-order='stroke'>",
+                      x, y, colour);
     append_escaped(svg, text);
     phl_buffer_append_text(svg, "</text>\n");
 }

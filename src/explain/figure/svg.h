@@ -24,6 +24,9 @@ void phl_svg_end(phl_buffer *svg);
 /* Any bytes will do for `text`. */
 void phl_svg_text(phl_buffer *svg, double x, double y, phl_text_style style, const char *text);
 
+/* A bold, centred name with a white rim, to stand on a picture. */
+void phl_svg_tag(phl_buffer *svg, double x, double y, const char *colour, const char *text);
+
 /* A path command, to a tenth of a pixel. Far quicker than printf. */
 void phl_svg_command(phl_buffer *svg, char command, double x, double y);
 void phl_svg_number(phl_buffer *svg, double value);

@@ -1,0 +1,131 @@
+#include "explain/export/atoms.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "explain/export/folder.h"
+#include "explain/export/vtk.h"
+
+typedef struct atom_values {
+    int block_count;
+    double *shares;  /* atoms × blocks */
+    int64_t *labels; /* of the first shape that each atom is part of, or 0 */
+} atom_values;
+
+static void share_out(const phl_exhibit *exhibit, int block, atom_values *atoms) {
+    const phl_diagram *diagram = exhibit->material->diagram;
+    int degree = exhibit->subject->layout->blocks[block].degree;
+    int width = diagram->simplices.width;
+    for (int64_t i = 0; i < diagram->degree[degree].count; i++) {
+        int64_t cell = diagram->degree[degree].items[i].death_cell;
+        if (cell == PHL_NO_CELL) {
+            continue;
+        }
+        const int32_t *points = diagram->simplices.points + cell * width;
+        int count = 0;
+        while (count < width && points[count] >= 0) {
+            count++;
+        }
+        for (int corner = 0; corner < count; corner++) {
+            int64_t atom = phl_atom_of(exhibit->material, points[corner]);
+            atoms->shares[atom * atoms->block_count + block] +=
+                exhibit->contributions.degree[degree][i] / count;
+        }
+    }
+}
+
+static void label_atoms(const phl_exhibit *exhibit, atom_values *atoms) {
+    for (int64_t i = exhibit->leading_count - 1; exhibit->simplex_shapes != NULL && i >= 0; i--) {
+        const phl_simplex_shape *shape = &exhibit->simplex_shapes[i];
+        for (int64_t corner = 0; corner < shape->count * shape->width; corner++) {
+            atoms->labels[phl_atom_of(exhibit->material, shape->points[corner])] = i + 1;
+        }
+    }
+}
+
+static double total_share(const atom_values *atoms, int64_t atom) {
+    double sum = 0;
+    for (int block = 0; block < atoms->block_count; block++) {
+        sum += atoms->shares[atom * atoms->block_count + block];
+    }
+    return sum;
+}
+
+static void write_header(FILE *stream, const phl_exhibit *exhibit) {
+    const phl_material *material = exhibit->material;
+    const phl_feature_layout *layout = exhibit->subject->layout;
+    fprintf(stream, "%" PRId64 "\n", material->atom_count);
+    if (material->cell != NULL) {
+        const bool *periodic = material->cloud->periodic;
+        for (int i = 0; i < 9; i++) {
+            fprintf(stream, "%s%s", i == 0 ? "Lattice=\"" : " ",
+                    phl_format_number(material->cell[i / 3][i % 3]).text);
+        }
+        fprintf(stream, "\" pbc=\"%c %c %c\" ", "FT"[periodic[0]], "FT"[periodic[1]],
+                "FT"[periodic[2]]);
+    }
+    fputs("Properties=species:S:1:pos:R:3:contribution:R:1", stream);
+    for (int block = 0; block < layout->block_count; block++) {
+        fprintf(stream, ":degree_%d:R:1", layout->blocks[block].degree);
+    }
+    fputs(":label:I:1\n", stream);
+}
+
+static void write_atom(FILE *stream, const phl_material *material, const atom_values *atoms,
+                       int64_t atom) {
+    double position[3];
+    phl_atom_position(material, atom, position);
+    fputs(material->species != NULL ? material->species_names[material->species[atom]] : "X",
+          stream);
+    for (int axis = 0; axis < 3; axis++) {
+        fprintf(stream, " %s", phl_format_number(position[axis]).text);
+    }
+    fprintf(stream, " %.17g", total_share(atoms, atom));
+    for (int block = 0; block < atoms->block_count; block++) {
+        fprintf(stream, " %.17g", atoms->shares[atom * atoms->block_count + block]);
+    }
+    fprintf(stream, " %" PRId64 "\n", atoms->labels[atom]);
+}
+
+static bool write_xyz(const phl_exhibit *exhibit, const atom_values *atoms, const char *folder,
+                      phl_error *error) {
+    phl_output_file file;
+    bool ok = phl_staged_open(&file, folder, "atoms.xyz", error);
+    if (ok) {
+        write_header(file.stream, exhibit);
+    }
+    for (int64_t atom = 0; ok && atom < exhibit->material->atom_count; atom++) {
+        write_atom(file.stream, exhibit->material, atoms, atom);
+    }
+    return phl_output_close(&file, ok, error);
+}
+
+static bool write_vtk(const phl_material *material, const atom_values *atoms, const char *folder,
+                      phl_error *error) {
+    phl_vtk_mesh mesh = {.field_names = {"contribution", "label"}};
+    for (int64_t atom = 0; atom < material->atom_count; atom++) {
+        double position[3];
+        phl_atom_position(material, atom, position);
+        phl_vtk_add_cell(&mesh, 1, position,
+                         (double[]){total_share(atoms, atom), (double)atoms->labels[atom]});
+    }
+    return phl_vtk_finish(&mesh, true, folder, "sample.vtk", error);
+}
+
+bool phl_write_atoms(const phl_exhibit *exhibit, const char *folder, phl_error *error) {
+    int64_t count = exhibit->material->atom_count;
+    atom_values atoms = {.block_count = exhibit->subject->layout->block_count};
+    bool ok = PHL_NEW_ZEROED(atoms.shares, count * atoms.block_count, error) &&
+              PHL_NEW_ZEROED(atoms.labels, count, error);
+    if (ok) {
+        for (int block = 0; block < atoms.block_count; block++) {
+            share_out(exhibit, block, &atoms);
+        }
+        label_atoms(exhibit, &atoms);
+    }
+    ok = ok && write_xyz(exhibit, &atoms, folder, error) &&
+         write_vtk(exhibit->material, &atoms, folder, error);
+    free(atoms.shares);
+    free(atoms.labels);
+    return ok;
+}

@@ -1,0 +1,103 @@
+#include "explain/export/label_tiff.h"
+
+#include <errno.h>
+#include <tiffio.h>
+
+#include "base/memory.h"
+#include "base/output_file.h"
+#include "base/path.h"
+#include "base/sort.h"
+#include "explain/voxel_set.h"
+
+/* Slices are painted one at a time, so a large scan needs no label volume in memory. */
+typedef struct painter {
+    const phl_grid *grid;
+    int64_t count;
+    phl_keyed *order; /* the largest shape first */
+    phl_voxel_set *sets;
+    bool wide; /* 16 bits a label */
+    uint8_t *slice;
+    int64_t slice_bytes;
+} painter;
+
+static void paint_slice(const painter *labels, int64_t z) {
+    memset(labels->slice, 0, (size_t)labels->slice_bytes);
+    for (int64_t i = 0; i < labels->count; i++) {
+        const phl_voxel_set *set = &labels->sets[labels->order[i].item];
+        uint16_t label = (uint16_t)(labels->order[i].item + 1);
+        for (int64_t y = set->first[1]; z >= set->first[2] && z < set->end[2] && y < set->end[1];
+             y++) {
+            for (int64_t x = set->first[0]; x < set->end[0]; x++) {
+                int64_t pixel = y * labels->grid->size[0] + x;
+                if (!phl_voxel_set_has(set, (int64_t[]){x, y, z})) {
+                    continue;
+                }
+                if (labels->wide) {
+                    memcpy(labels->slice + 2 * pixel, &label, sizeof label);
+                } else {
+                    labels->slice[pixel] = (uint8_t)label;
+                }
+            }
+        }
+    }
+}
+
+static bool write_slice(TIFF *tiff, const painter *labels) {
+    uint32_t height = (uint32_t)labels->grid->size[1];
+    return TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, (uint32_t)labels->grid->size[0]) &&
+           TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, height) &&
+           TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, height) &&
+           TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, labels->wide ? 16 : 8) &&
+           TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) &&
+           TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) &&
+           TIFFSetField(tiff, TIFFTAG_MAXSAMPLEVALUE, (int)labels->count) &&
+           TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE) &&
+           TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1) &&
+           TIFFWriteEncodedStrip(tiff, 0, labels->slice, labels->slice_bytes) >= 0 &&
+           TIFFWriteDirectory(tiff);
+}
+
+static bool write_stack(const painter *labels, const char *path, phl_error *error) {
+    /* Failures are reported from the return values, and not printed by the library. */
+    TIFFErrorHandler handler = TIFFSetErrorHandler(NULL);
+    errno = 0;
+    TIFF *tiff = TIFFOpen(path, "w");
+    bool ok = tiff != NULL;
+    for (int64_t z = 0; ok && z < labels->grid->size[2]; z++) {
+        paint_slice(labels, z);
+        ok = write_slice(tiff, labels);
+    }
+    ok = ok || phl_write_failed(path, error);
+    if (tiff != NULL) {
+        TIFFClose(tiff);
+    }
+    TIFFSetErrorHandler(handler);
+    return ok;
+}
+
+bool phl_write_label_tiff(const phl_exhibit *exhibit, const char *folder, const char *name,
+                          phl_error *error) {
+    painter labels = {.grid = exhibit->material->grid,
+                      .count = PHL_MIN(exhibit->leading_count, UINT16_MAX),
+                      .wide = exhibit->leading_count > UINT8_MAX};
+    labels.slice_bytes = labels.grid->size[0] * labels.grid->size[1] * (labels.wide ? 2 : 1);
+    char *path = phl_path_join(folder, name, error);
+    bool ok = path != NULL && PHL_NEW(labels.slice, labels.slice_bytes, error) &&
+              PHL_NEW(labels.order, labels.count, error) &&
+              PHL_NEW_ZEROED(labels.sets, labels.count, error);
+    for (int64_t i = 0; ok && i < labels.count; i++) {
+        const phl_voxel_shape *shape = &exhibit->voxel_shapes[i];
+        labels.order[labels.count - 1 - i] = (phl_keyed){~(uint64_t)shape->count, i};
+        ok = phl_voxel_set_create(labels.grid, shape, 1, &labels.sets[i], error);
+    }
+    ok = ok && phl_sort_keyed(labels.order, labels.count, error) &&
+         phl_make_folder(folder, error) && write_stack(&labels, path, error);
+    for (int64_t i = 0; labels.sets != NULL && i < labels.count; i++) {
+        free(labels.sets[i].bits);
+    }
+    free(labels.sets);
+    free(labels.order);
+    free(labels.slice);
+    free(path);
+    return ok;
+}

@@ -1,0 +1,225 @@
+#include "explain/export/tables.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "explain/export/folder.h"
+#include "explain/maps.h"
+#include "explain/wording.h"
+
+/* Each of these writes a comma and then one field. */
+
+static void put_number(FILE *stream, double value) {
+    fputc(',', stream);
+    if (!isnan(value)) {
+        fputs(phl_format_number(value).text, stream);
+    }
+}
+
+static void put_text(FILE *stream, const char *text) {
+    fputc(',', stream);
+    phl_write_csv_text(stream, text != NULL ? text : "");
+}
+
+static void put_region(FILE *stream, const phl_regions *regions, int region) {
+    put_text(stream, region != PHL_NO_REGION ? regions->items[region].name : NULL);
+}
+
+static bool open_table(phl_output_file *file, const char *folder, const char *name,
+                       const char *header, phl_error *error) {
+    if (!phl_staged_open(file, folder, name, error)) {
+        return false;
+    }
+    fputs(header, file->stream);
+    return true;
+}
+
+/* Formatting each centre once saves most of the time that a table of cells takes. */
+typedef struct centre_texts {
+    const phl_feature_block *block;
+    phl_number_text *births, *deaths;
+} centre_texts;
+
+/* Release `births` with free(). */
+static bool format_centres(const phl_feature_block *block, centre_texts *texts, phl_error *error) {
+    const phl_image_options *image = &block->image;
+    texts->block = block;
+    if (!PHL_NEW(texts->births, image->birth.bins + image->death.bins, error)) {
+        return false;
+    }
+    texts->deaths = texts->births + image->birth.bins;
+    for (int64_t bin = 0; bin < image->birth.bins; bin++) {
+        texts->births[bin] = phl_format_number(phl_mesh_centre(&image->birth, bin));
+    }
+    for (int64_t bin = 0; bin < image->death.bins; bin++) {
+        texts->deaths[bin] = phl_format_number(phl_mesh_centre(&image->death, bin));
+    }
+    return true;
+}
+
+static void start_cell_row(FILE *stream, const centre_texts *texts, int64_t cell, double value) {
+    int64_t columns = texts->block->image.birth.bins;
+    fprintf(stream, "%d,%s,%s,%.17g", texts->block->degree, texts->births[cell % columns].text,
+            texts->deaths[cell / columns].text, value + 0.0);
+}
+
+bool phl_write_learned_table(const phl_subject *subject, const phl_regions *regions,
+                             const char *folder, phl_error *error) {
+    const phl_feature_layout *layout = subject->layout;
+    phl_output_file file;
+    bool ok = open_table(&file, folder, "learned_diagram.csv",
+                         "degree,birth,death,weight,class,region,stability\n", error);
+    for (int64_t i = 0; ok && i < subject->output_count * layout->block_count; i++) {
+        int64_t output = i / layout->block_count;
+        const phl_feature_block *block = &layout->blocks[i % layout->block_count];
+        centre_texts centres;
+        ok = format_centres(block, &centres, error);
+        for (int64_t cell = 0; ok && cell < phl_image_cell_count(&block->image); cell++) {
+            int64_t entry = output * layout->cell_count + block->first_cell + cell;
+            start_cell_row(file.stream, &centres, cell, subject->coefficients[entry]);
+            put_text(file.stream, phl_output_class(subject, output));
+            put_region(file.stream, regions, regions->core[entry]);
+            put_number(file.stream, subject->stability != NULL ? subject->stability[entry] : NAN);
+            fputc('\n', file.stream);
+        }
+        free(centres.births);
+    }
+    return phl_output_close(&file, ok, error);
+}
+
+bool phl_write_weighted_table(const phl_subject *subject, const double *weighted,
+                              const char *folder, phl_error *error) {
+    phl_output_file file;
+    bool ok =
+        open_table(&file, folder, "weighted_diagram.csv", "degree,birth,death,value\n", error);
+    for (int i = 0; ok && i < subject->layout->block_count; i++) {
+        const phl_feature_block *block = &subject->layout->blocks[i];
+        centre_texts centres;
+        ok = format_centres(block, &centres, error);
+        for (int64_t cell = 0; ok && cell < phl_image_cell_count(&block->image); cell++) {
+            if (weighted[block->first_cell + cell] != 0) {
+                start_cell_row(file.stream, &centres, cell, weighted[block->first_cell + cell]);
+                fputc('\n', file.stream);
+            }
+        }
+        free(centres.births);
+    }
+    return phl_output_close(&file, ok, error);
+}
+
+bool phl_write_region_table(const phl_subject *subject, const phl_regions *regions,
+                            const char *folder, phl_error *error) {
+    phl_output_file file;
+    bool ok = open_table(&file, folder, "regions.csv",
+                         "region,class,degree,sign,cells,peak_birth,peak_death,peak_weight,effect,"
+                         "correlation,pairs_per_sample,description\n",
+                         error);
+    for (int64_t i = 0; ok && i < regions->count; i++) {
+        const phl_region *region = &regions->items[i];
+        const double numbers[] = {subject->layout->blocks[region->block].degree,
+                                  region->sign,
+                                  (double)region->cell_count,
+                                  region->peak_birth,
+                                  region->peak_death,
+                                  region->peak_weight,
+                                  region->effect,
+                                  region->correlation,
+                                  (double)region->pair_count / (double)regions->census_count};
+        phl_buffer description = {0};
+        phl_describe_region(subject, region, &description);
+        ok = phl_buffer_check(&description, error);
+        fputs(region->name, file.stream);
+        put_text(file.stream, phl_output_class(subject, region->output));
+        for (int column = 0; column < PHL_LENGTH(numbers); column++) {
+            put_number(file.stream, numbers[column]);
+        }
+        put_text(file.stream, phl_buffer_text(&description));
+        fputc('\n', file.stream);
+        phl_buffer_free(&description);
+    }
+    return phl_output_close(&file, ok, error);
+}
+
+bool phl_write_term_table(const phl_subject *subject, const double *degree_terms,
+                          const char *folder, phl_error *error) {
+    const phl_cohort *cohort = &subject->cohort;
+    phl_output_file file;
+    bool ok = open_table(&file, folder, "terms.csv", "id,class,decision", error);
+    for (int term = 0; ok && term < phl_term_count(subject); term++) {
+        phl_label name;
+        put_text(file.stream, phl_term_name(subject, term, &name));
+    }
+    for (int64_t i = 0; ok && i < cohort->count * subject->output_count; i++) {
+        int64_t row = i / subject->output_count;
+        int64_t output = i % subject->output_count;
+        fputc('\n', file.stream);
+        phl_write_csv_text(file.stream, cohort->ids[row]);
+        put_text(file.stream, phl_output_class(subject, output));
+        fprintf(file.stream, ",%.17g", cohort->decisions[i]);
+        for (int term = 0; term < phl_term_count(subject); term++) {
+            fprintf(file.stream, ",%.17g", phl_term(subject, degree_terms, row, output, term));
+        }
+    }
+    if (ok) {
+        fputc('\n', file.stream);
+    }
+    return phl_output_close(&file, ok, error);
+}
+
+bool phl_write_map_table(const phl_subject *subject, const char *folder, phl_error *error) {
+    const phl_cohort *cohort = &subject->cohort;
+    phl_output_file file;
+    bool ok = open_table(&file, folder, "map.csv",
+                         "id,scan,x0,y0,z0,size_x,size_y,size_z,split,target,prediction,residual\n",
+                         error);
+    for (int64_t row = 0; ok && row < cohort->count; row++) {
+        phl_number_text number;
+        phl_write_csv_text(file.stream, cohort->ids[row]);
+        put_number(file.stream, (double)cohort->scan[row]);
+        for (int i = 0; i < 6; i++) {
+            put_number(file.stream,
+                       (double)(i < 3 ? cohort->origin : cohort->size)[3 * row + i % 3]);
+        }
+        put_text(file.stream, phl_role_name(cohort->roles[row]));
+        put_text(file.stream, phl_outcome_text(subject, cohort->targets[row], &number));
+        put_text(file.stream, phl_outcome_text(subject, cohort->predictions[row], &number));
+        put_number(file.stream, phl_residual(subject, row));
+        fputc('\n', file.stream);
+    }
+    return phl_output_close(&file, ok, error);
+}
+
+/* Voxels, or simplices. */
+static double shape_size(const phl_exhibit *exhibit, int64_t pair) {
+    if (pair < exhibit->leading_count && exhibit->voxel_shapes != NULL) {
+        return (double)exhibit->voxel_shapes[pair].count;
+    }
+    if (pair < exhibit->leading_count && exhibit->simplex_shapes != NULL) {
+        return (double)exhibit->simplex_shapes[pair].count;
+    }
+    return NAN;
+}
+
+bool phl_write_pair_table(const phl_exhibit *exhibit, const char *folder, phl_error *error) {
+    phl_output_file file;
+    bool ok = open_table(&file, folder, "pairs.csv",
+                         "label,degree,birth,death,birth_x,birth_y,birth_z,death_x,death_y,death_z,"
+                         "contribution,class,region,shape_size\n",
+                         error);
+    for (int64_t i = 0; ok && i < exhibit->chosen_count; i++) {
+        const phl_highlight *pair = &exhibit->highlights[i];
+        fprintf(file.stream, "%" PRId64 ",%d", i + 1, pair->degree);
+        put_number(file.stream, pair->birth);
+        put_number(file.stream, pair->death);
+        for (int j = 0; j < 6; j++) {
+            put_number(file.stream, (j < 3 ? pair->birth_position : pair->death_position)[j % 3]);
+        }
+        put_number(file.stream, pair->contribution);
+        put_text(file.stream, phl_output_class(exhibit->subject, exhibit->output));
+        put_region(file.stream, exhibit->regions, pair->region);
+        put_number(file.stream, shape_size(exhibit, i));
+        fputc('\n', file.stream);
+    }
+    return phl_output_close(&file, ok, error);
+}

@@ -1,0 +1,19 @@
+/* The CSV files of an explanation. The `class` column names the class that positive values speak
+ * for, and is empty for a regression. */
+#pragma once
+
+#include "explain/exhibit.h"
+
+bool phl_write_learned_table(const phl_subject *subject, const phl_regions *regions,
+                             const char *folder, phl_error *error);
+bool phl_write_region_table(const phl_subject *subject, const phl_regions *regions,
+                            const char *folder, phl_error *error);
+bool phl_write_term_table(const phl_subject *subject, const double *degree_terms,
+                          const char *folder, phl_error *error);
+bool phl_write_map_table(const phl_subject *subject, const char *folder, phl_error *error);
+
+bool phl_write_pair_table(const phl_exhibit *exhibit, const char *folder, phl_error *error);
+
+/* `weighted` holds wᵢxᵢ for each cell. Cells that hold 0 are left out. */
+bool phl_write_weighted_table(const phl_subject *subject, const double *weighted,
+                              const char *folder, phl_error *error);

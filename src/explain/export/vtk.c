@@ -1,0 +1,107 @@
+#include "explain/export/vtk.h"
+
+#include <endian.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "explain/export/folder.h"
+
+static const char preamble[] = "# vtk DataFile Version 3.0\nphlin\nBINARY\nDATASET";
+
+static void append_integer(phl_buffer *buffer, int64_t value) {
+    uint32_t bits = htobe32((uint32_t)value);
+    phl_buffer_append(buffer, &bits, sizeof bits);
+}
+
+static void append_double(phl_buffer *buffer, double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    bits = htobe64(bits);
+    phl_buffer_append(buffer, &bits, sizeof bits);
+}
+
+static int field_count(const phl_vtk_mesh *mesh) {
+    int count = 0;
+    while (count < PHL_VTK_MOST_FIELDS && mesh->field_names[count] != NULL) {
+        count++;
+    }
+    return count;
+}
+
+void phl_vtk_add_cell(phl_vtk_mesh *mesh, int corner_count, const double *corners,
+                      const double *values) {
+    static const int cell_types[] = {[1] = 1, [2] = 3, [3] = 5, [4] = 9, [8] = 11};
+    append_integer(&mesh->types, cell_types[corner_count]);
+    append_integer(&mesh->cells, corner_count);
+    for (int corner = 0; corner < corner_count; corner++) {
+        append_integer(&mesh->cells, mesh->point_count++);
+        for (int axis = 0; axis < 3; axis++) {
+            append_double(&mesh->points, corners[3 * corner + axis]);
+        }
+    }
+    for (int field = field_count(mesh) - 1; field >= 0; field--) {
+        append_double(&mesh->fields[field], values[field]);
+    }
+    mesh->cell_count++;
+}
+
+/* Moves a block of binary data to the end of the file. */
+static void move_block(phl_buffer *file, phl_buffer *block) {
+    phl_buffer_append(file, block->bytes, (size_t)block->size);
+    phl_buffer_append_text(file, "\n");
+    file->failed |= block->failed;
+    phl_buffer_free(block);
+}
+
+bool phl_vtk_finish(phl_vtk_mesh *mesh, bool complete, const char *folder, const char *name,
+                    phl_error *error) {
+    phl_buffer file = {0};
+    int64_t cells = mesh->cell_count;
+    phl_buffer_printf(&file, "%s UNSTRUCTURED_GRID\nPOINTS %" PRId64 " double\n", preamble,
+                      mesh->point_count);
+    move_block(&file, &mesh->points);
+    phl_buffer_printf(&file, "CELLS %" PRId64 " %" PRId64 "\n", cells, cells + mesh->point_count);
+    move_block(&file, &mesh->cells);
+    phl_buffer_printf(&file, "CELL_TYPES %" PRId64 "\n", cells);
+    move_block(&file, &mesh->types);
+    phl_buffer_printf(&file, "CELL_DATA %" PRId64 "\nSCALARS %s double\nLOOKUP_TABLE default\n",
+                      cells, mesh->field_names[0]);
+    move_block(&file, &mesh->fields[0]);
+    /* Readers take only the first SCALARS unless told otherwise, but every array of a FIELD. */
+    phl_buffer_printf(&file, "FIELD fields %d\n", field_count(mesh) - 1);
+    for (int field = 1; field < field_count(mesh); field++) {
+        phl_buffer_printf(&file, "%s 1 %" PRId64 " double\n", mesh->field_names[field], cells);
+        move_block(&file, &mesh->fields[field]);
+    }
+    bool ok = complete && phl_staged_save(folder, name, &file, error);
+    phl_buffer_free(&file);
+    return ok;
+}
+
+bool phl_vtk_write_grid(const phl_material *material, const char *folder, const char *name,
+                        phl_error *error) {
+    const phl_grid *grid = material->grid;
+    int64_t count = phl_grid_voxel_count(grid);
+    bool bytes = grid->type == PHL_UINT8;
+    phl_buffer file = {0};
+    phl_buffer_printf(&file,
+                      "%s STRUCTURED_POINTS\nDIMENSIONS %" PRId64 " %" PRId64 " %" PRId64
+                      "\nORIGIN %" PRId64 " %" PRId64 " %" PRId64 "\nSPACING 1 1 1\n"
+                      "POINT_DATA %" PRId64 "\nSCALARS value %s\nLOOKUP_TABLE default\n",
+                      preamble, grid->size[0], grid->size[1], grid->size[2], material->origin[0],
+                      material->origin[1], material->origin[2], count,
+                      bytes ? "unsigned_char" : "float");
+    if (bytes) {
+        phl_buffer_append(&file, grid->values, (size_t)count);
+    }
+    for (int64_t voxel = 0; !bytes && voxel < count; voxel++) {
+        float value = (float)phl_grid_value(grid, voxel);
+        uint32_t bits;
+        memcpy(&bits, &value, sizeof bits);
+        append_integer(&file, bits);
+    }
+    phl_buffer_append_text(&file, "\n");
+    bool ok = phl_staged_save(folder, name, &file, error);
+    phl_buffer_free(&file);
+    return ok;
+}

@@ -1,0 +1,25 @@
+/* Binary legacy VTK files, which ParaView, VisIt and every version of VTK read. */
+#pragma once
+
+#include "explain/exhibit.h"
+
+enum { PHL_VTK_MOST_FIELDS = 8 };
+
+/* An unstructured grid with numbers on its cells. Starts zeroed, but for the fields' names. */
+typedef struct phl_vtk_mesh {
+    const char *field_names[PHL_VTK_MOST_FIELDS];
+    int64_t point_count, cell_count;
+    phl_buffer points, cells, types, fields[PHL_VTK_MOST_FIELDS];
+} phl_vtk_mesh;
+
+/* A vertex, segment, triangle or quadrilateral, or with 8 corners a box, with a value a field. */
+void phl_vtk_add_cell(phl_vtk_mesh *mesh, int corner_count, const double *corners,
+                      const double *values);
+
+/* Writes the mesh if `complete`, and frees it. */
+bool phl_vtk_finish(phl_vtk_mesh *mesh, bool complete, const char *folder, const char *name,
+                    phl_error *error);
+
+/* The grid's values, at their place in the whole scan. */
+bool phl_vtk_write_grid(const phl_material *material, const char *folder, const char *name,
+                        phl_error *error);

@@ -1,0 +1,177 @@
+#include "explain/figure/diagrams.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "explain/figure/heatmap.h"
+#include "explain/wording.h"
+
+enum { MOST_NAMED = 8, TRAIL_PANELS = 3 };
+
+static const phl_image_options *image_of(const phl_subject *subject, int block) {
+    return &subject->layout->blocks[block].image;
+}
+
+/* Leaves the document open. Without `values` the mesh stays blank. */
+static phl_plot draw_mesh(phl_buffer *svg, const phl_subject *subject, int block, const char *title,
+                          const double *values, const phl_colour_scale *scale) {
+    const phl_image_options *image = image_of(subject, block);
+    phl_label birth = phl_with_unit("birth", subject->scale.unit);
+    phl_label death = phl_with_unit("death", subject->scale.unit);
+    phl_axis x = {.low = image->birth.low, .high = image->birth.high, .label = birth.text};
+    phl_axis y = {.low = image->death.low, .high = image->death.high, .label = death.text};
+    phl_plot plot = phl_plot_begin(svg, title, x, y, values != NULL ? PHL_COLOUR_BAR_ROOM : 20);
+    if (values != NULL) {
+        phl_plot_heatmap(&plot, image->birth.bins, image->death.bins, values, scale);
+        phl_plot_colour_bar(&plot, scale);
+    }
+    phl_plot_diagonal(&plot);
+    phl_plot_frame(&plot);
+    plot.x.label = plot.y.label = NULL;
+    return plot;
+}
+
+static phl_plot draw_weights(phl_buffer *svg, const phl_subject *subject, int64_t output, int block,
+                             const double *weights, const char *title) {
+    const char *positive = phl_output_class(subject, output);
+    phl_label label =
+        phl_label_of(positive != NULL ? "weight: red speaks for %s" : "weight: red raises %s",
+                     phl_shortened(positive != NULL ? positive : subject->target, 24).text);
+    phl_colour_scale scale =
+        phl_diverging_scale(weights, phl_image_cell_count(image_of(subject, block)), label.text);
+    return draw_mesh(svg, subject, block, title, weights, &scale);
+}
+
+typedef struct region_cells {
+    const int32_t *owners;
+    int64_t columns, region;
+} region_cells;
+
+static bool in_region(const void *context, int64_t column, int64_t row) {
+    const region_cells *cells = context;
+    return cells->owners[row * cells->columns + column] == cells->region;
+}
+
+/* `owners` is the core or the reach of the regions. */
+static void append_region(phl_buffer *svg, const phl_subject *subject, const phl_regions *regions,
+                          int64_t number, const int32_t *owners, bool border) {
+    const phl_region *region = &regions->items[number];
+    const phl_feature_layout *layout = subject->layout;
+    region_cells cells = {owners + region->output * layout->cell_count +
+                              layout->blocks[region->block].first_cell,
+                          image_of(subject, region->block)->birth.bins, number};
+    phl_cell_set set = {
+        {region->first[0], region->first[1]}, {region->end[0], region->end[1]}, in_region, &cells};
+    (border ? phl_svg_cell_border : phl_svg_cell_area)(svg, &set);
+    phl_buffer_append_text(svg, "'/>");
+}
+
+static void name_regions(const phl_plot *plot, const phl_regions *regions, int64_t output,
+                         int block) {
+    int named = 0;
+    for (int64_t i = 0; i < regions->count && named < MOST_NAMED; i++) {
+        const phl_region *region = &regions->items[i];
+        if (region->output == output && region->block == block) {
+            double x = phl_plot_x(plot, region->peak_birth);
+            double y = phl_plot_y(plot, region->peak_death);
+            phl_svg_tag(plot->svg, PHL_MAX(x - 12, plot->left + 9), PHL_MAX(y - 8, plot->top + 15),
+                        PHL_INK, region->name);
+            named++;
+        }
+    }
+}
+
+static void overlay_regions(const phl_plot *plot, const phl_subject *subject,
+                            const phl_regions *regions, int64_t output, int block, bool filled) {
+    const phl_image_options *image = image_of(subject, block);
+    phl_buffer *svg = plot->svg;
+    phl_plot_cell_group(plot, "regions", image->birth.bins, image->death.bins);
+    for (int64_t i = 0; i < regions->count; i++) {
+        const phl_region *region = &regions->items[i];
+        if (region->output != output || region->block != block) {
+            continue;
+        }
+        phl_buffer_printf(svg,
+                          "<g class='region' data-region='%" PRId64
+                          "' fill='%s'><path class='reach' fill-opacity='%s' d='",
+                          i, phl_sign_colour(region->sign), subject->sparse ? ".08" : "0");
+        append_region(svg, subject, regions, i, regions->reach, false);
+        phl_buffer_append_text(svg, filled ? "<path shape-rendering='crispEdges' d='"
+                                           : "<path class='border' fill='none' stroke='" PHL_INK
+                                             "' stroke-width='.7' "
+                                             "vector-effect='non-scaling-stroke' d='");
+        append_region(svg, subject, regions, i, regions->core, !filled);
+        phl_buffer_append_text(svg, "</g>\n");
+    }
+    phl_buffer_append_text(svg, "</g>\n");
+    name_regions(plot, regions, output, block);
+}
+
+void phl_draw_learned(phl_buffer *svg, const phl_subject *subject, const phl_regions *regions,
+                      int64_t output, int block) {
+    phl_plot plot = draw_weights(svg, subject, output, block,
+                                 phl_block_of(subject, subject->coefficients, output, block),
+                                 phl_diagram_title(subject, output, block).text);
+    overlay_regions(&plot, subject, regions, output, block, false);
+    phl_svg_end(svg);
+}
+
+void phl_draw_regions(phl_buffer *svg, const phl_subject *subject, const phl_regions *regions,
+                      int64_t output, int block) {
+    phl_plot plot =
+        draw_mesh(svg, subject, block, phl_diagram_title(subject, output, block).text, NULL, NULL);
+    overlay_regions(&plot, subject, regions, output, block, true);
+    phl_svg_end(svg);
+}
+
+static const double *trail_weights(const phl_subject *subject, int64_t step) {
+    return subject->trail.coefficients + step * subject->output_count * subject->layout->cell_count;
+}
+
+void phl_draw_trail_step(phl_buffer *svg, const phl_subject *subject, int64_t step, int64_t output,
+                         int block) {
+    phl_label title = phl_label_of("%s; λ = %s", phl_diagram_title(subject, output, block).text,
+                                   phl_rounded(subject->trail.lambdas[step], 2).text);
+    draw_weights(svg, subject, output, block,
+                 phl_block_of(subject, trail_weights(subject, step), output, block), title.text);
+    phl_svg_end(svg);
+}
+
+int64_t phl_trail_step(const phl_subject *subject, int64_t index, int64_t count) {
+    int64_t size = subject->output_count * subject->layout->cell_count;
+    int64_t last = subject->trail.fitted_count - 1;
+    int64_t first_weight = 0;
+    while (first_weight < last * size && subject->trail.coefficients[first_weight] == 0) {
+        first_weight++;
+    }
+    int64_t first = first_weight / size;
+    return count > 1 ? first + (last - first) * index / (count - 1) : last;
+}
+
+void phl_draw_trail(phl_buffer *svg, const phl_subject *subject, int64_t output, int block) {
+    int width = PHL_PLOT_LEFT + PHL_PLOT_SIDE + PHL_COLOUR_BAR_ROOM;
+    phl_svg_begin(svg, TRAIL_PANELS * width, PHL_PLOT_TOP + PHL_PLOT_SIDE + PHL_PLOT_BELOW);
+    for (int panel = 0; panel < TRAIL_PANELS; panel++) {
+        phl_buffer_printf(svg, "<g transform='translate(%d)'>", panel * width);
+        phl_draw_trail_step(svg, subject, phl_trail_step(subject, panel + 1, TRAIL_PANELS + 1),
+                            output, block);
+        phl_buffer_append_text(svg, "</g>");
+    }
+    phl_svg_end(svg);
+}
+
+void phl_draw_stability(phl_buffer *svg, const phl_subject *subject, int64_t output, int block) {
+    phl_colour_scale scale = {0, 1, false, "share of refits that use the cell"};
+    draw_mesh(svg, subject, block, phl_diagram_title(subject, output, block).text,
+              phl_block_of(subject, subject->stability, output, block), &scale);
+    phl_svg_end(svg);
+}
+
+void phl_draw_weighted(phl_buffer *svg, const phl_subject *subject, const double *weighted,
+                       int64_t output, int block) {
+    const double *values = phl_block_of(subject, weighted, 0, block);
+    phl_colour_scale scale = phl_diverging_scale(
+        values, phl_image_cell_count(image_of(subject, block)), "weight × the sample's image");
+    draw_mesh(svg, subject, block, phl_diagram_title(subject, output, block).text, values, &scale);
+    phl_svg_end(svg);
+}

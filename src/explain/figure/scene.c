@@ -1,0 +1,277 @@
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "explain/figure/picture.h"
+#include "explain/outline.h"
+
+enum { MOST_ATOMS = 1500, MOST_DOTS = 160, MOST_PIECES = 240 };
+
+/* Radians about the z axis, and then of looking down. */
+static const double yaw = 0.5;
+static const double pitch = 0.4;
+
+typedef struct scene {
+    const phl_exhibit *exhibit;
+    phl_buffer *svg;
+    bool flat;
+    phl_plot plot;    /* of a flat scene */
+    phl_axis span[3]; /* of all that is drawn */
+    double zoom;      /* pixels a unit of length */
+    phl_outline *outlines;
+} scene;
+
+/* From the middle of the scene, in pixels. */
+static void centre(const scene *view, const double position[3], double offset[3]) {
+    for (int axis = 0; axis < 3; axis++) {
+        offset[axis] =
+            (position[axis] - (view->span[axis].low + view->span[axis].high) / 2) * view->zoom;
+    }
+}
+
+static void project(const scene *view, const double position[3], double point[2]) {
+    if (view->flat) {
+        point[0] = phl_plot_x(&view->plot, position[0]);
+        point[1] = phl_plot_y(&view->plot, position[1]);
+        return;
+    }
+    double offset[3];
+    centre(view, position, offset);
+    point[0] = offset[0] * cos(yaw) - offset[1] * sin(yaw);
+    point[1] = -(offset[0] * sin(yaw) + offset[1] * cos(yaw)) * sin(pitch) - offset[2] * cos(pitch);
+}
+
+static void append_coordinates(const scene *view, int width, int64_t count, const double *corners) {
+    if (view->flat) {
+        return;
+    }
+    phl_buffer_printf(view->svg, " data-xyz='%d", width);
+    for (int64_t corner = 0; corner < count * width; corner++) {
+        double offset[3];
+        centre(view, corners + 3 * corner, offset);
+        for (int axis = 0; axis < 3; axis++) {
+            phl_buffer_append_text(view->svg, " ");
+            phl_svg_number(view->svg, offset[axis]);
+        }
+    }
+    phl_buffer_append_text(view->svg, "'");
+}
+
+/* Dots, segments or triangles, as one path. */
+static void draw_pieces(const scene *view, const char *attributes, int width, int64_t count,
+                        const double *corners) {
+    phl_buffer_printf(view->svg, "<path %s", attributes);
+    append_coordinates(view, width, count, corners);
+    phl_buffer_append_text(view->svg, " d='");
+    for (int64_t corner = 0; corner < count * width; corner++) {
+        double point[2];
+        project(view, corners + 3 * corner, point);
+        phl_svg_command(view->svg, corner % width == 0 ? 'M' : 'L', point[0], point[1]);
+        phl_buffer_append_text(view->svg, width == 1 ? "h.01" : "");
+    }
+    phl_buffer_append_text(view->svg, "'/>");
+}
+
+static void draw_tag(const scene *view, const double position[3], const char *colour,
+                     const char *text) {
+    double point[2];
+    project(view, position, point);
+    phl_buffer_printf(view->svg, "<g transform='translate(%.1f %.1f)'", point[0], point[1]);
+    append_coordinates(view, 1, 1, position);
+    phl_buffer_append_text(view->svg, ">");
+    phl_svg_tag(view->svg, 10, -6, colour, text);
+    phl_buffer_append_text(view->svg, "</g>");
+}
+
+static void cover(scene *view, int64_t count, const double *positions) {
+    for (int64_t i = 0; i < 3 * count; i++) {
+        phl_axis_cover(&view->span[i % 3], positions[i]);
+    }
+}
+
+/* The box of the sample: its voxels, or its points. */
+static void cover_sample(scene *view) {
+    const phl_material *material = view->exhibit->material;
+    double position[3];
+    for (int axis = 0; axis < 3; axis++) {
+        view->span[axis] = PHL_EMPTY_AXIS(NULL);
+    }
+    if (material->grid != NULL) {
+        phl_voxel_position(material, 0, position);
+        cover(view, 1, position);
+        phl_voxel_position(material, phl_grid_voxel_count(material->grid) - 1, position);
+        cover(view, 1, position);
+    }
+    for (int64_t atom = 0; atom < material->atom_count; atom++) {
+        phl_atom_position(material, atom, position);
+        cover(view, 1, position);
+    }
+}
+
+static void draw_box(const scene *view, const phl_axis box[3]) {
+    double edges[12][2][3];
+    for (int edge = 0; edge < 12; edge++) {
+        int along = edge / 4;
+        for (int end = 0; end < 2; end++) {
+            for (int turn = 0; turn < 3; turn++) {
+                int axis = (along + turn) % 3;
+                bool high = turn == 0 ? end : edge >> (turn - 1) & 1;
+                edges[edge][end][axis] = high ? box[axis].high : box[axis].low;
+            }
+        }
+    }
+    draw_pieces(view, "stroke='#c3c8ce'", 2, 12, edges[0][0]);
+    for (int axis = 0; axis < 3; axis++) {
+        draw_tag(view, edges[4 * axis][1], PHL_FAINT_INK,
+                 phl_label_of("%c = %s", "xyz"[axis], phl_rounded(box[axis].high, 3).text).text);
+    }
+}
+
+static bool draw_atoms(const scene *view, phl_error *error) {
+    static const char *const greys[] = {"#6b737c", "#b4bac1", "#8f9f8a"};
+    const phl_material *material = view->exhibit->material;
+    int64_t count = PHL_MIN(material->atom_count, MOST_ATOMS);
+    double *positions;
+    if (!PHL_NEW(positions, 3 * count, error)) {
+        return false;
+    }
+    for (int shade = 0; shade < PHL_LENGTH(greys) && count > 0; shade++) {
+        int64_t kept = 0;
+        for (int64_t i = 0; i < count; i++) {
+            int64_t atom = i * material->atom_count / count;
+            if ((material->species != NULL ? material->species[atom] : 0) % PHL_LENGTH(greys) ==
+                shade) {
+                phl_atom_position(material, atom, positions + 3 * kept++);
+            }
+        }
+        phl_label style = phl_label_of("stroke='%s' stroke-width='%.1f' stroke-linecap='round'",
+                                       greys[shade], count > 300 ? 2.2 : 5.5);
+        draw_pieces(view, style.text, 1, kept, positions);
+    }
+    free(positions);
+    return true;
+}
+
+/* A solid is drawn as a few of its voxels, each as large as the share that it stands for. */
+static void draw_solid(const scene *view, const phl_voxel_shape *shape) {
+    double positions[MOST_DOTS][3];
+    int64_t count = PHL_MIN(shape->count, MOST_DOTS);
+    phl_random random = phl_random_stream(0, 0);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t index = (i * shape->count + phl_random_below(&random, shape->count)) / count;
+        phl_voxel_position(view->exhibit->material, shape->voxels[count < shape->count ? index : i],
+                           positions[i]);
+    }
+    double diameter = 1.3 * view->zoom * cbrt((double)shape->count / (double)PHL_MAX(count, 1));
+    draw_pieces(view, phl_label_of("stroke-width='%.1f' stroke-opacity='.3'", diameter).text, 1,
+                count, positions[0]);
+}
+
+static bool draw_outline(const scene *view, const phl_outline *outline, phl_error *error) {
+    if (outline->width < 3) {
+        draw_pieces(
+            view, outline->width == 1 ? "stroke-width='7' stroke-opacity='.5'" : "stroke-width='2'",
+            outline->width, PHL_MIN(outline->count, 4 * MOST_PIECES), outline->corners);
+        return true;
+    }
+    if (!view->flat) {
+        draw_pieces(view, "fill='none' stroke-opacity='.6'", 3,
+                    PHL_MIN(outline->count, MOST_PIECES), outline->corners);
+        return true;
+    }
+    phl_outline rim;
+    bool ok = phl_outline_boundary(outline, &rim, error);
+    if (ok) {
+        draw_pieces(view, "stroke='none' fill-opacity='.25' fill-rule='evenodd'", 3,
+                    PHL_MIN(outline->count, 4 * MOST_PIECES), outline->corners);
+        draw_pieces(view, "stroke-width='2'", 2, PHL_MIN(rim.count, 4 * MOST_PIECES), rim.corners);
+    }
+    free(rim.corners);
+    return ok;
+}
+
+static bool is_solid(const phl_exhibit *exhibit, int64_t pair) {
+    return exhibit->voxel_shapes != NULL && exhibit->voxel_shapes[pair].kind != PHL_LOOP;
+}
+
+static bool draw_pair(const scene *view, int64_t pair, phl_error *error) {
+    const phl_exhibit *exhibit = view->exhibit;
+    const phl_highlight *highlight = &exhibit->highlights[pair];
+    bool leading = pair < exhibit->leading_count;
+    bool ok = true;
+    phl_picture_pair_group(view->svg, exhibit, pair);
+    if (leading && is_solid(exhibit, pair)) {
+        draw_solid(view, &exhibit->voxel_shapes[pair]);
+    } else if (leading) {
+        ok = draw_outline(view, &view->outlines[pair], error);
+    }
+    if (!isnan(highlight->anchor[0])) {
+        draw_pieces(view,
+                    leading ? "class='marker' stroke-width='7'" : "class='marker' stroke-width='4'",
+                    1, 1, highlight->anchor);
+    }
+    if (!isnan(highlight->anchor[0]) && leading) {
+        draw_tag(view, highlight->anchor, phl_sign_colour(highlight->contribution),
+                 phl_format_number((double)pair + 1).text);
+    }
+    phl_buffer_append_text(view->svg, "</g>\n");
+    return ok;
+}
+
+static void begin_flat(scene *view, const char *title) {
+    view->span[0].label = "x";
+    view->span[1].label = "y";
+    view->plot = phl_picture_begin(view->svg, title, view->span[0], view->span[1]);
+    phl_plot_frame(&view->plot);
+    phl_buffer_append_text(view->svg, "<g>");
+}
+
+static void begin_spatial(scene *view, const char *title, const phl_axis box[3]) {
+    const double width = PHL_PLOT_LEFT + PHL_PICTURE_SIDE + 20;
+    const double height = PHL_PLOT_TOP + PHL_PICTURE_SIDE + PHL_PLOT_BELOW;
+    double diagonal = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        diagonal = hypot(diagonal, view->span[axis].high - view->span[axis].low);
+    }
+    view->zoom = 1.08 * height / diagonal;
+    phl_svg_begin(view->svg, width, height);
+    phl_svg_text(view->svg, 12, PHL_PLOT_TOP - 12, PHL_TEXT_TITLE, title);
+    phl_buffer_printf(view->svg,
+                      "<g class='scene' data-view='%g %g' transform='translate(%.0f %.0f)'>", yaw,
+                      pitch, width / 2, height / 2 + 10);
+    draw_box(view, box);
+}
+
+bool phl_draw_scene(phl_buffer *svg, const phl_exhibit *exhibit, phl_error *error) {
+    scene view = {.exhibit = exhibit, .svg = svg, .flat = exhibit->subject->scale.dimension < 3};
+    cover_sample(&view);
+    const phl_axis box[3] = {view.span[0], view.span[1], view.span[2]};
+    bool ok = PHL_NEW_ZEROED(view.outlines, exhibit->leading_count, error);
+    for (int64_t pair = 0; ok && pair < exhibit->leading_count; pair++) {
+        phl_outline *outline = &view.outlines[pair];
+        ok = is_solid(exhibit, pair) || phl_outline_create(exhibit, pair, outline, error);
+        cover(&view, outline->count * outline->width, outline->corners);
+        cover(&view, 1, exhibit->highlights[pair].anchor);
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        phl_axis_pad(&view.span[axis]);
+    }
+    phl_label title = phl_shortened(exhibit->subject->cohort.ids[exhibit->row], 48);
+    if (view.flat) {
+        begin_flat(&view, title.text);
+    } else {
+        begin_spatial(&view, title.text, box);
+    }
+    ok = ok && draw_atoms(&view, error);
+    for (int64_t pair = exhibit->drawn_count - 1; ok && pair >= 0; pair--) {
+        ok = draw_pair(&view, pair, error);
+    }
+    phl_buffer_append_text(svg, "</g>");
+    phl_svg_end(svg);
+    for (int64_t pair = 0; view.outlines != NULL && pair < exhibit->leading_count; pair++) {
+        free(view.outlines[pair].corners);
+    }
+    free(view.outlines);
+    return ok;
+}

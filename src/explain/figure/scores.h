@@ -1,0 +1,12 @@
+/* Figures of how well the model predicts. Each is a whole SVG document. */
+#pragma once
+
+#include "base/buffer.h"
+#include "explain/subject.h"
+
+/* The cross-validation score along λ, with its standard error and the baseline. */
+void phl_draw_curve(phl_buffer *svg, const phl_subject *subject);
+
+/* Predicted against true values, or a confusion matrix. Training samples are shown as the fold that
+ * held them out predicted them. */
+void phl_draw_predictions(phl_buffer *svg, const phl_subject *subject);

@@ -1,0 +1,249 @@
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "explain/figure/heatmap.h"
+#include "explain/figure/picture.h"
+#include "explain/outline.h"
+#include "explain/voxel_set.h"
+
+enum { WINDOW_SIDE = 160, MOST_PIXELS = 512, MARKER_DEPTH = 2 };
+
+/* Part of one plane of a grid, with every `step`th voxel as a pixel. */
+typedef struct slice {
+    const phl_exhibit *exhibit;
+    int64_t focus, z, first_voxel;
+    int64_t first[2], pixels[2], step;
+    phl_plot plot;
+} slice;
+
+static slice slice_of(const phl_exhibit *exhibit, int64_t focus) {
+    const phl_material *material = exhibit->material;
+    const int64_t *size = material->grid->size;
+    int64_t centre[PHL_MAX_AXES] = {0, 0, size[2] / 2, 0};
+    if (focus != PHL_WHOLE_PLANE) {
+        const phl_highlight *highlight = &exhibit->highlights[focus];
+        const phl_pair *pair =
+            &material->diagram->degree[highlight->degree].items[highlight->index];
+        int64_t voxel =
+            highlight->anchor == highlight->birth_position ? pair->birth_cell : pair->death_cell;
+        phl_grid_coordinates(material->grid, PHL_MAX(voxel, 0), centre);
+    }
+    slice view = {.exhibit = exhibit,
+                  .focus = focus,
+                  .z = centre[2],
+                  .first_voxel = (centre[3] * size[2] + centre[2]) * size[1] * size[0],
+                  .step = 1};
+    if (focus == PHL_WHOLE_PLANE) {
+        view.step = (PHL_MAX(size[0], size[1]) - 1) / MOST_PIXELS + 1;
+    }
+    for (int axis = 0; axis < 2; axis++) {
+        int64_t length = focus == PHL_WHOLE_PLANE ? size[axis] : PHL_MIN(size[axis], WINDOW_SIDE);
+        view.first[axis] = PHL_MAX(PHL_MIN(centre[axis] - length / 2, size[axis] - length), 0);
+        view.pixels[axis] = (length - 1) / view.step + 1;
+    }
+    return view;
+}
+
+static int64_t voxel_of_pixel(const slice *view, int64_t pixel) {
+    int64_t x = view->first[0] + pixel % view->pixels[0] * view->step;
+    int64_t y = view->first[1] + pixel / view->pixels[0] * view->step;
+    return view->first_voxel + y * view->exhibit->material->grid->size[0] + x;
+}
+
+/* Foreground is grey on white. Grey values keep clear of black, so that colours show on them. */
+static void shade(const slice *view, uint8_t *pixels) {
+    enum { FOREGROUND = 190, OUTSIDE = 96, DARKEST = 56, WHITE = 255, SHADE_STEP = 4 };
+    const phl_material *material = view->exhibit->material;
+    const uint8_t *mask = material->cubical->mask;
+    bool segmented = material->cubical->filtration == PHL_SIGNED_DISTANCE;
+    int64_t count = view->pixels[0] * view->pixels[1];
+    phl_axis range = PHL_EMPTY_AXIS(NULL);
+    for (int64_t pixel = 0; !segmented && pixel < count; pixel++) {
+        int64_t voxel = voxel_of_pixel(view, pixel);
+        if (mask == NULL || mask[voxel] != 0) {
+            phl_axis_cover(&range, phl_grid_value(material->grid, voxel));
+        }
+    }
+    for (int64_t pixel = 0; pixel < count; pixel++) {
+        int64_t voxel = voxel_of_pixel(view, pixel);
+        if (mask != NULL && mask[voxel] == 0) {
+            pixels[pixel] = segmented ? OUTSIDE : 0;
+        } else if (segmented) {
+            pixels[pixel] = ((const uint8_t *)material->grid->values)[voxel] ? FOREGROUND : WHITE;
+        } else {
+            double share =
+                (phl_grid_value(material->grid, voxel) - range.low) / (range.high - range.low);
+            int grey = DARKEST + (int)((WHITE - DARKEST) * fmin(fmax(share, 0), 1));
+            pixels[pixel] = (uint8_t)(grey | (SHADE_STEP - 1)); /* fewer shades pack better */
+        }
+    }
+}
+
+/* Opens a viewport over the plot, in which a unit is a voxel of the grid. It clips what follows. */
+static void open_viewport(const slice *view) {
+    const phl_plot *plot = &view->plot;
+    phl_buffer_printf(
+        plot->svg,
+        "<svg x='%.1f' y='%.1f' width='%.1f' height='%.1f' preserveAspectRatio='none' "
+        "viewBox='%" PRId64 " %" PRId64 " %" PRId64 " %" PRId64 "'>",
+        plot->left, plot->top, plot->width, plot->height, view->first[0], view->first[1],
+        view->pixels[0] * view->step, view->pixels[1] * view->step);
+}
+
+static bool draw_background(const slice *view, phl_error *error) {
+    uint8_t *pixels;
+    if (!PHL_NEW(pixels, view->pixels[0] * view->pixels[1], error)) {
+        return false;
+    }
+    shade(view, pixels);
+    open_viewport(view);
+    phl_buffer_printf(view->plot.svg,
+                      "<g transform='translate(%" PRId64 " %" PRId64 ") scale(%" PRId64 ")'>",
+                      view->first[0], view->first[1], view->step);
+    phl_svg_image(view->plot.svg, (int)view->pixels[0], (int)view->pixels[1], pixels);
+    phl_buffer_append_text(view->plot.svg, "</g></svg>\n");
+    free(pixels);
+    return true;
+}
+
+static bool in_section(const void *context, int64_t column, int64_t row) {
+    return phl_voxel_set_has(context, (int64_t[]){column, row, 0});
+}
+
+/* The shape's voxels in this plane, renumbered as if it were the first. The caller frees them. */
+static bool cut_shape(const slice *view, const phl_voxel_shape *shape, phl_voxel_shape *section,
+                      phl_error *error) {
+    const int64_t *size = view->exhibit->material->grid->size;
+    int64_t plane = size[0] * size[1];
+    *section = (phl_voxel_shape){0};
+    if (!PHL_NEW(section->voxels, PHL_MIN(shape->count, plane), error)) {
+        return false;
+    }
+    for (int64_t i = 0; i < shape->count && section->count < plane; i++) {
+        int64_t voxel = shape->voxels[i] - view->first_voxel;
+        if (voxel >= 0 && voxel < plane) {
+            section->voxels[section->count++] = voxel;
+        }
+    }
+    return true;
+}
+
+static bool draw_section(const slice *view, const phl_voxel_shape *shape, phl_error *error) {
+    phl_buffer *svg = view->plot.svg;
+    phl_voxel_shape section;
+    phl_voxel_set set = {0};
+    bool ok =
+        cut_shape(view, shape, &section, error) &&
+        phl_voxel_set_create(view->exhibit->material->grid, &section, view->step, &set, error);
+    if (ok && section.count > 0) {
+        phl_cell_set cells = {.holds = in_section, .context = &set};
+        for (int axis = 0; axis < 2; axis++) {
+            cells.first[axis] = PHL_MAX(set.first[axis], view->first[axis] - 1);
+            cells.end[axis] = PHL_MIN(set.end[axis], view->first[axis] + view->pixels[axis] + 1);
+        }
+        open_viewport(view);
+        phl_buffer_printf(svg,
+                          "<g transform='scale(%" PRId64 ")'><path stroke='none' "
+                          "fill-opacity='.45' d='",
+                          view->step);
+        phl_svg_cell_area(svg, &cells);
+        phl_buffer_append_text(svg, "'/><path fill='none' vector-effect='non-scaling-stroke' d='");
+        phl_svg_cell_border(svg, &cells);
+        phl_buffer_append_text(svg, "'/></g></svg>");
+    }
+    free(set.bits);
+    free(section.voxels);
+    return ok;
+}
+
+/* A loop seldom lies in one plane, so it is projected onto this one. */
+static bool draw_loop(const slice *view, int64_t pair, phl_error *error) {
+    const int64_t *origin = view->exhibit->material->origin;
+    phl_buffer *svg = view->plot.svg;
+    phl_outline loop;
+    bool ok = phl_outline_create(view->exhibit, pair, &loop, error);
+    open_viewport(view);
+    phl_buffer_append_text(
+        svg, "<path fill='none' stroke-width='2.5' vector-effect='non-scaling-stroke' d='");
+    for (int64_t corner = 0; ok && corner < 2 * loop.count; corner++) {
+        const double *point = loop.corners + 3 * corner;
+        phl_svg_command(svg, corner % 2 == 0 ? 'M' : 'L', point[0] - (double)origin[0] + 0.5,
+                        point[1] - (double)origin[1] + 0.5);
+    }
+    phl_buffer_append_text(svg, "'/></svg>");
+    free(loop.corners);
+    return ok;
+}
+
+static void draw_marker(const slice *view, int64_t pair) {
+    const phl_plot *plot = &view->plot;
+    const phl_highlight *highlight = &view->exhibit->highlights[pair];
+    double x = phl_plot_x(plot, highlight->anchor[0]);
+    double y = phl_plot_y(plot, highlight->anchor[1]);
+    double depth = highlight->anchor[2] - (double)(view->exhibit->material->origin[2] + view->z);
+    bool leading = pair < view->exhibit->leading_count;
+    bool in_plane = view->exhibit->material->grid->dimension < 4 ? fabs(depth) <= MARKER_DEPTH
+                                                                 : pair == view->focus;
+    if (!(in_plane && x >= plot->left && x <= plot->left + plot->width && y >= plot->top &&
+          y <= plot->top + plot->height)) {
+        return;
+    }
+    phl_buffer_printf(plot->svg,
+                      "<circle class='marker' cx='%.1f' cy='%.1f' r='%s' stroke='#fff'/>", x, y,
+                      leading ? "4" : "2.8");
+    if (leading) {
+        phl_svg_tag(plot->svg, x + 10, y - 6, phl_sign_colour(highlight->contribution),
+                    phl_format_number((double)pair + 1).text);
+    }
+}
+
+static bool draw_pair(const slice *view, int64_t pair, phl_error *error) {
+    const phl_exhibit *exhibit = view->exhibit;
+    phl_buffer *svg = view->plot.svg;
+    int64_t before = svg->size;
+    phl_picture_pair_group(svg, exhibit, pair);
+    int64_t opened = svg->size;
+    bool ok = true;
+    if (pair < exhibit->leading_count && exhibit->voxel_shapes != NULL) {
+        const phl_voxel_shape *shape = &exhibit->voxel_shapes[pair];
+        ok = shape->kind != PHL_LOOP ? draw_section(view, shape, error)
+                                     : pair != view->focus || draw_loop(view, pair, error);
+    }
+    draw_marker(view, pair);
+    if (svg->size == opened) {
+        svg->size = before; /* nothing of it lies in this plane */
+    } else {
+        phl_buffer_append_text(svg, "</g>\n");
+    }
+    return ok;
+}
+
+bool phl_draw_slice(phl_buffer *svg, const phl_exhibit *exhibit, int64_t focus, phl_error *error) {
+    const phl_material *material = exhibit->material;
+    int dimension = material->grid->dimension;
+    slice view = slice_of(exhibit, focus);
+    phl_label labels[2];
+    phl_axis axes[2];
+    for (int axis = 0; axis < 2; axis++) {
+        double low = (double)(material->origin[axis] + view.first[axis]) - 0.5;
+        double high = low + (double)(view.pixels[axis] * view.step);
+        labels[axis] = phl_with_unit(axis == 0 ? "x" : "y", dimension > 2 ? "voxels" : "pixels");
+        axes[axis] = (phl_axis){.low = axis == 0 ? low : high,
+                                .high = axis == 0 ? high : low,
+                                .label = axis < dimension ? labels[axis].text : NULL,
+                                .bare = axis >= dimension};
+    }
+    phl_label title = phl_shortened(exhibit->subject->cohort.ids[exhibit->row], 34);
+    if (dimension > 2) {
+        title = phl_label_of("%s, z = %" PRId64, title.text, material->origin[2] + view.z);
+    }
+    view.plot = phl_picture_begin(svg, title.text, axes[0], axes[1]);
+    bool ok = draw_background(&view, error);
+    phl_plot_frame(&view.plot);
+    for (int64_t pair = exhibit->drawn_count - 1; ok && pair >= 0; pair--) {
+        ok = draw_pair(&view, pair, error);
+    }
+    phl_svg_end(svg);
+    return ok;
+}

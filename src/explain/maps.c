@@ -1,0 +1,176 @@
+#include "explain/maps.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "explain/export/vtk.h"
+#include "explain/figure/heatmap.h"
+#include "explain/text.h"
+
+enum { MOST_CELLS = 96, MOST_PLANES = 4, PLANE_GAP = 22 };
+
+bool phl_write_map_vtk(const phl_subject *subject, phl_scan_blocks scan, const char *folder,
+                       const char *name, phl_error *error) {
+    const phl_cohort *cohort = &subject->cohort;
+    phl_vtk_mesh mesh = {.field_names = {"prediction", "target", "residual", "split"}};
+    for (int64_t i = 0; i < scan.count; i++) {
+        int64_t row = scan.blocks[i].item;
+        double corners[8][3];
+        for (int corner = 0; corner < 8; corner++) {
+            for (int axis = 0; axis < 3; axis++) {
+                int64_t offset = (corner >> axis & 1) * cohort->size[3 * row + axis];
+                corners[corner][axis] = (double)(cohort->origin[3 * row + axis] + offset) - 0.5;
+            }
+        }
+        phl_vtk_add_cell(&mesh, 8, corners[0],
+                         (double[]){cohort->predictions[row], cohort->targets[row],
+                                    phl_residual(subject, row), cohort->roles[row]});
+    }
+    return phl_vtk_finish(&mesh, true, folder, name, error);
+}
+
+/* Cells over the part of the scan that the blocks cover, with their edges where they fit. */
+typedef struct raster {
+    int64_t low[3], high[3], step[3], cells[3];
+    int plane_count;
+} raster;
+
+static int64_t common_divisor(int64_t a, int64_t b) {
+    while (b != 0) {
+        int64_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+static raster raster_of(const phl_cohort *cohort, phl_scan_blocks scan) {
+    raster map = {.low = {INT64_MAX, INT64_MAX, INT64_MAX}};
+    for (int axis = 0; axis < 3; axis++) {
+        int64_t reference = cohort->origin[3 * scan.blocks[0].item + axis];
+        int64_t step = 0;
+        for (int64_t i = 0; i < scan.count; i++) {
+            int64_t origin = cohort->origin[3 * scan.blocks[i].item + axis];
+            int64_t size = cohort->size[3 * scan.blocks[i].item + axis];
+            map.low[axis] = PHL_MIN(map.low[axis], origin);
+            map.high[axis] = PHL_MAX(map.high[axis], origin + size);
+            step = common_divisor(common_divisor(step, size), llabs(origin - reference));
+        }
+        int64_t length = map.high[axis] - map.low[axis];
+        map.step[axis] = PHL_MAX(step, (length - 1) / MOST_CELLS + 1);
+        map.cells[axis] = (length - 1) / map.step[axis] + 1;
+    }
+    map.plane_count = (int)PHL_MIN(map.cells[2], MOST_PLANES);
+    return map;
+}
+
+static double shown_value(const phl_subject *subject, int64_t row, bool residual) {
+    return residual ? phl_residual(subject, row) : subject->cohort.predictions[row];
+}
+
+static int64_t plane_position(const raster *map, int plane) {
+    int64_t cell = (2 * plane + 1) * map->cells[2] / (2 * map->plane_count);
+    return PHL_MIN(map->low[2] + cell * map->step[2] + map->step[2] / 2, map->high[2] - 1);
+}
+
+/* `values` has room for twice the cells of a plane. */
+static void average_plane(const phl_subject *subject, phl_scan_blocks scan, const raster *map,
+                          int64_t z, bool residual, double *values) {
+    int64_t cells = map->cells[0] * map->cells[1];
+    double *counts = values + cells;
+    memset(values, 0, 2 * (size_t)cells * sizeof *values);
+    for (int64_t i = 0; i < scan.count; i++) {
+        int64_t row = scan.blocks[i].item;
+        const int64_t *origin = subject->cohort.origin + 3 * row;
+        const int64_t *size = subject->cohort.size + 3 * row;
+        int64_t first[2];
+        int64_t last[2];
+        for (int axis = 0; axis < 2; axis++) {
+            first[axis] = (origin[axis] - map->low[axis]) / map->step[axis];
+            last[axis] = (origin[axis] + size[axis] - 1 - map->low[axis]) / map->step[axis];
+        }
+        for (int64_t y = first[1]; z >= origin[2] && z < origin[2] + size[2] && y <= last[1]; y++) {
+            for (int64_t x = first[0]; x <= last[0]; x++) {
+                /* As in an image, y runs downwards. */
+                int64_t cell = (map->cells[1] - 1 - y) * map->cells[0] + x;
+                values[cell] += shown_value(subject, row, residual);
+                counts[cell]++;
+            }
+        }
+    }
+    for (int64_t cell = 0; cell < cells; cell++) {
+        values[cell] = counts[cell] > 0 ? values[cell] / counts[cell] : NAN;
+    }
+}
+
+static phl_colour_scale scale_of(const phl_subject *subject, phl_scan_blocks scan, bool residual) {
+    if (subject->class_count > 0) {
+        return residual ? (phl_colour_scale){0, 1, false, "share misclassified"}
+                        : (phl_colour_scale){0, subject->class_count - 1, true, "class number"};
+    }
+    phl_axis range = PHL_EMPTY_AXIS(NULL);
+    for (int64_t i = 0; i < scan.count; i++) {
+        phl_axis_cover(&range, shown_value(subject, scan.blocks[i].item, residual));
+    }
+    if (residual) {
+        return phl_diverging_scale((double[]){range.low, range.high}, 2, "true − predicted");
+    }
+    if (range.low >= range.high) {
+        phl_axis_pad(&range);
+    }
+    return (phl_colour_scale){range.low, range.high, false, "predicted"};
+}
+
+static void draw_row(phl_plot plot, const phl_subject *subject, phl_scan_blocks scan,
+                     const raster *map, bool residual, double *values) {
+    phl_colour_scale scale = scale_of(subject, scan, residual);
+    for (int plane = 0; plane < map->plane_count; plane++) {
+        int64_t z = plane_position(map, plane);
+        if (plane > 0) {
+            plot.left += plot.width + PLANE_GAP;
+            plot.y.bare = true;
+            plot.y.label = NULL;
+        }
+        average_plane(subject, scan, map, z, residual, values);
+        phl_plot_heatmap(&plot, map->cells[0], map->cells[1], values, &scale);
+        phl_plot_frame(&plot);
+        const char *name = residual ? "Residual" : "Prediction";
+        phl_label title =
+            map->high[2] > 1 ? phl_label_of("%s, z = %" PRId64, name, z) : phl_label_of("%s", name);
+        phl_svg_text(plot.svg, plot.left, plot.top - 10, PHL_TEXT_TITLE, title.text);
+    }
+    phl_plot_colour_bar(&plot, &scale);
+}
+
+void phl_draw_map(phl_buffer *svg, const phl_subject *subject, phl_scan_blocks scan) {
+    raster map = raster_of(&subject->cohort, scan);
+    double extent[2] = {(double)(map.cells[0] * map.step[0]), (double)(map.cells[1] * map.step[1])};
+    double side = map.plane_count > 2 ? 200 : PHL_PLOT_SIDE;
+    double zoom = side / fmax(extent[0], extent[1]);
+    const char *unit = map.high[2] > 1 ? "voxels" : "pixels";
+    phl_label labels[2] = {phl_with_unit("x", unit), phl_with_unit("y", unit)};
+    phl_plot plot = {.svg = svg,
+                     .left = PHL_PLOT_LEFT,
+                     .top = PHL_PLOT_TOP,
+                     .width = fmax(extent[0] * zoom, 140),
+                     .height = fmax(extent[1] * zoom, 140),
+                     .x = {(double)map.low[0], (double)map.low[0] + extent[0], labels[0].text},
+                     .y = {(double)map.low[1] + extent[1], (double)map.low[1], labels[1].text}};
+    double row_height = PHL_PLOT_TOP + plot.height + PHL_PLOT_BELOW;
+    phl_error ignored;
+    double *values;
+    if (!PHL_NEW(values, 2 * map.cells[0] * map.cells[1], &ignored)) {
+        svg->failed = true;
+        return;
+    }
+    phl_svg_begin(svg,
+                  plot.left + map.plane_count * (plot.width + PLANE_GAP) - PLANE_GAP +
+                      PHL_COLOUR_BAR_ROOM,
+                  2 * row_height);
+    draw_row(plot, subject, scan, &map, false, values);
+    plot.top += row_height;
+    draw_row(plot, subject, scan, &map, true, values);
+    phl_svg_end(svg);
+    free(values);
+}

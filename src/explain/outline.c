@@ -1,0 +1,175 @@
+#include "explain/outline.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/sort.h"
+#include "explain/voxel_set.h"
+
+enum { MOST_FACES = 50000 };
+
+static bool append_piece(phl_outline *outline, const double *corners, phl_error *error) {
+    int64_t size = 3 * outline->width;
+    if (!PHL_RESERVE(outline->corners, outline->capacity, (outline->count + 1) * size, error)) {
+        return false;
+    }
+    memcpy(outline->corners + outline->count++ * size, corners, (size_t)size * sizeof *corners);
+    return true;
+}
+
+static bool trace_loop(const phl_material *material, const phl_voxel_shape *loop,
+                       phl_outline *outline, phl_error *error) {
+    outline->width = 2;
+    bool ok = true;
+    for (int64_t i = 0; ok && i < loop->count; i++) {
+        double ends[6];
+        phl_voxel_position(material, loop->voxels[i], ends);
+        phl_voxel_position(material, loop->voxels[(i + 1) % loop->count], ends + 3);
+        /* A longer step crosses a periodic face or runs along a plate. */
+        bool adjacent = fabs(ends[0] - ends[3]) <= 1 && fabs(ends[1] - ends[4]) <= 1 &&
+                        fabs(ends[2] - ends[5]) <= 1;
+        ok = !adjacent || append_piece(outline, ends, error);
+    }
+    return ok;
+}
+
+/* The lower faces, normal to one axis, of `length` cells that end before `cell`. */
+static bool append_face(const phl_material *material, const phl_voxel_set *set, int normal,
+                        const int64_t cell[3], int64_t length, phl_outline *outline,
+                        phl_error *error) {
+    int along = normal == 0 ? 1 : 0;
+    int across = 3 - normal - along;
+    double corners[4][3];
+    for (int corner = 0; corner < 4; corner++) {
+        int64_t point[3] = {cell[0], cell[1], cell[2]};
+        point[along] -= corner == 0 || corner == 3 ? length : 0;
+        point[across] += corner >= 2;
+        for (int axis = 0; axis < 3; axis++) {
+            int64_t edge = PHL_MIN(point[axis] * set->step, material->grid->size[axis]);
+            corners[corner][axis] = (double)(material->origin[axis] + edge) - 0.5;
+        }
+        corners[corner][2] += material->grid->dimension < 3 ? 0.5 : 0;
+    }
+    return append_piece(outline, corners[0], error);
+}
+
+/* Neighbouring faces in a line become one. Gives up past MOST_FACES. */
+static bool trace_faces(const phl_material *material, const phl_voxel_set *set, int normal,
+                        phl_outline *outline, phl_error *error) {
+    int along = normal == 0 ? 1 : 0;
+    int across = 3 - normal - along;
+    int64_t last_layer = material->grid->dimension < 3 ? 0 : set->end[normal];
+    int64_t cell[3];
+    bool ok = true;
+    for (cell[normal] = set->first[normal];
+         ok && cell[normal] <= last_layer && outline->count <= MOST_FACES; cell[normal]++) {
+        for (cell[across] = set->first[across]; cell[across] < set->end[across]; cell[across]++) {
+            int64_t length = 0;
+            for (cell[along] = set->first[along]; cell[along] <= set->end[along]; cell[along]++) {
+                int64_t below[3] = {cell[0], cell[1], cell[2]};
+                below[normal]--;
+                if (phl_voxel_set_has(set, cell) != phl_voxel_set_has(set, below)) {
+                    length++;
+                } else if (length > 0) {
+                    ok = ok && append_face(material, set, normal, cell, length, outline, error);
+                    length = 0;
+                }
+            }
+        }
+    }
+    return ok;
+}
+
+static bool trace_solid(const phl_material *material, const phl_voxel_shape *shape,
+                        phl_outline *outline, phl_error *error) {
+    outline->width = 4;
+    bool ok = true;
+    for (int64_t step = 1; ok && (step == 1 || outline->count > MOST_FACES); step *= 2) {
+        phl_voxel_set set;
+        outline->count = 0;
+        ok = phl_voxel_set_create(material->grid, shape, step, &set, error);
+        for (int normal = material->grid->dimension < 3 ? 2 : 0; ok && normal < 3; normal++) {
+            ok = trace_faces(material, &set, normal, outline, error);
+        }
+        free(set.bits);
+    }
+    return ok;
+}
+
+static void copy_facet(const phl_outline *simplices, int64_t facet, double *corners) {
+    int width = simplices->width;
+    const double *simplex = simplices->corners + facet / width * width * 3;
+    for (int corner = 0; corner < width; corner++) {
+        if (corner != facet % width) {
+            memcpy(corners, simplex + 3 * corner, 3 * sizeof *corners);
+            corners += 3;
+        }
+    }
+}
+
+/* Equal for the same corners in any order. Single precision hides the rounding of unwrapped ones.
+ */
+static uint64_t facet_key(const double *corners, int width, const double *reference) {
+    uint64_t sum = 0;
+    for (int corner = 0; corner < width; corner++) {
+        uint64_t key = 0;
+        for (int axis = 0; axis < 3; axis++) {
+            float offset = (float)(corners[3 * corner + axis] - reference[axis]);
+            key = (key ^ phl_double_key(offset)) * 0x9E3779B97F4A7C15ULL;
+            key ^= key >> 29;
+        }
+        sum += key;
+    }
+    return sum;
+}
+
+bool phl_outline_boundary(const phl_outline *simplices, phl_outline *boundary, phl_error *error) {
+    *boundary = (phl_outline){.width = simplices->width - 1};
+    int64_t count = simplices->count * simplices->width;
+    double corners[9] = {0};
+    phl_keyed *facets;
+    bool ok = PHL_NEW(facets, count, error);
+    for (int64_t facet = 0; ok && facet < count; facet++) {
+        copy_facet(simplices, facet, corners);
+        facets[facet] = (phl_keyed){facet_key(corners, boundary->width, simplices->corners), facet};
+    }
+    ok = ok && phl_sort_keyed(facets, count, error);
+    for (int64_t i = 0; ok && i < count; i++) {
+        if (i + 1 < count && facets[i + 1].key == facets[i].key) {
+            i++;
+        } else {
+            copy_facet(simplices, facets[i].item, corners);
+            ok = append_piece(boundary, corners, error);
+        }
+    }
+    free(facets);
+    return ok;
+}
+
+static bool trace_simplices(const phl_simplex_shape *shape, phl_outline *outline,
+                            phl_error *error) {
+    if (shape->width == 4) {
+        phl_outline tetrahedra = {.width = 4, .count = shape->count, .corners = shape->corners};
+        return phl_outline_boundary(&tetrahedra, outline, error);
+    }
+    outline->width = shape->width;
+    bool ok = true;
+    for (int64_t i = 0; ok && i < shape->count; i++) {
+        ok = append_piece(outline, shape->corners + i * shape->width * 3, error);
+    }
+    return ok;
+}
+
+bool phl_outline_create(const phl_exhibit *exhibit, int64_t pair, phl_outline *outline,
+                        phl_error *error) {
+    *outline = (phl_outline){.width = 1};
+    if (exhibit->simplex_shapes != NULL) {
+        return trace_simplices(&exhibit->simplex_shapes[pair], outline, error);
+    }
+    if (exhibit->voxel_shapes == NULL) {
+        return true;
+    }
+    const phl_voxel_shape *shape = &exhibit->voxel_shapes[pair];
+    return shape->kind == PHL_LOOP ? trace_loop(exhibit->material, shape, outline, error)
+                                   : trace_solid(exhibit->material, shape, outline, error);
+}

@@ -1,0 +1,275 @@
+#include "explain/regions.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/sort.h"
+#include "explain/contributions.h"
+
+/* One learned diagram, while its regions are being found. */
+typedef struct patchwork {
+    const phl_image_options *image;
+    const double *weights;
+    double cutoff;
+    int32_t *core, *reach;
+} patchwork;
+
+static int strong_sign(const patchwork *diagram, int64_t cell) {
+    double weight = diagram->weights[cell];
+    return weight == 0 || fabs(weight) < diagram->cutoff ? 0 : weight > 0 ? 1 : -1;
+}
+
+static void flood(const patchwork *diagram, int64_t seed, int32_t number, phl_region *region,
+                  int64_t *pending) {
+    int64_t columns = diagram->image->birth.bins;
+    int64_t rows = diagram->image->death.bins;
+    int64_t pending_count = 0;
+    pending[pending_count++] = seed;
+    diagram->core[seed] = number;
+    while (pending_count > 0) {
+        int64_t cell = pending[--pending_count];
+        int64_t column = cell % columns;
+        int64_t row = cell / columns;
+        region->cell_count++;
+        if (fabs(diagram->weights[cell]) > fabs(region->peak_weight)) {
+            region->peak_weight = diagram->weights[cell];
+            region->peak_birth = phl_mesh_centre(&diagram->image->birth, column);
+            region->peak_death = phl_mesh_centre(&diagram->image->death, row);
+        }
+        for (int64_t y = PHL_MAX(row - 1, 0); y < PHL_MIN(row + 2, rows); y++) {
+            for (int64_t x = PHL_MAX(column - 1, 0); x < PHL_MIN(column + 2, columns); x++) {
+                int64_t next = y * columns + x;
+                if (diagram->core[next] == PHL_NO_REGION &&
+                    strong_sign(diagram, next) == region->sign) {
+                    diagram->core[next] = number;
+                    pending[pending_count++] = next;
+                }
+            }
+        }
+    }
+}
+
+static double bin_width(const phl_mesh_axis *axis) {
+    return (axis->high - axis->low) / (double)axis->bins;
+}
+
+/* Gives each cell within `radius` of a region to the nearest one. */
+static void widen(const patchwork *diagram, double radius, double *nearest) {
+    const phl_image_options *image = diagram->image;
+    int64_t columns = image->birth.bins;
+    int64_t rows = image->death.bins;
+    double width = bin_width(&image->birth);
+    double height = bin_width(&image->death);
+    int64_t across = (int64_t)fmin(radius / width, (double)columns);
+    int64_t up = (int64_t)fmin(radius / height, (double)rows);
+    for (int64_t cell = 0; cell < columns * rows; cell++) {
+        int64_t column = cell % columns;
+        int64_t row = cell / columns;
+        if (diagram->core[cell] == PHL_NO_REGION) {
+            continue;
+        }
+        for (int64_t y = PHL_MAX(row - up, 0); y < PHL_MIN(row + up + 1, rows); y++) {
+            for (int64_t x = PHL_MAX(column - across, 0); x < PHL_MIN(column + across + 1, columns);
+                 x++) {
+                int64_t other = y * columns + x;
+                double distance = hypot((double)(x - column) * width, (double)(y - row) * height);
+                if (distance <= radius &&
+                    (diagram->reach[other] == PHL_NO_REGION || distance < nearest[other])) {
+                    diagram->reach[other] = diagram->core[cell];
+                    nearest[other] = distance;
+                }
+            }
+        }
+    }
+}
+
+static void bound_regions(const patchwork *diagram, phl_regions *regions) {
+    int64_t columns = diagram->image->birth.bins;
+    for (int64_t cell = 0; cell < phl_image_cell_count(diagram->image); cell++) {
+        int64_t bins[2] = {cell % columns, cell / columns};
+        for (int axis = 0; axis < 2 && diagram->reach[cell] != PHL_NO_REGION; axis++) {
+            phl_region *region = &regions->items[diagram->reach[cell]];
+            region->first[axis] = PHL_MIN(region->first[axis], bins[axis]);
+            region->end[axis] = PHL_MAX(region->end[axis], bins[axis] + 1);
+        }
+    }
+}
+
+static bool find_in_block(const phl_subject *subject, int64_t output, int block, double threshold,
+                          phl_regions *regions, phl_error *error) {
+    const double *weights = phl_block_of(subject, subject->coefficients, output, block);
+    patchwork diagram = {.image = &subject->layout->blocks[block].image,
+                         .weights = weights,
+                         .core = regions->core + (weights - subject->coefficients),
+                         .reach = regions->reach + (weights - subject->coefficients)};
+    int64_t cells = phl_image_cell_count(diagram.image);
+    for (int64_t cell = 0; cell < cells; cell++) {
+        diagram.cutoff = fmax(diagram.cutoff, threshold * fabs(weights[cell]));
+        diagram.core[cell] = diagram.reach[cell] = PHL_NO_REGION;
+    }
+    int64_t *pending = NULL;
+    double *nearest = NULL;
+    bool ok = PHL_NEW(pending, cells, error) && PHL_NEW_ZEROED(nearest, cells, error);
+    for (int64_t cell = 0; ok && cell < cells; cell++) {
+        int sign = strong_sign(&diagram, cell);
+        if (sign == 0 || diagram.core[cell] != PHL_NO_REGION) {
+            continue;
+        }
+        ok = PHL_RESERVE(regions->items, regions->capacity, regions->count + 1, error);
+        if (ok) {
+            phl_region *region = &regions->items[regions->count];
+            *region = (phl_region){
+                .output = output, .block = block, .sign = sign, .first = {cells, cells}};
+            flood(&diagram, cell, (int32_t)regions->count++, region, pending);
+        }
+    }
+    if (ok) {
+        widen(&diagram, subject->sparse ? 2 * diagram.image->sigma : 0, nearest);
+        bound_regions(&diagram, regions);
+    }
+    free(pending);
+    free(nearest);
+    return ok;
+}
+
+bool phl_regions_find(const phl_subject *subject, double threshold, phl_regions *regions,
+                      phl_error *error) {
+    int64_t cells = subject->output_count * subject->layout->cell_count;
+    *regions = (phl_regions){0};
+    bool ok = PHL_NEW(regions->core, cells, error) && PHL_NEW(regions->reach, cells, error);
+    for (int64_t output = 0; output < subject->output_count; output++) {
+        for (int block = 0; block < subject->layout->block_count; block++) {
+            ok = ok && find_in_block(subject, output, block, threshold, regions, error);
+        }
+    }
+    return ok;
+}
+
+/* As spreadsheets name their columns. */
+static void name_by_letters(int64_t rank, char name[8]) {
+    int length = 0;
+    for (int64_t rest = rank + 1; rest > 0 && length < 7; rest = (rest - 1) / 26) {
+        memmove(name + 1, name, (size_t)length++);
+        name[0] = (char)('A' + (rest - 1) % 26);
+    }
+    name[length] = '\0';
+}
+
+static void renumber(int32_t *cells, int64_t count, const int32_t *new_number) {
+    for (int64_t cell = 0; cell < count; cell++) {
+        cells[cell] = cells[cell] == PHL_NO_REGION ? PHL_NO_REGION : new_number[cells[cell]];
+    }
+}
+
+/* A weight alone misleads: it may sit where there are no pairs, or be cancelled by its neighbour.
+ * So importance is the covariance of the region's term with the decision. */
+bool phl_regions_rank(const phl_subject *subject, phl_regions *regions, phl_error *error) {
+    int64_t count = regions->count;
+    phl_keyed *order = NULL;
+    phl_region *ranked = NULL;
+    int32_t *new_number = NULL;
+    int64_t *named = NULL;
+    bool ok = PHL_NEW(order, count, error) && PHL_NEW(ranked, count, error) &&
+              PHL_NEW(new_number, count, error) &&
+              PHL_NEW_ZEROED(named, subject->output_count, error);
+    for (int64_t i = 0; ok && i < count; i++) {
+        const phl_region *region = &regions->items[i];
+        order[i] = (phl_keyed){phl_double_key(-region->effect * region->correlation), i};
+    }
+    ok = ok && phl_sort_keyed(order, count, error);
+    for (int64_t i = 0; ok && i < count; i++) {
+        ranked[i] = regions->items[order[i].item];
+        name_by_letters(named[ranked[i].output]++, ranked[i].name);
+        new_number[order[i].item] = (int32_t)i;
+    }
+    if (ok && count > 0) {
+        memcpy(regions->items, ranked, (size_t)count * sizeof *ranked);
+        renumber(regions->core, subject->output_count * subject->layout->cell_count, new_number);
+        renumber(regions->reach, subject->output_count * subject->layout->cell_count, new_number);
+    }
+    free(order);
+    free(ranked);
+    free(new_number);
+    free(named);
+    return ok;
+}
+
+/* A value just off the mesh still reaches the outermost cells. */
+static int64_t bin_of(const phl_mesh_axis *axis, double sigma, double value) {
+    if (isfinite(value) && (value < axis->low - 2 * sigma || value > axis->high + 2 * sigma)) {
+        return -1;
+    }
+    return (int64_t)fmin(fmax((value - axis->low) / bin_width(axis), 0), (double)axis->bins - 1);
+}
+
+int phl_region_of_pair(const phl_subject *subject, const phl_regions *regions, int64_t output,
+                       int block, double birth, double death, double contribution) {
+    const phl_feature_block *place = &subject->layout->blocks[block];
+    int64_t column = bin_of(&place->image.birth, place->image.sigma, birth);
+    int64_t row = bin_of(&place->image.death, place->image.sigma, death);
+    if (column < 0 || row < 0) {
+        return PHL_NO_REGION;
+    }
+    int region = regions->reach[output * subject->layout->cell_count + place->first_cell +
+                                row * place->image.birth.bins + column];
+    bool agrees = region != PHL_NO_REGION && regions->items[region].sign * contribution > 0;
+    return agrees ? region : PHL_NO_REGION;
+}
+
+static void add_to_spread(phl_spread *spread, double value, double weight) {
+    spread->lowest = spread->weight > 0 ? fmin(spread->lowest, value) : value;
+    spread->highest = spread->weight > 0 ? fmax(spread->highest, value) : value;
+    spread->weight += weight;
+    spread->sum += weight * value;
+    spread->squares += weight * value * value;
+}
+
+void phl_spread_range(const phl_spread *spread, double range[2]) {
+    const double four_fifths = 1.28; /* of a normal distribution lie within so many deviations */
+    double mean = spread->sum / spread->weight;
+    double deviation = sqrt(fmax(spread->squares / spread->weight - mean * mean, 0));
+    range[0] = fmin(fmax(mean - four_fifths * deviation, spread->lowest), spread->highest);
+    range[1] = fmax(fmin(mean + four_fifths * deviation, spread->highest), spread->lowest);
+}
+
+static void count_block(const phl_subject *subject, phl_regions *regions, int64_t output, int block,
+                        const phl_pair_columns *pairs, const double *contributions) {
+    for (int64_t i = 0; i < pairs->count; i++) {
+        int number = phl_region_of_pair(subject, regions, output, block, pairs->birth[i],
+                                        pairs->death[i], contributions[i]);
+        if (number != PHL_NO_REGION) {
+            phl_region *region = &regions->items[number];
+            region->pair_count++;
+            add_to_spread(&region->deaths, pairs->death[i], fabs(contributions[i]));
+            if (isfinite(pairs->birth[i])) {
+                add_to_spread(&region->births, pairs->birth[i], fabs(contributions[i]));
+            } else {
+                region->plate_count++;
+            }
+        }
+    }
+}
+
+bool phl_regions_count_pairs(const phl_subject *subject, phl_regions *regions,
+                             const phl_pair_table *pairs, phl_error *error) {
+    bool ok = true;
+    for (int64_t output = 0; ok && output < subject->output_count; output++) {
+        phl_contributions contributions;
+        ok = phl_contributions_compute(subject, output, pairs, &contributions, error);
+        for (int block = 0; ok && block < subject->layout->block_count; block++) {
+            int degree = subject->layout->blocks[block].degree;
+            count_block(subject, regions, output, block, &pairs->degree[degree],
+                        contributions.degree[degree]);
+        }
+        phl_contributions_free(&contributions);
+    }
+    regions->census_count++;
+    return ok;
+}
+
+void phl_regions_free(phl_regions *regions) {
+    free(regions->items);
+    free(regions->core);
+    free(regions->reach);
+    *regions = (phl_regions){0};
+}

@@ -1,0 +1,60 @@
+/* The thresholded parts of the learned diagrams: patches of touching cells whose weights have one
+ * sign and are large. */
+#pragma once
+
+#include "explain/subject.h"
+
+enum { PHL_NO_REGION = -1 };
+
+/* Weighted sums of some values. Starts zeroed. */
+typedef struct phl_spread {
+    double weight, sum, squares, lowest, highest;
+} phl_spread;
+
+typedef struct phl_region {
+    int64_t output;
+    int block, sign;
+    char name[8]; /* A, B, … within its output, by falling importance */
+    int64_t cell_count;
+    int64_t first[2], end[2]; /* the birth and death bins that it reaches */
+    double peak_weight, peak_birth, peak_death;
+
+    double effect;      /* the standard deviation of its term, Σ wᵢxᵢ, over the samples */
+    double correlation; /* of its term with the decision */
+
+    /* Its pairs in the samples of the census, weighted by their contributions. */
+    int64_t pair_count, plate_count;
+    phl_spread births, deaths;
+} phl_region;
+
+/* Starts zeroed. */
+typedef struct phl_regions {
+    int64_t count, capacity;
+    phl_region *items;
+    int32_t *core; /* outputs × cells: the region that each cell is part of */
+
+    /* The same, widened by 2σ for a sparse model, whose few cells stand for all pairs near them. */
+    int32_t *reach;
+    int64_t census_count;
+} phl_regions;
+
+/* A cell counts where its weight is at least `threshold` times the largest of its degree. The
+ * caller frees `regions`, even after a failure. */
+bool phl_regions_find(const phl_subject *subject, double threshold, phl_regions *regions,
+                      phl_error *error);
+
+/* Sorts and names the regions, once their effects and correlations are set. */
+bool phl_regions_rank(const phl_subject *subject, phl_regions *regions, phl_error *error);
+
+/* A pair that contributes against a region's sign is no part of it. */
+int phl_region_of_pair(const phl_subject *subject, const phl_regions *regions, int64_t output,
+                       int block, double birth, double death, double contribution);
+
+/* Adds one sample's pairs to the census. */
+bool phl_regions_count_pairs(const phl_subject *subject, phl_regions *regions,
+                             const phl_pair_table *pairs, phl_error *error);
+
+/* Where most of the weight lies. */
+void phl_spread_range(const phl_spread *spread, double range[2]);
+
+void phl_regions_free(phl_regions *regions);

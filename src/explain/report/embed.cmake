@@ -1,0 +1,25 @@
+# Run with -P. Puts the style and the scripts into report.html, and writes the page to OUTPUT as the
+# two C arrays of page.h.
+set(folder ${CMAKE_CURRENT_LIST_DIR})
+file(READ ${folder}/report.html page)
+file(READ ${folder}/report.css style)
+string(REPLACE "<link rel=\"stylesheet\" href=\"report.css\">" "<style>\n${style}</style>" page "${page}")
+file(GLOB scripts RELATIVE ${folder} ${folder}/*.js)
+foreach(name IN LISTS scripts)
+  file(READ ${folder}/${name} script)
+  string(REPLACE "<script src=\"${name}\">" "<script>\n${script}" page "${page}")
+endforeach()
+
+set(mark "@DATA@")
+string(FIND "${page}" ${mark} start)
+string(LENGTH ${mark} length)
+math(EXPR end "${start} + ${length}")
+string(SUBSTRING "${page}" 0 ${start} head)
+string(SUBSTRING "${page}" ${end} -1 tail)
+
+file(WRITE ${OUTPUT} "#include \"explain/report/page.h\"\n")
+foreach(part head tail)
+  string(HEX "${${part}}" digits)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${digits}")
+  file(APPEND ${OUTPUT} "const unsigned char phl_page_${part}[] = {${bytes}0};\n")
+endforeach()

@@ -1,0 +1,247 @@
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/path.h"
+#include "explain/export/tables.h"
+#include "explain/figure/diagrams.h"
+#include "explain/figure/scores.h"
+#include "explain/maps.h"
+#include "explain/report/composer.h"
+#include "explain/report/report.h"
+#include "explain/wording.h"
+
+/* The slider gets fewer steps where the meshes are fine or the classes many. */
+enum { MOST_STEPS = 12, STEP_CELL_BUDGET = 300000, MOST_MAP_FIGURES = 4 };
+
+static int64_t step_count(const phl_subject *subject) {
+    int64_t cells = subject->output_count * subject->layout->cell_count;
+    if (subject->layout->block_count == 0 || subject->trail.fitted_count < 2) {
+        return 1;
+    }
+    int64_t useful = subject->trail.fitted_count - phl_trail_step(subject, 0, 2);
+    return PHL_MIN(useful, PHL_MAX(PHL_MIN(MOST_STEPS, STEP_CELL_BUDGET / cells), 2));
+}
+
+/* Position 0 of the slider is the model itself. */
+static int64_t step_at(const phl_subject *subject, int64_t position, int64_t count) {
+    return phl_trail_step(subject, count - 1 - position, count);
+}
+
+static json_t *describe_steps(phl_composer *composer, const phl_subject *subject, int64_t count) {
+    int64_t cells = subject->output_count * subject->layout->cell_count;
+    json_t *steps = json_array();
+    for (int64_t position = 0; position < count && count > 1; position++) {
+        int64_t step = step_at(subject, position, count);
+        json_int_t nonzero = 0;
+        for (int64_t cell = 0; cell < cells; cell++) {
+            nonzero += subject->trail.coefficients[step * cells + cell] != 0;
+        }
+        phl_push(composer, steps,
+                 json_pack("{s:f, s:o, s:I}", "lambda", subject->trail.lambdas[step], "score",
+                           phl_page_number(subject->trail.scores[step]), "nonzero", nonzero));
+    }
+    return steps;
+}
+
+static phl_label figure_name(const phl_subject *subject, const char *kind, int64_t output,
+                             int block) {
+    int degree = subject->layout->blocks[block].degree;
+    if (subject->output_count == 1) {
+        return phl_label_of("%s_degree_%d", kind, degree);
+    }
+    return phl_label_of("%s_degree_%d_class_%s", kind, degree,
+                        phl_file_stem(output, subject->class_names[output]).text);
+}
+
+static json_t *present_diagram(phl_composer *composer, const phl_subject *subject,
+                               const phl_regions *regions, int64_t output, int block,
+                               int64_t steps) {
+    phl_buffer *figure = &composer->figure;
+    json_t *diagram = json_object();
+    json_t *frames = json_array();
+    phl_draw_learned(figure, subject, regions, output, block);
+    phl_push(composer, frames,
+             phl_take_figure(composer, figure_name(subject, "learned", output, block).text));
+    for (int64_t position = 1; position < steps; position++) {
+        phl_draw_trail_step(figure, subject, step_at(subject, position, steps), output, block);
+        phl_push(composer, frames, phl_take_figure(composer, NULL));
+    }
+    phl_put(composer, diagram, "frames", frames);
+    phl_draw_regions(figure, subject, regions, output, block);
+    phl_save_figure(composer, figure_name(subject, "regions", output, block).text);
+    if (steps > 1) {
+        phl_draw_trail(figure, subject, output, block);
+        phl_save_figure(composer, figure_name(subject, "path", output, block).text);
+    }
+    if (subject->stability != NULL) {
+        phl_draw_stability(figure, subject, output, block);
+        phl_put(composer, diagram, "stability",
+                phl_take_figure(composer, figure_name(subject, "stability", output, block).text));
+    }
+    return diagram;
+}
+
+static json_t *average_terms(phl_composer *composer, const phl_subject *subject,
+                             const double *degree_terms, int64_t output) {
+    json_t *averages = json_array();
+    for (int term = 0; term < phl_term_count(subject); term++) {
+        double first = phl_term(subject, degree_terms, 0, output, term);
+        double offsets = 0; /* so that a constant term has exactly its own mean */
+        for (int64_t row = 1; row < subject->cohort.count; row++) {
+            offsets += phl_term(subject, degree_terms, row, output, term) - first;
+        }
+        phl_push(composer, averages,
+                 phl_page_number(first + offsets / (double)subject->cohort.count));
+    }
+    return averages;
+}
+
+static json_t *present_outputs(phl_composer *composer, const phl_subject *subject,
+                               const phl_regions *regions, const double *degree_terms,
+                               int64_t steps) {
+    json_t *outputs = json_array();
+    for (int64_t output = 0; composer->ok && output < subject->output_count; output++) {
+        json_t *diagrams = json_array();
+        for (int block = 0; block < subject->layout->block_count; block++) {
+            phl_push(composer, diagrams,
+                     present_diagram(composer, subject, regions, output, block, steps));
+        }
+        phl_push(composer, outputs,
+                 json_pack("{s:o, s:o, s:o}", "name",
+                           phl_page_text(phl_output_class(subject, output)), "diagrams", diagrams,
+                           "averageTerms", average_terms(composer, subject, degree_terms, output)));
+    }
+    return outputs;
+}
+
+/* The highest share of refits that used any cell of each region. */
+static double region_stability(const phl_subject *subject, const phl_regions *regions,
+                               int64_t number) {
+    const phl_region *region = &regions->items[number];
+    const phl_feature_block *block = &subject->layout->blocks[region->block];
+    int64_t first = region->output * subject->layout->cell_count + block->first_cell;
+    double highest = NAN;
+    for (int64_t y = region->first[1]; subject->stability != NULL && y < region->end[1]; y++) {
+        for (int64_t x = region->first[0]; x < region->end[0]; x++) {
+            int64_t cell = first + y * block->image.birth.bins + x;
+            highest =
+                regions->core[cell] == number ? fmax(highest, subject->stability[cell]) : highest;
+        }
+    }
+    return highest;
+}
+
+static json_t *describe_regions(phl_composer *composer, const phl_subject *subject,
+                                const phl_regions *regions) {
+    json_t *list = json_array();
+    for (int64_t i = 0; i < regions->count; i++) {
+        const phl_region *region = &regions->items[i];
+        phl_buffer text = {0};
+        phl_describe_region(subject, region, &text);
+        phl_push(
+            composer, list,
+            json_pack("{s:s, s:i, s:i, s:i, s:o, s:o, s:o, s:o, s:s}", "name", region->name,
+                      "output", (int)region->output, "block", region->block, "sign", region->sign,
+                      "effect", phl_page_number(region->effect), "correlation",
+                      phl_page_number(region->correlation), "pairs",
+                      phl_page_number((double)region->pair_count / (double)regions->census_count),
+                      "stability", phl_page_number(region_stability(subject, regions, i)),
+                      "description", text.failed ? NULL : text.bytes));
+        phl_buffer_free(&text);
+    }
+    return list;
+}
+
+static json_t *describe_blocks(phl_composer *composer, const phl_subject *subject) {
+    json_t *blocks = json_array();
+    for (int i = 0; i < subject->layout->block_count; i++) {
+        const phl_feature_block *block = &subject->layout->blocks[i];
+        phl_push(composer, blocks,
+                 json_pack("{s:i, s:s, s:f}", "degree", block->degree, "noun",
+                           phl_degree_noun(&subject->scale, block->degree), "sigma",
+                           block->image.sigma));
+    }
+    return blocks;
+}
+
+static void present_scan(phl_composer *composer, const phl_subject *subject, phl_scan_blocks scan,
+                         const char *folder, json_t *maps) {
+    int64_t number = subject->cohort.scan[scan.blocks[0].item];
+    phl_label name = phl_label_of("map_scan_%" PRId64, number);
+    composer->ok =
+        composer->ok && phl_write_map_vtk(subject, scan, folder,
+                                          phl_label_of("%s.vtk", name.text).text, composer->error);
+    if (json_array_size(maps) < MOST_MAP_FIGURES) {
+        phl_draw_map(&composer->figure, subject, scan);
+        phl_push(composer, maps,
+                 json_pack("{s:I, s:I, s:o, s:o}", "scan", (json_int_t)number, "blocks",
+                           (json_int_t)scan.count, "firstId",
+                           phl_page_text(subject->cohort.ids[scan.blocks[0].item]), "figure",
+                           phl_take_figure(composer, name.text)));
+    }
+}
+
+static json_t *present_maps(phl_composer *composer, const phl_subject *subject,
+                            const char *folder) {
+    const phl_cohort *cohort = &subject->cohort;
+    int64_t count = cohort->scan != NULL ? cohort->count : 0;
+    json_t *maps = json_array();
+    phl_keyed *blocks = NULL;
+    composer->ok = composer->ok && PHL_NEW(blocks, count, composer->error);
+    for (int64_t row = 0; composer->ok && row < count; row++) {
+        blocks[row] = (phl_keyed){(uint64_t)cohort->scan[row], row};
+    }
+    composer->ok = composer->ok && phl_sort_keyed(blocks, count, composer->error);
+    for (int64_t first = 0, end = 1; composer->ok && first < count; first = end++) {
+        while (end < count && blocks[end].key == blocks[first].key) {
+            end++;
+        }
+        if (end - first > 1 && cohort->scan[blocks[first].item] >= 0) {
+            present_scan(composer, subject, (phl_scan_blocks){blocks + first, end - first}, folder,
+                         maps);
+        }
+    }
+    composer->ok = composer->ok && (json_array_size(maps) == 0 ||
+                                    phl_write_map_table(subject, folder, composer->error));
+    free(blocks);
+    return maps;
+}
+
+static void present_images(phl_composer *composer, const phl_subject *subject,
+                           const phl_regions *regions, const double *degree_terms,
+                           const char *folder, json_t *model) {
+    static const char *const gauges[] = {"distance", "sublevel", "superlevel", "cech", "rips"};
+    int64_t steps = step_count(subject);
+    composer->ok = composer->ok &&
+                   phl_write_learned_table(subject, regions, folder, composer->error) &&
+                   phl_write_region_table(subject, regions, folder, composer->error) &&
+                   phl_write_term_table(subject, degree_terms, folder, composer->error);
+    phl_put(composer, model, "gauge", json_string(gauges[subject->scale.gauge]));
+    phl_put(composer, model, "blocks", describe_blocks(composer, subject));
+    phl_put(composer, model, "steps", describe_steps(composer, subject, steps));
+    phl_put(composer, model, "regions", describe_regions(composer, subject, regions));
+    phl_put(composer, model, "outputs",
+            present_outputs(composer, subject, regions, degree_terms, steps));
+}
+
+json_t *phl_present_model(const phl_subject *subject, const phl_regions *regions,
+                          const double *degree_terms, const char *staging, phl_error *error) {
+    char *folder = phl_path_join(staging, "explain", error);
+    char *figures = folder != NULL ? phl_path_join(folder, "figures", error) : NULL;
+    phl_composer composer = {.folder = figures, .ok = figures != NULL, .error = error};
+    json_t *model = json_object();
+    if (subject->trail.count > 0) {
+        phl_draw_curve(&composer.figure, subject);
+        phl_put(&composer, model, "curve", phl_take_figure(&composer, "cross_validation"));
+    }
+    phl_draw_predictions(&composer.figure, subject);
+    phl_put(&composer, model, "predictions", phl_take_figure(&composer, "predictions"));
+    phl_put(&composer, model, "maps", present_maps(&composer, subject, folder));
+    if (subject->layout->block_count > 0) {
+        present_images(&composer, subject, regions, degree_terms, folder, model);
+    }
+    free(folder);
+    free(figures);
+    return phl_composed(&composer, model);
+}

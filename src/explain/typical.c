@@ -1,0 +1,131 @@
+#include "explain/typical.h"
+
+#include <math.h>
+
+#include "base/memory.h"
+#include "base/sort.h"
+
+enum { FEWEST_WITH_A_MISS = 4 };
+
+static bool is_picked(const phl_picks *picks, int64_t row) {
+    for (int64_t i = 0; i < picks->count; i++) {
+        if (picks->items[i].row == row) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool phl_picks_add(phl_picks *picks, int64_t row, const char *reason, phl_error *error) {
+    if (is_picked(picks, row)) {
+        return true;
+    }
+    if (!PHL_RESERVE(picks->items, picks->capacity, picks->count + 1, error)) {
+        return false;
+    }
+    picks->items[picks->count++] = (phl_pick){row, reason};
+    return true;
+}
+
+bool phl_has_test_set(const phl_cohort *cohort) {
+    return memchr(cohort->roles, PHL_ROLE_TEST, (size_t)cohort->count) != NULL;
+}
+
+/* The residual's size, or minus the decision in favour of the true class. */
+static double misfit(const phl_subject *subject, int64_t row) {
+    const phl_cohort *cohort = &subject->cohort;
+    const double *decisions = cohort->decisions + row * subject->output_count;
+    if (subject->class_count == 0) {
+        return fabs(cohort->targets[row] - decisions[0]);
+    }
+    if (subject->class_count == 2) {
+        return cohort->targets[row] > 0 ? -decisions[0] : decisions[0];
+    }
+    return -decisions[(int64_t)cohort->targets[row]];
+}
+
+/* The best predicted of some candidates that is not yet picked; -1 where none is left. */
+static int64_t best_among(const phl_subject *subject, const phl_keyed *candidates, int64_t count,
+                          const phl_picks *picks) {
+    int64_t best = -1;
+    for (int64_t i = 0; i < count; i++) {
+        int64_t row = candidates[i].item;
+        if ((best < 0 || misfit(subject, row) < misfit(subject, best)) && !is_picked(picks, row)) {
+            best = row;
+        }
+    }
+    return best;
+}
+
+/* The candidates are in the order of their targets. High values come first. */
+static bool pick_over_range(const phl_subject *subject, const phl_keyed *candidates, int64_t total,
+                            int64_t count, phl_picks *picks, phl_error *error) {
+    bool ok = true;
+    for (int64_t part = count - 1; ok && part >= 0; part--) {
+        int64_t width = PHL_MAX(total / (2 * count), 1);
+        int64_t first = count == 1 ? total - width : (total - width) * part / (count - 1);
+        int64_t row = best_among(subject, candidates + first, width, picks);
+        const char *reason = 3 * first >= 2 * (total - width) ? "high"
+                             : 3 * first > total - width      ? "middling"
+                                                              : "low";
+        ok = row < 0 || phl_picks_add(picks, row, reason, error);
+    }
+    return ok;
+}
+
+/* The classes take turns. */
+static bool pick_over_classes(const phl_subject *subject, const phl_keyed *candidates,
+                              int64_t total, int64_t count, phl_picks *picks, phl_error *error) {
+    int64_t wanted = picks->count + count;
+    int64_t before;
+    bool ok = true;
+    do {
+        before = picks->count;
+        for (int64_t first = 0, end = 1; ok && first < total && picks->count < wanted;
+             first = end++) {
+            while (end < total && candidates[end].key == candidates[first].key) {
+                end++;
+            }
+            int64_t row = best_among(subject, candidates + first, end - first, picks);
+            ok = row < 0 || phl_picks_add(picks, row, "clear case", error);
+        }
+    } while (ok && picks->count > before);
+    return ok;
+}
+
+static bool pick_worst(const phl_subject *subject, const phl_keyed *candidates, int64_t total,
+                       phl_picks *picks, phl_error *error) {
+    int64_t worst = candidates[0].item;
+    for (int64_t i = 1; i < total; i++) {
+        if (misfit(subject, candidates[i].item) > misfit(subject, worst)) {
+            worst = candidates[i].item;
+        }
+    }
+    bool missed = subject->cohort.predictions[worst] != subject->cohort.targets[worst];
+    return phl_picks_add(picks, worst, missed ? "worst miss" : "closest call", error);
+}
+
+bool phl_pick_typical(const phl_subject *subject, int64_t count, phl_picks *picks,
+                      phl_error *error) {
+    const phl_cohort *cohort = &subject->cohort;
+    int role = phl_has_test_set(cohort) ? PHL_ROLE_TEST : PHL_ROLE_TRAIN;
+    int64_t total = 0;
+    phl_keyed *candidates;
+    bool ok = PHL_NEW(candidates, cohort->count, error);
+    for (int64_t row = 0; ok && row < cohort->count; row++) {
+        if (cohort->roles[row] == role) {
+            candidates[total++] = (phl_keyed){phl_double_key(cohort->targets[row]), row};
+        }
+    }
+    ok = ok && phl_sort_keyed(candidates, total, error);
+    bool with_miss = count >= FEWEST_WITH_A_MISS && count < total;
+    count = PHL_MIN(count, total) - with_miss;
+    if (ok && count > 0) {
+        ok = subject->class_count == 0
+                 ? pick_over_range(subject, candidates, total, count, picks, error)
+                 : pick_over_classes(subject, candidates, total, count, picks, error);
+        ok = ok && (!with_miss || pick_worst(subject, candidates, total, picks, error));
+    }
+    free(candidates);
+    return ok;
+}

@@ -1,0 +1,26 @@
+/* The few samples that stand for all. */
+#pragma once
+
+#include "explain/subject.h"
+
+typedef struct phl_pick {
+    int64_t row;
+    const char *reason;
+} phl_pick;
+
+/* Starts zeroed; release `items` with free(). */
+typedef struct phl_picks {
+    int64_t count, capacity;
+    phl_pick *items;
+} phl_picks;
+
+/* Does nothing for a row that is already there. */
+bool phl_picks_add(phl_picks *picks, int64_t row, const char *reason, phl_error *error);
+
+/* Adds up to `count` samples, from the test set where there is one: some that are predicted well,
+ * spread over the range of the target or over the classes, and last the worst miss. */
+bool phl_pick_typical(const phl_subject *subject, int64_t count, phl_picks *picks,
+                      phl_error *error);
+
+/* Whether the model is judged on the test set, and not on the training samples. */
+bool phl_has_test_set(const phl_cohort *cohort);
