@@ -18,6 +18,13 @@ static inline uint64_t phl_double_key(double value) {
     return bits >> 63 ? ~bits : bits | 1ULL << 63;
 }
 
+static inline double phl_key_double(uint64_t key) {
+    uint64_t bits = key >> 63 ? key ^ 1ULL << 63 : ~key;
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
 /* Stable, by ascending key. */
 bool phl_sort_keyed(phl_keyed *entries, int64_t count, phl_error *error);
 

@@ -1,4 +1,5 @@
 #include "simplicial/alpha/diagram.h"
+#include "simplicial/clique/nerve.h"
 #include "simplicial/request.h"
 
 int64_t phl_cech_memory(const phl_cloud *cloud, const phl_simplicial_options *options) {
@@ -21,7 +22,7 @@ bool phl_cech_diagram(const phl_cloud *cloud, const phl_simplicial_options *opti
     bool ok = phl_check_options(options, error) && phl_check_cloud(cloud, error) &&
               (cloud->count == 0 ||
                (cloud->dimension <= 3 ? phl_alpha_diagram(cloud, options, diagram, error)
-                                      : PHL_FAIL(error, PHL_BAD_SETTINGS, "not available yet")));
+                                      : phl_nerve_diagram(cloud, options, diagram, error)));
     if (!ok) {
         phl_diagram_free(diagram);
     }

@@ -28,3 +28,14 @@ static inline double phl_cut_off(const phl_simplicial_options *options) {
 static inline double phl_signed_root(double square) {
     return copysign(sqrt(fabs(square)), square);
 }
+
+/* A diagram lists a simplex's points in ascending order. Minima and maxima need no branches. */
+static inline void phl_sort_points(int32_t *points, int count) {
+    for (int end = 1; end < count; end++) {
+        for (int i = end; i > 0; i--) {
+            int32_t smaller = PHL_MIN(points[i - 1], points[i]);
+            points[i] = PHL_MAX(points[i - 1], points[i]);
+            points[i - 1] = smaller;
+        }
+    }
+}

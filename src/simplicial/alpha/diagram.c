@@ -37,8 +37,8 @@ static double reported(const phl_simplicial_options *options, double square) {
     return radius > phl_cut_off(options) ? INFINITY : options->squared ? square : radius;
 }
 
-static phl_pair pair_born_at(const phl_alpha *alpha, const phl_simplicial_options *options,
-                             int degree, int32_t simplex) {
+phl_pair phl_alpha_pair(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
+                        int32_t simplex) {
     const phl_level *level = &alpha->complex.level[degree];
     int32_t killer = alpha->pairing.killers[degree][simplex];
     double death = killer == PHL_ENDLESS ? INFINITY : reported(options, level[1].values[killer]);
@@ -57,28 +57,17 @@ bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *opti
     int64_t candidates = 0;
     for (int32_t simplex = 0; simplex < simplex_count; simplex++) {
         list[candidates] = simplex;
-        candidates += alpha->pairing.killers[degree][simplex] != PHL_NO_PAIR;
+        candidates += alpha->pairing.killers[degree][simplex] >= PHL_ENDLESS;
     }
     /* A root or the cut-off can make a birth equal to its death. */
     int64_t kept = 0;
     for (int64_t i = 0; i < candidates; i++) {
-        phl_pair pair = pair_born_at(alpha, options, degree, list[i]);
+        phl_pair pair = phl_alpha_pair(alpha, options, degree, list[i]);
         list[kept] = list[i];
         kept += pair.birth != pair.death;
     }
     *count = kept;
     return true;
-}
-
-/* Insertion by minima and maxima, which needs no branches. */
-PHL_INLINE void sort_points(int32_t *points, int count) {
-    for (int end = 1; end < count; end++) {
-        for (int i = end; i > 0; i--) {
-            int32_t smaller = PHL_MIN(points[i - 1], points[i]);
-            points[i] = PHL_MAX(points[i - 1], points[i]);
-            points[i - 1] = smaller;
-        }
-    }
 }
 
 /* Fills consecutive rows of `table` for at most BLOCK simplices with `width` corners. */
@@ -112,7 +101,7 @@ PHL_INLINE void describe_shaped(const phl_complex *complex, int width, const int
         for (int j = 0; j < width; j++) {
             points[j] = sites->points[corners[i * width + j]];
         }
-        sort_points(points, width);
+        phl_sort_points(points, width);
         for (int j = 0; j < 4 && j < table->width; j++) {
             table->points[(first_row + i) * table->width + j] = points[j];
         }
@@ -163,7 +152,7 @@ static bool report_degree(const phl_alpha *alpha, const phl_simplicial_options *
     describe_all(&alpha->complex, degree, births, count, table, options->threads);
     int64_t death_count = 0;
     for (int64_t i = 0; i < count; i++) {
-        phl_pair pair = pair_born_at(alpha, options, degree, births[i]);
+        phl_pair pair = phl_alpha_pair(alpha, options, degree, births[i]);
         pair.birth_cell = first_birth + i;
         if (pair.death_cell != PHL_NO_CELL) {
             births[death_count] = (int32_t)pair.death_cell;

@@ -14,6 +14,11 @@ bool phl_alpha_create(phl_alpha *alpha, const phl_cloud *cloud,
                       const phl_simplicial_options *options, phl_error *error);
 void phl_alpha_free(phl_alpha *alpha);
 
+/* The pair born at a simplex, in the units and with the cut-off of the options. Its cells are
+ * simplices of the complex. */
+phl_pair phl_alpha_pair(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
+                        int32_t simplex);
+
 /* Lists the birth simplex of each pair of one degree, in the diagram's order. The caller frees
  * `births`. */
 bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,

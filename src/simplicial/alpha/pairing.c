@@ -27,7 +27,9 @@ static bool start_degree(const pairer *work, int degree) {
         if (!PHL_NEW(work->pairing->killers[degree], count, work->error)) {
             return false;
         }
-        memset(work->pairing->killers[degree], PHL_NO_PAIR, (size_t)count * sizeof(int32_t));
+        for (int64_t simplex = 0; simplex < count; simplex++) {
+            work->pairing->killers[degree][simplex] = PHL_NO_PAIR;
+        }
     }
     return true;
 }
@@ -48,7 +50,8 @@ static bool queue_all(const pairer *work, int dimension, queue *waiting) {
 /* A facet that enters together with a top simplex opens a cavity that is filled at once. Such
  * facets count as the last of their value, so they can be joined now, in the order of memory, and
  * need no sorting. The others are queued. */
-static void join_instant_cavities(const phl_complex *complex, int32_t *parents, queue *waiting) {
+static void join_instant_cavities(const phl_complex *complex, int32_t *parents, int32_t *killers,
+                                  queue *waiting) {
     const phl_level *facets = &complex->level[complex->sites.dimension - 1];
     const double *top_values = complex->level[complex->sites.dimension].values;
     for (int64_t facet = 0; facet < facets->count; facet++) {
@@ -62,6 +65,7 @@ static void join_instant_cavities(const phl_complex *complex, int32_t *parents, 
             int32_t filled = top_values[a] == value ? a : b;
             joined = a != b && top_values[filled] == value;
             parents[filled] = joined ? a + b - filled : filled;
+            killers[facet] = joined ? PHL_FILLED_AT_ONCE : PHL_NO_PAIR;
         }
         waiting->entries[waiting->count] = (phl_keyed){phl_double_key(value), facet};
         waiting->count += !joined;
@@ -123,7 +127,7 @@ static bool pair_cavities(const pairer *work, queue *facets) {
         for (int32_t top = 0; top < tops->count; top++) {
             parents[top] = tops->values[top] < INFINITY ? top : PHL_OUTSIDE;
         }
-        join_instant_cavities(complex, parents, facets);
+        join_instant_cavities(complex, parents, work->pairing->killers[dimension - 1], facets);
         ok = phl_sort_keyed_on(facets->entries, facets->count, work->threads, work->error);
     }
     if (ok) {
@@ -191,7 +195,7 @@ static bool pair_loops(const pairer *work, const queue *edges, const queue *tria
     phl_pairing *pairing = work->pairing;
     int32_t(*const boundaries)[3] = work->complex->edges;
     if (!number_rows(work, edges) ||
-        !phl_reduction_create(&pairing->reduction, edges->count, work->error)) {
+        !phl_boundaries_create(&pairing->reduction, edges->count, work->error)) {
         return false;
     }
     const phl_keyed *entries = triangles->entries;
@@ -206,7 +210,7 @@ static bool pair_loops(const pairer *work, const queue *edges, const queue *tria
         int32_t rows[3] = {pairing->rows[boundary[0]], pairing->rows[boundary[1]],
                            pairing->rows[boundary[2]]};
         int32_t pivot;
-        if (!phl_reduce_column(&pairing->reduction, rows, &pivot, work->error)) {
+        if (!phl_boundaries_add(&pairing->reduction, rows, &pivot, work->error)) {
             return false;
         }
         if (pivot == PHL_NO_ROW) {
@@ -254,7 +258,7 @@ bool phl_pair_simplices(phl_pairing *pairing, const phl_complex *complex, phl_de
 }
 
 void phl_pairing_trim(phl_pairing *pairing) {
-    phl_reduction_free(&pairing->reduction);
+    phl_boundaries_free(&pairing->reduction);
     free(pairing->rows);
     free(pairing->row_edges);
     pairing->rows = pairing->row_edges = NULL;

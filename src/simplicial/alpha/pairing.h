@@ -4,15 +4,18 @@
 #include "simplicial/alpha/complex.h"
 #include "simplicial/alpha/reduction.h"
 
-enum { PHL_NO_PAIR = -1, PHL_ENDLESS = -2 };
+enum {
+    PHL_ENDLESS = -1,
+    PHL_NO_PAIR = -2,       /* also for a class that dies at its birth value */
+    PHL_FILLED_AT_ONCE = -3 /* the same, for a facet that counts as the last of its value */
+};
 
 typedef struct phl_pairing {
-    /* By degree and simplex: the simplex that kills the class born there, PHL_ENDLESS, or
-     * PHL_NO_PAIR, also for a class that dies at its birth value. NULL for a degree not computed.
-     */
+    /* By degree and simplex: the simplex that kills the class born there, or one of the above. NULL
+     * for a degree not computed. */
     int32_t *killers[4];
     /* For degree 1 in 3D. Its rows are the edges that close a cycle, in their order. */
-    phl_reduction reduction;
+    phl_boundaries reduction;
     int32_t *rows;      /* by edge: its row, or PHL_NO_ROW */
     int32_t *row_edges; /* by row */
 } phl_pairing;

@@ -2,8 +2,8 @@
 
 enum { WORD_BITS = 64, LEVEL_SHIFT = 6 };
 
-bool phl_reduction_create(phl_reduction *reduction, int64_t rows, phl_error *error) {
-    *reduction = (phl_reduction){0};
+bool phl_boundaries_create(phl_boundaries *reduction, int64_t rows, phl_error *error) {
+    *reduction = (phl_boundaries){0};
     bool ok = PHL_NEW(reduction->columns, rows, error);
     for (int64_t row = 0; ok && row < rows; row++) {
         reduction->columns[row] = (phl_column){{PHL_NOT_A_PIVOT, PHL_NO_ROW}};
@@ -14,16 +14,16 @@ bool phl_reduction_create(phl_reduction *reduction, int64_t rows, phl_error *err
     return ok;
 }
 
-void phl_reduction_free(phl_reduction *reduction) {
+void phl_boundaries_free(phl_boundaries *reduction) {
     free(reduction->columns);
     free(reduction->pool);
     for (int level = 0; level < 3; level++) {
         free(reduction->bits[level]);
     }
-    *reduction = (phl_reduction){0};
+    *reduction = (phl_boundaries){0};
 }
 
-static inline void flip(phl_reduction *reduction, int32_t row) {
+static inline void flip(phl_boundaries *reduction, int32_t row) {
     uint32_t place = (uint32_t)row;
     uint64_t change = 1;
     for (int level = 0; level < 3; level++) {
@@ -36,7 +36,7 @@ static inline void flip(phl_reduction *reduction, int32_t row) {
 }
 
 /* Removes the last row of the column in work, which is at most `bound`. */
-static inline int32_t take_last(phl_reduction *reduction, int32_t bound) {
+static inline int32_t take_last(phl_boundaries *reduction, int32_t bound) {
     int32_t place = bound >> 3 * LEVEL_SHIFT;
     while (reduction->bits[2][place] == 0) {
         if (place-- == 0) {
@@ -50,7 +50,7 @@ static inline int32_t take_last(phl_reduction *reduction, int32_t bound) {
     return place;
 }
 
-static inline void add_rows(phl_reduction *reduction, const int32_t *rows, int32_t count) {
+static inline void add_rows(phl_boundaries *reduction, const int32_t *rows, int32_t count) {
     for (int32_t i = 0; i < count; i++) {
         if (rows[i] != PHL_NO_ROW) {
             __builtin_prefetch(&reduction->columns[rows[i]]);
@@ -59,7 +59,7 @@ static inline void add_rows(phl_reduction *reduction, const int32_t *rows, int32
     }
 }
 
-static bool store_column(phl_reduction *reduction, int32_t pivot, phl_error *error) {
+static bool store_column(phl_boundaries *reduction, int32_t pivot, phl_error *error) {
     int64_t start = reduction->pool_count;
     int32_t count = 0;
     for (int32_t row = pivot; (row = take_last(reduction, row)) != PHL_NO_ROW; count++) {
@@ -84,8 +84,8 @@ static bool store_column(phl_reduction *reduction, int32_t pivot, phl_error *err
     return true;
 }
 
-bool phl_reduce_column(phl_reduction *reduction, const int32_t rows[3], int32_t *pivot,
-                       phl_error *error) {
+bool phl_boundaries_add(phl_boundaries *reduction, const int32_t rows[3], int32_t *pivot,
+                        phl_error *error) {
     int32_t larger = PHL_MAX(rows[0], rows[1]);
     int32_t last = PHL_MAX(larger, rows[2]);
     phl_column rest = {{PHL_MIN(larger, rows[2]), PHL_MIN(rows[0], rows[1])}};

@@ -12,26 +12,26 @@ typedef struct phl_column {
     int32_t entries[2];
 } phl_column;
 
-typedef struct phl_reduction {
+typedef struct phl_boundaries {
     phl_column *columns; /* by pivot */
     int32_t *pool;
     int64_t pool_count, pool_capacity;
     uint64_t *bits[3]; /* the column in work, and two summaries of which words are not zero */
-} phl_reduction;
+} phl_boundaries;
 
-bool phl_reduction_create(phl_reduction *reduction, int64_t rows, phl_error *error);
-void phl_reduction_free(phl_reduction *reduction);
+bool phl_boundaries_create(phl_boundaries *reduction, int64_t rows, phl_error *error);
+void phl_boundaries_free(phl_boundaries *reduction);
 
 /* `rows` are distinct, or PHL_NO_ROW. So is the pivot of a column that vanishes. */
-bool phl_reduce_column(phl_reduction *reduction, const int32_t rows[3], int32_t *pivot,
-                       phl_error *error);
+bool phl_boundaries_add(phl_boundaries *reduction, const int32_t rows[3], int32_t *pivot,
+                        phl_error *error);
 
-static inline bool phl_is_pivot(const phl_reduction *reduction, int32_t row) {
+static inline bool phl_is_pivot(const phl_boundaries *reduction, int32_t row) {
     return reduction->columns[row].entries[0] != PHL_NOT_A_PIVOT;
 }
 
 /* The rows above a pivot in its column; some may be PHL_NO_ROW. */
-static inline const int32_t *phl_rows_above(const phl_reduction *reduction, int32_t pivot,
+static inline const int32_t *phl_rows_above(const phl_boundaries *reduction, int32_t pivot,
                                             int32_t *count) {
     const int32_t *entries = reduction->columns[pivot].entries;
     bool pooled = entries[0] < PHL_POOLED;

@@ -1,0 +1,251 @@
+#include "simplicial/clique/metric.h"
+
+#include <inttypes.h>
+
+#include "base/random.h"
+#include "simplicial/request.h"
+
+enum { MOST_TRIALS = 512, FEWEST_TRIALS = 32, SAMPLED_DISTANCES = 1 << 23 };
+
+/* Of a row's largest entry. Matrices that went through single precision are this far off. */
+static const double matrix_tolerance = 1e-6;
+
+bool phl_metric_of_cloud(phl_metric *metric, const phl_cloud *cloud, phl_error *error) {
+    *metric = (phl_metric){.count = (int32_t)cloud->count, .cloud = cloud};
+    return !phl_is_periodic(cloud) || phl_lattice_create(&metric->lattice, cloud, error);
+}
+
+static bool check_row(const double *matrix, int64_t count, int64_t row, phl_error *error) {
+    const double *entries = matrix + row * count;
+    double tolerance = 0;
+    for (int64_t column = 0; column < count; column++) {
+        if (!(entries[column] >= 0)) {
+            return PHL_FAIL(error, PHL_BAD_INPUT,
+                            "the distance in row %" PRId64 ", column %" PRId64 " is %g", row,
+                            column, entries[column]);
+        }
+        if (isfinite(entries[column])) {
+            tolerance = PHL_MAX(tolerance, matrix_tolerance * entries[column]);
+        }
+    }
+    if (entries[row] > tolerance) {
+        return PHL_FAIL(error, PHL_BAD_INPUT,
+                        "the distance from point %" PRId64 " to itself is %g, not 0", row,
+                        entries[row]);
+    }
+    for (int64_t column = 0; column < row; column++) {
+        if (fabs(entries[column] - matrix[column * count + row]) > tolerance) {
+            return PHL_FAIL(error, PHL_BAD_INPUT,
+                            "the distance matrix is not symmetric: row %" PRId64 ", column %" PRId64
+                            " is %g, but its mirror image is %g",
+                            row, column, entries[column], matrix[column * count + row]);
+        }
+    }
+    return true;
+}
+
+bool phl_metric_of_matrix(phl_metric *metric, const double *matrix, int64_t count,
+                          phl_error *error) {
+    if (count < 0 || count > INT32_MAX) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "cannot use a matrix of %" PRId64 " rows", count);
+    }
+    *metric = (phl_metric){.count = (int32_t)count, .matrix = matrix};
+    bool ok = true;
+    for (int64_t row = 0; ok && row < count; row++) {
+        ok = check_row(matrix, count, row, error);
+    }
+    return ok;
+}
+
+static const double *point_of(const phl_metric *metric, int32_t point) {
+    return metric->cloud->coordinates + (int64_t)point * metric->cloud->dimension;
+}
+
+/* Tries the images that can lie in the lattice's Voronoi cell, along directions from `first` on. */
+static void try_images(const phl_lattice *lattice, int first, const double *step, double *best) {
+    if (first >= PHL_MIN(lattice->rank, 3)) {
+        if (phl_dot(step, step) < phl_dot(best, best)) {
+            memcpy(best, step, 3 * sizeof *step);
+        }
+        return;
+    }
+    double along = phl_dot(step, lattice->dual[first]);
+    double reach = lattice->span[first] / 2 + 1e-6;
+    double nearest = ceil(along - reach);
+    for (int extra = 0; nearest + extra <= along + reach && extra <= 2 * reach; extra++) {
+        double moved[3];
+        for (int axis = 0; axis < 3; axis++) {
+            moved[axis] = step[axis] - (nearest + extra) * lattice->basis[first][axis];
+        }
+        try_images(lattice, first + 1, moved, best);
+    }
+}
+
+/* The first three coordinates of the shortest step from a to b. */
+static void step_between(const phl_metric *metric, int32_t a, int32_t b, double *step) {
+    double direct[3] = {0};
+    for (int axis = 0; axis < PHL_MIN(metric->cloud->dimension, 3); axis++) {
+        direct[axis] = point_of(metric, b)[axis] - point_of(metric, a)[axis];
+    }
+    memcpy(step, direct, sizeof direct);
+    try_images(&metric->lattice, 0, direct, step);
+}
+
+double phl_distance(const phl_metric *metric, int32_t a, int32_t b) {
+    if (metric->cloud == NULL) {
+        return a == b ? 0 : metric->matrix[(int64_t)PHL_MIN(a, b) * metric->count + PHL_MAX(a, b)];
+    }
+    if (metric->lattice.rank > 0) {
+        double step[3];
+        step_between(metric, PHL_MIN(a, b), PHL_MAX(a, b), step);
+        return sqrt(phl_dot(step, step));
+    }
+    double square = 0;
+    for (int axis = 0; axis < metric->cloud->dimension; axis++) {
+        double step = point_of(metric, a)[axis] - point_of(metric, b)[axis];
+        square += step * step;
+    }
+    return sqrt(square);
+}
+
+void phl_midpoint(const phl_metric *metric, int32_t a, int32_t b, double *midpoint) {
+    if (metric->cloud == NULL) {
+        midpoint[0] = midpoint[1] = midpoint[2] = NAN;
+        return;
+    }
+    step_between(metric, a, b, midpoint);
+    for (int axis = 0; axis < PHL_MIN(metric->cloud->dimension, 3); axis++) {
+        midpoint[axis] = point_of(metric, a)[axis] + midpoint[axis] / 2;
+    }
+}
+
+/* The point that ruled out one apex usually rules out the next, so it is tried first. */
+double phl_cone_distance(const phl_metric *metric) {
+    double best = INFINITY;
+    int32_t witness = 0;
+    for (int32_t apex = 0; apex < metric->count; apex++) {
+        double farthest = phl_distance(metric, apex, witness);
+        for (int32_t point = 0; point < metric->count && farthest < best; point++) {
+            double distance = phl_distance(metric, apex, point);
+            witness = distance > farthest ? point : witness;
+            farthest = PHL_MAX(farthest, distance);
+        }
+        best = PHL_MIN(best, farthest);
+    }
+    return best;
+}
+
+/* Knuth's estimate: grow a random clique, and multiply the numbers of choices on the way. */
+bool phl_estimate_cliques(const phl_metric *metric, double reach, int width,
+                          phl_clique_test *accepts, const void *context, double *counts,
+                          phl_error *error) {
+    int32_t *choices;
+    if (!PHL_NEW(choices, metric->count, error)) {
+        return false;
+    }
+    int trials = PHL_MIN(MOST_TRIALS, FEWEST_TRIALS + SAMPLED_DISTANCES / (metric->count + 1));
+    trials = PHL_MIN(trials, metric->count / 8 + 1);
+    memset(counts, 0, (size_t)width * sizeof *counts);
+    for (int trial = 0; trial < trials; trial++) {
+        phl_random random = phl_random_stream(0, (uint64_t)trial);
+        int32_t left = metric->count;
+        for (int32_t point = 0; point < left; point++) {
+            choices[point] = point;
+        }
+        int32_t clique[PHL_MAX_WIDTH];
+        double ways = 1;
+        for (int k = 0; k < width && left > 0; k++) {
+            ways *= (double)left / (k + 1);
+            clique[k] = choices[phl_random_below(&random, left)];
+            if (accepts != NULL && !accepts(context, clique, k + 1)) {
+                break;
+            }
+            counts[k] += ways / trials;
+            int32_t kept = 0;
+            for (int32_t i = 0; k + 1 < width && i < left; i++) {
+                int32_t point = choices[i];
+                choices[kept] = point;
+                kept += point != clique[k] && phl_distance(metric, clique[k], point) <= reach;
+            }
+            left = kept;
+        }
+    }
+    free(choices);
+    return true;
+}
+
+/* The points in the order of one coordinate, which wraps round after `period`. */
+typedef struct sweep {
+    phl_keyed *order;
+    double period;
+} sweep;
+
+static int widest_axis(const phl_metric *metric) {
+    int widest = 0;
+    double widest_range = 0;
+    for (int axis = 0; axis < metric->cloud->dimension; axis++) {
+        double low = INFINITY;
+        double high = -INFINITY;
+        for (int32_t point = 0; point < metric->count; point++) {
+            low = PHL_MIN(low, point_of(metric, point)[axis]);
+            high = PHL_MAX(high, point_of(metric, point)[axis]);
+        }
+        widest = high - low > widest_range ? axis : widest;
+        widest_range = PHL_MAX(widest_range, high - low);
+    }
+    return widest;
+}
+
+/* Where no coordinate helps, all points get the same one. */
+static bool set_up_sweep(sweep *line, const phl_metric *metric, double reach, phl_error *error) {
+    const phl_lattice *lattice = &metric->lattice;
+    double period = 1 / sqrt(phl_dot(lattice->dual[0], lattice->dual[0]));
+    bool wraps = lattice->rank > 0 && period > 3 * reach;
+    int axis = metric->cloud != NULL && lattice->rank == 0 ? widest_axis(metric) : -1;
+    line->period = wraps ? period : INFINITY;
+    if (!PHL_NEW(line->order, metric->count, error)) {
+        return false;
+    }
+    for (int32_t point = 0; point < metric->count; point++) {
+        double place = axis >= 0 ? point_of(metric, point)[axis] : 0;
+        if (wraps) {
+            double step[3];
+            step_between(metric, 0, point, step);
+            place = phl_dot(step, lattice->dual[0]);
+            place = period * (place - floor(place));
+        }
+        line->order[point] = (phl_keyed){phl_double_key(place), point};
+    }
+    return phl_sort_keyed(line->order, metric->count, error);
+}
+
+bool phl_close_pairs(const phl_metric *metric, double reach, int64_t most, phl_heap *pairs,
+                     phl_error *error) {
+    sweep line = {0};
+    bool ok = set_up_sweep(&line, metric, reach, error);
+    bool wraps = isfinite(line.period);
+    double window = wraps ? reach + 1e-6 * line.period : reach * (1 + 1e-9);
+    int64_t count = metric->count;
+    for (int64_t i = 0; ok && i < count; i++) {
+        for (int64_t j = i + 1; ok && j < (wraps ? i + count : count); j++) {
+            phl_keyed other = line.order[j < count ? j : j - count];
+            double gap = phl_key_double(other.key) - phl_key_double(line.order[i].key);
+            if ((j < count ? gap : gap + line.period) > window) {
+                break;
+            }
+            int64_t a = PHL_MIN(line.order[i].item, other.item);
+            int64_t b = PHL_MAX(line.order[i].item, other.item);
+            double distance = phl_distance(metric, (int32_t)a, (int32_t)b);
+            ok = distance > reach || distance == INFINITY ||
+                 phl_heap_append(pairs, (phl_keyed){phl_double_key(distance), a << 32 | b}, error);
+        }
+        if (ok && pairs->count > most) {
+            ok = PHL_FAIL(error, PHL_NO_MEMORY,
+                          "the complex has more than %" PRId64
+                          " edges, too many for the memory; set a smaller max_radius",
+                          most);
+        }
+    }
+    free(line.order);
+    return ok;
+}
