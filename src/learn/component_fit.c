@@ -236,3 +236,10 @@ bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *e
     } while (reached > lambda);
     return true;
 }
+
+bool phl_component_fit_refine(phl_component_fit *fit, double lambda, const double *coefficients,
+                              const double *decisions, phl_error *error) {
+    phl_copy(fit->coefficients, coefficients, slot_count(fit));
+    phl_iterate_correct(&fit->iterate, decisions);
+    return run_newton(fit, lambda, error);
+}

@@ -33,3 +33,8 @@ bool phl_component_fit_create(const phl_task *task, const phl_spectrum *spectrum
 void phl_component_fit_free(phl_component_fit *fit);
 
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error);
+
+/* Solves an earlier λ again, from its coefficients and the decisions that the matrix itself gives
+ * for them. */
+bool phl_component_fit_refine(phl_component_fit *fit, double lambda, const double *coefficients,
+                              const double *decisions, phl_error *error);

@@ -40,6 +40,11 @@ void phl_iterate_place(phl_iterate *iterate, const double *coefficients) {
     evaluate(iterate);
 }
 
+void phl_iterate_correct(phl_iterate *iterate, const double *decisions) {
+    phl_copy(iterate->decisions, decisions + iterate->block->first_row, iterate->block->row_count);
+    evaluate(iterate);
+}
+
 static void move_to(phl_iterate *iterate, double length) {
     for (int64_t i = 0; i < iterate->block->row_count; i++) {
         iterate->decisions[i] = iterate->origin[i] + length * iterate->direction[i];
@@ -47,9 +52,23 @@ static void move_to(phl_iterate *iterate, double length) {
     evaluate(iterate);
 }
 
+/* The objective along a step. */
+typedef struct line {
+    double first_loss, descent;
+    phl_penalty_change penalty;
+} line;
+
+static bool gains_enough(const phl_iterate *iterate, line along, double length) {
+    double gain = along.first_loss - iterate->loss -
+                  length * (along.penalty.slope + length * along.penalty.curvature / 2);
+    /* The root is for a small loss, whose digits are those that the decisions have left. */
+    double rounding = LOSS_ROUNDING * (along.first_loss + sqrt(along.first_loss));
+    return gain >= SUFFICIENT_GAIN * length * along.descent - rounding;
+}
+
 /* Newton's method on the slope along the step, kept inside a bracket. Halving the length would not
  * do: a hinge must come to rest on the rows that have just entered its margin. */
-static double search_line(phl_iterate *iterate, double descent, phl_penalty_change penalty) {
+static double search_line(phl_iterate *iterate, line along) {
     double low = 0;
     double high = 1;
     double length = 1;
@@ -61,14 +80,15 @@ static double search_line(phl_iterate *iterate, double descent, phl_penalty_chan
             derivatives[1] += iterate->curvatures[i] * change * change;
         }
         phl_peers_sum(&iterate->block->design->peers, derivatives, 2);
-        double slope = derivatives[0] + penalty.slope + penalty.curvature * length;
-        *(slope < 0 ? &low : &high) = length;
-        if ((trial > 0 && fabs(slope) <= FLAT_ENOUGH * descent) || high - low <= 1e-12 * high) {
+        double slope = derivatives[0] + along.penalty.slope + along.penalty.curvature * length;
+        bool gains = gains_enough(iterate, along, length);
+        *(gains && slope < 0 ? &low : &high) = length;
+        if (gains && (fabs(slope) <= FLAT_ENOUGH * along.descent || high - low <= 1e-3 * high)) {
             break;
         }
-        length -= slope / (derivatives[1] + penalty.curvature);
-        if (!(length > low && length < high)) {
-            length = (low + high) / 2;
+        length -= slope / (derivatives[1] + along.penalty.curvature);
+        if (!(length > low && length < 0.99 * high)) {
+            length = low > 0 ? (low + high) / 2 : high / 8;
         }
         move_to(iterate, length);
     }
@@ -77,14 +97,12 @@ static double search_line(phl_iterate *iterate, double descent, phl_penalty_chan
 
 double phl_iterate_advance(phl_iterate *iterate, const double *step, double descent,
                            phl_penalty_change penalty) {
-    double loss_before = iterate->loss;
+    line along = {iterate->loss, descent, penalty};
     phl_copy(iterate->origin, iterate->decisions, iterate->block->row_count);
     phl_block_combine(iterate->block, step, iterate->direction);
     move_to(iterate, 1);
-    double gain = loss_before - iterate->loss - penalty.slope - penalty.curvature / 2;
-    if (iterate->task->objective.loss == PHL_SQUARED_ERROR ||
-        gain >= SUFFICIENT_GAIN * descent - LOSS_ROUNDING * loss_before) {
+    if (iterate->task->objective.loss == PHL_SQUARED_ERROR || gains_enough(iterate, along, 1)) {
         return 1;
     }
-    return search_line(iterate, descent, penalty);
+    return search_line(iterate, along);
 }

@@ -25,6 +25,10 @@ void phl_iterate_free(phl_iterate *iterate);
 
 void phl_iterate_place(phl_iterate *iterate, const double *coefficients);
 
+/* Takes the decisions of all training rows as given, where they are known better than the block
+ * could work them out. */
+void phl_iterate_correct(phl_iterate *iterate, const double *decisions);
+
 /* Moves along `step`, on which the objective starts to fall at the rate `descent`, and returns the
  * length taken: 1 if that gains enough, else the best. */
 double phl_iterate_advance(phl_iterate *iterate, const double *step, double descent,

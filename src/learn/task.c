@@ -7,6 +7,9 @@
 /* Beyond this margin a row's loss is nil, and exp() would reach the denormal numbers. */
 static const double CERTAIN_MARGIN = 300;
 
+/* A row this near the hinge keeps its curvature, or rounding would rock it in and out for ever. */
+static const double ON_THE_MARGIN = 1e-12;
+
 static bool take_values(const phl_dataset *dataset, phl_task *task, phl_error *error) {
     const phl_sample *sample = &task->design->sample;
     double first = dataset->targets[sample->rows[0]];
@@ -85,7 +88,10 @@ static row_loss loss_of_row(phl_loss loss, double target, double decision) {
     if (loss == PHL_SQUARED_ERROR) {
         return (row_loss){miss * miss / 2, miss, 1};
     }
-    return target * miss > 0 ? (row_loss){miss * miss, 2 * miss, 2} : (row_loss){0, 0, 0};
+    if (target * miss > 0) {
+        return (row_loss){miss * miss, 2 * miss, 2};
+    }
+    return (row_loss){0, 0, target * miss > -ON_THE_MARGIN ? 2 : 0};
 }
 
 double phl_task_loss(const phl_task *task, int64_t first, int64_t count, const double *decisions,

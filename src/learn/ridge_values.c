@@ -1,0 +1,72 @@
+/* Ridge for the squared error: the spectrum inverts the Hessian of every λ. */
+#include <math.h>
+
+#include "learn/ridge_batch.h"
+#include "learn/vector.h"
+
+enum { MAX_STEPS = 30 };
+
+/* The penalty's part of the gap is quadratic in the error, so refinement aims far below the
+ * tolerance. */
+static const double REFINED_GAP = 1e-20;
+
+static void take_newton_step(phl_ridge_batch *batch, double *alphas) {
+    const phl_spectrum *spectrum = batch->spectrum;
+    for (int64_t fit = 0, k = 0; fit < batch->count; fit++) {
+        double lambda = batch->lambdas[fit];
+        for (int64_t j = 0; j < batch->order; j++, k++) {
+            batch->vectors[k] = spectrum->wide
+                                    ? batch->residuals[k] / spectrum->roots[j] - lambda * alphas[k]
+                                    : batch->correlations[k] - lambda * batch->coefficients[k];
+        }
+    }
+    phl_spectrum_project(spectrum, batch->count, batch->vectors, batch->coordinates);
+    for (int64_t fit = 0, k = 0; fit < batch->count; fit++) {
+        for (int64_t j = 0; j < batch->order; j++, k++) {
+            batch->coordinates[k] /= spectrum->values[j] + batch->lambdas[fit];
+        }
+    }
+    phl_ridge_batch_move(batch, alphas);
+}
+
+static void find_residuals(phl_ridge_batch *batch, int64_t fit) {
+    int64_t first = fit * batch->rows;
+    batch->losses[fit] = phl_task_loss(batch->task, 0, batch->rows, batch->decisions + first,
+                                       batch->residuals + first, batch->row_scratch);
+}
+
+/* They are orthogonal to the columns, so after the first time this only takes up rounding. */
+static void fit_free_terms(phl_ridge_batch *batch) {
+    const phl_sample *sample = &batch->task->design->sample;
+    double *steps = batch->free_scratch;
+    for (int64_t fit = 0; fit < batch->count; fit++) {
+        find_residuals(batch, fit);
+        phl_sample_correlate(sample, batch->residuals + fit * batch->rows, steps);
+        phl_add_scaled(batch->free_terms + fit * batch->free_count, 1, steps, batch->free_count);
+        phl_sample_add_terms(sample, phl_sample_rows(sample), steps,
+                             batch->decisions + fit * batch->rows);
+        find_residuals(batch, fit);
+    }
+}
+
+void phl_ridge_solve_values(phl_ridge_batch *batch) {
+    double *alphas = batch->spare_rows;
+    phl_zero(alphas, batch->count * batch->rows);
+    phl_zero(batch->coefficients, batch->count * batch->columns);
+    phl_zero(batch->free_terms, batch->count * batch->free_count);
+    phl_zero(batch->decisions, batch->count * batch->rows);
+    fit_free_terms(batch);
+    if (!batch->spectrum->wide) {
+        phl_ridge_batch_certify(batch);
+    }
+    double previous = INFINITY;
+    for (int step = 0; step < MAX_STEPS; step++) {
+        take_newton_step(batch, alphas);
+        fit_free_terms(batch);
+        double worst = phl_ridge_batch_certify(batch);
+        if (worst <= REFINED_GAP || (worst < 1 && worst > previous / 2)) {
+            break;
+        }
+        previous = worst;
+    }
+}

@@ -1,0 +1,157 @@
+/* Runs under an MPI launcher. The argument picks the tests, as a cmocka pattern. */
+#include "testing.h"
+
+#include "learn/example.h"
+#include "learn/failing_memory.h"
+#include "parallel/solvers/distributed.h"
+
+enum { PATH_LENGTH = 4, HELD_OUT = 3 };
+
+static phl_team world;
+
+/* Rank 1 holds no columns on an odd team, and the others split them evenly. */
+static example share_of(const phl_team *team, phl_loss loss, int64_t rows, int64_t columns) {
+    bool has_idler = team->size > 1 && team->size % 2 == 1;
+    int holders = team->size - has_idler;
+    int place = team->rank - (has_idler && team->rank > 1);
+    int next = place + !(has_idler && team->rank == 1);
+    return example_create(loss, rows, columns, phl_share_start(columns, place, holders),
+                          phl_share_start(columns, next, holders));
+}
+
+/* Trains on all but the last rows, and gives the decisions for all. */
+static bool fit_path(const phl_team *team, const example *share, phl_objective objective,
+                     phl_fits *fits, phl_error *error) {
+    int64_t rows = share->dataset.row_count;
+    phl_learner *learner = NULL;
+    *fits = (phl_fits){0};
+    bool ok = phl_distributed_learner_create(
+        team, &share->dataset, (phl_rows){rows - HELD_OUT, NULL}, objective, &learner, error);
+    if (ok) {
+        double lambdas[PATH_LENGTH + 1];
+        phl_lambda_path(objective, phl_learner_lambda_max(learner), PATH_LENGTH + 1, lambdas);
+        ok = phl_learner_fit(learner, lambdas, PATH_LENGTH, (phl_rows){rows, NULL}, fits, error);
+    }
+    phl_learner_free(learner);
+    return ok;
+}
+
+static void assert_all_near(const double *actual, const double *expected, int64_t count) {
+    for (int64_t i = 0; i < count; i++) {
+        assert_near(actual[i], expected[i], 1e-8);
+    }
+}
+
+static void assert_same_as_alone(phl_objective objective, int64_t rows, int64_t columns) {
+    const phl_team alone = phl_team_alone();
+    example whole = share_of(&alone, objective.loss, rows, columns);
+    example share = share_of(&world, objective.loss, rows, columns);
+    phl_fits expected;
+    phl_fits actual;
+    phl_error error;
+    assert_succeeds(fit_path(&alone, &whole, objective, &expected, &error), &error);
+    assert_succeeds(fit_path(&world, &share, objective, &actual, &error), &error);
+    int64_t count = PATH_LENGTH * expected.output_count;
+    assert_all_near(actual.decisions, expected.decisions, count * rows);
+    assert_all_near(actual.coefficients, expected.coefficients, count * columns);
+    assert_all_near(actual.intercepts, expected.intercepts, count);
+    for (int fit = 0; fit < PATH_LENGTH; fit++) {
+        assert_true(actual.converged[fit]);
+    }
+    phl_fits_free(&expected);
+    phl_fits_free(&actual);
+    example_free(&whole);
+    example_free(&share);
+}
+
+static void same_fits_of_a_wide_matrix(void **state) {
+    (void)state;
+    for (int index = 0; index < EXAMPLE_OBJECTIVES; index++) {
+        assert_same_as_alone(example_objective(index), 50, 90);
+    }
+}
+
+static void same_fits_of_a_tall_matrix(void **state) {
+    (void)state;
+    for (int index = 0; index < EXAMPLE_OBJECTIVES; index++) {
+        assert_same_as_alone(example_objective(index), 70, 30);
+    }
+}
+
+static void same_fits_with_more_ranks_than_rows_or_columns(void **state) {
+    (void)state;
+    for (int index = 0; index < 3; index++) {
+        assert_same_as_alone(example_objective(index), HELD_OUT + 3, 9);
+        for (int64_t columns = 0; columns < 3; columns++) {
+            assert_same_as_alone(example_objective(index), 20, columns);
+        }
+    }
+}
+
+/* Large enough for several blocks on each rank, and for the workspace that ScaLAPACK forgets. */
+static void larger_ridge_fits(void **state) {
+    (void)state;
+    assert_same_as_alone((phl_objective){PHL_SQUARED_ERROR, 0}, 420, 130);
+    assert_same_as_alone((phl_objective){PHL_SQUARED_ERROR, 0}, 200, 450);
+}
+
+static void failure_of_a_value_reaches_every_rank(void **state) {
+    (void)state;
+    example share = share_of(&world, PHL_SQUARED_ERROR, 20, 30);
+    if (world.rank == world.size - 1) {
+        share.features[3 * share.dataset.column_count - 1] = NAN;
+    }
+    phl_fits fits;
+    phl_error error;
+    assert_fails_with(fit_path(&world, &share, example_objective(0), &fits, &error), &error,
+                      "feature 29 of row 2 is nan");
+    example_free(&share);
+}
+
+static void fail_each_allocation(phl_objective objective, int victim) {
+    example share = share_of(&world, objective.loss, 14, 12);
+    int64_t allowed = 0;
+    for (bool ok = false; !ok; allowed++) {
+        phl_fits fits;
+        phl_error error;
+        fail_allocation_after(world.rank == victim ? allowed : -1);
+        ok = fit_path(&world, &share, objective, &fits, &error);
+        assert_true(ok != phl_team_any(&world, allocation_has_failed()));
+        if (!ok) {
+            assert_fails_with(ok, &error, "as planned");
+        }
+        phl_fits_free(&fits);
+    }
+    fail_allocation_after(-1);
+    assert_true(allowed > 20);
+    example_free(&share);
+}
+
+static void failure_of_an_allocation_reaches_every_rank(void **state) {
+    (void)state;
+    for (int victim = 0; victim < 2; victim++) {
+        fail_each_allocation((phl_objective){PHL_SQUARED_ERROR, 1}, victim);
+        fail_each_allocation((phl_objective){PHL_SQUARED_ERROR, 0}, victim);
+        fail_each_allocation((phl_objective){PHL_CROSS_ENTROPY, 0}, victim);
+    }
+}
+
+int main(int count, char **arguments) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(same_fits_of_a_wide_matrix),
+        cmocka_unit_test(same_fits_of_a_tall_matrix),
+        cmocka_unit_test(same_fits_with_more_ranks_than_rows_or_columns),
+        cmocka_unit_test(larger_ridge_fits),
+        cmocka_unit_test(failure_of_a_value_reaches_every_rank),
+        cmocka_unit_test(failure_of_an_allocation_reaches_every_rank),
+    };
+    /* A rank that went on to the next test would leave the others waiting. */
+    setenv("CMOCKA_TEST_ABORT", "1", 1);
+    world = phl_team_start();
+    if (count > 1) {
+        cmocka_set_test_filter(arguments[1]);
+    }
+    int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    phl_team_finish();
+    return failures;
+}
