@@ -57,6 +57,15 @@ void phl_block_correlate(const phl_block *block, const double *vector, double *p
     phl_peers_sum(&block->design->peers, products, block->count);
 }
 
+void phl_block_correlate_some(const phl_block *block, const double *vector, const int64_t *slots,
+                              int64_t count, double *products) {
+#pragma omp parallel for if (count * block->row_count >= PHL_THREADED_ENTRIES)
+    for (int64_t j = 0; j < count; j++) {
+        products[j] = cblas_ddot(block->row_count, phl_block_column(block, slots[j]), 1, vector, 1);
+    }
+    phl_peers_sum(&block->design->peers, products, count);
+}
+
 void phl_block_combine(const phl_block *block, const double *coefficients, double *sum) {
     phl_zero(sum, block->row_count);
     /* One product for each run of coefficients that are not 0. */

@@ -27,8 +27,10 @@ static inline double *phl_block_column(const phl_block *block, int64_t slot) {
     return block->values + slot * block->stride;
 }
 
-/* The product of every slot with a vector, of which each peer passes its own rows. */
+/* The product of every slot, or of some, with a vector, of which each peer passes its own rows. */
 void phl_block_correlate(const phl_block *block, const double *vector, double *products);
+void phl_block_correlate_some(const phl_block *block, const double *vector, const int64_t *slots,
+                              int64_t count, double *products);
 
 /* This peer's rows of the weighted sum of the slots. */
 void phl_block_combine(const phl_block *block, const double *coefficients, double *sum);

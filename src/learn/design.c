@@ -7,7 +7,8 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
-enum { PANEL_ROWS = 64, PANEL_COLUMNS = 256, THREADED_ENTRIES = 1 << 18 };
+enum { PANEL_ROWS = 64, PANEL_COLUMNS = 256 };
+enum { ROWS_AHEAD = 2, LINE_VALUES = 8 };
 
 /* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
 static const double NEGLIGIBLE = 1e-140;
@@ -37,7 +38,7 @@ static span own_positions(const phl_design *design, phl_columns columns) {
 }
 
 static bool worth_threads(int64_t rows, span columns) {
-    return rows * (columns.end - columns.first) >= THREADED_ENTRIES;
+    return rows * (columns.end - columns.first) >= PHL_THREADED_ENTRIES;
 }
 
 /* Neighbouring columns, so that the loops over them vectorise. */
@@ -54,11 +55,18 @@ PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, span part,
                             const panel_layout *layout, double *panel) {
     for (int64_t i = part.first; i < part.end; i++, panel += layout->stride) {
         int64_t row = phl_row_at(rows, i);
+        /* Runs are too short for the hardware to see them coming. */
+        int64_t ahead =
+            (phl_row_at(rows, PHL_MIN(i + ROWS_AHEAD, rows.count - 1)) - row) * design->own_count;
         for (const run *next = layout->runs; next < layout->runs + layout->run_count; next++) {
             const double *restrict values =
                 design->features + row * design->own_count + (next->column - design->first_own);
             const double *restrict means = design->loadings + next->column;
             double *restrict adjusted = panel + next->place;
+            for (int64_t j = 0; j < next->length; j += LINE_VALUES) {
+                __builtin_prefetch(values + ahead + j);
+            }
+            __builtin_prefetch(values + ahead + next->length - 1);
             for (int64_t j = 0; j < next->length; j++) {
                 double centred = values[j] - means[j];
                 adjusted[j] = fabs(centred) < NEGLIGIBLE ? 0 : centred;

@@ -9,6 +9,9 @@
 #include "learn/peers.h"
 #include "learn/sample.h"
 
+/* Loops over fewer entries of a matrix are not worth waking threads for. */
+enum { PHL_THREADED_ENTRIES = 1 << 18 };
+
 typedef struct phl_columns {
     int64_t count;
     const int64_t *indices; /* ascending */

@@ -15,15 +15,18 @@ bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_erro
     const phl_design *design = task->design;
     int64_t room = design->sample.free_count + design->column_count;
     *set = (phl_working_set){.stale = true};
-    bool ok =
-        phl_block_create(design, &set->block, error) &&
-        phl_iterate_create(task, &set->block, &set->iterate, error) &&
-        phl_hessian_create(&set->block, &set->hessian, error) &&
-        PHL_NEW(set->slot_of, design->column_count, error) && PHL_NEW(set->columns, room, error) &&
-        PHL_NEW_ZEROED(set->coefficients, room, error) && PHL_NEW(set->correlations, room, error) &&
-        PHL_NEW(set->step, room, error) && PHL_NEW(set->variable_steps, room, error) &&
-        PHL_NEW(set->work, room, error) && PHL_NEW(set->list, room, error) &&
-        PHL_NEW(set->variables, room, error) && PHL_NEW(set->ranking, room, error);
+    bool ok = phl_block_create(design, &set->block, error) &&
+              phl_iterate_create(task, &set->block, &set->iterate, error) &&
+              phl_hessian_create(&set->block, &set->hessian, error) &&
+              PHL_NEW(set->slot_of, design->column_count, error) &&
+              PHL_NEW(set->columns, room, error) &&
+              PHL_NEW_ZEROED(set->coefficients, room, error) &&
+              PHL_NEW_ZEROED(set->correlations, room, error) &&
+              PHL_NEW_ZEROED(set->doubts, room, error) &&
+              PHL_NEW_ZEROED(set->seen_residuals, set->block.row_count, error) &&
+              PHL_NEW(set->step, room, error) && PHL_NEW(set->variable_steps, room, error) &&
+              PHL_NEW(set->work, room, error) && PHL_NEW(set->list, room, error) &&
+              PHL_NEW(set->variables, room, error) && PHL_NEW(set->ranking, room, error);
     for (int64_t column = 0; ok && column < design->column_count; column++) {
         set->slot_of[column] = -1;
     }
@@ -38,6 +41,8 @@ void phl_working_set_free(phl_working_set *set) {
     free(set->columns);
     free(set->coefficients);
     free(set->correlations);
+    free(set->doubts);
+    free(set->seen_residuals);
     free(set->step);
     free(set->variable_steps);
     free(set->work);
@@ -63,6 +68,7 @@ bool phl_working_set_add(phl_working_set *set, phl_columns columns, phl_error *e
         set->slot_of[columns.indices[j]] = first_slot + j;
         set->columns[first_slot + j] = columns.indices[j];
         set->coefficients[first_slot + j] = 0;
+        set->doubts[first_slot + j] = INFINITY;
     }
     free(values);
     return ok;
@@ -83,6 +89,8 @@ void phl_working_set_drop(phl_working_set *set, int64_t slot) {
                  set->block.row_count);
         set->columns[slot] = set->columns[last];
         set->coefficients[slot] = set->coefficients[last];
+        set->correlations[slot] = set->correlations[last];
+        set->doubts[slot] = set->doubts[last];
         set->slot_of[set->columns[slot]] = slot;
     }
 }
@@ -105,6 +113,36 @@ static int64_t free_count(const phl_working_set *set) {
 
 static bool is_active(const phl_working_set *set, int64_t slot) {
     return slot < free_count(set) || set->coefficients[slot] != 0;
+}
+
+/* Leaves out the inactive slots that the residuals' movement cannot have brought up to `l1`. */
+static void update_correlations(phl_working_set *set, double l1) {
+    const phl_block *block = &set->block;
+    const phl_design *design = block->design;
+    const double *residuals = set->iterate.residuals;
+    double square = 0;
+    for (int64_t i = 0; i < block->row_count; i++) {
+        double change = residuals[i] - set->seen_residuals[i];
+        square += change * change / design->sample.weights[block->first_row + i];
+        set->seen_residuals[i] = residuals[i];
+    }
+    phl_peers_sum(&design->peers, &square, 1);
+    double movement = sqrt(square);
+    int64_t count = 0;
+    for (int64_t slot = 0; slot < block->count; slot++) {
+        if (!is_active(set, slot)) {
+            set->doubts[slot] += movement * design->norms[set->columns[slot]];
+            if (fabs(set->correlations[slot]) + set->doubts[slot] < l1) {
+                continue;
+            }
+        }
+        set->list[count++] = slot;
+    }
+    phl_block_correlate_some(block, residuals, set->list, count, set->work);
+    for (int64_t j = 0; j < count; j++) {
+        set->correlations[set->list[j]] = set->work[j];
+        set->doubts[set->list[j]] = 0;
+    }
 }
 
 /* Makes the Hessian cover the active slots and no others. */
@@ -237,7 +275,7 @@ bool phl_working_set_solve(phl_working_set *set, phl_penalty penalty, phl_error 
     bool polishing = false;
     int stalls = 0;
     for (int64_t round = 0; round < LEAST_ROUND_LIMIT + set->block.count; round++) {
-        phl_block_correlate(&set->block, iterate->residuals, set->correlations);
+        update_correlations(set, penalty.l1);
         double objective = 0;
         double current = breach(set, penalty, &objective);
         stalls = polishing && current > 0.7 * least_breach ? stalls + 1 : 0;

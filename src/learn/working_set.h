@@ -20,6 +20,9 @@ typedef struct phl_working_set {
     /* For each slot. */
     int64_t *columns;
     double *coefficients, *correlations;
+    double *doubts; /* how far the correlation may be out of date */
+    /* The residuals when the correlations were last brought up to date. */
+    double *seen_residuals;
     /* Scratch, with room for every slot. */
     double *step, *variable_steps, *work;
     int64_t *list;

@@ -4,11 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from benchmark.solvers_library import Learner
 from scipy.special import expit, xlogy
 from sklearn.linear_model import ElasticNet, LogisticRegression, Ridge
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.svm import LinearSVC
+
+from benchmark.solvers_library import Learner
 
 pytestmark = pytest.mark.unsanitized("loads libphlin into Python")
 
