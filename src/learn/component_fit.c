@@ -12,7 +12,7 @@ enum { MAX_HEAD = 2048, MAX_ROUNDS = 300, MAX_PRODUCTS = 200, MAX_STALLS = 3 };
 static const double LONGEST_STRIDE = 0.1;
 
 /* Components whose mean curvature passes this share of λ are preconditioned exactly. */
-static const double HEAD_SHARE = 0.1;
+static const double HEAD_SHARE = 0.03;
 
 /* A fit is done at this relative gap, once a further step would gain less than the second share of
  * the objective: the square of the error that is left in the decisions. */
@@ -188,7 +188,7 @@ static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) 
     return true;
 }
 
-/* Starts from the polynomial in λ through the last fits, if they and λ descend in short strides. */
+/* Starts from the polynomial in log λ through the last fits, if they descend in short strides. */
 static void extrapolate(phl_component_fit *fit, double lambda) {
     const double *past = fit->past_lambdas;
     int usable = 0;
@@ -202,7 +202,7 @@ static void extrapolate(phl_component_fit *fit, double lambda) {
         for (int i = 0; i < usable; i++) {
             double weight = 1;
             for (int j = 0; j < usable; j++) {
-                weight *= j == i ? 1 : (lambda - past[j]) / (past[i] - past[j]);
+                weight *= j == i ? 1 : log(lambda / past[j]) / log(past[i] / past[j]);
             }
             phl_add_scaled(fit->coefficients, weight, fit->past_coefficients + i * slot_count(fit),
                            slot_count(fit));

@@ -7,15 +7,13 @@
 #include "learn/vector.h"
 #include "learn/working_set.h"
 
-enum { MAX_BATCH = 12, LEAST_FETCH = 64 };
+enum { MAX_BATCH = 16, LEAST_FETCH = 48 };
 
 /* No fit starts from a λ further above its own than this ratio. */
 static const double LONGEST_STRIDE = 0.5;
 
-/* Shares of the coming ℓ1 penalty: a column whose correlation passes the first joins the working
- * set, and one that falls below the second leaves it. */
+/* A column joins the working set when its correlation passes this share of the coming penalty. */
 static const double JOINING = 0.9;
-static const double LEAVING = 0.8;
 
 struct phl_sparse_solver {
     const phl_task *task;
@@ -165,15 +163,6 @@ static bool admit_strong_columns(phl_sparse_solver *solver, double l1, phl_error
     return count == 0 || phl_working_set_add(set, (phl_columns){count, set->list}, error);
 }
 
-static void drop_weak_columns(phl_sparse_solver *solver, double l1) {
-    phl_working_set *set = &solver->set;
-    for (int64_t slot = set->block.count - 1; slot >= free_count(solver); slot--) {
-        if (set->coefficients[slot] == 0 && solver->strengths[set->columns[slot]] < LEAVING * l1) {
-            phl_working_set_drop(set, slot);
-        }
-    }
-}
-
 /* Whether no column outside the working set wants to enter a fit. */
 static bool holds(const phl_sparse_solver *solver, int64_t fit, double lambda) {
     const double *correlations = solver->correlations + fit * solver->screened_count;
@@ -264,13 +253,8 @@ bool phl_sparse_fit(phl_sparse_solver *solver, const double *lambdas, int64_t co
         for (int64_t fit = 0; fit < held; fit++, done++) {
             record(solver, fit, lambdas[done], solutions, done);
         }
-        /* The working set only grows until a batch holds, so that one does in the end. */
-        if (held == size) {
-            drop_weak_columns(solver, phl_task_penalty(solver->task, solver->lambda).l1);
-            solver->batch = PHL_MIN(solver->batch + 2, MAX_BATCH);
-        } else {
-            solver->batch = PHL_MAX(solver->batch * 2 / 3, 1);
-        }
+        solver->batch = held == size ? PHL_MIN(solver->batch + 3, MAX_BATCH)
+                                     : PHL_MAX(solver->batch * 2 / 3, 1);
     }
     return true;
 }

@@ -6,7 +6,7 @@
 #include "learn/gap.h"
 #include "learn/vector.h"
 
-enum { FETCH_ROWS = 128, LEAST_CANDIDATES = 16, MAX_STALLS = 3, LEAST_ROUND_LIMIT = 500 };
+enum { FETCH_ROWS = 128, LEAST_CANDIDATES = 8, MAX_STALLS = 3, LEAST_ROUND_LIMIT = 500 };
 
 /* Steps that gain less than this share of the objective are only polishing. */
 static const double POLISHING = 1e-15;
@@ -72,27 +72,6 @@ bool phl_working_set_add(phl_working_set *set, phl_columns columns, phl_error *e
     }
     free(values);
     return ok;
-}
-
-void phl_working_set_drop(phl_working_set *set, int64_t slot) {
-    int64_t last = --set->block.count;
-    for (int64_t j = set->hessian.count - 1; j >= 0; j--) {
-        if (set->hessian.slots[j] == slot) {
-            phl_hessian_remove(&set->hessian, j);
-        } else if (set->hessian.slots[j] == last) {
-            set->hessian.slots[j] = slot;
-        }
-    }
-    set->slot_of[set->columns[slot]] = -1;
-    if (slot != last) {
-        phl_copy(phl_block_column(&set->block, slot), phl_block_column(&set->block, last),
-                 set->block.row_count);
-        set->columns[slot] = set->columns[last];
-        set->coefficients[slot] = set->coefficients[last];
-        set->correlations[slot] = set->correlations[last];
-        set->doubts[slot] = set->doubts[last];
-        set->slot_of[set->columns[slot]] = slot;
-    }
 }
 
 static int compare_ranked(const void *left, const void *right) {
@@ -190,7 +169,7 @@ static bool propose_candidates(phl_working_set *set, phl_penalty penalty, phl_er
             set->ranking[count++] = phl_ranked(size, slot);
         }
     }
-    int64_t wanted = PHL_MIN(LEAST_CANDIDATES + set->hessian.count / 4, PHL_BORDER_WIDTH);
+    int64_t wanted = PHL_MIN(LEAST_CANDIDATES + set->hessian.count / 8, PHL_BORDER_WIDTH);
     count = phl_keep_best(set->ranking, count, wanted);
     for (int64_t j = 0; j < count; j++) {
         set->list[j] = set->ranking[j].item;

@@ -36,9 +36,6 @@ void phl_working_set_free(phl_working_set *set);
 
 bool phl_working_set_add(phl_working_set *set, phl_columns columns, phl_error *error);
 
-/* Drops a column whose coefficient is 0. The last slot takes its place. */
-void phl_working_set_drop(phl_working_set *set, int64_t slot);
-
 /* Starts from the coefficients, which the caller may have changed. */
 bool phl_working_set_solve(phl_working_set *set, phl_penalty penalty, phl_error *error);
 

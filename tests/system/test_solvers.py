@@ -46,7 +46,7 @@ def dual_loss(model, targets, residuals):
     """Minus the loss's conjugate at minus the residuals."""
     if model == "linear":
         return targets * residuals - residuals**2 / 2
-    size = targets * residuals
+    size = np.clip(targets * residuals, 0, 1 if model == "logistic" else None)
     if model == "logistic":
         return -xlogy(size, size) - xlogy(1 - size, 1 - size)
     return size - size**2 / 4
