@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
-enum { PANEL_ROWS = 136 };
+enum { PANEL_ROWS = 2040 };
 
 /* Equal columns, or more columns than rows with any curvature, make the Hessian singular. These
  * shares of its diagonal and of the mean curvature keep it definite. They bias nothing, since every
@@ -29,7 +29,7 @@ void phl_hessian_free(phl_hessian *hessian) {
     phl_cholesky_free(&hessian->factor);
     free(hessian->border.values);
     free(hessian->border.least_pivots);
-    free(hessian->panel);
+    free(hessian->scratch);
 }
 
 void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ridge) {
@@ -50,25 +50,43 @@ void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ri
     hessian->factor.count = 0;
 }
 
-static void compute_border(phl_hessian *hessian) {
+static void scale_rows(double *to, const double *from, const double *roots, int64_t count) {
+    for (int64_t i = 0; i < count; i++) {
+        to[i] = roots[i] * from[i];
+    }
+}
+
+/* Multiplies by the block's first `reach` slots where they lie, and then picks out the known ones.
+ */
+static void compute_border(phl_hessian *hessian, int64_t reach) {
     const phl_block *block = hessian->block;
     phl_border *border = &hessian->border;
     int64_t total = border->known + border->count;
-    const double *joining = hessian->panel + border->known * PANEL_ROWS;
+    double *panel = hessian->scratch;
+    double *products = panel + border->count * PANEL_ROWS;
     phl_zero(border->values, total * border->count);
+    phl_zero(products, reach * border->count);
     for (int64_t first = 0; first < block->row_count; first += PANEL_ROWS) {
         int64_t rows = PHL_MIN(PANEL_ROWS, block->row_count - first);
-        for (int64_t j = 0; j < total; j++) {
-            const double *column = phl_block_column(block, hessian->slots[j]) + first;
-            double *restrict scaled = hessian->panel + j * PANEL_ROWS;
-            for (int64_t i = 0; i < rows; i++) {
-                scaled[i] = hessian->roots[first + i] * column[i];
-            }
+        const double *roots = hessian->roots + first;
+        for (int64_t j = 0; j < border->count; j++) {
+            const double *column = phl_block_column(block, hessian->slots[border->known + j]);
+            scale_rows(panel + j * rows, column + first, roots, rows);
         }
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, border->known, border->count, rows, 1,
-                    hessian->panel, PANEL_ROWS, joining, PANEL_ROWS, 1, border->values, total);
-        cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, border->count, rows, 1, joining,
-                    PANEL_ROWS, 1, border->values + border->known, total);
+        cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, border->count, rows, 1, panel, rows, 1,
+                    border->values + border->known, total);
+        if (reach > 0) {
+            for (int64_t j = 0; j < border->count; j++) {
+                scale_rows(panel + j * rows, panel + j * rows, roots, rows);
+            }
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, reach, border->count, rows, 1,
+                        block->values + first, block->stride, panel, rows, 1, products, reach);
+        }
+    }
+    for (int64_t j = 0; j < border->count; j++) {
+        for (int64_t i = 0; i < border->known; i++) {
+            phl_border_column(border, j)[i] = products[j * reach + hessian->slots[i]];
+        }
     }
     phl_peers_sum(&block->design->peers, border->values, total * border->count);
 }
@@ -94,15 +112,20 @@ bool phl_hessian_propose(phl_hessian *hessian, const int64_t *slots, int64_t cou
     if (count == 0) {
         return true;
     }
+    int64_t reach = 0;
+    for (int64_t j = 0; j < hessian->count; j++) {
+        reach = PHL_MAX(reach, hessian->slots[j] + 1);
+    }
     bool ok = PHL_RESERVE(hessian->slots, hessian->slot_capacity, total, error) &&
               PHL_RESERVE(hessian->border.values, hessian->border_capacity, total * count, error) &&
-              PHL_RESERVE(hessian->panel, hessian->panel_capacity, total * PANEL_ROWS, error) &&
+              PHL_RESERVE(hessian->scratch, hessian->scratch_capacity, (PANEL_ROWS + reach) * count,
+                          error) &&
               (!phl_peers_lead(peers) || phl_cholesky_reserve(&hessian->factor, total, error));
     if (!phl_peers_agree(peers, ok, error)) {
         return false;
     }
     memcpy(hessian->slots + hessian->count, slots, (size_t)count * sizeof *slots);
-    compute_border(hessian);
+    compute_border(hessian, reach);
     if (phl_peers_lead(peers)) {
         add_diagonal(hessian);
         phl_cholesky_eliminate(&hessian->factor, &hessian->border);

@@ -1,5 +1,6 @@
 /* The factored Hessian over some slots of a block. Its curvatures are frozen, so that it can gain
- * and lose slots and serve many steps. All peers compute it; the leader keeps the factor. */
+ * and lose slots and serve many steps. All peers compute it; the leader keeps the factor. It is
+ * quickest when its slots are the first of the block. */
 #pragma once
 
 #include "learn/block.h"
@@ -17,8 +18,8 @@ typedef struct phl_hessian {
     int64_t *slots; /* of the factor's variables, then of the border's */
     phl_cholesky factor;
     phl_border border;
-    double *panel;
-    int64_t slot_capacity, border_capacity, panel_capacity;
+    double *scratch;
+    int64_t slot_capacity, border_capacity, scratch_capacity;
 } phl_hessian;
 
 /* The caller frees `hessian`, after a failure too. Not collective. */

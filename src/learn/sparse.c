@@ -25,7 +25,7 @@ struct phl_sparse_solver {
     /* For each λ of a batch. */
     double losses[MAX_BATCH];
     double *residuals;    /* × training rows */
-    double *coefficients; /* × slots */
+    double *coefficients; /* × (free terms + columns of the design) */
     double *correlations; /* × screened columns */
 
     int64_t screened_count;
@@ -42,7 +42,12 @@ static double *residuals_of(const phl_sparse_solver *solver, int64_t fit) {
 }
 
 static double *coefficients_of(const phl_sparse_solver *solver, int64_t fit) {
-    return solver->coefficients + fit * solver->set.block.count;
+    return solver->coefficients + fit * (free_count(solver) + solver->task->design->column_count);
+}
+
+static double *stored(const phl_sparse_solver *solver, int64_t fit, int64_t slot) {
+    int64_t first = free_count(solver);
+    return coefficients_of(solver, fit) + (slot < first ? slot : first + solver->set.columns[slot]);
 }
 
 static bool solve(phl_sparse_solver *solver, double lambda, int64_t fit, phl_error *error) {
@@ -52,7 +57,9 @@ static bool solve(phl_sparse_solver *solver, double lambda, int64_t fit, phl_err
     }
     solver->losses[fit] = set->iterate.loss;
     phl_block_assemble(&set->block, set->iterate.residuals, residuals_of(solver, fit));
-    phl_copy(coefficients_of(solver, fit), set->coefficients, set->block.count);
+    for (int64_t slot = 0; slot < set->block.count; slot++) {
+        *stored(solver, fit, slot) = set->coefficients[slot];
+    }
     return true;
 }
 
@@ -198,27 +205,29 @@ static bool try_batch(phl_sparse_solver *solver, const double *lambdas, int64_t 
     }
     int64_t resting = PHL_MIN(*held, count - 1);
     note_strengths(solver, lambdas, resting, count - 1);
-    phl_copy(solver->set.coefficients, coefficients_of(solver, resting), solver->set.block.count);
+    for (int64_t slot = 0; slot < solver->set.block.count; slot++) {
+        solver->set.coefficients[slot] = *stored(solver, resting, slot);
+    }
     solver->lambda = fmin(lambdas[resting], solver->lambda_max);
     return true;
 }
 
 static void record(phl_sparse_solver *solver, int64_t fit, double lambda,
                    const phl_solutions *solutions, int64_t place) {
-    const double *by_slot = coefficients_of(solver, fit);
+    const double *free_terms = coefficients_of(solver, fit);
     double *coefficients = solutions->coefficients + place * solutions->stride;
     for (int64_t j = 0; j < solver->screened_count; j++) {
         int64_t slot = solver->set.slot_of[solver->screened[j]];
-        solver->screened_coefficients[j] = slot >= 0 ? by_slot[slot] : 0;
+        solver->screened_coefficients[j] = slot >= 0 ? *stored(solver, fit, slot) : 0;
         coefficients[solver->screened[j]] = solver->screened_coefficients[j];
     }
-    phl_copy(solutions->free_terms + place * free_count(solver), by_slot, free_count(solver));
+    phl_copy(solutions->free_terms + place * free_count(solver), free_terms, free_count(solver));
     phl_sample_correlate(&solver->task->design->sample, residuals_of(solver, fit),
                          solver->free_correlations);
     phl_certificate certificate = {
         .penalty = phl_task_penalty(solver->task, lambda),
         .loss = solver->losses[fit],
-        .free_terms = {free_count(solver), by_slot, solver->free_correlations},
+        .free_terms = {free_count(solver), free_terms, solver->free_correlations},
         .penalised = {solver->screened_count, solver->screened_coefficients,
                       solver->correlations + fit * solver->screened_count}};
     solutions->gaps[place] = phl_relative_gap(solver->task, &certificate);

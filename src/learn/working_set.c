@@ -6,15 +6,25 @@
 #include "learn/gap.h"
 #include "learn/vector.h"
 
-enum { FETCH_ROWS = 128, LEAST_CANDIDATES = 8, MAX_STALLS = 3, LEAST_ROUND_LIMIT = 500 };
+enum {
+    STEPS_ON_OLD_RIDGE = 6,
+    FETCH_ROWS = 128,
+    LEAST_CANDIDATES = 8,
+    MAX_STALLS = 3,
+    LEAST_ROUND_LIMIT = 500
+};
 
 /* Steps that gain less than this share of the objective are only polishing. */
 static const double POLISHING = 1e-15;
 
+/* A step with more drift than the first counts as wasted; the second renews the Hessian at once. */
+static const double SLIGHT_DRIFT = 0.01;
+static const double GROSS_DRIFT = 0.4;
+
 bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_error *error) {
     const phl_design *design = task->design;
     int64_t room = design->sample.free_count + design->column_count;
-    *set = (phl_working_set){.stale = true};
+    *set = (phl_working_set){.wasted_steps = INFINITY};
     bool ok = phl_block_create(design, &set->block, error) &&
               phl_iterate_create(task, &set->block, &set->iterate, error) &&
               phl_hessian_create(&set->block, &set->hessian, error) &&
@@ -124,12 +134,59 @@ static void update_correlations(phl_working_set *set, double l1) {
     }
 }
 
-/* Makes the Hessian cover the active slots and no others. */
+static void swap_values(double *left, double *right, int64_t count) {
+    for (int64_t i = 0; i < count; i++) {
+        double held = left[i];
+        left[i] = right[i];
+        right[i] = held;
+    }
+}
+
+static void swap_slots(phl_working_set *set, int64_t left, int64_t right) {
+    swap_values(phl_block_column(&set->block, left), phl_block_column(&set->block, right),
+                set->block.row_count);
+    swap_values(set->coefficients + left, set->coefficients + right, 1);
+    swap_values(set->correlations + left, set->correlations + right, 1);
+    swap_values(set->doubts + left, set->doubts + right, 1);
+    int64_t column = set->columns[left];
+    set->columns[left] = set->columns[right];
+    set->columns[right] = column;
+    set->slot_of[set->columns[left]] = left;
+    set->slot_of[column] = right;
+    for (int64_t j = 0; j < set->hessian.count; j++) {
+        int64_t *slot = &set->hessian.slots[j];
+        *slot = *slot == left ? right : *slot == right ? left : *slot;
+    }
+}
+
+/* With the active slots side by side, BLAS can read them in place. */
+static void move_active_to_front(phl_working_set *set) {
+    for (int64_t front = 0, back = set->block.count - 1; front < back;) {
+        if (is_active(set, front)) {
+            front++;
+        } else if (!is_active(set, back)) {
+            back--;
+        } else {
+            swap_slots(set, front, back);
+        }
+    }
+}
+
+/* What a fresh Hessian costs, counted in steps. Its products run far faster than theirs. */
+static double renewal_cost(const phl_working_set *set) {
+    double size = (double)set->hessian.count;
+    return size / 32 * (1 + size / (3 * (double)set->block.design->sample.count));
+}
+
+/* Makes the Hessian cover the active slots and no others. It is renewed once it has wasted the cost
+ * of that, or if its ridge is too weak to keep steps short. */
 static bool update_hessian(phl_working_set *set, double ridge, phl_error *error) {
     phl_hessian *hessian = &set->hessian;
-    if (set->stale || hessian->ridge != ridge) {
+    move_active_to_front(set);
+    if (set->wasted_steps > renewal_cost(set) || ridge > hessian->ridge ||
+        (ridge < hessian->ridge && renewal_cost(set) < STEPS_ON_OLD_RIDGE)) {
         phl_hessian_reset(hessian, set->iterate.curvatures, ridge);
-        set->stale = false;
+        set->wasted_steps = 0;
     }
     int64_t *missing = set->list;
     for (int64_t slot = 0; slot < set->block.count; slot++) {
@@ -211,19 +268,22 @@ static double find_step(phl_working_set *set, phl_penalty penalty, phl_penalty_c
     return descent;
 }
 
-/* Whether the frozen curvatures misjudge the last step by so much that new ones would pay. Their
- * cost, counted in steps, grows with the number of active slots. */
-static bool curvatures_drifted(const phl_working_set *set) {
+/* The share by which the frozen Hessian misjudged the curvature along the last step, and so about
+ * the factor by which that step shrank the error. */
+static double drift(const phl_working_set *set, double ridge) {
     const phl_iterate *iterate = &set->iterate;
+    const phl_hessian *hessian = &set->hessian;
     double sums[2] = {0, 0};
     for (int64_t i = 0; i < set->block.row_count; i++) {
-        double frozen = set->hessian.roots[i] * set->hessian.roots[i];
+        double frozen = hessian->roots[i] * hessian->roots[i];
         double square = iterate->direction[i] * iterate->direction[i];
         sums[0] += fabs(iterate->curvatures[i] - frozen) * square;
         sums[1] += frozen * square;
     }
     phl_peers_sum(&set->block.design->peers, sums, 2);
-    return sums[0] > fmin(0.01 + (double)set->hessian.count / 2000, 0.25) * sums[1];
+    const double *step = set->step + free_count(set);
+    double square = phl_dot(step, step, set->block.count - free_count(set));
+    return (sums[0] + (hessian->ridge - ridge) * square) / (sums[1] + hessian->ridge * square);
 }
 
 /* The worst breach of the optimality conditions, as a share of what is tolerated. */
@@ -270,8 +330,10 @@ bool phl_working_set_solve(phl_working_set *set, phl_penalty penalty, phl_error 
         double length = phl_iterate_advance(iterate, set->step, descent, change);
         phl_add_scaled(set->coefficients, length, set->step, set->block.count);
         polishing = descent <= POLISHING * objective;
-        set->stale = iterate->task->objective.loss != PHL_SQUARED_ERROR &&
-                     (length < 1 || stalls > 0 || curvatures_drifted(set));
+        double misjudged = drift(set, penalty.l2);
+        if (misjudged > SLIGHT_DRIFT) {
+            set->wasted_steps += length < 1 || stalls > 0 || misjudged > GROSS_DRIFT ? INFINITY : 1;
+        }
     }
     return true;
 }

@@ -15,9 +15,9 @@ typedef struct phl_working_set {
     phl_block block;
     phl_iterate iterate;
     phl_hessian hessian; /* over the free terms and the non-zero coefficients */
-    bool stale;          /* the Hessian's curvatures have drifted too far */
+    double wasted_steps; /* that a fresh Hessian would have saved */
     int64_t *slot_of;    /* for each column of the design, or -1 */
-    /* For each slot. */
+    /* For each slot. Solving reorders the slots. */
     int64_t *columns;
     double *coefficients, *correlations;
     double *doubts; /* how far the correlation may be out of date */
