@@ -192,7 +192,7 @@ def test_text_grids(tmp_path, dtype, delimiter):
 def test_text_grid_faults(tmp_path):
     for text, words in [
         ("1 2 3 4\n5 6 7\n1 2 3 4\n", "line 2: 3 values, where other rows have 4"),
-        ("1 2 3 4\n5 nan 7 8\n", "line 2, column 2: 'nan' is NaN"),
+        ("1 2 3 4\n5 nan 7 8\n", "line 2, column 2: 'nan' is not a number (NaN)"),
         ("1,2,3,4\n5,,7,8\n1,2,3,4\n", "line 2, column 2"),
     ]:
         assert_refused("volume", write(tmp_path / "a.txt", text), words)

@@ -128,6 +128,15 @@ def test_tiff_hyperstacks(tmp_path, style):
     assert_refused("volume", tmp_path / "ZCYX.tif", "7 channels")
 
 
+def test_tiff_with_fewer_slices_than_it_describes(tmp_path):
+    values = noise(STACK)
+    options = {"description": "ImageJ=1.54\nimages=9\n", "metadata": None, "compression": "zlib"}
+    tifffile.imwrite(tmp_path / "slice.tif", values[0], **options)
+    tifffile.imwrite(tmp_path / "stack.tif", values, **options)
+    assert "one slice" in assert_volume(tmp_path / "slice.tif", values[0])["note"]
+    assert_refused("volume", tmp_path / "stack.tif", "counts 9 slices", "holds 7")
+
+
 def test_tiff_skips_thumbnails_and_refuses_other_sizes(tmp_path):
     image = noise((20, 30))
     for kind in (0, 1):

@@ -80,7 +80,7 @@ def test_a_bad_frame_spoils_only_itself(tmp_path):
     assert (
         "frame 1: line 8: the header promises 6 atoms, but the file holds 5" in frames[1]["error"]
     )
-    assert "frame 2: line 18: 'nan' is NaN" in frames[2]["error"]
+    assert "frame 2: line 18: 'nan' is not a number (NaN)" in frames[2]["error"]
     assert "promises 5 atoms, but the file holds 1" in frames[4]["error"]
 
 
@@ -156,11 +156,11 @@ def test_off(tmp_path):
     wide = noise((5, 4), "f8")
     for text, expected in [
         ("# note\nOFF\n# note\n5 1 0\n" + rows(POINTS) + "3 0 1 2\n", POINTS),
-        ("OFF5 0 0\n" + rows(POINTS).replace(" ", ", "), POINTS),
+        ("a title\nOFF5 0 0\n" + rows(POINTS).replace(" ", ", "), POINTS),
         ("COFF\n5 0 0\n" + rows(POINTS, wide), POINTS),
         ("nOFF\n4 5 0 0\n" + rows(wide), wide),
     ]:
-        assert_same(read_frame(write(tmp_path / "a.off", text))["points"], expected)
+        assert_same(read_frame(write(tmp_path / "a.txt", text))["points"], expected)
     path = write(tmp_path / "a.off", "OFF\n6 0 0\n" + rows(POINTS))
     assert_refused("points", path, "promises 6 vertices, but the file holds 5")
 

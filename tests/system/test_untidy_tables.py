@@ -64,7 +64,7 @@ def test_species_and_radii(tmp_path):
     assert_refused("points", write(tmp_path / "a.csv", "x,y,z\n" + CLEAN), "radii", radii=1)
 
 
-@pytest.mark.parametrize("text", ["1,2", "1 2\n", "x;y\n1;2", "1.0, 2.0,\n"])
+@pytest.mark.parametrize("text", ["1,2", "1 2\n", "x;y\n1;2", "Sample id\n1 2", "1.0, 2.0,\n"])
 def test_one_point(tmp_path, text):
     assert_same(read_frame(write(tmp_path / "a.txt", text))["points"], [[1, 2]])
 

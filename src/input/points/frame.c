@@ -79,7 +79,7 @@ bool phl_read_coordinate(const phl_lines *lines, phl_span word, double *value, p
         return PHL_REFUSE_LINE(lines, error, "'%.*s' is not a number", PHL_QUOTE(word));
     }
     return isfinite(*value) || PHL_REFUSE_LINE(lines, error, "'%.*s' is %s", PHL_QUOTE(word),
-                                               isnan(*value) ? "NaN" : "not finite");
+                                               isnan(*value) ? "not a number (NaN)" : "not finite");
 }
 
 double *phl_add_atom(phl_frame_builder *builder, const phl_atom_columns *columns,

@@ -27,7 +27,9 @@ static phl_span item_name(phl_span line) {
 
 bool phl_looks_like_lammps(phl_lines *lines, const char *path) {
     (void)path;
-    return item_name(phl_peek_filled(lines)).length > 0;
+    phl_span line;
+    return phl_lines_next_filled(lines, &line) &&
+           phl_span_is(item_name(line), "TIMESTEP|TIME|UNITS|NUMBER OF ATOMS");
 }
 
 /* Stops before the next item. */

@@ -1,8 +1,9 @@
 /* Geomview's OFF. Only the vertices count. */
 #include "input/points/text_format.h"
 #include "input/text/number.h"
+#include "input/volume/format.h"
 
-enum { MOST_DIMENSIONS = 1 << 20 };
+enum { MOST_DIMENSIONS = 1 << 20, MOST_TITLE_LINES = 10 };
 
 static const char keywords[] = "OFF|nOFF|4OFF|COFF|CNOFF|NCOFF|STOFF|STCOFF|STNOFF|STCNOFF";
 
@@ -19,10 +20,23 @@ static phl_span take_keyword(phl_span *line) {
     return keyword;
 }
 
+/* Looks past a title, or the counts would pass for the first point of a table. */
+static bool find_keyword(phl_lines *lines, phl_span *keyword, phl_span *rest) {
+    for (int i = 0; i < MOST_TITLE_LINES && phl_lines_next_filled(lines, rest) &&
+                    !phl_is_digit(rest->start[0]);
+         i++) {
+        *keyword = take_keyword(rest);
+        if (phl_span_is(*keyword, keywords) && phl_scan_list(*rest, NULL, 0) >= 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bool phl_looks_like_off(phl_lines *lines, const char *path) {
-    (void)path;
-    phl_span line = phl_peek_filled(lines);
-    return phl_span_is(take_keyword(&line), keywords) && phl_scan_list(line, NULL, 0) >= 0;
+    phl_span keyword;
+    phl_span rest;
+    return phl_name_ends_in(path, "off") || find_keyword(lines, &keyword, &rest);
 }
 
 static bool next_count(phl_lines *lines, phl_span *rest, int64_t *count, phl_error *error) {
@@ -35,9 +49,11 @@ static bool next_count(phl_lines *lines, phl_span *rest, int64_t *count, phl_err
 }
 
 static bool read_header(phl_lines *lines, off_header *header, phl_error *error) {
+    phl_span keyword;
     phl_span rest;
-    phl_lines_next_filled(lines, &rest);
-    phl_span keyword = take_keyword(&rest);
+    if (!find_keyword(lines, &keyword, &rest)) {
+        return PHL_REFUSE(error, "the file does not start with OFF");
+    }
     bool states_dimension = keyword.length == 4 && keyword.start[0] == 'n';
     header->dimension = phl_span_is(keyword, "OFF") ? 0 : phl_span_is(keyword, "4OFF") ? 4 : 3;
     return (!states_dimension || next_count(lines, &rest, &header->dimension, error)) &&

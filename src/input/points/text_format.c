@@ -1,13 +1,5 @@
 #include "input/points/text_format.h"
 
-phl_span phl_peek_filled(phl_lines *lines) {
-    phl_text_position start = lines->at;
-    phl_span line;
-    phl_lines_next_filled(lines, &line);
-    lines->at = start;
-    return line;
-}
-
 /* Its rows of atoms would pass for a table of points in five or more dimensions. */
 static bool looks_like_lammps_data(phl_lines *lines) {
     phl_span line;

@@ -23,6 +23,3 @@ bool phl_looks_like_off(phl_lines *lines, const char *path);
 /* Gives the table format where no other fits, and leaves `lines` at their start. */
 bool phl_identify_text_format(phl_lines *lines, const char *path, const phl_text_format **format,
                               phl_error *error);
-
-/* The next line with content, without going past it; empty at the end. */
-phl_span phl_peek_filled(phl_lines *lines);

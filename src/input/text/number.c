@@ -1,11 +1,12 @@
 #include "input/text/number.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "base/memory.h"
 #include "input/text/file.h"
 
-enum { LONGEST_NUMBER = 400, EXACT_POWERS = 22, MOST_DIGITS = 18 };
+enum { LONGEST_NUMBER = 400, EXACT_POWERS = 22, MOST_DIGITS = 19 };
 
 static bool take_sign(phl_span *text) {
     static const char minus_sign[] = "\u2212";
@@ -44,7 +45,7 @@ bool phl_scan_integer(phl_span text, int64_t *value) {
     bool negative = take_sign(&text);
     uint64_t sum = 0;
     int64_t digits = take_digits(&text, &sum);
-    if (digits == 0 || digits > MOST_DIGITS || text.length > 0) {
+    if (digits == 0 || digits >= MOST_DIGITS || text.length > 0) {
         return false;
     }
     *value = negative ? -(int64_t)sum : (int64_t)sum;
@@ -67,17 +68,36 @@ static double convert_slowly(phl_span text, char mark) {
     return strtod(copy, NULL);
 }
 
-static bool scan_unsigned(phl_span text, char mark, double *value) {
+/* Where both operands are exact, one operation rounds correctly. False where they are not. */
+static bool convert_quickly(uint64_t mantissa, int64_t exponent, double *value) {
     static const double powers[EXACT_POWERS + 1] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (llabs(exponent) > EXACT_POWERS) {
+        return false;
+    }
+    double power = powers[llabs(exponent)];
+    if (mantissa <= 1ULL << DBL_MANT_DIG) {
+        *value = exponent < 0 ? (double)mantissa / power : (double)mantissa * power;
+        return true;
+    }
+    /* x87's wider type holds any mantissa. Rounding twice errs only if the first result lies
+     * halfway between two doubles, and then its mirror image is a double too. */
+    long double wide = exponent < 0 ? (long double)mantissa / power : (long double)mantissa * power;
+    *value = (double)wide;
+    long double mirrored = 2 * wide - *value;
+    return LDBL_MANT_DIG == 64 && (wide == *value || mirrored != (double)mirrored);
+}
+
+static bool scan_unsigned(phl_span text, char mark, double *value) {
     phl_span rest = text;
     uint64_t mantissa = 0;
     int64_t whole_digits = take_digits(&rest, &mantissa);
     int64_t decimals = take_letter(&rest, mark) ? take_digits(&rest, &mantissa) : 0;
     if (whole_digits + decimals == 0) {
-        *value = phl_span_is(text, "nan") ? NAN : INFINITY;
-        return phl_span_is(text, "nan|inf|infinity");
+        int first = text.length > 0 ? text.start[0] | ' ' : 0;
+        *value = first == 'n' ? NAN : INFINITY;
+        return (first == 'n' || first == 'i') && phl_span_is(text, "nan|inf|infinity");
     }
     int64_t exponent = 0;
     if (text.length > LONGEST_NUMBER ||
@@ -85,13 +105,8 @@ static bool scan_unsigned(phl_span text, char mark, double *value) {
                               phl_scan_integer(phl_span_from(rest, 1), &exponent)))) {
         return false;
     }
-    exponent -= decimals;
-    /* Where both operands are exact, one operation rounds correctly. */
-    if (whole_digits + decimals <= MOST_DIGITS && mantissa <= 1ULL << 53 &&
-        llabs(exponent) <= EXACT_POWERS) {
-        *value = exponent < 0 ? (double)mantissa / powers[-exponent]
-                              : (double)mantissa * powers[exponent];
-    } else {
+    if (whole_digits + decimals > MOST_DIGITS ||
+        !convert_quickly(mantissa, exponent - decimals, value)) {
         *value = convert_slowly(text, mark);
     }
     return true;

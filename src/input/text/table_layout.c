@@ -247,9 +247,10 @@ static bool settle_columns(phl_table *table, phl_error *error) {
         if (*kind == PHL_COLUMN_INDEX) {
             continue;
         }
-        if (has_header && table->width > 1 &&
-            ((first && table->names.items[column].length == 0) ||
-             phl_span_is(table->names.items[column], "id|index|#|no|no.|Unnamed: 0"))) {
+        phl_span name = has_header ? table->names.items[column] : phl_span_of("");
+        bool is_id =
+            phl_span_is(name, "id|index|#|no|no.|Unnamed: 0") && (first || table->width > 2);
+        if (has_header && table->width > 1 && ((first && name.length == 0) || is_id)) {
             *kind = PHL_COLUMN_INDEX;
         } else if (!has_header && !first) {
             *kind = PHL_COLUMN_NUMBERS; /* without a header, only the first can hold labels */

@@ -91,10 +91,13 @@ bool phl_table_number(phl_table *table, int64_t column, bool finite, double *val
     phl_span cell = table->row.items[column];
     unsigned mark;
     if (!phl_scan_spelled(cell, value, &mark)) {
-        return refuse_cell(table, column, "is not a number", error);
+        return refuse_cell(
+            table, column,
+            cell.length > 0 ? "is not a number" : "is empty, where a number is needed", error);
     }
     if (isnan(*value) || (finite && isinf(*value))) {
-        return refuse_cell(table, column, isnan(*value) ? "is NaN" : "is not finite", error);
+        return refuse_cell(table, column, isnan(*value) ? "is not a number (NaN)" : "is not finite",
+                           error);
     }
     if (mark & ~table->marks & (PHL_MARK_DOUBTFUL_POINT | PHL_MARK_DOUBTFUL_COMMA)) {
         bool comma = mark == PHL_MARK_DOUBTFUL_COMMA;

@@ -171,6 +171,19 @@ static uint64_t luma(phl_type type, uint64_t red, uint64_t green, uint64_t blue)
                              ONE);
 }
 
+/* Segmented images are often bitmaps. Each byte becomes eight by way of a table. */
+static int64_t spread_bits(const uint8_t *bytes, int64_t count, uint8_t *values) {
+    static const uint8_t nibbles[16][4] = {{0, 0, 0, 0}, {0, 0, 0, 1}, {0, 0, 1, 0}, {0, 0, 1, 1},
+                                           {0, 1, 0, 0}, {0, 1, 0, 1}, {0, 1, 1, 0}, {0, 1, 1, 1},
+                                           {1, 0, 0, 0}, {1, 0, 0, 1}, {1, 0, 1, 0}, {1, 0, 1, 1},
+                                           {1, 1, 0, 0}, {1, 1, 0, 1}, {1, 1, 1, 0}, {1, 1, 1, 1}};
+    for (int64_t i = 0; i < count / 8; i++) {
+        memcpy(values + 8 * i, nibbles[bytes[i] >> 4], 4);
+        memcpy(values + 8 * i + 4, nibbles[bytes[i] & 15], 4);
+    }
+    return count - count % 8;
+}
+
 void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uint8_t *row,
                         int64_t plane_bytes, int64_t first, int64_t count, void *values) {
     size_t size = phl_type_size(type);
@@ -178,7 +191,10 @@ void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uin
         memcpy(values, row + (size_t)first * size, (size_t)count * size);
         return;
     }
-    for (int64_t done = 0; done < count; done += BATCH) {
+    bool is_bitmap =
+        format->bits == 1 && type == PHL_UINT8 && format->channels == 1 && !format->colour;
+    int64_t done = is_bitmap && first % 8 == 0 ? spread_bits(row + first / 8, count, values) : 0;
+    for (; done < count; done += BATCH) {
         uint64_t samples[3][BATCH];
         int batch = (int)PHL_MIN(count - done, BATCH);
         int64_t sample = (first + done) * format->channels;

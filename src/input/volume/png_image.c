@@ -114,12 +114,11 @@ static void convert_row(const decoding *pass, const phl_pixel_format *pixels, co
 
 static bool decode_rows(decoding *pass) {
     const phl_grid *layout = &pass->volume->info.layout;
-    png_set_packing(pass->png);
     int sweeps = png_set_interlace_handling(pass->png);
     png_read_update_info(pass->png, pass->info);
     phl_pixel_format pixels = pixel_format(pass);
     if (png_get_image_width(pass->png, pass->info) != layout->size[0] ||
-        pixels.bits != 8 * (int)phl_type_size(layout->type)) {
+        (pixels.bits + 7) / 8 != (int)phl_type_size(layout->type)) {
         return PHL_REFUSE(pass->error, "the file changed while read");
     }
     /* Each sweep of an interlaced image adds to the rows; one more row takes the unwanted. */

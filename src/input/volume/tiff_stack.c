@@ -262,16 +262,19 @@ static void read_resolution(TIFF *tiff, phl_tiff_metadata *metadata) {
 }
 
 /* Above 4 GB, ImageJ writes one directory and then all the slices. */
-static bool reopen_flat(phl_volume *volume, const page *first, int64_t offset, phl_error *error) {
+static bool may_be_flat(TIFF *tiff, const page *first) {
+    return first->compression == COMPRESSION_NONE && !TIFFIsTiled(tiff) &&
+           first->pixels.bits % 8 == 0 && (!first->planar || first->pixels.channels == 1) &&
+           TIFFCurrentDirOffset(tiff) < TIFFGetStrileOffset(tiff, 0);
+}
+
+static bool reopen_flat(phl_volume *volume, int64_t offset, phl_error *error) {
     tiff_state *stack = volume->state;
     volume->pixels.big_endian = TIFFIsBigEndian(stack->source.tiff);
-    bool plain = first->compression == COMPRESSION_NONE && !TIFFIsTiled(stack->source.tiff) &&
-                 first->pixels.bits % 8 == 0 && (!first->planar || first->pixels.channels == 1);
     close_tiff(stack);
     free(stack);
     volume->state = NULL;
-    return (plain || PHL_REFUSE(error, "the file is cut off: it has the first slice alone")) &&
-           phl_attach_flat(volume, (phl_flat_storage){.offset = offset}, error);
+    return phl_attach_flat(volume, (phl_flat_storage){.offset = offset}, error);
 }
 
 static bool read_stack(phl_volume *volume, const page *first, phl_error *error) {
@@ -283,11 +286,15 @@ static bool read_stack(phl_volume *volume, const page *first, phl_error *error) 
     read_resolution(tiff, &metadata);
     phl_volume_set_unit(volume, metadata.unit);
     int64_t offset = (int64_t)TIFFGetStrileOffset(tiff, 0);
+    metadata.contiguous &= may_be_flat(tiff, first);
     if (!list_pages(volume, error)) {
         return false;
     }
     bool flat = stack->page_count == 1 && metadata.planes > 1 && metadata.contiguous;
-    if (!flat && stack->page_count < metadata.planes) {
+    /* Programs that split a stack leave its description in every slice. */
+    if (stack->page_count == 1 && !flat && metadata.planes > 1) {
+        phl_volume_note(volume, "the file holds one slice of the stack that it describes");
+    } else if (!flat && stack->page_count < metadata.planes) {
         return PHL_REFUSE(error,
                           "the description counts %" PRId64 " slices, but the file holds %" PRId64,
                           metadata.planes, stack->page_count);
@@ -298,7 +305,7 @@ static bool read_stack(phl_volume *volume, const page *first, phl_error *error) 
     for (int axis = 0; axis < PHL_LENGTH(metadata.spacing); axis++) {
         phl_volume_set_spacing(volume, axis, metadata.spacing[axis]);
     }
-    return !flat || reopen_flat(volume, first, offset, error);
+    return !flat || reopen_flat(volume, offset, error);
 }
 
 bool phl_open_tiff(phl_volume *volume, phl_error *error) {

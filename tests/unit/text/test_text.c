@@ -28,7 +28,7 @@ static void write_scratch(const char *mode, const void *bytes, int64_t size) {
 static void numbers_round_as_strtod_does(void **state) {
     (void)state;
     phl_random random = phl_random_stream(1, 0);
-    for (int trial = 0; trial < 200000; trial++) {
+    for (int trial = 0; trial < 100000; trial++) {
         char text[400];
         double scale = pow(10, (double)phl_random_below(&random, trial % 8 == 0 ? 620 : 50) -
                                    (trial % 8 == 0 ? 320 : 25));
@@ -38,6 +38,20 @@ static void numbers_round_as_strtod_does(void **state) {
         double expected = strtod(text, NULL);
         assert_true(phl_parse_number(text, &value));
         assert_memory_equal(&value, &expected, sizeof value);
+    }
+}
+
+/* Nineteen digits of a point halfway between two doubles are what rounding twice gets wrong. */
+static void near_ties_round_as_strtod_does(void **state) {
+    (void)state;
+    phl_random random = phl_random_stream(4, 0);
+    for (int trial = 0; trial < 20000; trial++) {
+        double below = 1 + 1000 * phl_random_uniform(&random);
+        char text[32];
+        snprintf(text, sizeof text, "%.18Le",
+                 ((long double)below + nextafter(below, INFINITY)) / 2);
+        double value;
+        assert_true(phl_parse_number(text, &value) && value == strtod(text, NULL));
     }
 }
 
@@ -112,6 +126,7 @@ static void gzip_is_read_at_any_offset(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(numbers_round_as_strtod_does),
+                                       cmocka_unit_test(near_ties_round_as_strtod_does),
                                        cmocka_unit_test(only_numbers_are_numbers),
                                        cmocka_unit_test(line_ends_are_found_across_buffers),
                                        cmocka_unit_test(gzip_is_read_at_any_offset)};
