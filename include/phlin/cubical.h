@@ -47,7 +47,7 @@ typedef struct phl_voxel_shape {
 
 /* Fills shapes[i] for pairs[i] of degree degrees[i], from the diagram of the same grid and options:
  * the component just before it dies, a shortest loop at its birth, or the volume that it encloses
- * at its birth. The caller frees each shape. */
+ * at its birth. A pair that has none of these gets no voxels. The caller frees each shape. */
 PHL_API bool phl_cubical_shapes(const phl_grid *grid, const phl_cubical_options *options,
                                 int64_t count, const int *degrees, const phl_pair *pairs,
                                 phl_voxel_shape *shapes, phl_error *error);

@@ -1,5 +1,6 @@
 phlin_module(cubical
   SOURCES diagram.c distance.c distance_lines.c distance_manhattan.c field.c footprint.c general.c gradient.c
-          keys.c lattice.c levels.c loops.c merge.c morse.c otsu.c ranks.c reduction.c segment.c
+          keys.c lattice.c levels.c loops.c merge.c morse.c otsu.c ranks.c reduction.c search.c segment.c
+          shapes.c shortest_loop.c
           star.c values.c walk.c
   USES phlin_base Threads::Threads)

@@ -2,12 +2,6 @@
 #include "cubical/keys.h"
 #include "cubical/persistence.h"
 
-/* In the dual, a pair of degree k stands for one of degree n - 1 - k with birth and death swapped,
- * and an endless class for one of degree n - k. */
-static int grid_degree(const phl_lattice *lattice, int degree, bool endless) {
-    return lattice->dual ? lattice->grid_dimension - !endless - degree : degree;
-}
-
 static bool is_wanted(phl_degrees degrees, int degree) {
     return degree >= 0 && (degrees == PHL_ALL_DEGREES || phl_has_degree(degrees, degree));
 }
@@ -16,31 +10,29 @@ static phl_degrees lattice_degrees(const phl_lattice *lattice, phl_degrees degre
     phl_degrees wanted = 0;
     for (int degree = 0; degree <= lattice->grid_dimension; degree++) {
         bool pairs = degree < lattice->grid_dimension &&
-                     is_wanted(degrees, grid_degree(lattice, degree, false));
+                     is_wanted(degrees, phl_grid_degree(lattice, degree, false));
         bool endless =
-            lattice->any_periodic && is_wanted(degrees, grid_degree(lattice, degree, true));
+            lattice->any_periodic && is_wanted(degrees, phl_grid_degree(lattice, degree, true));
         wanted |= (phl_degrees)(pairs || endless) << degree;
     }
     return wanted;
 }
 
 static inline phl_pair grid_pair(const phl_lattice *lattice, const phl_field *field,
-                                 phl_site_pair sites) {
-    if (lattice->dual && sites.death != PHL_NO_CELL) {
-        sites = (phl_site_pair){sites.death, sites.birth};
-    }
-    double death =
-        sites.death == PHL_NO_CELL ? INFINITY : phl_site_height(lattice, field, sites.death);
-    return (phl_pair){phl_field_value(field, phl_site_height(lattice, field, sites.birth)),
-                      phl_field_value(field, death), phl_lattice_voxel(lattice, sites.birth),
-                      death == INFINITY ? PHL_NO_CELL : phl_lattice_voxel(lattice, sites.death)};
+                                 phl_site_pair cells) {
+    cells = phl_undo_dual(lattice, cells);
+    int64_t birth = phl_saddle_site(cells.birth), death = phl_saddle_site(cells.death);
+    double height = cells.death == PHL_NO_CELL ? INFINITY : phl_site_height(lattice, field, death);
+    return (phl_pair){phl_field_value(field, phl_site_height(lattice, field, birth)),
+                      phl_field_value(field, height), phl_lattice_voxel(lattice, birth),
+                      height == INFINITY ? PHL_NO_CELL : phl_lattice_voxel(lattice, death)};
 }
 
 static bool translate(const phl_lattice *lattice, const phl_field *field, int degree,
                       const phl_site_pairs *found, phl_degrees degrees, phl_diagram *diagram,
                       phl_error *error) {
     for (int64_t i = 0; i < found->count; i++) {
-        int target = grid_degree(lattice, degree, found->items[i].death == PHL_NO_CELL);
+        int target = phl_grid_degree(lattice, degree, found->items[i].death == PHL_NO_CELL);
         if (!is_wanted(degrees, target)) {
             continue;
         }

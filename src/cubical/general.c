@@ -80,6 +80,10 @@ static bool take_pivot(const void *context, phl_chain *chain, int64_t *pivot, ph
     return true;
 }
 
+static int64_t as_saddle(int64_t cell) {
+    return cell >> CODE_BITS << PHL_SADDLE_BITS;
+}
+
 typedef struct cell_list {
     int64_t count, capacity;
     phl_keyed *items;
@@ -115,7 +119,7 @@ static bool file_cells(const face_matrix *faces, int dimension, cell_list *colum
             if (killer != PHL_NO_CELL) {
                 int64_t death = killer >> CODE_BITS;
                 ok = phl_same_height(lattice, cell.key, phl_lattice_key(lattice, death)) ||
-                     phl_site_pairs_add(pairs, cell.item >> CODE_BITS, death, error);
+                     phl_site_pairs_add(pairs, as_saddle(cell.item), as_saddle(killer), error);
             } else if ((ok = PHL_RESERVE(columns->items, columns->capacity, columns->count + 1,
                                          error))) {
                 columns->items[columns->count++] = cell;
@@ -146,7 +150,7 @@ bool phl_general_persistence(const phl_lattice *lattice, phl_site_diagram *diagr
         ok = ok && phl_sort_keyed(columns.items, columns.count, error) &&
              phl_reduce(&matrix, columns.items, columns.count, &reduction, error);
         for (int64_t i = 0; ok && i < reduction.zero_count; i++) {
-            ok = phl_site_pairs_add(pairs, reduction.zero_columns[i].item >> CODE_BITS, PHL_NO_CELL,
+            ok = phl_site_pairs_add(pairs, as_saddle(reduction.zero_columns[i].item), PHL_NO_CELL,
                                     error);
         }
     }

@@ -3,7 +3,7 @@
 #include "cubical/simd.h"
 #include "cubical/values.h"
 
-enum { NEIGHBOURS = 27, CUBE_CODE_BITS = 8, WORDS_PER_BLOCK = 64 };
+enum { CUBE_CODE_BITS = 8, WORDS_PER_BLOCK = 64 };
 
 /* `lower` says for each move whether that neighbour enters before the site. The loops in these
  * functions unroll completely, which leaves the loops over sites free to vectorise. */
@@ -49,24 +49,23 @@ static inline uint16_t volume_state(const phl_star_table *stars, uint32_t code) 
 }
 
 /* Sets lower[move] to all ones or to zero. Among equal keys, the smaller index enters first. */
-#define COMPARE(lower, at, first_move, row, plane)                                                 \
-    _Pragma("GCC unroll 27") for (int move = (first_move); move < NEIGHBOURS - (first_move);       \
+#define COMPARE(lower, at, first_move, lattice)                                                    \
+    _Pragma("GCC unroll 27") for (int move = (first_move); move < PHL_NEIGHBOURS - (first_move);   \
                                   move++) {                                                        \
-        int64_t offset = (move % 3 - 1) + (move / 3 % 3 - 1) * (row) + (move / 9 - 1) * (plane);   \
+        int64_t offset = phl_move_offset(lattice, move);                                           \
         (lower)[move] =                                                                            \
             -(uint32_t)(move < PHL_STAY ? (at)[offset] <= (at)[0] : (at)[offset] < (at)[0]);       \
     }
 
 PHL_INLINE void classify_run(const phl_gradient *gradient, int64_t first, int64_t count) {
     const phl_lattice *lattice = gradient->lattice;
-    int64_t row = lattice->stride[1], plane = lattice->stride[2];
     uint16_t *restrict states = lattice->states + first;
-    uint32_t lower[NEIGHBOURS];
+    uint32_t lower[PHL_NEIGHBOURS];
     if (lattice->dimension == 3) {
         const int32_t *keys = lattice->keys + first;
         uint32_t codes[PHL_RUN];
         for (int64_t i = 0; i < count; i++) {
-            COMPARE(lower, keys + i, 0, row, plane)
+            COMPARE(lower, keys + i, 0, lattice)
             codes[i] = volume_code(lower);
         }
         for (int64_t i = 0; i < count; i++) {
@@ -75,13 +74,13 @@ PHL_INLINE void classify_run(const phl_gradient *gradient, int64_t first, int64_
     } else if (lattice->keys != NULL) {
         const int32_t *keys = lattice->keys + first;
         for (int64_t i = 0; i < count; i++) {
-            COMPARE(lower, keys + i, 9, row, 0)
+            COMPARE(lower, keys + i, 9, lattice)
             states[i] = plane_state(lower);
         }
     } else {
         const int64_t *keys = lattice->wide_keys + first;
         for (int64_t i = 0; i < count; i++) {
-            COMPARE(lower, keys + i, 9, row, 0)
+            COMPARE(lower, keys + i, 9, lattice)
             states[i] = plane_state(lower);
         }
     }
@@ -94,9 +93,9 @@ PHL_SIMD_VERSIONS(classify_run, (const phl_gradient *gradient, int64_t first, in
 static void classify_at_seam(const phl_gradient *gradient, int64_t site) {
     const phl_lattice *lattice = gradient->lattice;
     uint64_t key = phl_lattice_key(lattice, site);
-    uint32_t lower[NEIGHBOURS] = {0};
+    uint32_t lower[PHL_NEIGHBOURS] = {0};
     int first_move = lattice->dimension == 3 ? 0 : 9;
-    for (int move = first_move; move < NEIGHBOURS - first_move; move++) {
+    for (int move = first_move; move < PHL_NEIGHBOURS - first_move; move++) {
         int64_t neighbour = site + gradient->offsets[move];
         uint64_t other = phl_lattice_key(lattice, neighbour);
         lower[move] =
@@ -173,9 +172,8 @@ static void find_critical_sites(const phl_gradient *gradient, int64_t word) {
 
 bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl_error *error) {
     *gradient = (phl_gradient){.lattice = lattice, .stars = phl_stars(lattice->dimension)};
-    for (int move = 0; move < NEIGHBOURS; move++) {
-        gradient->offsets[move] = (move % 3 - 1) + (move / 3 % 3 - 1) * lattice->stride[1] +
-                                  (move / 9 - 1) * lattice->stride[2];
+    for (int move = 0; move < PHL_NEIGHBOURS; move++) {
+        gradient->offsets[move] = phl_move_offset(lattice, move);
     }
     for (int edge = 0; edge < PHL_EDGES; edge++) {
         int64_t lap = lattice->grid_size[edge / 2] * lattice->stride[edge / 2];

@@ -6,6 +6,11 @@
 #include "cubical/site_set.h"
 #include "cubical/star.h"
 
+static inline int64_t phl_move_offset(const phl_lattice *lattice, int move) {
+    return (move % 3 - 1) + (move / 3 % 3 - 1) * lattice->stride[1] +
+           (move / 9 - 1) * lattice->stride[2];
+}
+
 typedef struct phl_gradient {
     const phl_lattice *lattice;
     const phl_star_table *stars;

@@ -42,6 +42,10 @@ static inline void phl_read_ordered(const phl_lattice *lattice, const phl_field 
 /* The field's height at a site; infinite on plates and shells. */
 double phl_site_height(const phl_lattice *lattice, const phl_field *field, int64_t site);
 
+static inline bool phl_is_open_border(const phl_lattice *lattice, int64_t site) {
+    return phl_lattice_key(lattice, site) == (lattice->keys != NULL ? UINT32_MAX : UINT64_MAX);
+}
+
 /* For keys from phl_lattice_key, or their complements. */
 static inline bool phl_same_height(const phl_lattice *lattice, uint64_t key, uint64_t other) {
     return (key ^ other) >> (lattice->level_heights != NULL ? PHL_TIE_BITS : 0) == 0;

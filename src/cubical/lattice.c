@@ -111,6 +111,16 @@ void phl_lattice_copy_layer(const phl_lattice *lattice, phl_site_array array, in
     }
 }
 
+int64_t phl_lattice_site(const phl_lattice *lattice, int64_t voxel) {
+    int64_t site = 0;
+    for (int axis = 0; axis < lattice->dimension; axis++) {
+        int64_t stride = lattice->grid_stride[axis];
+        int64_t along = stride == 0 ? 0 : voxel / stride % lattice->grid_size[axis];
+        site += (along + lattice->margin[axis]) * lattice->stride[axis];
+    }
+    return site;
+}
+
 int64_t phl_lattice_unwrap(const phl_lattice *lattice, int64_t site) {
     if (!lattice->any_periodic) {
         return site;

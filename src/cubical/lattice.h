@@ -85,6 +85,8 @@ static inline int64_t phl_lattice_voxel(const phl_lattice *lattice, int64_t site
     return voxel;
 }
 
+int64_t phl_lattice_site(const phl_lattice *lattice, int64_t voxel);
+
 /* The site that a periodic border repeats; any other site stands for itself. */
 int64_t phl_lattice_unwrap(const phl_lattice *lattice, int64_t site);
 

@@ -126,14 +126,13 @@ static bool collect_pairs(const loop_matrix *loops, const phl_saddles *edges,
         phl_keyed edge = edges->items[i];
         uint32_t rank = phl_set_rank(&loops->births, saddle_name(loops, edge.item));
         int64_t wall = phl_claimant(loops->claims[rank]);
-        int64_t death = wall == PHL_NO_CELL ? PHL_NO_CELL : phl_saddle_site(wall);
-        pairs->items[pairs->count] = (phl_site_pair){phl_saddle_site(edge.item), death};
-        pairs->count += death == PHL_NO_CELL ||
-                        !phl_same_height(lattice, edge.key, phl_lattice_key(lattice, death));
+        pairs->items[pairs->count] = (phl_site_pair){edge.item, wall};
+        pairs->count +=
+            wall == PHL_NO_CELL ||
+            !phl_same_height(lattice, edge.key, phl_lattice_key(lattice, phl_saddle_site(wall)));
     }
     for (int64_t i = 0; ok && i < reduction->zero_count; i++) {
-        ok = phl_site_pairs_add(&diagram->degree[2],
-                                phl_saddle_site(reduction->zero_columns[i].item), PHL_NO_CELL,
+        ok = phl_site_pairs_add(&diagram->degree[2], reduction->zero_columns[i].item, PHL_NO_CELL,
                                 error);
     }
     return ok;

@@ -31,15 +31,15 @@ static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const p
     for (int64_t word = 0, rank = 0; ok && word < extrema->word_count; word++) {
         for (uint64_t bits = extrema->words[word]; ok && bits != 0; bits &= bits - 1) {
             uint32_t node = phl_node_of_rank(gradient, slope, rank++);
-            int64_t site = 64 * word + __builtin_ctzll(bits);
+            int64_t extremum = (64 * word + __builtin_ctzll(bits)) << PHL_SADDLE_BITS;
             if (nodes[node].parent == node) {
-                ok = phl_site_pairs_add(endless, site, PHL_NO_CELL, error);
+                ok = phl_site_pairs_add(endless, extremum, PHL_NO_CELL, error);
                 continue;
             }
             phl_keyed *saddle = &saddles->items[nodes[node].saddle];
-            int64_t pass = phl_saddle_site(saddle->item);
-            pairs->items[pairs->count] =
-                slope == PHL_DOWNHILL ? (phl_site_pair){site, pass} : (phl_site_pair){pass, site};
+            pairs->items[pairs->count] = slope == PHL_DOWNHILL
+                                             ? (phl_site_pair){extremum, saddle->item}
+                                             : (phl_site_pair){saddle->item, extremum};
             pairs->count += !phl_same_height(lattice, nodes[node].key, saddle->key);
             saddle->item = USED;
         }
@@ -92,8 +92,7 @@ static bool pair_image(phl_gradient *gradient, phl_site_diagram *diagram, phl_er
               (!components || pair_extrema(gradient, PHL_DOWNHILL, &edges, diagram, error)) &&
               (!loops || pair_extrema(gradient, PHL_UPHILL, &edges, diagram, error));
     for (int64_t i = 0; ok && loops && components && i < edges.count; i++) {
-        ok = phl_site_pairs_add(&diagram->degree[1], phl_saddle_site(edges.items[i].item),
-                                PHL_NO_CELL, error);
+        ok = phl_site_pairs_add(&diagram->degree[1], edges.items[i].item, PHL_NO_CELL, error);
     }
     free(edges.items);
     return ok;

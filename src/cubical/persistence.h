@@ -1,9 +1,11 @@
-/* Persistence of a lattice, as pairs of sites with different heights. */
+/* Persistence of a lattice, as pairs of cells with different heights. */
 #pragma once
 
 #include "base/diagram.h"
 #include "cubical/gradient.h"
 
+/* Both are numbered as saddles are, though only those of degree 1 in a volume are sure to carry
+ * their place. */
 typedef struct phl_site_pair {
     int64_t birth, death; /* PHL_NO_CELL for an endless class */
 } phl_site_pair;
@@ -25,6 +27,17 @@ static inline bool phl_site_pairs_add(phl_site_pairs *pairs, int64_t birth, int6
     }
     pairs->items[pairs->count++] = (phl_site_pair){birth, death};
     return true;
+}
+
+/* In the dual, a pair of degree k stands for one of degree n - 1 - k with birth and death swapped,
+ * and an endless class for one of degree n - k. */
+static inline int phl_grid_degree(const phl_lattice *lattice, int degree, bool endless) {
+    return lattice->dual ? lattice->grid_dimension - !endless - degree : degree;
+}
+
+static inline phl_site_pair phl_undo_dual(const phl_lattice *lattice, phl_site_pair pair) {
+    return lattice->dual && pair.death != PHL_NO_CELL ? (phl_site_pair){pair.death, pair.birth}
+                                                      : pair;
 }
 
 /* Two and three dimensions, through the discrete gradient. */

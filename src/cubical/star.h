@@ -18,9 +18,14 @@ static const uint8_t phl_cube_squares[PHL_CUBES][3] = {
 
 /* A move to the neighbour at (dx, dy, dz) is PHL_STAY + dx + 3 dy + 9 dz. The move PHL_WRAP + e
  * leads from the periodic border on the side of edge e to the site that it repeats. */
-enum { PHL_STAY = 13, PHL_WRAP = 27, PHL_MOVES = PHL_WRAP + PHL_EDGES };
+enum {
+    PHL_STAY = 13,
+    PHL_NEIGHBOURS = 27,
+    PHL_WRAP = PHL_NEIGHBOURS,
+    PHL_MOVES = PHL_WRAP + PHL_EDGES
+};
 
-static const int8_t phl_edge_moves[PHL_EDGES] = {-1, 1, -3, 3, -9, 9};
+static const int phl_edge_moves[PHL_EDGES] = {-1, 1, -3, 3, -9, 9};
 
 /* States below PHL_EDGES mark the periodic borders; those of real sites follow the open border. */
 enum { PHL_OUTSIDE = PHL_EDGES, PHL_FIRST_SHAPE = 8, PHL_MOST_SADDLES = 7 };

@@ -62,7 +62,7 @@ PHL_INLINE void walk_batch(const terrain *shared, const phl_saddles *saddles, in
                            phl_arc *arcs) {
     const terrain land = *shared;
     int count = (int)PHL_MIN(BATCH, saddles->count - first), moving = 2 * count;
-    int64_t sites[WALKERS];
+    int64_t sites[WALKERS] = {0};
     uint16_t walkers[WALKERS] = {0};
     for (int i = 0; i < count; i++) {
         int64_t saddle = saddles->items[first + i].item, site = phl_saddle_site(saddle);

@@ -1,0 +1,132 @@
+#include "cubical/shortest_loop.h"
+
+#include "cubical/gradient.h"
+
+/* The neighbours that enter before the birth site fall into groups, which the cells around the site
+ * already connect. The saddle joins two of them; the loop is the shortest other way between. */
+typedef struct junction {
+    const phl_lattice *lattice;
+    int64_t site;
+    int groups[PHL_NEIGHBOURS]; /* by move; NO_GROUP where the loop cannot go */
+    int start_group, goal_group;
+} junction;
+
+enum { NO_GROUP = -1 };
+
+static bool enters_earlier(const void *context, int64_t site) {
+    const junction *birth = context;
+    uint64_t key = phl_lattice_key(birth->lattice, site);
+    uint64_t birth_key = phl_lattice_key(birth->lattice, birth->site);
+    bool lower = key == birth_key ? site < birth->site : key < birth_key;
+    return site != birth->site && lower != birth->lattice->dual;
+}
+
+static int64_t neighbour(const junction *birth, int move) {
+    return phl_lattice_unwrap(birth->lattice, birth->site + phl_move_offset(birth->lattice, move));
+}
+
+static void join(junction *birth, int move, int other) {
+    int kept = birth->groups[move], dropped = birth->groups[other];
+    for (int i = 0; i < PHL_NEIGHBOURS; i++) {
+        birth->groups[i] = birth->groups[i] == dropped ? kept : birth->groups[i];
+    }
+}
+
+static void group_across_faces(junction *birth, const uint8_t *partners) {
+    for (int pass = 0; pass < 2; pass++) {
+        for (int edge = 0; edge < PHL_EDGES; edge++) {
+            int move = PHL_STAY + phl_edge_moves[edge];
+            int64_t site = neighbour(birth, move);
+            if (pass == 0 && enters_earlier(birth, site)) {
+                birth->groups[move] = move;
+            } else if (pass == 1 && birth->groups[move] != NO_GROUP && partners[edge] < PHL_EDGES) {
+                join(birth, move, PHL_STAY + phl_edge_moves[partners[edge]]);
+            }
+        }
+    }
+}
+
+static bool moves_touch(int move, int other) {
+    return abs(move % 3 - other % 3) < 2 && abs(move / 3 % 3 - other / 3 % 3) < 2 &&
+           abs(move / 9 - other / 9) < 2;
+}
+
+static void group_across_corners(junction *birth) {
+    for (int move = 0; move < PHL_NEIGHBOURS; move++) {
+        if (enters_earlier(birth, neighbour(birth, move))) {
+            birth->groups[move] = move;
+            for (int other = 0; other < move; other++) {
+                if (birth->groups[other] != NO_GROUP && moves_touch(move, other)) {
+                    join(birth, move, other);
+                }
+            }
+        }
+    }
+}
+
+static junction find_junction(const phl_lattice *lattice, int64_t saddle) {
+    junction birth = {.lattice = lattice, .site = phl_saddle_site(saddle)};
+    for (int move = 0; move < PHL_NEIGHBOURS; move++) {
+        birth.groups[move] = NO_GROUP;
+    }
+    const phl_star_table *stars = phl_stars(3);
+    int state = lattice->states[birth.site], place = phl_saddle_place(saddle);
+    if (lattice->dual) {
+        group_across_corners(&birth);
+    } else {
+        group_across_faces(&birth, stars->partners[state]);
+    }
+    const phl_star_saddles *saddles =
+        &stars->saddles[lattice->dual ? PHL_UPHILL : PHL_DOWNHILL][state];
+    for (int other = 0; other < saddles->count; other++) {
+        if (lattice->dual ? other > place : other < place) {
+            join(&birth, saddles->sides[other][0], saddles->sides[other][1]);
+        }
+    }
+    birth.start_group = birth.groups[saddles->sides[place][0]];
+    birth.goal_group = birth.groups[saddles->sides[place][1]];
+    return birth;
+}
+
+/* Sites on a plate have no voxel, and leave a gap. */
+static bool write_loop(const phl_search *search, int64_t site, int64_t last_visit,
+                       phl_voxel_shape *loop, phl_error *error) {
+    int64_t length = 1;
+    for (int64_t at = last_visit; at != PHL_NO_VISIT; at = search->visits[at].from) {
+        length++;
+    }
+    if (!PHL_NEW(loop->voxels, length, error)) {
+        return false;
+    }
+    loop->voxels[loop->count++] = phl_lattice_voxel(search->lattice, site);
+    for (int64_t at = last_visit; at != PHL_NO_VISIT; at = search->visits[at].from) {
+        loop->voxels[loop->count] = phl_lattice_voxel(search->lattice, search->visits[at].site);
+        loop->count += loop->voxels[loop->count] != PHL_NO_CELL;
+    }
+    return true;
+}
+
+bool phl_shortest_loop(phl_search *search, int64_t saddle, phl_voxel_shape *loop,
+                       phl_error *error) {
+    junction birth = find_junction(search->lattice, saddle);
+    phl_search_reset(search, search->lattice->dual);
+    int64_t goals[PHL_NEIGHBOURS];
+    int goal_count = 0;
+    bool ok = true;
+    for (int move = 0; ok && move < PHL_NEIGHBOURS; move++) {
+        if (birth.groups[move] == birth.goal_group) {
+            goals[goal_count++] = neighbour(&birth, move);
+        } else if (birth.groups[move] == birth.start_group) {
+            ok = phl_search_visit(search, neighbour(&birth, move), PHL_NO_VISIT, error);
+        }
+    }
+    for (int64_t visit = 0; ok && visit < search->count; visit++) {
+        for (int goal = 0; goal < goal_count; goal++) {
+            if (search->visits[visit].site == goals[goal]) {
+                return write_loop(search, birth.site, visit, loop, error);
+            }
+        }
+        ok = phl_search_expand(search, visit, enters_earlier, &birth, error);
+    }
+    return ok;
+}
