@@ -22,7 +22,10 @@ typedef struct phl_image_options {
 PHL_API double phl_mesh_centre(const phl_mesh_axis *axis, int64_t bin);
 PHL_API int64_t phl_image_cell_count(const phl_image_options *options);
 
-/* Overwrites `image`. Its bits depend neither on the order of the pairs nor on the CPU. */
+/* Refuses options that the two functions below would refuse. */
+PHL_API bool phl_image_check(const phl_image_options *options, phl_error *error);
+
+/* Overwrites `image`. Its bits depend neither on the order of the pairs nor on the SIMD path. */
 PHL_API bool phl_persistence_image(const phl_image_options *options, int64_t count,
                                    const double *births, const double *deaths, double *image,
                                    phl_error *error);

@@ -1,10 +1,13 @@
-/* The commands that are not stages of a study. All are collective. */
+/* The commands. All are collective. */
 #pragma once
 
+#include "cli/command_table.h"
 #include "parallel/team.h"
 #include "settings/settings.h"
 
 /* `flags` holds the settings given on the command line. */
+bool phl_study_command(const phl_team *team, phl_command_kind kind, json_t *flags,
+                       const char *study_path, phl_error *error);
 bool phl_diagram_command(const phl_team *team, json_t *flags, const char *path, phl_error *error);
 bool phl_predict_command(const phl_team *team, json_t *flags, const char *folder, int input_count,
                          char *const *inputs, phl_error *error);

@@ -3,6 +3,8 @@
 
 #include "parallel/team.h"
 
+enum { PHL_EXIT_RESUMABLE = 75 };
+
 /* Catches SIGUSR1 and SIGTERM, and starts the clock of the time limit. */
 void phl_stop_listen(void);
 

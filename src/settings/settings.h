@@ -96,6 +96,7 @@ typedef struct phl_settings {
     const char *sample, *plot;
     int64_t frame; /* -1 where not given */
     int64_t explain_samples, explain_pairs;
+    phl_words explain_ids;
     int select;
     double region_threshold;
 
@@ -139,6 +140,16 @@ int64_t phl_grid_point_count(const phl_settings *settings);
 
 /* A new JSON object with one point's keys, to derive its settings from; NULL with `error` set. */
 json_t *phl_grid_point(const phl_settings *settings, int64_t index, phl_error *error);
+
+/* Refuses a grid that is too large, or whose keys conflict with the other settings. */
+bool phl_check_grid(const phl_settings *settings, phl_error *error);
+
+typedef struct phl_key_text {
+    char text[16];
+} phl_key_text;
+
+/* "degree_0" and so on. */
+phl_key_text phl_degree_key(int degree);
 
 /* Safe on zeroed settings. */
 void phl_settings_free(phl_settings *settings);

@@ -7,8 +7,9 @@
 typedef struct phl_feature_header {
     phl_sample_table table;
     phl_feature_layout layout;
-    char *settings;    /* resolved; NULL in a file made elsewhere */
-    phl_digest digest; /* of all that the file depends on; zeroed in a file made elsewhere */
+    char *settings;           /* resolved; NULL in a file made elsewhere */
+    phl_digest digest;        /* of all that the file depends on; zeroed in a file made elsewhere */
+    phl_digest inputs_digest; /* of the samples alone */
 } phl_feature_header;
 
 /* Reads all but /features and /diagrams. The caller frees `header`, even after a failure. */

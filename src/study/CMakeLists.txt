@@ -1,3 +1,5 @@
-foreach(part samples features fit explain)
+foreach(part samples partition features fit explain)
   add_subdirectory(${part})
 endforeach()
+
+phlin_module(study SOURCES study.c study_settings.c USES phlin_features)

@@ -14,7 +14,8 @@ typedef struct phl_study {
     double diagram_seconds, image_seconds; /* so far in this run */
 } phl_study;
 
-/* Makes and locks the result folder, and lists the samples. Close it even after a failure. */
+/* Makes and locks the result folder, and lists the samples. A dry run leaves the folder alone.
+ * Close the study even after a failure. */
 bool phl_study_open(const phl_team *team, const phl_settings *settings, phl_study *study,
                     phl_error *error);
 void phl_study_close(phl_study *study);
@@ -23,6 +24,12 @@ void phl_study_close(phl_study *study);
  * point's. Diagrams in the journal, and a file that is already right, are reused. */
 bool phl_make_features(phl_study *study, const phl_settings *settings, const char *path,
                        bool with_diagrams, phl_error *error);
+
+/* Puts one shard's diagrams into the journal, for every filtration of the grid. */
+bool phl_shard_stage(phl_study *study, phl_error *error);
+
+/* Checks the inputs, and prints what a run would do and need. */
+bool phl_dry_run(phl_study *study, phl_error *error);
 
 /* Brings features.h5 (the winner's, for a grid) and the model's files up to date. */
 bool phl_fit_stage(phl_study *study, phl_error *error);

@@ -12,6 +12,7 @@
 typedef struct phl_source_facts {
     phl_content content; /* unknown where the file cannot be read */
     phl_digest digest;   /* of the bytes, with those of its mask and target volume */
+    phl_digest stamp;    /* of the file's size and times, when the bytes were read */
     phl_grid layout;     /* of a grid */
     bool decodes_slices;
     int64_t frame_count, point_count; /* of points; the first frame stands for all */
@@ -44,9 +45,14 @@ typedef struct phl_catalogue {
 } phl_catalogue;
 
 /* Collective. `input` is a sheet or one file of data. A file that cannot be read is no failure: it
- * gives a sample with a problem. The caller frees `catalogue`, even after a failure. */
+ * gives a sample with a problem. With a NULL journal no digests are taken. The caller frees
+ * `catalogue`, even after a failure. */
 bool phl_catalogue_build(const phl_team *team, const phl_settings *settings, const char *input,
                          phl_journal *journal, phl_catalogue *catalogue, phl_error *error);
+
+/* The same for a file that is known to be no sheet, without digests. */
+bool phl_catalogue_of_file(const phl_team *team, const phl_settings *settings, const char *path,
+                           phl_catalogue *catalogue, phl_error *error);
 
 /* -1 where no sample has that id. */
 int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id);

@@ -11,6 +11,10 @@ void phl_specimen_properties(const phl_specimen *specimen, phl_buffer *propertie
 const char *phl_column_text(const phl_catalogue *catalogue, const phl_sample *sample,
                             const phl_buffer *properties, const char *name);
 
+/* Whether it is written as a number, be it inf or nan. */
+bool phl_column_is_number(const phl_catalogue *catalogue, const phl_sample *sample,
+                          const phl_buffer *properties, const char *name);
+
 /* A finite number, or an error that says where it is missing or wrong. */
 bool phl_column_number(const phl_catalogue *catalogue, const phl_sample *sample,
                        const phl_buffer *properties, const char *name, double *value,

@@ -18,9 +18,12 @@ typedef struct phl_recipe {
     int filtration; /* never PHL_AUTO */
     int dimension;
     phl_degrees degrees;    /* those that get an image */
+    phl_degrees computed;   /* those asked of the kernels, or PHL_ALL_DEGREES */
     phl_scan_values *scans; /* one a source */
+    char **scan_problems;   /* why a scan's values could not be read, or NULL */
     phl_digest digest;      /* of the settings that diagrams depend on */
     int64_t memory;         /* bytes that a rank may use */
+    int64_t memory_alone;   /* when the other ranks of its node are idle */
 } phl_recipe;
 
 /* Collective. The caller frees `recipe`, even after a failure. */
@@ -28,7 +31,22 @@ bool phl_recipe_create(const phl_team *team, const phl_catalogue *catalogue,
                        const phl_settings *settings, phl_journal *journal, phl_recipe *recipe,
                        phl_error *error);
 
-/* Names a sample's diagram by its content and the settings. */
+/* Whether the samples are grids, rather than points or distances. */
+static inline bool phl_is_cubical(const phl_recipe *recipe) {
+    return recipe->filtration <= PHL_BY_DISTANCE;
+}
+
+const char *phl_filtration_name(int filtration);
+
+/* Whether the settings say which values are foreground. */
+bool phl_names_foreground(const phl_settings *settings);
+
+phl_degrees phl_degree_bits(const phl_numbers *degrees);
+
+/* Names a sample's diagram by its content and by all settings but the degrees. */
 phl_digest phl_sample_key(const phl_recipe *recipe, int64_t sample);
+
+/* Of every sample's id and key: it changes when any input does. */
+phl_digest phl_inputs_digest(const phl_recipe *recipe);
 
 void phl_recipe_free(phl_recipe *recipe);

@@ -7,6 +7,7 @@
 
 typedef struct phl_specimen {
     const phl_sample *sample;
+    const char *path;
     int filtration;
     bool is_grid;
 
@@ -20,6 +21,7 @@ typedef struct phl_specimen {
     phl_frame frame;      /* as read, with every species */
     phl_cloud cloud;      /* the chosen species; without coordinates for a distance matrix */
     int32_t *input_index; /* NULL, or each cloud point's index in the frame */
+    double *chosen;       /* with input_index: the arrays of the cloud */
     phl_simplicial_options simplicial;
 
     char note[2 * PHL_NOTE_SIZE]; /* how the file was understood */
@@ -41,6 +43,9 @@ bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specime
                        phl_error *error);
 void phl_specimen_free(phl_specimen *specimen);
 void phl_loader_close(phl_loader *loader);
+
+/* The peak bytes that loading a sample and computing its diagram are expected to take. */
+int64_t phl_specimen_memory(const phl_recipe *recipe, int64_t sample, int threads);
 
 bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, phl_error *error);
 

@@ -1,0 +1,7 @@
+#pragma once
+
+#include <stddef.h>
+
+/* How many slips of the keyboard lie between the first `length` letters of `typed` and `known`:
+ * letters added, dropped, changed or swapped. Letter case and '-' for '_' are no slips. */
+int phl_spelling_distance(const char *typed, size_t length, const char *known);

@@ -1,0 +1,127 @@
+#include <limits.h>
+#include <signal.h>
+#include <string.h>
+
+#include "base/output_file.h"
+#include "base/spelling.h"
+#include "cli/arguments.h"
+#include "cli/commands.h"
+#include "cli/help.h"
+#include "phlin/version.h"
+#include "runtime/log.h"
+#include "runtime/machine.h"
+#include "runtime/stop.h"
+#include "store/hdf5_file.h"
+
+enum { EXIT_FAILED = 1, EXIT_BAD_USAGE = 2 };
+
+static const phl_command *find_command(const char *name, phl_error *error) {
+    const phl_command *nearest = phl_commands;
+    int least = INT_MAX;
+    for (int i = 0; i < PHL_COMMAND_COUNT; i++) {
+        int distance = phl_spelling_distance(name, strlen(name), phl_commands[i].name);
+        if (distance < least) {
+            least = distance;
+            nearest = &phl_commands[i];
+        }
+    }
+    if (least > 0) {
+        phl_error_set(error, PHL_BAD_SETTINGS,
+                      "unknown command '%s'; did you mean '%s'? 'phlin --help' lists them", name,
+                      nearest->name);
+    }
+    return least == 0 ? nearest : NULL;
+}
+
+static bool has_flag(int count, char *const *words, const char *flag, const char *short_flag) {
+    for (int i = 0; i < count && strcmp(words[i], "--") != 0; i++) {
+        if (strcmp(words[i], flag) == 0 || strcmp(words[i], short_flag) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool run_command(const phl_team *team, const phl_command *command, int count,
+                        char *const *words, phl_error *error) {
+    phl_arguments arguments;
+    bool ok =
+        phl_team_agree(team, phl_parse_arguments(command, count, words, &arguments, error), error);
+    if (ok) {
+        phl_log_configure(team->rank == 0, json_is_true(json_object_get(arguments.flags, "quiet")));
+        phl_arrange_threads(team);
+        const char *first = arguments.operands[0];
+        ok = command->kind == PHL_COMMAND_DIAGRAM
+                 ? phl_diagram_command(team, arguments.flags, first, error)
+             : command->kind == PHL_COMMAND_PREDICT
+                 ? phl_predict_command(team, arguments.flags, first, arguments.operand_count - 1,
+                                       arguments.operands + 1, error)
+                 : phl_study_command(team, command->kind, arguments.flags, first, error);
+    }
+    phl_arguments_free(&arguments);
+    return ok;
+}
+
+static bool dispatch(const phl_team *team, int count, char *const *words, phl_error *error) {
+    if (count == 0) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS,
+                        "usage: phlin COMMAND [ARGUMENTS]; 'phlin --help' lists the commands");
+    }
+    bool speaks = team->rank == 0;
+    if (has_flag(count, words, "--version", "-V")) {
+        return !speaks || printf("phlin %s\n", phl_version()) > 0;
+    }
+    bool help_first = has_flag(1, words, "--help", "-h") || strcmp(words[0], "help") == 0;
+    if (help_first && count == 1) {
+        if (speaks) {
+            phl_print_overview();
+        }
+        return true;
+    }
+    const phl_command *command = find_command(words[help_first], error);
+    if (command == NULL) {
+        return false;
+    }
+    if (command->kind == PHL_COMMAND_GENERATE) {
+        phl_arrange_threads(team);
+        return help_first ? phl_generate_command(team, 1, (char *[]){"--help"}, error)
+                          : phl_generate_command(team, count - 1, words + 1, error);
+    }
+    if (!help_first && !has_flag(count, words, "--help", "-h")) {
+        return run_command(team, command, count - 1, words + 1, error);
+    }
+    if (speaks) {
+        phl_print_command_help(command);
+    }
+    return true;
+}
+
+static int report_failure(const phl_error *error) {
+    if (error->status == PHL_STOPPED) {
+        phl_warn("%s; finished work is saved, and the same command resumes", error->message);
+        return PHL_EXIT_RESUMABLE;
+    }
+    phl_log_error("%s", error->message);
+    return error->status == PHL_BAD_SETTINGS ? EXIT_BAD_USAGE : EXIT_FAILED;
+}
+
+int main(int count, char **words) {
+    phl_error error = {0};
+    /* Before MPI starts, which takes long enough for a signal to arrive. */
+    const phl_command *command = count > 1 ? find_command(words[1], &error) : NULL;
+    if (command != NULL && command->kind <= PHL_COMMAND_EXPLAIN) {
+        phl_stop_listen();
+    }
+    /* A limit on file sizes then fails the write, as a full disk does. */
+    signal(SIGXFSZ, SIG_IGN);
+    phl_hdf5_start();
+    phl_team team = phl_team_start();
+    phl_log_configure(team.rank == 0, false);
+
+    bool ok = dispatch(&team, count - 1, words + 1, &error);
+    ok = ok &&
+         ((fflush(stdout) == 0 && !ferror(stdout)) || phl_write_failed("standard output", &error));
+    int status = phl_team_agree(&team, ok, &error) ? 0 : report_failure(&error);
+    phl_team_finish();
+    return status;
+}

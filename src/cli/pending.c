@@ -1,0 +1,15 @@
+/* Lets the program link until each of these is defined. */
+#include "cli/commands.h"
+#include "study/study.h"
+
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+#define PENDING(signature)                                                                         \
+    __attribute__((weak)) bool signature {                                                         \
+        return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s is not built yet", __func__);               \
+    }
+
+PENDING(phl_fit_stage(phl_study *study, phl_error *error))
+PENDING(phl_explain_stage(phl_study *study, phl_error *error))
+PENDING(phl_generate_command(const phl_team *team, int count, char *const *words, phl_error *error))
+PENDING(phl_predict_command(const phl_team *team, json_t *flags, const char *folder,
+                            int input_count, char *const *inputs, phl_error *error))

@@ -1,0 +1,17 @@
+/* Image parameters from the data, where the study gives none. */
+#pragma once
+
+#include "base/pair_table.h"
+#include "phlin/image.h"
+
+/* The extremes of one sample's finite pairs in one degree; NaN where it has none. */
+typedef struct phl_pair_extent {
+    double lowest_birth, highest_birth, lowest_death, highest_death, longest_life;
+} phl_pair_extent;
+
+phl_pair_extent phl_extent_of(const phl_pair_columns *pairs);
+
+/* Fills in what `image` leaves open, which is a NaN or 0 bins, from the training samples' extents.
+ * The result does not depend on their order. */
+bool phl_choose_image(const phl_pair_extent *extents, int64_t count, phl_image_options *image,
+                      phl_error *error);

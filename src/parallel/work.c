@@ -1,0 +1,184 @@
+#include "parallel/work.h"
+
+#include <omp.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+
+enum { REQUEST_TAG = 7001, GRANT_TAG, SHORTEST_NAP = 50, LONGEST_NAP = 1000 };
+
+/* Long enough to hide the wait for a grant, and short enough to keep the load even. */
+static const double seconds_per_grant = 0.05;
+
+typedef struct request {
+    int64_t wanted; /* 0 says that the rank has left */
+    int64_t done;   /* since the last request */
+    double cost_done;
+    int64_t failed;
+} request;
+
+typedef struct grant {
+    int64_t first, end;
+} grant;
+
+typedef struct sharing {
+    const phl_team *team;
+    const phl_work *work;
+    pthread_mutex_t mutex; /* for the ledger on rank 0, and for MPI on the others */
+    atomic_bool failed;
+    phl_error *error;
+    /* The ledger. */
+    int64_t workers, next, done;
+    double total_cost, granted_cost, cost_done;
+    bool closed;
+} sharing;
+
+static double cost_of(const phl_work *work, int64_t item) {
+    return work->costs != NULL ? work->costs[item] : 1;
+}
+
+static grant next_grant(sharing *state, int64_t wanted) {
+    const phl_work *work = state->work;
+    /* Grants shrink as the work runs out, so that all finish together. */
+    double budget = (state->total_cost - state->granted_cost) / (double)(2 * state->workers);
+    grant given = {state->next, state->next};
+    double cost = 0;
+    while (wanted > 0 && !state->closed && given.end < work->count) {
+        int64_t item = given.end;
+        bool continues_run =
+            item > given.first && work->runs != NULL && work->runs[item] == work->runs[item - 1];
+        bool affordable = cost + cost_of(work, item) <= budget;
+        if (item > given.first && !(affordable && (item - given.first < wanted || continues_run))) {
+            break;
+        }
+        cost += cost_of(work, given.end++);
+    }
+    state->next = given.end;
+    state->granted_cost += cost;
+    return given;
+}
+
+static grant answer(sharing *state, const request *asked) {
+    pthread_mutex_lock(&state->mutex);
+    state->closed = state->closed || asked->failed;
+    state->done += asked->done;
+    state->cost_done += asked->cost_done;
+    if (asked->done > 0 && state->work->report != NULL) {
+        state->work->report(state->work->context, state->done,
+                            state->cost_done / state->total_cost);
+    }
+    grant given = next_grant(state, asked->wanted);
+    pthread_mutex_unlock(&state->mutex);
+    return given;
+}
+
+/* A blocking receive would spin on the core that rank 0 computes on. */
+static void *serve_other_ranks(void *argument) {
+    sharing *state = argument;
+    MPI_Comm comm = state->team->comm;
+    int nap = SHORTEST_NAP;
+    for (int present = state->team->size - 1; present > 0;) {
+        int waiting;
+        MPI_Status status;
+        MPI_Iprobe(MPI_ANY_SOURCE, REQUEST_TAG, comm, &waiting, &status);
+        /* The first probe only moves a message that has arrived to where the second finds it. */
+        if (!waiting) {
+            MPI_Iprobe(MPI_ANY_SOURCE, REQUEST_TAG, comm, &waiting, &status);
+        }
+        if (!waiting) {
+            usleep(nap);
+            nap = PHL_MIN(2 * nap, LONGEST_NAP);
+            continue;
+        }
+        nap = SHORTEST_NAP;
+        request asked;
+        MPI_Recv(&asked, sizeof asked, MPI_BYTE, status.MPI_SOURCE, REQUEST_TAG, comm,
+                 MPI_STATUS_IGNORE);
+        grant given = answer(state, &asked);
+        MPI_Send(&given, sizeof given, MPI_BYTE, status.MPI_SOURCE, GRANT_TAG, comm);
+        present -= asked.wanted == 0;
+    }
+    return NULL;
+}
+
+static grant ask(sharing *state, const request *asked) {
+    if (state->team->rank == 0) {
+        return answer(state, asked);
+    }
+    grant given;
+    pthread_mutex_lock(&state->mutex);
+    MPI_Sendrecv(asked, sizeof *asked, MPI_BYTE, 0, REQUEST_TAG, &given, sizeof given, MPI_BYTE, 0,
+                 GRANT_TAG, state->team->comm, MPI_STATUS_IGNORE);
+    pthread_mutex_unlock(&state->mutex);
+    return given;
+}
+
+/* A real failure replaces a mere stop. */
+static void record_failure(sharing *state, const phl_error *error) {
+    pthread_mutex_lock(&state->mutex);
+    if (!state->failed || state->error->status == PHL_STOPPED) {
+        *state->error = *error;
+    }
+    state->failed = true;
+    pthread_mutex_unlock(&state->mutex);
+}
+
+static void work_on_thread(sharing *state, int thread) {
+    const phl_work *work = state->work;
+    request asked = {.wanted = 1};
+    for (grant given = ask(state, &asked); given.first < given.end; given = ask(state, &asked)) {
+        double started = phl_seconds();
+        asked = (request){0};
+        for (int64_t item = given.first; item < given.end && !state->failed; item++) {
+            phl_error error;
+            if (!work->process(work->context, thread, item, &error)) {
+                record_failure(state, &error);
+                break;
+            }
+            asked.done++;
+            asked.cost_done += cost_of(work, item);
+        }
+        double pace = seconds_per_grant / PHL_MAX(phl_seconds() - started, 1e-6);
+        asked.wanted = PHL_MAX(1, (int64_t)((double)asked.done * PHL_MIN(pace, 8)));
+        asked.failed = state->failed;
+    }
+}
+
+bool phl_share_work(const phl_team *team, const phl_work *work, phl_error *error) {
+    if (work->count == 0) {
+        return true;
+    }
+    sharing state = {.team = team,
+                     .work = work,
+                     .mutex = PTHREAD_MUTEX_INITIALIZER,
+                     .error = error,
+                     .workers = work->threads};
+    phl_team_reduce_integers(team, &state.workers, 1, MPI_SUM);
+    for (int64_t item = 0; item < work->count; item++) {
+        state.total_cost += cost_of(work, item);
+    }
+    pthread_t server;
+    bool serving = team->rank == 0 && team->size > 1;
+    if (serving && pthread_create(&server, NULL, serve_other_ranks, &state) != 0) {
+        state.closed = true;
+        serve_other_ranks(&state);
+        return phl_team_agree(team, PHL_FAIL(error, PHL_SYSTEM_FAILURE, "cannot start a thread"),
+                              error);
+    }
+    if (work->threads == 1) {
+        /* Outside a parallel region, an item's own threads come from OpenMP's pool. */
+        work_on_thread(&state, 0);
+    } else {
+#pragma omp parallel num_threads(work->threads)
+        work_on_thread(&state, omp_get_thread_num());
+    }
+    if (serving) {
+        pthread_join(server, NULL);
+    } else if (team->rank != 0) {
+        ask(&state, &(request){.failed = state.failed});
+    }
+    return phl_team_agree(team, !state.failed, error);
+}

@@ -1,0 +1,95 @@
+#include "runtime/machine.h"
+
+#include <limits.h>
+#include <math.h>
+#include <omp.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "runtime/log.h"
+
+/* INT64_MAX where the file is missing or says "max". */
+static int64_t limit_in_file(const char *root, const char *group, const char *name) {
+    char text[2 * PATH_MAX];
+    snprintf(text, sizeof text, "%s%s/%s", root, group, name);
+    FILE *file = fopen(text, "re");
+    int64_t limit =
+        file != NULL && fgets(text, sizeof text, file) != NULL ? strtoll(text, NULL, 10) : 0;
+    if (file != NULL) {
+        fclose(file);
+    }
+    return limit > 0 ? limit : INT64_MAX;
+}
+
+/* SLURM sets the limit on an ancestor of the task's own group. */
+static int64_t limit_of_group(const char *root, char *group, const char *name) {
+    int64_t least = limit_in_file(root, group, name);
+    for (char *slash = strrchr(group, '/'); slash != NULL; slash = strrchr(group, '/')) {
+        *slash = '\0';
+        int64_t limit = limit_in_file(root, group, name);
+        least = PHL_MIN(least, limit);
+    }
+    return least;
+}
+
+static int64_t node_memory(void) {
+    int64_t least = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+    FILE *groups = fopen("/proc/self/cgroup", "re");
+    char line[PATH_MAX];
+    while (groups != NULL && fgets(line, sizeof line, groups) != NULL) {
+        line[strcspn(line, "\n")] = '\0';
+        char *version_1 = strstr(line, ":memory:");
+        int64_t limit = INT64_MAX;
+        if (strncmp(line, "0::", 3) == 0) {
+            limit = limit_of_group("/sys/fs/cgroup", line + 3, "memory.max");
+        } else if (version_1 != NULL) {
+            limit = limit_of_group("/sys/fs/cgroup/memory", version_1 + strlen(":memory:"),
+                                   "memory.limit_in_bytes");
+        }
+        least = PHL_MIN(least, limit);
+    }
+    if (groups != NULL) {
+        fclose(groups);
+    }
+    return least;
+}
+
+static int64_t process_limit(int resource) {
+    struct rlimit limit;
+    bool limited = getrlimit(resource, &limit) == 0 && limit.rlim_cur < INT64_MAX;
+    return limited ? (int64_t)limit.rlim_cur : INT64_MAX;
+}
+
+phl_memory_grant phl_granted_memory(const phl_team *team, double gigabytes) {
+    if (!isnan(gigabytes)) {
+        int64_t bytes = (int64_t)fmin(gigabytes * 1e9, 1e18);
+        return (phl_memory_grant){bytes, bytes};
+    }
+    int64_t node = node_memory();
+    int64_t share = node / phl_team_ranks_on_node(team);
+    int64_t address_space = process_limit(RLIMIT_AS);
+    int64_t data = process_limit(RLIMIT_DATA);
+    int64_t process = PHL_MIN(address_space, data);
+    int64_t grant[] = {PHL_MIN(share, process), PHL_MIN(node, process)};
+    phl_team_reduce_integers(team, grant, PHL_LENGTH(grant), MPI_MIN);
+    return (phl_memory_grant){grant[0], grant[1]};
+}
+
+void phl_arrange_threads(const phl_team *team) {
+    int cores = omp_get_num_procs();
+    int node_cores = (int)sysconf(_SC_NPROCESSORS_ONLN);
+    int ranks = phl_team_ranks_on_node(team);
+    if (getenv("OMP_NUM_THREADS") == NULL) {
+        omp_set_num_threads(PHL_MAX(1, PHL_MIN(cores, node_cores / ranks)));
+    }
+    omp_set_max_active_levels(2);
+    int threads = omp_get_max_threads();
+    if (phl_team_any(team, threads > cores && cores < node_cores)) {
+        phl_warn("binding leaves a rank's %d threads on %d core%s; start it with 'mpirun --bind-to "
+                 "none', 'mpirun --map-by slot:PE=%d' or 'srun --cpus-per-task=%d'",
+                 threads, cores, cores == 1 ? "" : "s", threads, threads);
+    }
+}

@@ -1,0 +1,17 @@
+/* What the node grants this rank. */
+#pragma once
+
+#include "parallel/team.h"
+
+typedef struct phl_memory_grant {
+    int64_t share; /* bytes for this rank when all on its node are busy */
+    int64_t alone; /* when it is the only busy one */
+} phl_memory_grant;
+
+/* Collective; the least over the ranks. It heeds the node's memory, the job's control group and the
+ * process's limits, unless `gigabytes` is a number. */
+phl_memory_grant phl_granted_memory(const phl_team *team, double gigabytes);
+
+/* Collective. Without OMP_NUM_THREADS, ranks that may run on the same cores divide them. Warns when
+ * binding leaves a rank fewer cores than threads. */
+void phl_arrange_threads(const phl_team *team);

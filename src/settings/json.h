@@ -1,0 +1,31 @@
+/* Jansson's calls, with failed allocations reported. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/error.h"
+
+/* Passes on a new value, and sets `error` if it is NULL. */
+json_t *phl_json_made(json_t *value, phl_error *error);
+
+/* An integer where the value is whole, so that it prints as one. */
+json_t *phl_json_number(double value, phl_error *error);
+
+/* Both take over `value`. For NULL they fail and leave `error` as its maker set it. */
+bool phl_json_set(json_t *object, const char *key, json_t *value, phl_error *error);
+bool phl_json_append(json_t *array, json_t *value, phl_error *error);
+
+/* `value` if `ok`; otherwise releases it and gives NULL. */
+json_t *phl_json_keep(json_t *value, bool ok);
+
+/* Indented text whose numbers read back exactly. The caller frees it. */
+char *phl_json_text(const json_t *value, phl_error *error);
+
+/* A lone value counts as a list of one. */
+static inline size_t phl_json_count(const json_t *value) {
+    return json_is_array(value) ? json_array_size(value) : 1;
+}
+
+static inline json_t *phl_json_item(json_t *value, size_t index) {
+    return json_is_array(value) ? json_array_get(value, index) : value;
+}

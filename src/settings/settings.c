@@ -1,0 +1,246 @@
+#include "settings/settings.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "settings/plain_values.h"
+#include "settings/values.h"
+
+enum { MOST_LAMBDAS = 10000, MOST_REFITS = 1000000 };
+
+static bool fill_numbers(json_t *value, phl_numbers *numbers, phl_error *error) {
+    if (!json_is_array(value) && !json_is_number(value)) {
+        return true;
+    }
+    if (!PHL_NEW(numbers->values, (int64_t)phl_json_count(value), error)) {
+        return false;
+    }
+    for (; numbers->count < (int)phl_json_count(value); numbers->count++) {
+        numbers->values[numbers->count] = json_number_value(phl_json_item(value, numbers->count));
+    }
+    return true;
+}
+
+static bool fill_words(json_t *value, phl_words *words, phl_error *error) {
+    if (!PHL_NEW(words->items, (int64_t)json_array_size(value), error)) {
+        return false;
+    }
+    for (; words->count < (int)json_array_size(value); words->count++) {
+        words->items[words->count] = json_string_value(json_array_get(value, words->count));
+    }
+    return true;
+}
+
+static bool fill_mapping(json_t *value, phl_named_numbers *mapping, phl_error *error) {
+    int64_t count = (int64_t)json_object_size(value);
+    if (!PHL_NEW(mapping->names, count, error) || !PHL_NEW(mapping->values, count, error)) {
+        return false;
+    }
+    const char *name;
+    json_t *number;
+    json_object_foreach(value, name, number) {
+        mapping->names[mapping->count] = name;
+        mapping->values[mapping->count++] = json_number_value(number);
+    }
+    return true;
+}
+
+static int axis_bits(json_t *value) {
+    if (!json_is_array(value)) {
+        return !json_is_boolean(value) ? PHL_AXES_UNSET : json_is_true(value) ? PHL_EVERY_AXIS : 0;
+    }
+    int bits = 0;
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        char letter = *json_string_value(json_array_get(value, i));
+        bits |= 1 << (letter == 'w' ? 3 : letter - 'x');
+    }
+    return bits;
+}
+
+/* Pointers in the member lead into `value`. */
+static bool fill_member(const phl_setting *setting, json_t *value, void *member, phl_error *error) {
+    switch (setting->kind) {
+    case PHL_KIND_FLAG:
+        *(bool *)member = json_is_true(value);
+        return true;
+    case PHL_KIND_CHOICE:
+        *(int *)member = phl_choice_index(setting, json_string_value(value));
+        return true;
+    case PHL_KIND_AXES:
+        *(int *)member = axis_bits(value);
+        return true;
+    case PHL_KIND_NUMBER:
+        *(double *)member = json_is_number(value) ? json_number_value(value) : NAN;
+        return true;
+    case PHL_KIND_INTEGER:
+        *(int64_t *)member = json_is_null(value) ? -1 : json_integer_value(value);
+        return true;
+    case PHL_KIND_NUMBERS:
+        return fill_numbers(value, member, error);
+    case PHL_KIND_NUMBERS_OR_WORD:
+        ((phl_numbers_or_word *)member)->word = json_is_string(value);
+        return fill_numbers(value, &((phl_numbers_or_word *)member)->numbers, error);
+    case PHL_KIND_MAPPING_OR_WORD:
+        ((phl_mapping_or_word *)member)->word = json_is_string(value);
+        return !json_is_object(value) ||
+               fill_mapping(value, &((phl_mapping_or_word *)member)->mapping, error);
+    case PHL_KIND_WORDS:
+        return !json_is_array(value) || fill_words(value, member, error);
+    case PHL_KIND_GRID:
+        *(json_t **)member = json_object_size(value) > 0 ? value : NULL;
+        return true;
+    case PHL_KIND_DEGREE_IMAGE:
+        return true;
+    default:
+        *(const char **)member = json_string_value(value);
+        return true;
+    }
+}
+
+static void free_member(const phl_setting *setting, void *member) {
+    if (setting->kind == PHL_KIND_NUMBERS || setting->kind == PHL_KIND_NUMBERS_OR_WORD) {
+        free(((phl_numbers *)member)->values);
+    } else if (setting->kind == PHL_KIND_MAPPING_OR_WORD) {
+        free(((phl_named_numbers *)member)->names);
+        free(((phl_named_numbers *)member)->values);
+    } else if (setting->kind == PHL_KIND_WORDS) {
+        free(((phl_words *)member)->items);
+    }
+}
+
+static void *degree_member(phl_settings *settings, const phl_setting *setting, int degree) {
+    return (char *)&settings->degree_image[degree] + setting->offset -
+           offsetof(phl_settings, image);
+}
+
+/* A new reference to the key's value, its default or a JSON null. */
+static json_t *value_or_default(json_t *values, const phl_setting *setting, phl_error *error) {
+    json_t *value = json_object_get(values, setting->key);
+    if (value != NULL && !json_is_null(value)) {
+        return json_incref(value);
+    }
+    if (setting->fallback == NULL) {
+        return json_null();
+    }
+    json_t *text = phl_json_made(json_string(setting->fallback), error);
+    value = text == NULL ? NULL : phl_plain_value(setting, text, error);
+    json_decref(text);
+    return value;
+}
+
+static bool fill_setting(phl_settings *settings, const phl_setting *setting, phl_error *error) {
+    json_t *value = value_or_default(settings->values, setting, error);
+    bool ok =
+        value != NULL && fill_member(setting, value, (char *)settings + setting->offset, error);
+    for (int degree = 0; ok && phl_is_image_setting(setting) && degree < PHL_MAX_DEGREES;
+         degree++) {
+        json_t *overrides = json_object_get(settings->values, phl_degree_key(degree).text);
+        json_t *own = json_object_get(overrides, setting->key);
+        ok = fill_member(setting, own != NULL ? own : value,
+                         degree_member(settings, setting, degree), error);
+    }
+    json_decref(value);
+    return ok;
+}
+
+static bool check_together(const phl_settings *settings, phl_error *error) {
+    const char *conflict = NULL;
+    if (settings->phase.count > 0 &&
+        (settings->threshold.word || settings->threshold.numbers.count > 0)) {
+        conflict = "phase and threshold both choose the foreground; give one of them";
+    } else if (settings->stride.count > 0 && settings->tile.count == 0) {
+        conflict = "stride needs tile";
+    } else if (settings->target != NULL && settings->target_volume != NULL) {
+        conflict = "target and target_volume both say what to learn; give one of them";
+    } else if (settings->lambda_count > MOST_LAMBDAS) {
+        conflict = "lambda_count may be at most 10000";
+    } else if (settings->stability > MOST_REFITS || settings->folds > MOST_REFITS) {
+        conflict = "stability and folds may be at most 1000000";
+    }
+    return conflict == NULL || PHL_FAIL(error, PHL_BAD_SETTINGS, "%s", conflict);
+}
+
+static bool fill(json_t *base, json_t *overrides, phl_settings *settings, phl_error *error) {
+    *settings =
+        (phl_settings){.values = phl_json_made(base ? json_copy(base) : json_object(), error)};
+    bool ok = settings->values != NULL && phl_values_override(settings->values, overrides, error);
+    for (int i = 0; ok && i < phl_setting_count; i++) {
+        ok = fill_setting(settings, &phl_setting_table[i], error);
+    }
+    return ok && check_together(settings, error);
+}
+
+bool phl_settings_create(json_t *values, phl_settings *settings, phl_error *error) {
+    return fill(NULL, values, settings, error) && phl_check_grid(settings, error);
+}
+
+bool phl_settings_derive(const phl_settings *base, json_t *overrides, phl_settings *settings,
+                         phl_error *error) {
+    return fill(base->values, overrides, settings, error);
+}
+
+bool phl_settings_from_text(const char *text, phl_settings *settings, phl_error *error) {
+    *settings = (phl_settings){0};
+    json_t *values = json_loads(text, 0, NULL);
+    bool ok = (json_is_object(values) ||
+               PHL_FAIL(error, PHL_BAD_INPUT, "the stored settings cannot be read")) &&
+              fill(NULL, values, settings, error);
+    json_decref(values);
+    return ok;
+}
+
+/* JSON holds only UTF-8, but a path may hold any bytes. */
+static json_t *printable(json_t *value, phl_error *error) {
+    json_t *checked =
+        json_is_string(value) ? json_string(json_string_value(value)) : json_incref(value);
+    char *text =
+        checked != NULL || value == NULL ? NULL : phl_copy_string(json_string_value(value), error);
+    if (text != NULL) {
+        for (char *letter = text; *letter != '\0'; letter++) {
+            *letter = (unsigned char)*letter < 0x80 ? *letter : '?';
+        }
+        checked = phl_json_made(json_string(text), error);
+    }
+    free(text);
+    json_decref(value);
+    return checked;
+}
+
+json_t *phl_settings_to_json(const phl_settings *settings, unsigned scopes, phl_error *error) {
+    json_t *object = phl_json_made(json_object(), error);
+    bool ok = object != NULL;
+    for (int i = 0; ok && i < phl_setting_count; i++) {
+        const phl_setting *setting = &phl_setting_table[i];
+        if (setting->scope & scopes) {
+            json_t *value = printable(value_or_default(settings->values, setting, error), error);
+            ok = json_is_null(value) || phl_json_set(object, setting->key, value, error);
+        }
+    }
+    return phl_json_keep(object, ok);
+}
+
+char *phl_settings_to_text(const phl_settings *settings, unsigned scopes, phl_error *error) {
+    json_t *object = phl_settings_to_json(settings, scopes, error);
+    char *text = object == NULL ? NULL : phl_json_text(object, error);
+    json_decref(object);
+    return text;
+}
+
+phl_key_text phl_degree_key(int degree) {
+    phl_key_text key = {"degree_K"};
+    key.text[strlen(key.text) - 1] = (char)('0' + degree);
+    return key;
+}
+
+void phl_settings_free(phl_settings *settings) {
+    for (int i = 0; i < phl_setting_count; i++) {
+        const phl_setting *setting = &phl_setting_table[i];
+        free_member(setting, (char *)settings + setting->offset);
+        for (int degree = 0; phl_is_image_setting(setting) && degree < PHL_MAX_DEGREES; degree++) {
+            free_member(setting, degree_member(settings, setting, degree));
+        }
+    }
+    json_decref(settings->values);
+    *settings = (phl_settings){0};
+}

@@ -1,0 +1,48 @@
+#include "store/digest.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+enum { BYTES_PER_READ = 1 << 16 };
+
+phl_digest phl_digest_add(phl_digest previous, const void *bytes, size_t size) {
+    XXH128_hash_t added = XXH3_128bits(bytes, size);
+    uint64_t both[] = {previous.low, previous.high, added.low64, added.high64};
+    XXH128_hash_t chained = XXH3_128bits(both, sizeof both);
+    return (phl_digest){chained.low64, chained.high64};
+}
+
+phl_digest phl_digest_add_text(phl_digest previous, const char *text) {
+    return phl_digest_add(previous, text, text == NULL ? 0 : strlen(text));
+}
+
+/* Short only at the end of the file, so that the digest does not depend on how reads are cut. */
+static ssize_t read_fully(int descriptor, char *bytes, size_t size) {
+    size_t done = 0;
+    for (ssize_t got = 1; done < size && got != 0; done += got) {
+        got = read(descriptor, bytes + done, size - done);
+        if (got < 0) {
+            return -1;
+        }
+    }
+    return (ssize_t)done;
+}
+
+bool phl_digest_add_file(phl_digest *digest, const char *path, phl_error *error) {
+    char bytes[BYTES_PER_READ];
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    ssize_t got = descriptor < 0 ? -1 : BYTES_PER_READ;
+    while (got == BYTES_PER_READ) {
+        got = read_fully(descriptor, bytes, sizeof bytes);
+        *digest = phl_digest_add(*digest, bytes, got < 0 ? 0 : got);
+    }
+    bool ok =
+        got >= 0 || PHL_FAIL(error, PHL_BAD_INPUT, "%s: cannot read: %s", path, strerror(errno));
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    return ok;
+}

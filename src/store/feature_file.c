@@ -1,0 +1,82 @@
+#include "store/feature_file.h"
+
+#include "base/memory.h"
+
+/* Writes or reads one member of /images/degree_K. */
+static void transfer(phl_hdf5 *file, int degree, const char *member, hid_t type, int count,
+                     void *values) {
+    char name[64];
+    snprintf(name, sizeof name, "/images/degree_%d/%s", degree, member);
+    if (file->writing) {
+        phl_hdf5_write(file, name, type, count == 1 ? PHL_SCALAR : PHL_VECTOR(count), values);
+    } else {
+        phl_hdf5_read(file, name, type, count, values);
+    }
+}
+
+static bool transfer_block(phl_hdf5 *file, phl_feature_block *block) {
+    phl_image_options *image = &block->image;
+    double births[] = {image->birth.low, image->birth.high};
+    double deaths[] = {image->death.low, image->death.high};
+    int64_t bins[] = {image->birth.bins, image->death.bins};
+    transfer(file, block->degree, "first_cell", H5T_NATIVE_INT64, 1, &block->first_cell);
+    transfer(file, block->degree, "sigma", H5T_NATIVE_DOUBLE, 1, &image->sigma);
+    transfer(file, block->degree, "C", H5T_NATIVE_DOUBLE, 1, &image->C);
+    transfer(file, block->degree, "p", H5T_NATIVE_DOUBLE, 1, &image->p);
+    transfer(file, block->degree, "birth_range", H5T_NATIVE_DOUBLE, 2, births);
+    transfer(file, block->degree, "death_range", H5T_NATIVE_DOUBLE, 2, deaths);
+    transfer(file, block->degree, "bins", H5T_NATIVE_INT64, 2, bins);
+    image->birth = (phl_mesh_axis){births[0], births[1], bins[0]};
+    image->death = (phl_mesh_axis){deaths[0], deaths[1], bins[1]};
+    return !file->failed;
+}
+
+bool phl_layout_write(phl_hdf5 *file, const phl_feature_layout *layout) {
+    for (int i = 0; i < layout->block_count; i++) {
+        phl_feature_block block = layout->blocks[i];
+        transfer_block(file, &block);
+    }
+    return !file->failed;
+}
+
+bool phl_layout_read(phl_hdf5 *file, phl_feature_layout *layout) {
+    *layout = (phl_feature_layout){0};
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        char name[64];
+        snprintf(name, sizeof name, "/images/degree_%d", degree);
+        phl_feature_block block = {.degree = degree};
+        phl_error cause;
+        if (phl_hdf5_has(file, name) && transfer_block(file, &block)) {
+            if (!phl_image_check(&block.image, &cause)) {
+                return phl_hdf5_reject(file, "%s: %s", name, cause.message);
+            }
+            phl_layout_append(layout, degree, &block.image);
+        }
+    }
+    return !file->failed;
+}
+
+bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header) {
+    *header = (phl_feature_header){0};
+    phl_shape shape;
+    if (!phl_hdf5_shape(file, "/features", &shape) || !phl_layout_read(file, &header->layout)) {
+        return false;
+    }
+    if (shape.rank != 2) {
+        return phl_hdf5_reject(file, "/features must be a matrix of samples by cells");
+    }
+    if (header->layout.cell_count != shape.size[1]) {
+        /* Columns were added or dropped elsewhere, so the cells no longer form those images. */
+        header->layout = (phl_feature_layout){.cell_count = shape.size[1]};
+    }
+    return phl_hdf5_get_text(file, "settings", &header->settings) &&
+           phl_hdf5_get_digest(file, "digest", &header->digest) &&
+           phl_hdf5_get_digest(file, "inputs_digest", &header->inputs_digest) &&
+           phl_sample_table_read(file, shape.size[0], &header->table);
+}
+
+void phl_feature_header_free(phl_feature_header *header) {
+    phl_sample_table_free(&header->table);
+    free(header->settings);
+    *header = (phl_feature_header){0};
+}

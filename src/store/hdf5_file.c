@@ -1,0 +1,193 @@
+/* Opening and closing, failures, and root attributes. */
+#include "store/hdf5_file.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/output_file.h"
+#include "phlin/version.h"
+#include "store/hdf5_handles.h"
+
+void phl_hdf5_start(void) {
+    H5dont_atexit();
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+bool phl_hdf5_reject(phl_hdf5 *file, const char *format, ...) {
+    if (!file->failed) {
+        va_list arguments;
+        va_start(arguments, format);
+        vsnprintf(file->error.message, sizeof file->error.message, format, arguments);
+        va_end(arguments);
+        file->error.status = PHL_BAD_INPUT;
+        phl_error_prefix(&file->error, "%s", file->path);
+        file->failed = true;
+    }
+    return false;
+}
+
+bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name) {
+    if (!succeeded && !file->failed) {
+        if (file->writing) {
+            file->failed = !phl_write_failed(file->path, &file->error);
+        } else {
+            phl_hdf5_reject(file, "cannot read %s", name);
+        }
+    }
+    return !file->failed;
+}
+
+void phl_hdf5_release(phl_hdf5 *file, hid_t handle) {
+    if (handle >= 0) {
+        phl_hdf5_check(file, H5Idec_ref(handle) >= 0, "it");
+    }
+}
+
+hid_t phl_hdf5_text_type(void) {
+    hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, H5T_VARIABLE);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    return type;
+}
+
+/* The result folder has a lock of its own, and HDF5's fails on some cluster file systems. */
+static hid_t access_without_lock(void) {
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+#if H5_VERSION_GE(1, 10, 7)
+    H5Pset_file_locking(access, false, true);
+#endif
+    return access;
+}
+
+static bool set_attribute(phl_hdf5 *file, const char *name, hid_t type, const void *value) {
+    if (file->failed) {
+        return false;
+    }
+    hid_t space = H5Screate(H5S_SCALAR);
+    hid_t attribute = H5Acreate2(file->id, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
+    phl_hdf5_check(file, attribute >= 0 && H5Awrite(attribute, type, value) >= 0, name);
+    phl_hdf5_release(file, attribute);
+    phl_hdf5_release(file, space);
+    return !file->failed;
+}
+
+/* Leaves `value` alone where the attribute is missing or is not one value of that class. */
+static bool get_attribute(phl_hdf5 *file, const char *name, hid_t type, void *value) {
+    if (file->failed || H5Aexists(file->id, name) <= 0) {
+        return !file->failed;
+    }
+    hid_t attribute = H5Aopen(file->id, name, H5P_DEFAULT);
+    hid_t space = H5Aget_space(attribute);
+    hid_t stored = H5Aget_type(attribute);
+    if (phl_hdf5_check(file, space >= 0 && stored >= 0, name) &&
+        H5Sget_simple_extent_npoints(space) == 1 && H5Tget_class(stored) == H5Tget_class(type) &&
+        H5Tis_variable_str(stored) == H5Tis_variable_str(type)) {
+        phl_hdf5_check(file,
+                       H5Aread(attribute, H5Tis_variable_str(type) > 0 ? stored : type, value) >= 0,
+                       name);
+    }
+    phl_hdf5_release(file, stored);
+    phl_hdf5_release(file, space);
+    phl_hdf5_release(file, attribute);
+    return !file->failed;
+}
+
+bool phl_hdf5_set_text(phl_hdf5 *file, const char *attribute, const char *text) {
+    hid_t type = phl_hdf5_text_type();
+    set_attribute(file, attribute, type, &text);
+    phl_hdf5_release(file, type);
+    return !file->failed;
+}
+
+bool phl_hdf5_get_text(phl_hdf5 *file, const char *attribute, char **text) {
+    char *stored = NULL;
+    hid_t type = phl_hdf5_text_type();
+    *text = NULL;
+    if (get_attribute(file, attribute, type, &stored) && stored != NULL) {
+        *text = phl_copy_string(stored, &file->error);
+        file->failed = *text == NULL;
+    }
+    H5free_memory(stored);
+    phl_hdf5_release(file, type);
+    return !file->failed;
+}
+
+bool phl_hdf5_set_digest(phl_hdf5 *file, const char *attribute, phl_digest digest) {
+    char text[33];
+    snprintf(text, sizeof text, "%016" PRIx64 "%016" PRIx64, digest.high, digest.low);
+    return phl_hdf5_set_text(file, attribute, text);
+}
+
+bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *digest) {
+    char *text;
+    *digest = (phl_digest){0};
+    if (phl_hdf5_get_text(file, attribute, &text) && text != NULL && strlen(text) == 32) {
+        digest->low = strtoull(text + 16, NULL, 16);
+        text[16] = '\0';
+        digest->high = strtoull(text, NULL, 16);
+    }
+    free(text);
+    return !file->failed;
+}
+
+bool phl_hdf5_open(phl_hdf5 *file, const char *path) {
+    *file = (phl_hdf5){.id = H5I_INVALID_HID, .path = path};
+    if (access(path, R_OK) != 0) {
+        return phl_hdf5_reject(file, "cannot open: %s", strerror(errno));
+    }
+    hid_t access_list = access_without_lock();
+    file->id = H5Fopen(path, H5F_ACC_RDONLY, access_list);
+    phl_hdf5_release(file, access_list);
+    if (file->id < 0) {
+        return phl_hdf5_reject(file, "not an HDF5 file, or cut off");
+    }
+    int version = PHL_FORMAT_VERSION;
+    return get_attribute(file, "format_version", H5T_NATIVE_INT, &version) &&
+           (version <= PHL_FORMAT_VERSION ||
+            phl_hdf5_reject(file, "format version %d needs a newer phlin; this one reads up to %d",
+                            version, PHL_FORMAT_VERSION));
+}
+
+bool phl_hdf5_create(phl_hdf5 *file, const char *path, const char *partial_path,
+                     const char *settings) {
+    *file = (phl_hdf5){.path = path, .writing = true};
+    hid_t access_list = access_without_lock();
+    /* A rank of a killed run may still be writing to the old file. */
+    unlink(partial_path);
+    errno = 0;
+    file->id = H5Fcreate(partial_path, H5F_ACC_TRUNC, H5P_DEFAULT, access_list);
+    phl_hdf5_check(file, file->id >= 0, "it");
+    phl_hdf5_release(file, access_list);
+    set_attribute(file, "format_version", H5T_NATIVE_INT, &(int){PHL_FORMAT_VERSION});
+    phl_hdf5_set_text(file, "version", phl_version());
+    return phl_hdf5_set_text(file, "settings", settings);
+}
+
+bool phl_hdf5_open_shared(phl_hdf5 *file, const phl_team *team, const char *path,
+                          const char *partial_path) {
+    *file = (phl_hdf5){.path = path, .writing = true};
+    hid_t access_list = access_without_lock();
+    if (team->size > 1) {
+        H5Pset_fapl_mpio(access_list, team->comm, MPI_INFO_NULL);
+    }
+    errno = 0;
+    file->id = H5Fopen(partial_path, H5F_ACC_RDWR, access_list);
+    phl_hdf5_check(file, file->id >= 0, "it");
+    phl_hdf5_release(file, access_list);
+    return !file->failed;
+}
+
+bool phl_hdf5_close(phl_hdf5 *file, bool ok, phl_error *error) {
+    if (file->id > 0) {
+        phl_hdf5_check(file, H5Fclose(file->id) >= 0, "it");
+    }
+    file->id = H5I_INVALID_HID;
+    if (file->failed) {
+        *error = file->error;
+    }
+    return ok && !file->failed;
+}

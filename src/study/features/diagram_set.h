@@ -1,0 +1,33 @@
+/* The diagrams of a study's samples, which live in its journal. Arrays have an entry a sample of
+ * the catalogue, and are the same on every rank. */
+#pragma once
+
+#include "image/automatic.h"
+#include "study/samples/recipe.h"
+#include "study/study.h"
+
+typedef struct phl_diagram_set {
+    phl_study *study;
+    phl_recipe recipe;
+    int64_t count;
+    phl_digest *keys;
+    char **problems; /* NULL for a good sample */
+
+    /* From phl_summarise_diagrams. */
+    int degree_count;
+    int64_t *pair_counts;     /* count × degree_count */
+    phl_pair_extent *extents; /* count × degree_count */
+    phl_buffer *properties;   /* views into all_properties */
+    phl_buffer all_properties;
+} phl_diagram_set;
+
+/* All are collective. Free the set even after a failure. */
+bool phl_diagram_set_create(phl_study *study, const phl_settings *settings, phl_diagram_set *set,
+                            phl_error *error);
+
+/* Computes those of this shard that the journal lacks. */
+bool phl_complete_diagrams(phl_diagram_set *set, phl_error *error);
+
+bool phl_summarise_diagrams(phl_diagram_set *set, phl_error *error);
+
+void phl_diagram_set_free(phl_diagram_set *set);

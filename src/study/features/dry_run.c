@@ -1,0 +1,81 @@
+#include <omp.h>
+
+#include "base/diagram.h"
+#include "runtime/log.h"
+#include "study/features/contents.h"
+#include "study/features/targets.h"
+#include "study/samples/batch.h"
+#include "study/samples/plan.h"
+#include "study/samples/reading.h"
+
+/* The program, its libraries and its buffers. */
+static const double resident_bytes = 40e6;
+
+static void print_largest(const phl_recipe *recipe, const phl_plan *plan) {
+    const phl_sample *sample = &recipe->catalogue->samples[plan->samples[0]];
+    const phl_source_facts *facts = &recipe->catalogue->sources[sample->source].facts;
+    if (facts->content == PHL_CONTENT_GRID) {
+        printf("largest sample: %s voxels of %s\n",
+               phl_format_size(facts->dimension, sample->size).text,
+               phl_type_name(facts->layout.type));
+    } else if (facts->content == PHL_CONTENT_POINTS) {
+        printf("largest sample: %lld points of dimension %d\n", (long long)facts->point_count,
+               facts->dimension);
+    }
+}
+
+static void print_features(const phl_recipe *recipe) {
+    double cells = 0;
+    bool known = true;
+    printf("filtration: %s\ndegrees:", phl_filtration_name(recipe->filtration));
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        if (phl_has_degree(recipe->degrees, degree)) {
+            phl_image_options image = phl_given_image(recipe->settings, degree);
+            printf(" %d", degree);
+            cells += (double)image.birth.bins * (double)image.death.bins;
+            known = known && image.birth.bins > 0;
+        }
+    }
+    if (known) {
+        printf("\nfeatures: %.0f cells a sample, %s in all\n", cells,
+               phl_format_bytes(cells * (double)recipe->catalogue->sample_count * sizeof(double))
+                   .text);
+    } else {
+        printf("\nfeatures: on a mesh chosen from the training samples\n");
+    }
+}
+
+static void print_plan(const phl_study *study, const phl_recipe *recipe, const phl_plan *plan) {
+    const phl_catalogue *catalogue = recipe->catalogue;
+    printf("samples: %lld, from %lld input%s\n", (long long)catalogue->sample_count,
+           (long long)catalogue->source_count, catalogue->source_count == 1 ? "" : "s");
+    print_largest(recipe, plan);
+    print_features(recipe);
+    if (study->settings->grid != NULL) {
+        printf("grid points: %lld\n", (long long)phl_grid_point_count(study->settings));
+    }
+    printf("ranks: %d\nthreads per rank: %d\nsamples at once per rank: %d\n", study->team->size,
+           omp_get_max_threads(), plan->samples_at_once);
+    double bytes = (double)phl_specimen_memory(recipe, plan->samples[0], plan->threads_per_sample) *
+                   plan->samples_at_once;
+    printf("memory per rank: about %s for diagrams, of %s\n",
+           phl_format_bytes(bytes + resident_bytes).text,
+           phl_format_bytes((double)recipe->memory).text);
+}
+
+bool phl_dry_run(phl_study *study, phl_error *error) {
+    const phl_team *team = study->team;
+    phl_diagram_set set;
+    phl_plan plan = {0};
+    bool ok =
+        phl_diagram_set_create(study, study->settings, &set, error) &&
+        phl_check_sheet(&set, error) &&
+        phl_team_agree(team, phl_plan_batch(&set.recipe, NULL, team->size, &plan, error), error);
+    if (ok && team->rank == 0) {
+        print_plan(study, &set.recipe, &plan);
+    }
+    ok = ok && phl_report_problems(&set.recipe, set.problems, error);
+    phl_plan_free(&plan);
+    phl_diagram_set_free(&set);
+    return ok;
+}

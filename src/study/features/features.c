@@ -1,0 +1,105 @@
+/* The features stage: diagrams into the journal, then images into a feature file. */
+#include "base/clock.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+#include "study/features/targets.h"
+#include "study/features/writer.h"
+#include "study/samples/batch.h"
+
+static const double missed_share_worth_a_warning = 0.1;
+
+static bool is_up_to_date(const phl_team *team, const char *path, phl_digest wanted,
+                          bool with_diagrams) {
+    bool current = false;
+    if (team->rank == 0) {
+        phl_hdf5 file;
+        phl_digest found;
+        current = phl_hdf5_open(&file, path) && phl_hdf5_get_digest(&file, "digest", &found) &&
+                  phl_digest_equal(found, wanted) && phl_hdf5_has(&file, "/features") &&
+                  (!with_diagrams || phl_hdf5_has(&file, "/diagrams"));
+        phl_hdf5_close(&file, true, &(phl_error){0});
+    }
+    return phl_team_any(team, current);
+}
+
+static void describe_images(const phl_feature_layout *layout, const phl_coverage *coverage,
+                            bool of_points) {
+    for (int i = 0; i < layout->block_count; i++) {
+        const phl_image_options *image = &layout->blocks[i].image;
+        int degree = layout->blocks[i].degree;
+        phl_note("degree %d: %lld pairs; sigma %.4g, C %.4g, p %.4g, births %.4g to %.4g, deaths "
+                 "%.4g to %.4g, %lld x %lld cells",
+                 degree, (long long)coverage[i].pairs, image->sigma, image->C, image->p,
+                 image->birth.low, image->birth.high, image->death.low, image->death.high,
+                 (long long)image->birth.bins, (long long)image->death.bins);
+        if ((double)coverage[i].missed > missed_share_worth_a_warning * (double)coverage[i].pairs) {
+            phl_warn("degree %d: the mesh misses %.1f%% of the pairs; check birth_range and "
+                     "death_range%s",
+                     degree, 100.0 * (double)coverage[i].missed / (double)coverage[i].pairs,
+                     of_points ? ", and whether they are meant for squared radii" : "");
+        }
+    }
+}
+
+static bool make_file(const phl_diagram_set *set, const char *path, bool with_diagrams,
+                      phl_error *error) {
+    const phl_team *team = set->study->team;
+    phl_feature_contents contents;
+    phl_coverage coverage[PHL_MAX_DEGREES] = {0};
+    bool ok = phl_team_agree(team, phl_feature_contents_create(set, &contents, error), error);
+    bool reused = ok && is_up_to_date(team, path, contents.header.digest, with_diagrams);
+    ok = ok &&
+         (reused || phl_write_feature_file(set, &contents, path, with_diagrams, coverage, error));
+    /* Files without diagrams are a grid search's scratch, and are many. */
+    if (ok && with_diagrams) {
+        if (!reused) {
+            describe_images(&contents.header.layout, coverage, !phl_is_cubical(&set->recipe));
+            phl_stop_note_progress();
+        }
+        phl_note("features: %lld samples x %lld cells %s %s",
+                 (long long)contents.header.table.count,
+                 (long long)contents.header.layout.cell_count,
+                 reused ? "are up to date in" : "written to", path);
+    }
+    phl_feature_contents_free(&contents);
+    return ok;
+}
+
+bool phl_make_features(phl_study *study, const phl_settings *settings, const char *path,
+                       bool with_diagrams, phl_error *error) {
+    phl_diagram_set set;
+    bool ok = phl_diagram_set_create(study, settings, &set, error) &&
+              phl_check_sheet(&set, error) && phl_complete_diagrams(&set, error);
+    double started = phl_seconds();
+    ok = ok && phl_summarise_diagrams(&set, error) &&
+         phl_team_agree(study->team, phl_check_values(&set, error), error) &&
+         phl_report_problems(&set.recipe, set.problems, error) &&
+         make_file(&set, path, with_diagrams, error);
+    study->image_seconds += phl_seconds() - started;
+    phl_diagram_set_free(&set);
+    return ok;
+}
+
+bool phl_shard_stage(phl_study *study, phl_error *error) {
+    bool ok = true;
+    phl_digest done = {0};
+    for (int64_t index = 0; ok && index < phl_grid_point_count(study->settings); index++) {
+        phl_settings settings = {0};
+        phl_diagram_set set = {0};
+        json_t *point = phl_grid_point(study->settings, index, error);
+        ok = phl_team_agree(study->team,
+                            point != NULL &&
+                                phl_settings_derive(study->settings, point, &settings, error),
+                            error) &&
+             phl_diagram_set_create(study, &settings, &set, error);
+        if (ok && !phl_digest_equal(done, set.recipe.digest)) {
+            done = set.recipe.digest;
+            ok = phl_check_sheet(&set, error) && phl_complete_diagrams(&set, error) &&
+                 phl_report_problems(&set.recipe, set.problems, error);
+        }
+        phl_diagram_set_free(&set);
+        phl_settings_free(&settings);
+        json_decref(point);
+    }
+    return ok;
+}

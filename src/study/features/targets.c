@@ -1,0 +1,154 @@
+#include "study/features/targets.h"
+
+#include <limits.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/spelling.h"
+#include "study/features/rows.h"
+#include "study/samples/columns.h"
+#include "study/samples/problems.h"
+#include "study/samples/sources.h"
+
+static const phl_buffer no_properties;
+
+const char *phl_target_name(const phl_settings *settings) {
+    return settings->target_volume != NULL ? "target_volume" : settings->target;
+}
+
+static const phl_buffer *properties_of(const phl_diagram_set *set, int64_t sample) {
+    return set->properties != NULL ? &set->properties[sample] : &no_properties;
+}
+
+bool phl_target_is_text(const phl_diagram_set *set) {
+    const phl_catalogue *catalogue = set->recipe.catalogue;
+    const phl_settings *settings = set->recipe.settings;
+    const char *name = phl_target_name(settings);
+    int64_t numbers = 0;
+    int64_t labels = 0;
+    for (int64_t i = 0; name != NULL && i < set->count; i++) {
+        const phl_sample *sample = &catalogue->samples[i];
+        const char *text = phl_column_text(catalogue, sample, properties_of(set, i), name);
+        if (set->problems[i] == NULL && text != NULL && *text != '\0') {
+            *(phl_column_is_number(catalogue, sample, properties_of(set, i), name) ? &numbers
+                                                                                   : &labels) += 1;
+        }
+    }
+    /* A few words among numbers, such as "n/a", are slips rather than classes. */
+    bool classifies = settings->model != PHL_AUTO && settings->model != PHL_SET_LINEAR;
+    return classifies ? labels > 0 : labels > 0 && labels >= numbers;
+}
+
+static bool unknown_name(const phl_catalogue *catalogue, const char *key, const char *name,
+                         phl_error *error) {
+    if (catalogue->sheet == NULL) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: %s has no value named '%s'", key,
+                        catalogue->sources[0].path, name);
+    }
+    const char *nearest = "";
+    int least = INT_MAX;
+    for (int column = 0; column < phl_sheet_column_count(catalogue->sheet); column++) {
+        const char *known = phl_sheet_column_name(catalogue->sheet, column);
+        int distance = phl_spelling_distance(name, strlen(name), known);
+        nearest = distance < least ? known : nearest;
+        least = distance < least ? distance : least;
+    }
+    return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: %s has no column '%s'; did you mean '%s'?", key,
+                    catalogue->sheet_path, name, nearest);
+}
+
+/* Of the first sample that loads; `known` stays false if none of the first few does. */
+static bool first_properties(const phl_diagram_set *set, phl_buffer *properties, bool *known,
+                             phl_error *error) {
+    enum { MOST_TRIES = 8 };
+    const phl_recipe *recipe = &set->recipe;
+    if (phl_is_cubical(recipe)) {
+        bool segmented =
+            recipe->filtration == PHL_BY_DISTANCE || phl_names_foreground(recipe->settings);
+        phl_specimen typical = {.is_grid = true,
+                                .foreground_fraction = segmented ? 0 : NAN,
+                                .target_mean = recipe->settings->target_volume != NULL ? 0 : NAN};
+        phl_specimen_properties(&typical, properties);
+        *known = true;
+    }
+    phl_loader loader = {.recipe = recipe, .threads = 1};
+    bool ok = true;
+    for (int64_t i = 0; ok && !*known && i < set->count && i < MOST_TRIES; i++) {
+        phl_specimen specimen;
+        *known = phl_specimen_load(&loader, i, &specimen, error);
+        ok = *known || error->status == PHL_BAD_INPUT;
+        if (*known) {
+            phl_specimen_properties(&specimen, properties);
+        }
+        phl_specimen_free(&specimen);
+    }
+    phl_loader_close(&loader);
+    return ok && phl_buffer_check(properties, error);
+}
+
+static bool check_names(const phl_diagram_set *set, phl_error *error) {
+    const phl_catalogue *catalogue = set->recipe.catalogue;
+    const phl_settings *settings = set->recipe.settings;
+    phl_buffer properties = {0};
+    bool known = false;
+    bool ok = true;
+    for (int i = -1; ok && i < settings->covariates.count; i++) {
+        const char *name = i < 0 ? phl_target_name(settings) : settings->covariates.items[i];
+        if (name == NULL || phl_find_column(catalogue, name) >= 0) {
+            continue;
+        }
+        ok = known || first_properties(set, &properties, &known, error);
+        if (ok && known &&
+            phl_column_text(catalogue, catalogue->samples, &properties, name) == NULL) {
+            const char *key = i < 0 ? "target" : "covariates";
+            ok = strcmp(name, "foreground_fraction") == 0
+                     ? PHL_FAIL(
+                           error, PHL_BAD_SETTINGS,
+                           "%s: foreground_fraction needs two-valued images, phase or threshold",
+                           key)
+                     : unknown_name(catalogue, key, name, error);
+        }
+    }
+    phl_buffer_free(&properties);
+    return ok;
+}
+
+static bool check_value(const phl_diagram_set *set, int64_t index, const char *name, bool is_text,
+                        phl_error *error) {
+    const phl_catalogue *catalogue = set->recipe.catalogue;
+    const phl_sample *sample = &catalogue->samples[index];
+    const phl_buffer *properties = properties_of(set, index);
+    const char *text = phl_column_text(catalogue, sample, properties, name);
+    bool missing = text == NULL || *text == '\0';
+    if (set->properties == NULL && (text == NULL || (missing && !phl_is_cubical(&set->recipe)))) {
+        return true; /* the sample itself may yet supply it */
+    }
+    return (is_text && !missing) ||
+           phl_column_number(catalogue, sample, properties, name, &(double){0}, error);
+}
+
+bool phl_check_values(phl_diagram_set *set, phl_error *error) {
+    const phl_settings *settings = set->recipe.settings;
+    const char *target = phl_target_name(settings);
+    bool is_text = phl_target_is_text(set);
+    for (int64_t sample = 0; sample < set->count; sample++) {
+        if (set->problems[sample] != NULL) {
+            continue;
+        }
+        bool ok = target == NULL || check_value(set, sample, target, is_text, error);
+        for (int i = 0; ok && i < settings->covariates.count; i++) {
+            ok = check_value(set, sample, settings->covariates.items[i], false, error);
+        }
+        if (!ok && !(settings->skip_bad && phl_keep_problem(&set->problems[sample], error))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool phl_check_sheet(phl_diagram_set *set, phl_error *error) {
+    const phl_team *team = set->study->team;
+    bool ok = (team->rank != 0 || check_names(set, error)) &&
+              phl_check_split(set->recipe.catalogue, error) && phl_check_values(set, error);
+    return phl_team_agree(team, ok, error);
+}

@@ -1,0 +1,200 @@
+#include "study/features/writer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <omp.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/diagram.h"
+#include "base/output_file.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+#include "store/diagram_group.h"
+#include "study/features/diagram_record.h"
+
+/* An empty diagram's row costs about as much as so many pairs. */
+enum { BATCH_BYTES = 4 << 20, BASE_COST_IN_PAIRS = 16 };
+
+typedef struct writer {
+    const phl_diagram_set *set;
+    const phl_feature_contents *contents;
+    int64_t row_count, cell_count;
+    phl_degrees degrees; /* under /diagrams */
+    int64_t *offsets;    /* degree_count × (row_count + 1) */
+    phl_coverage *coverage;
+} writer;
+
+static int64_t *offsets_of(const writer *state, int degree) {
+    return state->offsets + degree * (state->row_count + 1);
+}
+
+static bool count_offsets(writer *state, phl_error *error) {
+    const phl_diagram_set *set = state->set;
+    if (!PHL_NEW_ZEROED(state->offsets, set->degree_count * (state->row_count + 1), error)) {
+        return false;
+    }
+    for (int degree = 0; degree < set->degree_count; degree++) {
+        int64_t *offsets = offsets_of(state, degree);
+        for (int64_t row = 0; row < state->row_count; row++) {
+            offsets[row + 1] =
+                offsets[row] +
+                set->pair_counts[state->contents->sample_of_row[row] * set->degree_count + degree];
+        }
+    }
+    return true;
+}
+
+static int64_t pairs_before(const writer *state, int64_t row) {
+    int64_t pairs = 0;
+    for (int degree = 0; degree < state->set->degree_count; degree++) {
+        pairs += offsets_of(state, degree)[row];
+    }
+    return pairs;
+}
+
+/* Shares of equal cost. */
+static int64_t first_row_of(const writer *state, int rank, int ranks) {
+    int64_t total = pairs_before(state, state->row_count) + BASE_COST_IN_PAIRS * state->row_count;
+    int64_t start = phl_share_start(total, rank, ranks);
+    int64_t row = 0;
+    while (pairs_before(state, row) + BASE_COST_IN_PAIRS * row < start) {
+        row++;
+    }
+    return row;
+}
+
+/* A full disk then shows here, on one rank, rather than in the midst of MPI-IO. */
+static bool claim_space(const char *partial_path, const char *path, phl_error *error) {
+    struct stat status;
+    int descriptor = open(partial_path, O_WRONLY | O_CLOEXEC);
+    bool ok = (descriptor >= 0 && fstat(descriptor, &status) == 0 &&
+               (fallocate(descriptor, 0, 0, status.st_size) == 0 ||
+                (errno != ENOSPC && errno != EDQUOT))) ||
+              phl_write_failed(path, error);
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    return ok;
+}
+
+/* One rank lays the file out, because HDF5 writes no text through MPI-IO. */
+static bool write_skeleton(const writer *state, const char *path, const char *partial_path,
+                           phl_error *error) {
+    const phl_feature_header *header = &state->contents->header;
+    phl_hdf5 file;
+    phl_hdf5_create(&file, path, partial_path, header->settings);
+    phl_hdf5_set_digest(&file, "digest", header->digest);
+    phl_hdf5_set_digest(&file, "inputs_digest", header->inputs_digest);
+    phl_sample_table_write(&file, &header->table);
+    phl_layout_write(&file, &header->layout);
+    phl_hdf5_write(&file, "/features", H5T_NATIVE_DOUBLE,
+                   PHL_MATRIX(state->row_count, state->cell_count), NULL);
+    for (int degree = 0; degree < state->set->degree_count; degree++) {
+        if (phl_has_degree(state->degrees, degree)) {
+            phl_diagrams_reserve(&file, degree, state->row_count, offsets_of(state, degree));
+        }
+    }
+    return phl_hdf5_close(&file, true, error) && claim_space(partial_path, path, error);
+}
+
+static bool make_rows(const writer *state, int64_t first, int64_t count, phl_pair_table *pairs,
+                      double *rows, phl_error *error) {
+    const phl_diagram_set *set = state->set;
+    bool ok = true;
+#pragma omp parallel for schedule(dynamic)
+    for (int64_t i = 0; i < count; i++) {
+        phl_coverage coverage[PHL_MAX_DEGREES] = {0};
+        phl_error own_error;
+        bool made = phl_recall_pairs(set->study->journal,
+                                     set->keys[state->contents->sample_of_row[first + i]],
+                                     &pairs[i], &own_error) &&
+                    phl_feature_row(&state->contents->header.layout, &pairs[i],
+                                    rows + i * state->cell_count, coverage, &own_error);
+#pragma omp critical(feature_rows)
+        {
+            for (int block = 0; block < PHL_MAX_DEGREES; block++) {
+                state->coverage[block].pairs += coverage[block].pairs;
+                state->coverage[block].missed += coverage[block].missed;
+            }
+            if (!made) {
+                ok = false;
+                *error = own_error;
+            }
+        }
+    }
+    return ok;
+}
+
+static bool write_batch(const writer *state, phl_hdf5 *file, int64_t first, int64_t count,
+                        double *rows, phl_error *error) {
+    phl_pair_table *pairs = NULL;
+    bool ok = PHL_NEW_ZEROED(pairs, count, error) &&
+              make_rows(state, first, count, pairs, rows, error) &&
+              phl_hdf5_write_window(file, "/features", H5T_NATIVE_DOUBLE,
+                                    (phl_window){first, count, 0, state->cell_count}, rows);
+    for (int degree = 0; ok && degree < state->set->degree_count; degree++) {
+        ok = !phl_has_degree(state->degrees, degree) ||
+             phl_diagrams_write(file, degree, offsets_of(state, degree)[first], pairs, count);
+    }
+    for (int64_t i = 0; pairs != NULL && i < count; i++) {
+        phl_pair_table_free(&pairs[i]);
+    }
+    free(pairs);
+    return ok;
+}
+
+static bool write_share(const writer *state, phl_hdf5 *file, phl_error *error) {
+    const phl_team *team = state->set->study->team;
+    int64_t start = first_row_of(state, team->rank, team->size);
+    int64_t end = first_row_of(state, team->rank + 1, team->size);
+    int64_t fewest = omp_get_max_threads();
+    int64_t most = PHL_MAX(fewest, BATCH_BYTES / (state->cell_count * (int64_t)sizeof(double)));
+    int64_t most_pairs = BATCH_BYTES / (PHL_NUMBERS_PER_PAIR * sizeof(double));
+    phl_progress progress = phl_progress_start("images", state->row_count);
+    double *rows = NULL;
+    bool ok = PHL_NEW(rows, PHL_MIN(most, end - start) * state->cell_count, error);
+    for (int64_t first = start, count; ok && first < end; first += count) {
+        count = PHL_MIN(fewest, end - first);
+        while (count < PHL_MIN(most, end - first) &&
+               pairs_before(state, first + count + 1) - pairs_before(state, first) <= most_pairs) {
+            count++;
+        }
+        ok = phl_may_continue(0, error) && write_batch(state, file, first, count, rows, error);
+        /* Rank 0's share stands for all, which are as costly. */
+        double fraction = (double)(first + count - start) / (double)(end - start);
+        phl_progress_update(&progress, (int64_t)(fraction * (double)state->row_count), fraction);
+    }
+    phl_progress_finish(&progress);
+    free(rows);
+    return ok;
+}
+
+bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_contents *contents,
+                            const char *path, bool with_diagrams,
+                            phl_coverage coverage[PHL_MAX_DEGREES], phl_error *error) {
+    const phl_team *team = set->study->team;
+    writer state = {.set = set,
+                    .contents = contents,
+                    .row_count = contents->header.table.count,
+                    .cell_count = contents->header.layout.cell_count,
+                    .degrees = with_diagrams ? contents->stored_degrees : 0,
+                    .coverage = coverage};
+    char *partial_path = phl_partial_path(path, error);
+    bool ok = partial_path != NULL && count_offsets(&state, error) &&
+              (team->rank != 0 || write_skeleton(&state, path, partial_path, error));
+    ok = phl_team_agree(team, ok, error);
+    if (ok) {
+        phl_hdf5 file;
+        ok = phl_hdf5_open_shared(&file, team, path, partial_path) &&
+             write_share(&state, &file, error);
+        ok = phl_team_agree(team, phl_hdf5_close(&file, ok, error), error);
+    }
+    ok = phl_team_agree(team, team->rank == 0 ? phl_publish(partial_path, path, ok, error) : ok,
+                        error);
+    phl_team_reduce_integers(team, &coverage->pairs, 2 * PHL_MAX_DEGREES, MPI_SUM);
+    free(partial_path);
+    free(state.offsets);
+    return ok;
+}

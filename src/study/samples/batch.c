@@ -1,0 +1,129 @@
+#include "study/samples/batch.h"
+
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "parallel/work.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+#include "study/samples/plan.h"
+#include "study/samples/problems.h"
+#include "study/samples/tally.h"
+
+enum { MOST_PROBLEMS_SHOWN = 100 };
+
+typedef struct worker {
+    phl_loader loader;
+    double last_seconds; /* samples shrink, so the next is unlikely to take longer */
+} worker;
+
+typedef struct batch {
+    phl_plan plan;
+    phl_sample_sink *sink;
+    void *context;
+    char **problems;
+    worker *workers;
+    phl_tally *tallies;
+    phl_progress progress;
+} batch;
+
+static bool compute_one(void *context, int thread, int64_t item, phl_error *error) {
+    batch *state = context;
+    worker *self = &state->workers[thread];
+    int64_t sample = state->plan.samples[item];
+    if (!phl_may_continue(self->last_seconds, error)) {
+        return false;
+    }
+    double started = phl_seconds();
+    phl_specimen specimen;
+    phl_diagram diagram = {0};
+    phl_pair_table pairs = {0};
+    bool ok = phl_specimen_load(&self->loader, sample, &specimen, error) &&
+              phl_specimen_diagram(&specimen, &diagram, error) &&
+              phl_specimen_locate(&specimen, &diagram, &pairs, error);
+    phl_diagram_free(&diagram);
+    ok = ok && state->sink(state->context, &specimen, &pairs, error);
+    if (ok) {
+        phl_tally_add(&state->tallies[thread], sample, &specimen);
+    }
+    phl_pair_table_free(&pairs);
+    phl_specimen_free(&specimen);
+    self->last_seconds = phl_seconds() - started;
+    return ok || phl_keep_problem(&state->problems[sample], error);
+}
+
+static void show_progress(void *context, int64_t done, double fraction) {
+    phl_progress_update(&((batch *)context)->progress, done, fraction);
+}
+
+bool phl_compute_batch(const phl_team *team, const phl_recipe *recipe, const bool *wanted,
+                       phl_sample_sink *sink, void *context, char **problems, phl_error *error) {
+    batch state = {.sink = sink, .context = context, .problems = problems};
+    bool ok = phl_plan_batch(recipe, wanted, team->size, &state.plan, error) &&
+              PHL_NEW(state.workers, state.plan.samples_at_once, error) &&
+              PHL_NEW_ZEROED(state.tallies, state.plan.samples_at_once, error);
+    int threads = ok ? state.plan.samples_at_once : 0;
+    for (int i = 0; i < threads; i++) {
+        int64_t spare = PHL_MAX(recipe->memory / threads - state.plan.largest, 2);
+        state.workers[i] = (worker){.loader = {.recipe = recipe,
+                                               .threads = state.plan.threads_per_sample,
+                                               .cache_budget = spare / 2}};
+    }
+    state.progress = phl_progress_start("diagrams", state.plan.count);
+    phl_work work = {.count = state.plan.count,
+                     .costs = state.plan.costs,
+                     .runs = state.plan.runs,
+                     .threads = threads,
+                     .context = &state,
+                     .process = compute_one,
+                     .report = show_progress};
+    ok = phl_team_agree(team, ok, error) && phl_share_work(team, &work, error);
+    phl_progress_finish(&state.progress);
+    ok = ok && phl_share_problems(team, problems, recipe->catalogue->sample_count, error) &&
+         phl_tally_report(team, recipe->catalogue, state.tallies, threads, error);
+    for (int i = 0; i < threads; i++) {
+        phl_loader_close(&state.workers[i].loader);
+    }
+    free(state.workers);
+    free(state.tallies);
+    phl_plan_free(&state.plan);
+    return ok;
+}
+
+bool phl_report_problems(const phl_recipe *recipe, char *const *problems, phl_error *error) {
+    const phl_catalogue *catalogue = recipe->catalogue;
+    bool skip = recipe->settings->skip_bad;
+    int64_t bad = 0;
+    int64_t shown = 0;
+    const char *last = NULL;
+    for (int64_t i = 0; i < catalogue->sample_count; i++) {
+        bad += problems[i] != NULL;
+        last = problems[i] != NULL ? problems[i] : last;
+    }
+    if (bad == 1 && (!skip || catalogue->sample_count == 1)) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "%s%s", last,
+                        catalogue->sample_count > 1 ? " (skip_bad goes on without this sample)"
+                                                    : "");
+    }
+    last = "";
+    for (int64_t i = 0; i < catalogue->sample_count && shown < MOST_PROBLEMS_SHOWN; i++) {
+        /* The blocks of one damaged scan all say the same. */
+        if (problems[i] != NULL && strcmp(problems[i], last) != 0) {
+            phl_warn("%s", problems[i]);
+            last = problems[i];
+            shown++;
+        }
+    }
+    const char *more = shown == MOST_PROBLEMS_SHOWN ? ", the first of them named above" : "";
+    if (bad > 0 && (!skip || bad == catalogue->sample_count)) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "%lld of %lld samples cannot be used%s%s",
+                        (long long)bad, (long long)catalogue->sample_count, more,
+                        bad < catalogue->sample_count ? " (skip_bad goes on without them)" : "");
+    }
+    if (bad > 0) {
+        phl_warn("skipping %lld of %lld samples%s", (long long)bad,
+                 (long long)catalogue->sample_count, more);
+    }
+    return true;
+}

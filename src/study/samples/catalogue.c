@@ -1,0 +1,97 @@
+#include "study/samples/catalogue.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/path.h"
+#include "runtime/log.h"
+#include "study/samples/expand.h"
+#include "study/samples/reading.h"
+#include "study/samples/sources.h"
+#include "study/samples/survey.h"
+
+/* Tables of points share the sheets' extensions, so a file is data only if it reads as such. */
+static bool holds_data(const phl_settings *settings, const char *input) {
+    phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
+    phl_trajectory *trajectory = NULL;
+    phl_volume *volume = NULL;
+    phl_frame frame = {0};
+    phl_error ignored;
+    bool readable = (phl_trajectory_open(input, &hints, &trajectory, &ignored) &&
+                     phl_trajectory_read(trajectory, 0, &frame, &ignored)) ||
+                    phl_open_volume(settings, input, 0, &volume, &ignored);
+    phl_frame_free(&frame);
+    phl_trajectory_close(trajectory);
+    phl_volume_close(volume);
+    return readable;
+}
+
+static bool read_sheet(const phl_settings *settings, const char *input, phl_catalogue *catalogue,
+                       phl_error *error) {
+    static const char *const extensions[] = {".csv", ".tsv", ".txt", ".tab", ".csv.gz", ".tsv.gz"};
+    bool may_be_sheet = false;
+    for (int i = 0; i < PHL_LENGTH(extensions); i++) {
+        may_be_sheet = may_be_sheet || phl_path_has_extension(input, extensions[i]);
+    }
+    const char *last_slash = strrchr(input, '/');
+    if (!may_be_sheet && strchr(last_slash != NULL ? last_slash : input, '.') != NULL) {
+        return true;
+    }
+    if (!phl_sheet_read(input, "path", &catalogue->sheet, error)) {
+        return error->status == PHL_BAD_INPUT && holds_data(settings, input);
+    }
+    catalogue->sheet_path = input;
+    if (*phl_sheet_note(catalogue->sheet) != '\0') {
+        phl_note("%s: %s", input, phl_sheet_note(catalogue->sheet));
+    }
+    return phl_sheet_row_count(catalogue->sheet) > 0 ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "%s: the sheet lists no samples", input);
+}
+
+static bool build(const phl_team *team, const phl_settings *settings, const char *input,
+                  bool sheet_read, phl_journal *journal, phl_catalogue *catalogue,
+                  phl_error *error) {
+    int64_t *source_of_row = NULL;
+    bool ok = sheet_read && phl_list_sources(settings, input, catalogue, &source_of_row, error);
+    ok = phl_team_agree(team, ok, error) &&
+         phl_survey_sources(team, settings, journal, catalogue, error) &&
+         phl_team_agree(team, phl_expand_rows(settings, source_of_row, catalogue, error), error);
+    free(source_of_row);
+    return ok;
+}
+
+bool phl_catalogue_build(const phl_team *team, const phl_settings *settings, const char *input,
+                         phl_journal *journal, phl_catalogue *catalogue, phl_error *error) {
+    *catalogue = (phl_catalogue){0};
+    return build(team, settings, input, read_sheet(settings, input, catalogue, error), journal,
+                 catalogue, error);
+}
+
+bool phl_catalogue_of_file(const phl_team *team, const phl_settings *settings, const char *path,
+                           phl_catalogue *catalogue, phl_error *error) {
+    *catalogue = (phl_catalogue){0};
+    return build(team, settings, path, true, NULL, catalogue, error);
+}
+
+int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id) {
+    for (int64_t i = 0; i < catalogue->sample_count; i++) {
+        if (strcmp(catalogue->samples[i].id, id) == 0) {
+            return i;
+        }
+    }
+    return -1;
+}
+
+void phl_catalogue_free(phl_catalogue *catalogue) {
+    for (int64_t i = 0; i < catalogue->source_count; i++) {
+        phl_source_free(&catalogue->sources[i]);
+    }
+    for (int64_t i = 0; i < catalogue->sample_count; i++) {
+        free(catalogue->samples[i].id);
+        free(catalogue->samples[i].problem);
+    }
+    free(catalogue->sources);
+    free(catalogue->samples);
+    phl_sheet_free(catalogue->sheet);
+    *catalogue = (phl_catalogue){0};
+}

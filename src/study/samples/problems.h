@@ -1,0 +1,11 @@
+/* A bad file or sample does not end a run: its message is kept as its problem. */
+#pragma once
+
+#include "parallel/team.h"
+
+/* For a step that failed with `error`. Keeps the message and returns true if the input was to
+ * blame. */
+bool phl_keep_problem(char **problem, phl_error *error);
+
+/* Collective. Gives every rank the problems that any rank has found among `count` items. */
+bool phl_share_problems(const phl_team *team, char **problems, int64_t count, phl_error *error);

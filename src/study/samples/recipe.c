@@ -1,0 +1,187 @@
+#include "study/samples/recipe.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "runtime/log.h"
+#include "runtime/machine.h"
+#include "settings/json.h"
+#include "study/samples/scan_values.h"
+
+/* Raise it when a diagram or its record changes, so that journals are not served stale. */
+static const char diagram_version[] = "diagram 1";
+
+/* So many scans, from the top of the sheet, say whether the images are two-valued. */
+enum { VOTERS = 5, MOST_VOTERS = 100 };
+
+const char *phl_filtration_name(int filtration) {
+    static const char *const names[] = {"sublevel", "superlevel", "distance", "cech", "rips"};
+    return names[filtration];
+}
+
+bool phl_names_foreground(const phl_settings *settings) {
+    return settings->phase.count > 0 || settings->threshold.word ||
+           settings->threshold.numbers.count > 0;
+}
+
+phl_degrees phl_degree_bits(const phl_numbers *degrees) {
+    phl_degrees bits = PHL_ALL_DEGREES;
+    for (int i = 0; i < degrees->count; i++) {
+        bits |= 1U << (int)degrees->values[i];
+    }
+    return bits;
+}
+
+static bool is_mostly_points(const phl_catalogue *catalogue) {
+    int64_t lead = 0;
+    for (int64_t i = 0; i < catalogue->source_count; i++) {
+        phl_content content = catalogue->sources[i].facts.content;
+        lead += (content == PHL_CONTENT_POINTS) - (content == PHL_CONTENT_GRID);
+    }
+    return lead > 0;
+}
+
+static bool vote_on_values(const phl_team *team, phl_recipe *recipe, bool *wanted,
+                           phl_journal *journal, phl_error *error) {
+    const phl_catalogue *catalogue = recipe->catalogue;
+    int two_valued = 0;
+    int grey = 0;
+    /* Blank and damaged images have no vote, so more may be asked. */
+    for (int64_t next = 0;
+         two_valued + grey == 0 && next < PHL_MIN(catalogue->source_count, MOST_VOTERS);) {
+        for (int asked = 0; asked < VOTERS && next < catalogue->source_count; next++) {
+            wanted[next] = catalogue->sources[next].facts.content == PHL_CONTENT_GRID;
+            asked += wanted[next];
+        }
+        if (!phl_measure_scans(team, recipe, wanted, journal, error)) {
+            return false;
+        }
+        for (int64_t i = 0; i < next; i++) {
+            two_valued += recipe->scans[i].known && recipe->scans[i].range.distinct == 2;
+            grey += recipe->scans[i].known && recipe->scans[i].range.distinct > 2;
+        }
+    }
+    recipe->filtration = grey >= two_valued && grey > 0 ? PHL_BY_SUBLEVEL : PHL_BY_DISTANCE;
+    return true;
+}
+
+static bool choose_filtration(const phl_team *team, phl_recipe *recipe, bool *wanted,
+                              phl_journal *journal, phl_error *error) {
+    const phl_settings *settings = recipe->settings;
+    recipe->filtration = settings->filtration;
+    if (settings->content == PHL_AS_DISTANCES) {
+        recipe->filtration = PHL_BY_RIPS;
+        return settings->filtration == PHL_AUTO || settings->filtration == PHL_BY_RIPS ||
+               PHL_FAIL(error, PHL_BAD_SETTINGS, "a distance matrix has only the filtration rips");
+    }
+    if (recipe->filtration != PHL_AUTO) {
+        return true;
+    }
+    if (is_mostly_points(recipe->catalogue)) {
+        recipe->filtration = PHL_BY_CECH;
+    } else if (phl_names_foreground(settings)) {
+        recipe->filtration = PHL_BY_DISTANCE;
+    }
+    return recipe->filtration != PHL_AUTO || vote_on_values(team, recipe, wanted, journal, error);
+}
+
+/* Whole images are measured as they are loaded. */
+static bool measure_swept_scans(const phl_team *team, phl_recipe *recipe, bool *wanted,
+                                phl_journal *journal, phl_error *error) {
+    const phl_settings *settings = recipe->settings;
+    bool needed = settings->threshold.word ||
+                  (recipe->filtration == PHL_BY_DISTANCE && !phl_names_foreground(settings));
+    for (int64_t i = 0; i < recipe->catalogue->source_count; i++) {
+        wanted[i] = recipe->catalogue->sources[i].swept;
+    }
+    return !needed || phl_measure_scans(team, recipe, wanted, journal, error);
+}
+
+static bool choose_degrees(phl_recipe *recipe, phl_error *error) {
+    const phl_settings *settings = recipe->settings;
+    phl_content content = phl_is_cubical(recipe) ? PHL_CONTENT_GRID : PHL_CONTENT_POINTS;
+    for (int64_t i = 0; i < recipe->catalogue->source_count; i++) {
+        const phl_source_facts *facts = &recipe->catalogue->sources[i].facts;
+        recipe->dimension =
+            PHL_MAX(recipe->dimension, facts->content == content ? facts->dimension : 0);
+    }
+    if (settings->content == PHL_AS_DISTANCES) {
+        recipe->dimension = 2; /* it has none, and degrees 0 and 1 are the usual choice */
+    }
+    recipe->computed = phl_degree_bits(&settings->degrees);
+    phl_degrees below_dimension = (1U << PHL_MIN(recipe->dimension, PHL_MAX_DEGREES)) - 1;
+    recipe->degrees = recipe->computed != PHL_ALL_DEGREES ? recipe->computed : below_dimension;
+    if (recipe->filtration == PHL_BY_RIPS) {
+        recipe->computed = recipe->degrees;
+        return true;
+    }
+    return recipe->dimension == 0 || recipe->degrees <= 2 * below_dimension + 1 ||
+           PHL_FAIL(error, PHL_BAD_SETTINGS,
+                    "degrees: inputs of dimension %d have no degree above %d", recipe->dimension,
+                    recipe->dimension);
+}
+
+static bool digest_settings(phl_recipe *recipe, phl_error *error) {
+    json_t *keys = phl_settings_to_json(recipe->settings, PHL_SCOPE_DIAGRAM, error);
+    json_object_del(keys, "degrees");
+    json_object_del(keys, "filtration");
+    char *text = keys == NULL ? NULL : phl_json_text(keys, error);
+    recipe->digest =
+        phl_digest_add_text(phl_digest_add_text((phl_digest){0}, diagram_version), text);
+    recipe->digest = phl_digest_add(recipe->digest, &recipe->filtration, sizeof recipe->filtration);
+    bool ok = text != NULL;
+    free(text);
+    json_decref(keys);
+    return ok;
+}
+
+bool phl_recipe_create(const phl_team *team, const phl_catalogue *catalogue,
+                       const phl_settings *settings, phl_journal *journal, phl_recipe *recipe,
+                       phl_error *error) {
+    phl_memory_grant grant = phl_granted_memory(team, settings->memory);
+    *recipe = (phl_recipe){.catalogue = catalogue,
+                           .settings = settings,
+                           .memory = grant.share,
+                           .memory_alone = grant.alone};
+    bool *wanted = NULL;
+    bool ok = PHL_NEW_ZEROED(recipe->scans, catalogue->source_count, error) &&
+              PHL_NEW_ZEROED(recipe->scan_problems, catalogue->source_count, error) &&
+              PHL_NEW_ZEROED(wanted, catalogue->source_count, error);
+    ok = phl_team_agree(team, ok, error) &&
+         choose_filtration(team, recipe, wanted, journal, error) &&
+         measure_swept_scans(team, recipe, wanted, journal, error) &&
+         choose_degrees(recipe, error) &&
+         phl_team_agree(team, digest_settings(recipe, error), error);
+    free(wanted);
+    return ok;
+}
+
+phl_digest phl_sample_key(const phl_recipe *recipe, int64_t sample) {
+    const phl_sample *item = &recipe->catalogue->samples[sample];
+    struct {
+        phl_digest content;
+        int64_t frame, origin[PHL_MAX_AXES], size[PHL_MAX_AXES];
+    } part = {.content = recipe->catalogue->sources[item->source].facts.digest,
+              .frame = item->frame};
+    memcpy(part.origin, item->origin, sizeof part.origin);
+    memcpy(part.size, item->size, sizeof part.size);
+    return phl_digest_add(recipe->digest, &part, sizeof part);
+}
+
+phl_digest phl_inputs_digest(const phl_recipe *recipe) {
+    phl_digest digest = {0};
+    for (int64_t i = 0; i < recipe->catalogue->sample_count; i++) {
+        phl_digest key = phl_sample_key(recipe, i);
+        digest = phl_digest_add(phl_digest_add_text(digest, recipe->catalogue->samples[i].id), &key,
+                                sizeof key);
+    }
+    return digest;
+}
+
+void phl_recipe_free(phl_recipe *recipe) {
+    if (recipe->catalogue != NULL) {
+        phl_free_texts(recipe->scan_problems, recipe->catalogue->source_count);
+    }
+    free(recipe->scans);
+    *recipe = (phl_recipe){0};
+}

@@ -1,0 +1,163 @@
+#include "study/samples/specimen.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "study/samples/loading.h"
+#include "study/samples/reading.h"
+
+void phl_specimen_note(phl_specimen *specimen, const char *format, ...) {
+    size_t used = strlen(specimen->note);
+    snprintf(specimen->note + used, sizeof specimen->note - used, "%s", used > 0 ? "; " : "");
+    used = strlen(specimen->note);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(specimen->note + used, sizeof specimen->note - used, format, arguments);
+    va_end(arguments);
+}
+
+/* Otherwise the diagram of the new bytes would be kept under the digest of the old. */
+static bool check_unchanged(const phl_source *source, phl_error *error) {
+    phl_digest stamp = {0};
+    phl_stamp_file(source->path, &stamp, &(int64_t){0}, &(bool){false});
+    return phl_digest_equal(stamp, source->facts.stamp) ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "%s: it changed during the run; run again", source->path);
+}
+
+bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specimen,
+                       phl_error *error) {
+    const phl_recipe *recipe = loader->recipe;
+    const phl_sample *item = &recipe->catalogue->samples[sample];
+    const phl_source *source = &recipe->catalogue->sources[item->source];
+    *specimen = (phl_specimen){.sample = item,
+                               .path = source->path,
+                               .filtration = recipe->filtration,
+                               .is_grid = phl_is_cubical(recipe),
+                               .foreground_fraction = NAN,
+                               .target_mean = NAN};
+    if (item->problem != NULL) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "%s", item->problem);
+    }
+    if (specimen->is_grid != (source->facts.content == PHL_CONTENT_GRID)) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "%s: it holds %s, but the filtration is one of %s",
+                        source->path, specimen->is_grid ? "points" : "an image",
+                        specimen->is_grid ? "images" : "points");
+    }
+    if (loader->source != source) {
+        phl_loader_close(loader);
+        loader->source = source;
+    }
+    return (specimen->is_grid ? phl_load_grid(loader, specimen, error)
+                              : phl_load_cloud(loader, specimen, error)) &&
+           check_unchanged(source, error);
+}
+
+void phl_specimen_free(phl_specimen *specimen) {
+    phl_grid_free(&specimen->grid);
+    phl_grid_free(&specimen->stored);
+    phl_grid_free(&specimen->mask);
+    phl_frame_free(&specimen->frame);
+    free(specimen->input_index);
+    free(specimen->chosen);
+    specimen->input_index = NULL;
+    specimen->chosen = NULL;
+}
+
+void phl_loader_close(phl_loader *loader) {
+    phl_volume_close(loader->volume);
+    phl_volume_close(loader->mask);
+    phl_volume_close(loader->target);
+    phl_trajectory_close(loader->trajectory);
+    loader->volume = loader->mask = loader->target = NULL;
+    loader->trajectory = NULL;
+    loader->source = NULL;
+}
+
+int64_t phl_specimen_memory(const phl_recipe *recipe, int64_t sample, int threads) {
+    const phl_sample *item = &recipe->catalogue->samples[sample];
+    const phl_source *source = &recipe->catalogue->sources[item->source];
+    if (item->problem != NULL ||
+        phl_is_cubical(recipe) != (source->facts.content == PHL_CONTENT_GRID)) {
+        return 0;
+    }
+    if (!phl_is_cubical(recipe)) {
+        phl_cloud cloud = {.dimension = source->facts.dimension,
+                           .count = source->facts.point_count};
+        phl_simplicial_options options = phl_simplicial_options_for(recipe, threads);
+        for (int axis = 0; axis < PHL_MIN(cloud.dimension, 3); axis++) {
+            cloud.periodic[axis] = recipe->settings->periodic > 0;
+        }
+        /* The other complexes depend on the distances, and their kernels watch the limit. */
+        bool triangulated = recipe->filtration == PHL_BY_CECH && cloud.dimension <= 3;
+        return cloud.count * cloud.dimension * (int64_t)sizeof(double) +
+               (triangulated ? phl_cech_memory(&cloud, &options) : 0);
+    }
+    phl_grid grid = source->facts.layout;
+    memcpy(grid.size, item->size, sizeof grid.size);
+    int64_t voxels = phl_grid_voxel_count(&grid);
+    int64_t stored = voxels * (int64_t)phl_type_size(grid.type);
+    grid.type = recipe->filtration == PHL_BY_DISTANCE ? PHL_UINT8 : grid.type;
+    phl_cubical_options options = phl_cubical_options_for(recipe, threads);
+    options.mask = source->mask_path != NULL ? &(const uint8_t){1} : NULL;
+    int64_t working = phl_cubical_memory(&grid, &options);
+    return voxels * (int64_t)(phl_type_size(grid.type) + (options.mask != NULL)) +
+           PHL_MAX(stored, working);
+}
+
+bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, phl_error *error) {
+    const phl_cloud *cloud = &specimen->cloud;
+    const phl_simplicial_options *options = &specimen->simplicial;
+    bool ok;
+    if (specimen->is_grid) {
+        ok = phl_cubical_diagram(&specimen->grid, &specimen->cubical, diagram, error);
+    } else if (cloud->count == 0) {
+        *diagram = (phl_diagram){0};
+        ok = true;
+    } else if (specimen->filtration == PHL_BY_CECH) {
+        ok = phl_cech_diagram(cloud, options, diagram, error);
+    } else if (cloud->coordinates != NULL) {
+        ok = phl_rips_diagram(cloud, options, diagram, error);
+    } else {
+        ok = phl_rips_diagram_of_distances(specimen->frame.coordinates, cloud->count, options,
+                                           diagram, error);
+    }
+    return ok || PHL_FAIL_IN(error, "%s", specimen->path);
+}
+
+static void locate_cell(const phl_specimen *specimen, const phl_diagram *diagram, int64_t cell,
+                        double position[3]) {
+    int64_t voxel[PHL_MAX_AXES] = {0};
+    if (cell != PHL_NO_CELL && specimen->is_grid) {
+        phl_grid_coordinates(&specimen->grid, cell, voxel);
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        position[axis] = cell == PHL_NO_CELL ? NAN
+                         : specimen->is_grid
+                             ? (double)(specimen->sample->origin[axis] + voxel[axis])
+                             : diagram->simplices.centres[3 * cell + axis];
+    }
+}
+
+bool phl_specimen_locate(const phl_specimen *specimen, const phl_diagram *diagram,
+                         phl_pair_table *pairs, phl_error *error) {
+    int64_t counts[PHL_MAX_DEGREES];
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        counts[degree] = diagram->degree[degree].count;
+    }
+    if (!phl_pair_table_create(pairs, counts, error)) {
+        return false;
+    }
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        const phl_pair_columns *columns = &pairs->degree[degree];
+        for (int64_t i = 0; i < columns->count; i++) {
+            const phl_pair *pair = &diagram->degree[degree].items[i];
+            columns->birth[i] = pair->birth;
+            columns->death[i] = pair->death;
+            locate_cell(specimen, diagram, pair->birth_cell, columns->birth_position + 3 * i);
+            locate_cell(specimen, diagram, pair->death_cell, columns->death_position + 3 * i);
+        }
+    }
+    return true;
+}

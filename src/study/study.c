@@ -1,0 +1,64 @@
+#include "study/study.h"
+
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/path.h"
+#include "runtime/lock.h"
+#include "runtime/machine.h"
+
+/* Shards share the folder with each other, but each has its journal files to itself. */
+static bool lock_folder(phl_study *study, const char *journal_folder, const char *writer,
+                        phl_error *error) {
+    const char *output = study->settings->output;
+    bool is_shard = study->settings->shard.count > 0;
+    return phl_make_folder(journal_folder, error) &&
+           phl_lock(output, ".lock", is_shard, &study->lock, error) &&
+           (!is_shard || phl_lock(journal_folder, writer, false, &study->shard_lock, error));
+}
+
+static bool open_journal(phl_study *study, phl_error *error) {
+    const phl_settings *settings = study->settings;
+    char writer[48] = "rank";
+    if (settings->shard.count > 0) {
+        snprintf(writer, sizeof writer, "shard-%.0f", settings->shard.values[0]);
+    }
+    /* Printing one sample changes nothing, so it works in a folder that is busy or read-only. */
+    bool writes = settings->sample == NULL;
+    char *folder = phl_path_join(settings->output, "journal", error);
+    bool ok = folder != NULL &&
+              (study->team->rank != 0 || !writes || lock_folder(study, folder, writer, error));
+    ok = phl_team_agree(study->team, ok, error) &&
+         phl_journal_open(study->team, folder, writes ? writer : NULL, &study->journal, error);
+    free(folder);
+    return ok;
+}
+
+bool phl_study_open(const phl_team *team, const phl_settings *settings, phl_study *study,
+                    phl_error *error) {
+    *study = (phl_study){.team = team,
+                         .settings = settings,
+                         .lock = -1,
+                         .shard_lock = -1,
+                         .memory = phl_granted_memory(team, settings->memory).share};
+    bool has_samples = settings->samples != NULL && settings->features == NULL;
+    const char *input = has_samples ? settings->samples : settings->features;
+    bool found =
+        input == NULL || phl_path_exists(input) ||
+        PHL_FAIL(error, PHL_BAD_INPUT, "%s: cannot open: No such file or directory", input);
+    return phl_team_agree(team, found, error) &&
+           (settings->dry_run || open_journal(study, error)) &&
+           (!has_samples || phl_catalogue_build(team, settings, settings->samples, study->journal,
+                                                &study->catalogue, error));
+}
+
+void phl_study_close(phl_study *study) {
+    phl_catalogue_free(&study->catalogue);
+    phl_journal_close(study->journal);
+    if (study->shard_lock >= 0) {
+        close(study->shard_lock);
+    }
+    if (study->lock >= 0) {
+        close(study->lock);
+    }
+}

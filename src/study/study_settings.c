@@ -1,0 +1,66 @@
+#include "study/study_settings.h"
+
+#include <stdlib.h>
+
+#include "base/output_file.h"
+#include "base/path.h"
+#include "settings/study_file.h"
+#include "settings/values.h"
+
+static const char remembered_name[] = "settings.json";
+
+static bool is_given(json_t *values, const char *key) {
+    return json_is_string(json_object_get(values, key));
+}
+
+/* Puts the folder's settings beneath `values`. */
+static bool recall_settings(json_t **values, phl_error *error) {
+    char *path = phl_path_join(json_string_value(json_object_get(*values, "output")),
+                               remembered_name, error);
+    bool ok = path != NULL;
+    if (ok && phl_path_exists(path)) {
+        json_t *recalled = phl_json_made(json_object(), error);
+        ok = recalled != NULL && phl_study_file_read(path, recalled, error) &&
+             phl_values_override(recalled, *values, error);
+        json_decref(*values);
+        *values = recalled;
+    }
+    free(path);
+    return ok;
+}
+
+bool phl_gather_settings(const char *study_path, json_t *flags, phl_settings *settings,
+                         phl_error *error) {
+    *settings = (phl_settings){0};
+    json_t *values = phl_json_made(json_object(), error);
+    json_t *folder = values == NULL ? NULL : phl_json_made(json_string("results"), error);
+    bool ok = folder != NULL &&
+              (study_path == NULL || phl_study_file_read(study_path, values, error)) &&
+              phl_values_override(values, flags, error) &&
+              (is_given(values, "output") ||
+               phl_values_put(values, "output", folder, study_path, error)) &&
+              (is_given(values, "samples") || is_given(values, "features") ||
+               recall_settings(&values, error)) &&
+              phl_settings_create(values, settings, error);
+    json_decref(folder);
+    json_decref(values);
+    return ok;
+}
+
+bool phl_remember_settings(const phl_settings *settings, phl_error *error) {
+    json_t *values = phl_settings_to_json(settings, PHL_SCOPE_RESULTS, error);
+    bool ok = values != NULL &&
+              (!settings->skip_bad || phl_json_set(values, "skip_bad", json_true(), error));
+    char *text = ok ? phl_json_text(values, error) : NULL;
+    char *path = text == NULL ? NULL : phl_path_join(settings->output, remembered_name, error);
+    phl_output_file file = {0};
+    ok = path != NULL && phl_output_open(&file, path, error);
+    if (ok) {
+        fprintf(file.stream, "%s\n", text);
+    }
+    ok = phl_output_close(&file, ok, error);
+    free(path);
+    free(text);
+    json_decref(values);
+    return ok;
+}
