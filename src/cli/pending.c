@@ -10,6 +10,5 @@
 
 PENDING(phl_fit_stage(phl_study *study, phl_error *error))
 PENDING(phl_explain_stage(phl_study *study, phl_error *error))
-PENDING(phl_generate_command(const phl_team *team, int count, char *const *words, phl_error *error))
 PENDING(phl_predict_command(const phl_team *team, json_t *flags, const char *folder,
                             int input_count, char *const *inputs, phl_error *error))

@@ -1,0 +1,1 @@
+phlin_test(generate USES phlin_generate)
