@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# What the batch scripts share: starting the ranks, passing on the warning signal, and requeueing.
+
+# shellcheck source=jobs/site.sh
+source "${PHLIN_SITE:-$PHLIN_JOBS/site.sh}"
+
+RESUMABLE=75
+
+# Starts a rank for each task of the job, bound to that task's cores.
+start_ranks() {
+    local threads=${SLURM_CPUS_PER_TASK:-1}
+    export OMP_NUM_THREADS=$threads
+    case $PHLIN_LAUNCHER in
+    srun) exec srun --mpi=pmix --cpus-per-task="$threads" --cpu-bind=cores "$PHLIN" "$@" ;;
+    mpirun)
+        # SLURM's CPUs are hardware threads where a core has several.
+        exec mpirun -n "$SLURM_NTASKS" --use-hwthread-cpus --map-by "slot:PE=$threads" "$PHLIN" "$@"
+        ;;
+    *)
+        echo "PHLIN_LAUNCHER is '$PHLIN_LAUNCHER'; it must be srun or mpirun" >&2
+        exit 2
+        ;;
+    esac
+}
+
+requeue() {
+    # SLURM_JOB_ID can stand for a whole array.
+    local job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
+    job=${job:-$SLURM_JOB_ID}
+    # scancel makes phlin save and stop too, but that job must stay cancelled.
+    [[ $(squeue --noheader --jobs="$job" --format=%T) == RUNNING ]] || return 0
+    if ((${SLURM_RESTART_COUNT:-0} >= PHLIN_MAX_REQUEUES)); then
+        echo "Requeued $PHLIN_MAX_REQUEUES times already; submit the job again to go on" >&2
+        return 0
+    fi
+    echo "Requeueing job $job" >&2
+    scontrol requeue "$job"
+}
+
+# Runs phlin with these arguments, and requeues the job if it stops early.
+run_phlin() {
+    local launcher='' warned=false interrupted=true status
+    trap 'warned=true interrupted=true; kill -USR1 "$launcher" 2>/dev/null || true' USR1
+    start_ranks "$@" &
+    launcher=$!
+    # A signal ends `wait`, though the launcher still runs.
+    while $interrupted; do
+        interrupted=false status=0
+        wait "$launcher" || status=$?
+    done
+    # A warning that comes before phlin listens for it ends the ranks outright.
+    if ((status == RESUMABLE)) || { $warned && ((status > 128)); }; then
+        status=$RESUMABLE
+        requeue
+    fi
+    return "$status"
+}
