@@ -1,0 +1,34 @@
+"""A Spack recipe for phlin. Untested: it has not been run under Spack. See docs/install.md."""
+
+from pathlib import Path
+
+from spack.package import depends_on, license, version
+from spack_repo.builtin.build_systems.cmake import CMakePackage
+
+
+class Phlin(CMakePackage):
+    """Persistent homology and linear models for batches of scans and point clouds."""
+
+    # The checkout that holds this file, even where a Spack repository links to it.
+    git = Path(__file__).resolve().parents[3].as_uri()
+
+    license("BSD-3-Clause")
+    version("main", branch="main")
+
+    depends_on("c", type="build")
+    depends_on("cmake@3.21:", type="build")
+    depends_on("pkgconfig", type="build")
+
+    depends_on("mpi")
+    depends_on("hdf5+mpi")
+    depends_on("openblas threads=openmp")
+    depends_on("netlib-scalapack")
+    depends_on("gmp")
+    depends_on("jansson")
+    depends_on("jpeg")
+    depends_on("libpng")
+    depends_on("libtiff")
+    depends_on("libyaml")
+    depends_on("xxhash")
+    depends_on("zlib-api")
+    # libcsv and liblzf come from the system.
