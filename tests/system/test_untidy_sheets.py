@@ -80,6 +80,8 @@ def test_numbers_are_read_only_where_they_are_sure(tmp_path, text, expected):
         ("file,y\na,1\n", "column named 'path'; it starts 'file,y'"),
         ("path,y\na,1,5\n", "line 2 has 3 cells, but the header names 2"),
         ("path,y\n,(m)\na,1\n", "line 2: column 'path' is empty"),
+        ("Path,C:\\data\n\npath,y,split\na,1,test\n", "lines 1 and 3 are both headers"),
+        ("path,y\na,1\npath,z\nb,2\n", "lines 1 and 3 are both headers"),
         ("path,y,y\na,1,2\n", "columns 2 and 3 are both named 'y'"),
         ('path,y\n"a,1\nb,2\n', "line 2: a quote is opened"),
         ('path,y\n"a,1\n"b",2\n', "line 2: a quote is opened"),

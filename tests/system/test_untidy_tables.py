@@ -33,6 +33,7 @@ VARIANTS = {
     "empty rows and columns": ",,,,\n" + each_line(",{line},\n,,,,\n"),
     "comments": "# 1 2 3\n% note\n" + each_line("{line} # point {i}"),
     "title": "Run 3\nExported:,2024-01-01\n\n" + CLEAN,
+    "title like a row": ("Sample,at,300\n\n" + CLEAN).replace(",", " "),
     "title and header": "sep=,\nSample,7,2024\nX,Y,Z\nnm,nm,nm\n" + CLEAN,
     "other names": "a,b,c\n" + CLEAN,
     "named among others": "id,area,X [nm],Y [nm],Z [nm],note\n" + each_line("{i},9,{line},a b"),

@@ -126,7 +126,16 @@ static bool is_decoration(const phl_sheet *sheet, const phl_fields *cells) {
 static bool check_row(const phl_sheet *sheet, const phl_records *records, int key,
                       phl_error *error) {
     const phl_fields *cells = &records->cells;
-    if (cells->count > phl_sheet_column_count(sheet)) {
+    const char *key_name = phl_sheet_column_name(sheet, key);
+    bool too_long = cells->count > phl_sheet_column_count(sheet);
+    if (too_long ? phl_fields_find(cells, key_name) >= 0
+                 : key < cells->count && phl_span_is(cells->items[key], key_name)) {
+        return PHL_REFUSE(error,
+                          "lines %" PRId64 " and %" PRId64
+                          " are both headers with a column '%s', and they differ; remove one",
+                          sheet->rows[0].line, records->line, key_name);
+    }
+    if (too_long) {
         return PHL_REFUSE(error,
                           "line %" PRId64 " has %" PRId64 " cells, but the header names %d; a cell "
                           "with the separator '%c' in it needs quotes%s",
@@ -138,7 +147,7 @@ static bool check_row(const phl_sheet *sheet, const phl_records *records, int ke
         return PHL_REFUSE(error,
                           "line %" PRId64 ": column '%s' is empty; every row below the header must "
                           "be a sample, so remove rows of units or totals",
-                          records->line, phl_sheet_column_name(sheet, key));
+                          records->line, key_name);
     }
     return true;
 }

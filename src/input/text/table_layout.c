@@ -13,6 +13,7 @@ static const char separators[] = " ;\t,|";
 typedef struct sample_line {
     phl_text_position position;
     int64_t width, numbers;
+    bool after_gap; /* empty lines or comments precede it */
 } sample_line;
 
 typedef struct sample {
@@ -82,7 +83,8 @@ static bool take_sample(phl_table *table, sample *first, phl_error *error) {
             break;
         }
         int64_t numbers = count_numbers(&table->row);
-        first->lines[first->count++] = (sample_line){position, table->row.count, numbers};
+        first->lines[first->count++] = (sample_line){position, table->row.count, numbers,
+                                                     table->lines->at.line > position.line + 1};
         rows += numbers > 0;
     }
     return true;
@@ -155,7 +157,9 @@ static bool find_first_row(phl_table *table, const sample *first, const sample_l
             return false;
         }
         bool like_row = line[-1].width == typical->width || 2 * line[-1].numbers > line[-1].width;
-        if (!like_row || is_counting_header(table, &table->row)) {
+        bool set_off = line->after_gap && line + 1 < first->lines + first->count &&
+                       !line[1].after_gap && line[-1].numbers < typical->numbers;
+        if (!like_row || set_off || is_counting_header(table, &table->row)) {
             break;
         }
     }

@@ -122,13 +122,15 @@ static void store_samples(const uint64_t *samples, int count, size_t size, void 
     }
 }
 
+typedef union float_bits {
+    float single;
+    uint32_t single_bits;
+    double full;
+    uint64_t full_bits;
+} float_bits;
+
 static uint64_t bits_of_value(phl_type type, double value) {
-    union {
-        float single;
-        uint32_t single_bits;
-        double full;
-        uint64_t full_bits;
-    } pun = {.full = value};
+    float_bits pun = {.full = value};
     if (type == PHL_FLOAT32) {
         pun.single = (float)value;
         return pun.single_bits;
@@ -137,12 +139,7 @@ static uint64_t bits_of_value(phl_type type, double value) {
 }
 
 static double floating_value(phl_type type, uint64_t bits) {
-    union {
-        uint32_t single_bits;
-        float single;
-        uint64_t full_bits;
-        double full;
-    } pun = {.full_bits = bits};
+    float_bits pun = {.full_bits = bits};
     if (type == PHL_FLOAT32) {
         pun.single_bits = (uint32_t)bits;
         return pun.single;
