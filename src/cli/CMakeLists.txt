@@ -6,9 +6,11 @@ add_executable(phlin_program
   help.c
   main.c
   pending.c
+  predict_command.c
   study_command.c)
 target_link_libraries(phlin_program PRIVATE
   phlin_explain
+  phlin_fit
   phlin_generate
   phlin_study)
 set_target_properties(phlin_program PROPERTIES OUTPUT_NAME phlin

@@ -8,7 +8,4 @@
         return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s is not built yet", __func__);               \
     }
 
-PENDING(phl_fit_stage(phl_study *study, phl_error *error))
 PENDING(phl_explain_stage(phl_study *study, phl_error *error))
-PENDING(phl_predict_command(const phl_team *team, json_t *flags, const char *folder,
-                            int input_count, char *const *inputs, phl_error *error))

@@ -3,7 +3,6 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "base/output_file.h"
 #include "store/hdf5_arrays.h"
 
 /* The single numbers of a model, for writing and reading alike. */
@@ -106,18 +105,13 @@ static void write_model(phl_hdf5 *file, const phl_model *model) {
     }
 }
 
-bool phl_model_write(const char *path, const phl_model *model, phl_error *error) {
-    char *partial_path = phl_partial_path(path, error);
-    if (partial_path == NULL) {
-        return false;
-    }
+bool phl_model_write(const char *path, const char *partial_path, const phl_model *model,
+                     phl_error *error) {
     phl_hdf5 file;
     if (phl_hdf5_create(&file, path, partial_path, model->settings)) {
         write_model(&file, model);
     }
-    bool ok = phl_publish(partial_path, path, phl_hdf5_close(&file, true, error), error);
-    free(partial_path);
-    return ok;
+    return phl_hdf5_close(&file, true, error);
 }
 
 /* The size of a dataset's first or last axis. */

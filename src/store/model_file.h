@@ -61,8 +61,9 @@ typedef struct phl_model {
     double *cv_decisions; /* samples × outputs, from that fold's fit; NaN where there is none */
 } phl_model;
 
-/* Whole or not at all, by this rank alone. */
-bool phl_model_write(const char *path, const phl_model *model, phl_error *error);
+/* By this rank alone, to `partial_path` (see phl_publish). Messages name `path`. */
+bool phl_model_write(const char *path, const char *partial_path, const phl_model *model,
+                     phl_error *error);
 
 /* The caller frees `model`, even after a failure. */
 bool phl_model_read(const char *path, phl_model *model, phl_error *error);

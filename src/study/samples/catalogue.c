@@ -26,15 +26,29 @@ static bool holds_data(const phl_settings *settings, const char *input) {
     return readable;
 }
 
-static bool read_sheet(const phl_settings *settings, const char *input, phl_catalogue *catalogue,
-                       phl_error *error) {
+static bool is_named_like_a_sheet(const char *input) {
     static const char *const extensions[] = {".csv", ".tsv", ".txt", ".tab", ".csv.gz", ".tsv.gz"};
     bool may_be_sheet = false;
     for (int i = 0; i < PHL_LENGTH(extensions); i++) {
         may_be_sheet = may_be_sheet || phl_path_has_extension(input, extensions[i]);
     }
     const char *last_slash = strrchr(input, '/');
-    if (!may_be_sheet && strchr(last_slash != NULL ? last_slash : input, '.') != NULL) {
+    return may_be_sheet || strchr(last_slash != NULL ? last_slash : input, '.') == NULL;
+}
+
+bool phl_is_sheet(const phl_settings *settings, const char *input) {
+    phl_sheet *sheet = NULL;
+    phl_error ignored;
+    bool is_sheet =
+        is_named_like_a_sheet(input) && phl_path_exists(input) &&
+        (phl_sheet_read(input, "path", &sheet, &ignored) || !holds_data(settings, input));
+    phl_sheet_free(sheet);
+    return is_sheet;
+}
+
+static bool read_sheet(const phl_settings *settings, const char *input, phl_catalogue *catalogue,
+                       phl_error *error) {
+    if (!is_named_like_a_sheet(input)) {
         return true;
     }
     if (!phl_sheet_read(input, "path", &catalogue->sheet, error)) {
@@ -48,11 +62,11 @@ static bool read_sheet(const phl_settings *settings, const char *input, phl_cata
            PHL_FAIL(error, PHL_BAD_INPUT, "%s: the sheet lists no samples", input);
 }
 
-static bool build(const phl_team *team, const phl_settings *settings, const char *input,
+static bool build(const phl_team *team, const phl_settings *settings, const char *const *inputs,
                   bool sheet_read, phl_journal *journal, phl_catalogue *catalogue,
                   phl_error *error) {
     int64_t *source_of_row = NULL;
-    bool ok = sheet_read && phl_list_sources(settings, input, catalogue, &source_of_row, error);
+    bool ok = sheet_read && phl_list_sources(settings, inputs, catalogue, &source_of_row, error);
     ok = phl_team_agree(team, ok, error) &&
          phl_survey_sources(team, settings, journal, catalogue, error) &&
          phl_team_agree(team, phl_expand_rows(settings, source_of_row, catalogue, error), error);
@@ -62,15 +76,15 @@ static bool build(const phl_team *team, const phl_settings *settings, const char
 
 bool phl_catalogue_build(const phl_team *team, const phl_settings *settings, const char *input,
                          phl_journal *journal, phl_catalogue *catalogue, phl_error *error) {
-    *catalogue = (phl_catalogue){0};
-    return build(team, settings, input, read_sheet(settings, input, catalogue, error), journal,
+    *catalogue = (phl_catalogue){.file_count = 1};
+    return build(team, settings, &input, read_sheet(settings, input, catalogue, error), journal,
                  catalogue, error);
 }
 
-bool phl_catalogue_of_file(const phl_team *team, const phl_settings *settings, const char *path,
-                           phl_catalogue *catalogue, phl_error *error) {
-    *catalogue = (phl_catalogue){0};
-    return build(team, settings, path, true, NULL, catalogue, error);
+bool phl_catalogue_of_files(const phl_team *team, const phl_settings *settings, int count,
+                            const char *const *paths, phl_catalogue *catalogue, phl_error *error) {
+    *catalogue = (phl_catalogue){.file_count = count};
+    return build(team, settings, paths, true, NULL, catalogue, error);
 }
 
 int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id) {

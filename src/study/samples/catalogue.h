@@ -39,6 +39,7 @@ typedef struct phl_sample {
 typedef struct phl_catalogue {
     phl_sheet *sheet; /* NULL where the input is a file of data */
     const char *sheet_path;
+    int64_t file_count; /* without a sheet, the files that were named */
     int64_t source_count, sample_count;
     phl_source *sources;
     phl_sample *samples;
@@ -50,9 +51,12 @@ typedef struct phl_catalogue {
 bool phl_catalogue_build(const phl_team *team, const phl_settings *settings, const char *input,
                          phl_journal *journal, phl_catalogue *catalogue, phl_error *error);
 
-/* The same for a file that is known to be no sheet, without digests. */
-bool phl_catalogue_of_file(const phl_team *team, const phl_settings *settings, const char *path,
-                           phl_catalogue *catalogue, phl_error *error);
+/* The same for files that are known to be no sheets, without digests. */
+bool phl_catalogue_of_files(const phl_team *team, const phl_settings *settings, int count,
+                            const char *const *paths, phl_catalogue *catalogue, phl_error *error);
+
+/* Whether an existing file is meant as a sheet, be it a faulty one. */
+bool phl_is_sheet(const phl_settings *settings, const char *input);
 
 /* -1 where no sample has that id. */
 int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id);

@@ -96,8 +96,8 @@ static bool merge_equal_sources(phl_catalogue *catalogue, int64_t *source_of_row
     return ok;
 }
 
-bool phl_list_sources(const phl_settings *settings, const char *input, phl_catalogue *catalogue,
-                      int64_t **source_of_row, phl_error *error) {
+bool phl_list_sources(const phl_settings *settings, const char *const *inputs,
+                      phl_catalogue *catalogue, int64_t **source_of_row, phl_error *error) {
     int64_t rows = phl_row_count(catalogue);
     companion volumes[2];
     bool ok =
@@ -106,6 +106,7 @@ bool phl_list_sources(const phl_settings *settings, const char *input, phl_catal
         PHL_NEW(*source_of_row, rows, error) && PHL_NEW_ZEROED(catalogue->sources, rows, error);
     catalogue->source_count = ok ? rows : 0;
     for (int64_t row = 0; ok && row < rows; row++) {
+        const char *input = inputs[catalogue->sheet != NULL ? 0 : row];
         ok = describe_row(catalogue, input, volumes, row, &catalogue->sources[row], error);
     }
     return ok && merge_equal_sources(catalogue, *source_of_row, error);

@@ -2,16 +2,16 @@
 
 #include "study/samples/catalogue.h"
 
-/* Lists the distinct files that the sheet names or, without a sheet, the input itself. Sets a new
- * array with each row's source, which the caller frees. */
-bool phl_list_sources(const phl_settings *settings, const char *input, phl_catalogue *catalogue,
-                      int64_t **source_of_row, phl_error *error);
+/* Lists the distinct files that the sheet names or, without a sheet, the inputs themselves. Sets a
+ * new array with each row's source, which the caller frees. */
+bool phl_list_sources(const phl_settings *settings, const char *const *inputs,
+                      phl_catalogue *catalogue, int64_t **source_of_row, phl_error *error);
 
 void phl_source_free(phl_source *source);
 
-/* An input without a sheet counts as one row. */
+/* Without a sheet, each file counts as a row. */
 static inline int64_t phl_row_count(const phl_catalogue *catalogue) {
-    return catalogue->sheet != NULL ? phl_sheet_row_count(catalogue->sheet) : 1;
+    return catalogue->sheet != NULL ? phl_sheet_row_count(catalogue->sheet) : catalogue->file_count;
 }
 
 /* -1 without such a column, or without a sheet. */

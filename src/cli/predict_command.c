@@ -1,0 +1,94 @@
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/path.h"
+#include "cli/commands.h"
+#include "runtime/log.h"
+#include "settings/table.h"
+#include "study/fit/predict.h"
+
+static bool read_model(const char *folder, phl_model *model, phl_error *error) {
+    char *path = phl_path_has_extension(folder, ".h5") ? phl_copy_string(folder, error)
+                                                       : phl_path_join(folder, "model.h5", error);
+    bool ok =
+        path != NULL &&
+        (phl_path_exists(path) ||
+         PHL_FAIL(error, PHL_BAD_INPUT, "%s: there is no such model; phlin fit makes it", path)) &&
+        phl_model_read(path, model, error) &&
+        (model->layout.block_count > 0 ||
+         PHL_FAIL(error, PHL_BAD_INPUT,
+                  "%s was fitted on features made elsewhere, so it does not know how to make "
+                  "them from a sample",
+                  path));
+    free(path);
+    return ok;
+}
+
+/* New scans may be read and segmented differently, but the model fixes what the cells mean. */
+static bool check_flags(json_t *flags, phl_error *error) {
+    static const char *const fixed[] = {"degrees", "filtration", "squared"};
+    const char *key;
+    json_t *value;
+    json_object_foreach(flags, key, value) {
+        const phl_setting *setting = phl_find_setting(key, strcspn(key, "."), error);
+        if (setting == NULL) {
+            return false;
+        }
+        bool is_fixed = (setting->scope & (PHL_SCOPE_IMAGE | PHL_SCOPE_FIT)) != 0;
+        for (int i = 0; i < PHL_LENGTH(fixed); i++) {
+            is_fixed = is_fixed || strcmp(setting->key, fixed[i]) == 0;
+        }
+        if (is_fixed) {
+            return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: predict takes it from the model", key);
+        }
+    }
+    return true;
+}
+
+/* Drops what names the training data. A mask that names a column stays. */
+static void forget_training_data(const phl_settings *stored, const json_t *flags) {
+    if (stored->mask != NULL && stored->mask[0] == '/') {
+        if (json_object_get(flags, "mask") == NULL) {
+            phl_warn("the model was fitted inside a mask; give --mask if the new samples have one");
+        }
+        json_object_del(stored->values, "mask");
+    }
+    static const char *const keys[] = {"samples", "features", "target", "target_volume"};
+    for (int i = 0; i < PHL_LENGTH(keys); i++) {
+        json_object_del(stored->values, keys[i]);
+    }
+}
+
+/* Phase and threshold exclude each other, so a flag for either replaces both. */
+static void forget_foreground(const phl_settings *stored, const json_t *flags) {
+    if (json_object_get(flags, "phase") != NULL || json_object_get(flags, "threshold") != NULL) {
+        json_object_del(stored->values, "phase");
+        json_object_del(stored->values, "threshold");
+    }
+}
+
+static bool settings_for(const phl_model *model, json_t *flags, phl_settings *settings,
+                         phl_error *error) {
+    phl_settings stored;
+    bool ok = phl_settings_from_text(model->settings, &stored, error);
+    if (ok) {
+        forget_training_data(&stored, flags);
+        forget_foreground(&stored, flags);
+        ok = phl_settings_derive(&stored, flags, settings, error);
+    }
+    phl_settings_free(&stored);
+    return ok;
+}
+
+bool phl_predict_command(const phl_team *team, json_t *flags, const char *folder, int input_count,
+                         char *const *inputs, phl_error *error) {
+    phl_model model = {0};
+    phl_settings settings = {0};
+    bool ok = check_flags(flags, error) && read_model(folder, &model, error) &&
+              settings_for(&model, flags, &settings, error);
+    ok = phl_team_agree(team, ok, error) &&
+         phl_predict(team, &model, &settings, input_count, inputs, error);
+    phl_settings_free(&settings);
+    phl_model_free(&model);
+    return ok;
+}

@@ -1,0 +1,217 @@
+#include "study/fit/crew.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <omp.h>
+
+#include "base/memory.h"
+#include "base/number_format.h"
+#include "parallel/solvers/distributed.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+
+/* Bytes. A rank with a share this large hardly notices the messages of a split fit. A smaller one
+ * is still worth giving to ranks or threads that would otherwise idle. */
+static const double EFFICIENT_SHARE = 64e6;
+static const double USEFUL_SHARE = 16e6;
+
+/* Ridge needs its factorisations again only if the path is extended, which is rare. */
+static const double MOST_KEPT_FOR_RIDGE = 256e6;
+
+static double matrix_bytes(const phl_problem *problem) {
+    return sizeof(double) * (double)problem->header.table.count *
+           (double)problem->header.layout.cell_count;
+}
+
+/* At worst, summed over a group: square factors on the matrix's smaller side, and a copy of the
+ * components or the active columns. */
+static double learner_bytes(const phl_problem *problem) {
+    double rows = (double)problem->training_count;
+    double order = fmin(rows, (double)problem->header.layout.cell_count);
+    bool ridge = problem->objective.l1_ratio == 0;
+    double copies =
+        !ridge ? (double)problem->output_count : problem->objective.loss != PHL_SQUARED_ERROR;
+    return sizeof(double) * (order * (copies * rows + (ridge ? 3 : copies) * order) + rows);
+}
+
+int64_t phl_ranks_per_fit(const phl_problem *problem, int64_t memory) {
+    if (problem->settings->ranks_per_fit > 0) {
+        return problem->settings->ranks_per_fit;
+    }
+    double needed = ceil((matrix_bytes(problem) + learner_bytes(problem)) / (double)memory);
+    return (int64_t)fmax(needed, floor(matrix_bytes(problem) / EFFICIENT_SHARE));
+}
+
+static int group_size(const phl_team *team, const phl_problem *problem, int64_t memory) {
+    int size = (int)PHL_MIN(phl_ranks_per_fit(problem, memory), team->size);
+    if (problem->settings->ranks_per_fit > 0) {
+        return size;
+    }
+    int64_t spare = team->size / problem->fold_count;
+    size = PHL_MAX(size, (int)fmin((double)spare, matrix_bytes(problem) / USEFUL_SHARE));
+    return team->size / (team->size / size);
+}
+
+static void log_layout(const phl_crew *crew) {
+    const phl_problem *problem = crew->problem;
+    phl_note("fit: %" PRId64 " training samples x %" PRId64 " cells, %" PRId64 " folds",
+             problem->training_count, problem->header.layout.cell_count, problem->fold_count);
+    const char *plural = crew->group_count == 1 ? "" : "s";
+    if (crew->group.size == 1) {
+        phl_note("layout: %d group%s of 1 rank, with the whole matrix (%s) on each",
+                 crew->group_count, plural, phl_format_bytes(matrix_bytes(problem)).text);
+    } else {
+        phl_note("layout: %d group%s of %d ranks, with the columns split (%s a rank), by %s",
+                 crew->group_count, plural, crew->group.size,
+                 phl_format_bytes(matrix_bytes(problem) / crew->group.size).text,
+                 problem->objective.l1_ratio == 0 ? "ScaLAPACK" : "distributed coordinate descent");
+    }
+}
+
+static bool check_finite(phl_hdf5 *file, const phl_crew *crew, phl_window window) {
+    for (int64_t i = 0; i < window.row_count * window.column_count; i++) {
+        if (!isfinite(crew->matrix[i])) {
+            return phl_hdf5_reject(file, "/features holds %s in row %" PRId64 ", column %" PRId64,
+                                   phl_format_number(crew->matrix[i]).text, i / window.column_count,
+                                   window.first_column + i % window.column_count);
+        }
+    }
+    return true;
+}
+
+static bool read_share(phl_crew *crew, int64_t memory, phl_error *error) {
+    const phl_problem *problem = crew->problem;
+    double bytes = matrix_bytes(problem) / crew->group.size;
+    if (bytes > (double)memory) {
+        return PHL_FAIL(error, PHL_NO_MEMORY,
+                        "%s: a rank's share of the matrix takes %s, but it may use only %s; split "
+                        "the fit over more ranks, or use fewer cells",
+                        problem->path, phl_format_bytes(bytes).text,
+                        phl_format_bytes((double)memory).text);
+    }
+    int64_t cells = problem->header.layout.cell_count;
+    int64_t first = phl_share_start(cells, crew->group.rank, crew->group.size);
+    int64_t end = phl_share_start(cells, crew->group.rank + 1, crew->group.size);
+    phl_window window = {0, problem->header.table.count, first, end - first};
+    if (!PHL_NEW(crew->matrix, window.row_count * window.column_count, error)) {
+        return false;
+    }
+    crew->share.features = crew->matrix;
+    crew->share.column_count = window.column_count;
+    phl_hdf5 file;
+    bool ok = phl_hdf5_open(&file, problem->path) &&
+              phl_hdf5_read_window(&file, "/features", H5T_NATIVE_DOUBLE, window, crew->matrix) &&
+              check_finite(&file, crew, window);
+    return phl_hdf5_close(&file, ok, error);
+}
+
+phl_crew phl_crew_without_features(const phl_team *alone, const phl_problem *problem) {
+    const phl_sample_table *table = &problem->header.table;
+    return (phl_crew){.team = alone,
+                      .group = phl_team_alone(),
+                      .group_count = 1,
+                      .problem = problem,
+                      .share = {.row_count = table->count,
+                                .covariate_count = table->covariate_count,
+                                .covariates = table->covariates,
+                                .class_count = table->class_count,
+                                .targets = table->target,
+                                .weights = problem->weights},
+                      .learners_at_once = 1};
+}
+
+bool phl_crew_create(const phl_team *team, const phl_problem *problem, int64_t job_count,
+                     int64_t memory, phl_crew *crew, phl_error *error) {
+    /* Nodes may differ, and all ranks must arrive at the same layout. */
+    phl_team_reduce_integers(team, &memory, 1, MPI_MIN);
+    int size = group_size(team, problem, memory);
+    *crew = phl_crew_without_features(team, problem);
+    crew->group_count = (int)PHL_MIN(team->size / size, job_count);
+    crew->group_index = PHL_MIN(team->rank / size, crew->group_count);
+    crew->group = phl_team_split(team, crew->group_index);
+
+    double room = (double)memory * size - matrix_bytes(problem);
+    crew->learners_at_once = (int64_t)fmax(1, room / learner_bytes(problem));
+    double kept = ceil((double)problem->fold_count / crew->group_count) * learner_bytes(problem);
+    crew->keeps_learners =
+        kept <= (problem->objective.l1_ratio == 0 ? fmin(room, MOST_KEPT_FOR_RIDGE) : room);
+    if (problem->verbose) {
+        log_layout(crew);
+    }
+    bool idle = crew->group_index == crew->group_count;
+    return phl_team_agree(team, idle || read_share(crew, memory, error), error);
+}
+
+void phl_crew_free(phl_crew *crew) {
+    if (crew->team != NULL) {
+        phl_team_free(&crew->group);
+    }
+    free(crew->matrix);
+    *crew = (phl_crew){0};
+}
+
+typedef struct job_list {
+    const phl_crew *crew;
+    phl_job *job;
+    void *context;
+    int64_t count; /* of this group */
+} job_list;
+
+static bool run_one(const job_list *jobs, int64_t turn, phl_error *error) {
+    const phl_crew *crew = jobs->crew;
+    return phl_team_may_continue(&crew->group, 0, error) &&
+           jobs->job(jobs->context, crew->group_index + turn * crew->group_count, error);
+}
+
+/* One thread a job, which makes the result's bits independent of the thread count. */
+static bool run_side_by_side(const job_list *jobs, int threads, phl_error *error) {
+    int64_t first_failure = jobs->count;
+#pragma omp parallel num_threads(threads)
+    {
+        omp_set_num_threads(1);
+#pragma omp for schedule(dynamic)
+        for (int64_t turn = 0; turn < jobs->count; turn++) {
+            int64_t failure;
+#pragma omp atomic read
+            failure = first_failure;
+            phl_error own;
+            if (turn < failure && !run_one(jobs, turn, &own)) {
+#pragma omp critical(fit_failure)
+                if (turn < first_failure) {
+                    *error = own;
+#pragma omp atomic write
+                    first_failure = turn;
+                }
+            }
+        }
+    }
+    return first_failure == jobs->count;
+}
+
+bool phl_crew_run(const phl_crew *crew, int64_t count, phl_job *job, void *context,
+                  phl_error *error) {
+    job_list jobs = {crew, job, context, 0};
+    if (crew->group_index < crew->group_count) {
+        jobs.count = (count - crew->group_index + crew->group_count - 1) / crew->group_count;
+    }
+    int threads = omp_get_max_threads();
+    int64_t at_once = crew->group.size > 1 ? 1 : PHL_MIN(jobs.count, crew->learners_at_once);
+    double share =
+        sizeof(double) * (double)crew->share.row_count * (double)crew->share.column_count;
+    bool ok = true;
+    if (share >= USEFUL_SHARE && 2 * at_once <= threads) {
+        for (int64_t turn = 0; ok && turn < jobs.count; turn++) {
+            ok = run_one(&jobs, turn, error);
+        }
+    } else if (jobs.count > 0) {
+        ok = run_side_by_side(&jobs, (int)PHL_MIN(threads, at_once), error);
+    }
+    return phl_team_agree(crew->team, ok, error);
+}
+
+bool phl_crew_learner(const phl_crew *crew, bool ready, phl_rows training, phl_learner **learner,
+                      phl_error *error) {
+    return phl_team_agree(&crew->group, ready, error) &&
+           phl_distributed_learner_create(&crew->group, &crew->share, training,
+                                          crew->problem->objective, learner, error);
+}

@@ -1,0 +1,191 @@
+#include "study/fit/folds.h"
+
+#include <inttypes.h>
+
+#include "base/memory.h"
+#include "base/sort.h"
+#include "runtime/log.h"
+#include "study/partition/deal.h"
+#include "study/partition/overlap.h"
+
+static const char *const unit_names[] = {
+    [PHL_SINGLE_SAMPLES] = "samples", [PHL_GROUPS] = "groups", [PHL_SLABS] = "slabs"};
+
+static bool deal_folds(phl_problem *problem, phl_unit_kind *kind, phl_error *error) {
+    const phl_settings *settings = problem->settings;
+    const phl_sample_table *table = &problem->header.table;
+    phl_units units;
+    bool ok =
+        phl_units_create(table, phl_training_rows(problem), settings->folds, table->class_count > 0,
+                         phl_random_stream(settings->seed, PHL_FOLD_STREAM), &units, error) &&
+        phl_deal_folds(&units, PHL_MIN(settings->folds, units.count), problem->fold, error);
+    *kind = units.kind;
+    if (ok && problem->verbose && units.count < settings->folds) {
+        phl_warn("there are only %" PRId64
+                 " %s to train on, so there are as many folds, not %" PRId64,
+                 units.count, unit_names[units.kind], settings->folds);
+    }
+    if (ok && problem->verbose && units.kind == PHL_SLABS) {
+        phl_note("blocks overlap, so each fold is a slab, and what overlaps it does not train");
+    }
+    if (ok && problem->verbose && units.kind != PHL_GROUPS && table->group != NULL) {
+        phl_warn("the training samples form one group, so the folds cannot keep it whole");
+    }
+    phl_units_free(&units);
+    return ok;
+}
+
+/* Numbers the folds from 0, in their order, without gaps. */
+static bool renumber(phl_problem *problem, phl_error *error) {
+    phl_keyed *entries = NULL;
+    int64_t count = 0;
+    bool ok = PHL_NEW(entries, problem->training_count, error);
+    for (int64_t i = 0; ok && i < problem->training_count; i++) {
+        int64_t row = problem->training[i];
+        if (problem->fold[row] >= 0) {
+            entries[count++] = (phl_keyed){(uint64_t)problem->fold[row], row};
+        }
+    }
+    ok = ok && phl_sort_keyed(entries, count, error);
+    problem->fold_count = 0;
+    for (int64_t i = 0; ok && i < count; i++) {
+        problem->fold_count += i == 0 || entries[i].key != entries[i - 1].key;
+        problem->fold[entries[i].item] = problem->fold_count - 1;
+    }
+    free(entries);
+    return ok;
+}
+
+/* A fit without a class cannot learn it. So a class that lies in one fold is never held out, nor is
+ * the rest of that fold where its samples belong together. */
+static void protect_class(phl_problem *problem, int label, bool whole_folds) {
+    const phl_sample_table *table = &problem->header.table;
+    int64_t count = 0;
+    int64_t home = -1;
+    bool spread = false;
+    for (int64_t i = 0; i < problem->training_count; i++) {
+        int64_t row = problem->training[i];
+        if (table->target[row] == label) {
+            spread = spread || (count > 0 && problem->fold[row] != home);
+            home = problem->fold[row];
+            count++;
+        }
+    }
+    for (int64_t row = 0; !spread && row < table->count; row++) {
+        if (problem->fold[row] == home && (whole_folds || table->target[row] == label)) {
+            problem->fold[row] = -1;
+        }
+    }
+    if (problem->verbose && !spread && home >= 0) {
+        phl_warn("class '%s' has %" PRId64 " training sample%s, in one fold; %s is never held out",
+                 table->class_names[label], count, count == 1 ? "" : "s",
+                 whole_folds ? "that fold" : "it");
+    } else if (problem->verbose && count < problem->fold_count) {
+        phl_warn("class '%s' has only %" PRId64 " training samples, fewer than the %" PRId64
+                 " folds, so some folds do not test it",
+                 table->class_names[label], count, problem->fold_count);
+    }
+}
+
+bool phl_assign_folds(phl_problem *problem, phl_error *error) {
+    const phl_sample_table *table = &problem->header.table;
+    if (!PHL_NEW(problem->fold, table->count, error)) {
+        return false;
+    }
+    for (int64_t row = 0; row < table->count; row++) {
+        bool given = table->fold != NULL && table->split[row] == PHL_TRAIN;
+        problem->fold[row] = given ? PHL_MAX(table->fold[row], -1) : -1;
+    }
+    phl_unit_kind kind = PHL_GROUPS; /* the user's folds are kept whole too */
+    if ((table->fold == NULL && !deal_folds(problem, &kind, error)) || !renumber(problem, error)) {
+        return false;
+    }
+    for (int label = 0; label < table->class_count; label++) {
+        protect_class(problem, label, kind != PHL_SINGLE_SAMPLES);
+    }
+    return renumber(problem, error) &&
+           (problem->fold_count >= 2 ||
+            PHL_FAIL(error, PHL_BAD_INPUT,
+                     "cross-validation needs at least 2 folds%s, but the training samples give "
+                     "%" PRId64,
+                     table->class_count > 0 ? " that each leave every class to train on" : "",
+                     problem->fold_count));
+}
+
+/* -1 where the rows have every class. */
+static int missing_class(const phl_sample_table *table, phl_row_list list) {
+    for (int label = 0; label < table->class_count; label++) {
+        int64_t i = 0;
+        while (i < list.count && table->target[list.rows[i]] != label) {
+            i++;
+        }
+        if (i == list.count) {
+            return label;
+        }
+    }
+    return -1;
+}
+
+static bool drop_overlaps(const phl_sample_table *table, phl_row_list *training,
+                          phl_row_list held_out, phl_error *error) {
+    bool *touched = NULL;
+    bool ok = PHL_NEW(touched, training->count, error) &&
+              phl_mark_overlaps(table, phl_listed(*training), phl_listed(held_out), touched, error);
+    int64_t kept = 0;
+    for (int64_t i = 0; ok && i < training->count; i++) {
+        if (!touched[i]) {
+            training->rows[kept++] = training->rows[i];
+        }
+    }
+    training->count = kept;
+    free(touched);
+    return ok;
+}
+
+bool phl_fold_rows(const phl_problem *problem, int64_t fold, phl_row_list *training,
+                   phl_row_list *held_out, phl_error *error) {
+    const phl_sample_table *table = &problem->header.table;
+    int64_t size = 0;
+    for (int64_t row = 0; row < table->count; row++) {
+        size += problem->fold[row] == fold;
+    }
+    *training = *held_out = (phl_row_list){0};
+    if (!PHL_NEW(training->rows, problem->training_count - size, error) ||
+        !PHL_NEW(held_out->rows, size, error)) {
+        return false;
+    }
+    for (int64_t i = 0; i < problem->training_count; i++) {
+        phl_row_list *list = problem->fold[problem->training[i]] == fold ? held_out : training;
+        list->rows[list->count++] = problem->training[i];
+    }
+    return drop_overlaps(table, training, *held_out, error) &&
+           ((training->count > 0 && missing_class(table, *training) < 0) ||
+            PHL_FAIL(error, PHL_BAD_INPUT,
+                     "every training block%s overlaps fold %" PRId64
+                     "; use a smaller tile, a larger stride or more folds",
+                     training->count > 0 ? " of one class" : "", fold));
+}
+
+bool phl_subsample_rows(const phl_problem *problem, int64_t index, phl_row_list *subsample,
+                        phl_error *error) {
+    /* Nothing is scored on a subsample, so neither groups nor overlaps matter. */
+    const phl_sample_table *table = &problem->header.table;
+    phl_sample_table loose = {.count = table->count, .target = table->target};
+    phl_random random = phl_random_stream(problem->settings->seed, PHL_SUBSAMPLE_STREAM + index);
+    phl_units units = {0};
+    *subsample = (phl_row_list){0};
+    bool ok = PHL_NEW(subsample->rows, problem->training_count, error) &&
+              phl_units_create(&loose, phl_training_rows(problem), 2, table->class_count > 0,
+                               random, &units, error);
+    for (int64_t i = 0, class_start = 0; ok && i < units.count; i++) {
+        if (table->class_count > 0 &&
+            table->target[units.rows[i]] != table->target[units.rows[class_start]]) {
+            class_start = i;
+        }
+        if ((i - class_start) % 2 == 0) {
+            subsample->rows[subsample->count++] = units.rows[i];
+        }
+    }
+    phl_units_free(&units);
+    return ok;
+}

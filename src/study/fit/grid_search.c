@@ -1,0 +1,290 @@
+/* Points are taken in waves. All ranks make the features of a wave's points, and then divide into
+ * one team a point. Neighbouring points that differ only in their fit share a feature file. */
+#include "study/fit/grid_search.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/path.h"
+#include "explain/export/folder.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+#include "study/fit/cross_validation.h"
+#include "study/fit/grid_table.h"
+#include "study/fit/provenance.h"
+
+/* Bounds the scratch space, as each point may have a feature file of its own. */
+enum { MOST_POINTS_A_WAVE = 32 };
+
+enum { FEATURE_SCOPES = PHL_SCOPE_SAMPLES | PHL_SCOPE_DIAGRAM | PHL_SCOPE_IMAGE };
+
+/* A journal record. */
+typedef struct point_record {
+    phl_cv_point best;
+    int64_t unconverged_count;
+    phl_digest folds; /* scores compare only if they are of one kind, and on the same folds */
+} point_record;
+
+typedef struct wave_point {
+    phl_settings settings;
+    phl_digest key;
+    const char *path;
+} wave_point;
+
+typedef struct search {
+    phl_study *study;
+    phl_digest data;
+    char *scratch; /* a folder */
+    int64_t count, next;
+    phl_digest *keys;
+    int wave_size;
+    wave_point wave[MOST_POINTS_A_WAVE];
+    int file_count;
+    char *files[MOST_POINTS_A_WAVE + 1]; /* the last may serve the next wave too */
+} search;
+
+static bool derive_point(const phl_settings *base, int64_t index, phl_settings *settings,
+                         phl_error *error) {
+    json_t *point = phl_grid_point(base, index, error);
+    *settings = (phl_settings){0};
+    bool ok = point != NULL && phl_settings_derive(base, point, settings, error);
+    json_decref(point);
+    return ok;
+}
+
+static bool name_points(search *grid, phl_error *error) {
+    const phl_settings *base = grid->study->settings;
+    bool ok = PHL_NEW(grid->keys, grid->count, error);
+    phl_digest first_features = {0};
+    for (int64_t index = 0; ok && index < grid->count; index++) {
+        phl_settings settings;
+        phl_digest features = phl_digest_add_text(grid->data, "grid point");
+        ok = derive_point(base, index, &settings, error) &&
+             phl_digest_add_settings(&features, &settings, FEATURE_SCOPES, error);
+        first_features = index == 0 ? features : first_features;
+        grid->keys[index] = features;
+        ok = ok && phl_digest_add_settings(&grid->keys[index], &settings, PHL_SCOPE_FIT, error) &&
+             (base->features == NULL || phl_digest_equal(features, first_features) ||
+              PHL_FAIL(error, PHL_BAD_SETTINGS,
+                       "grid: with features, only the settings of the fit can be searched"));
+        phl_settings_free(&settings);
+    }
+    return ok;
+}
+
+static char *scratch_name(const search *grid, const phl_settings *settings, phl_error *error) {
+    phl_digest name = {0};
+    return phl_digest_add_settings(&name, settings, FEATURE_SCOPES, error)
+               ? phl_format(error, "%s/%016" PRIx64 "%016" PRIx64 ".h5", grid->scratch, name.high,
+                            name.low)
+               : NULL;
+}
+
+static bool provide_features(search *grid, wave_point *point, phl_error *error) {
+    point->path = point->settings.features;
+    if (point->path != NULL) {
+        return true;
+    }
+    char *path = scratch_name(grid, &point->settings, error);
+    bool ok = phl_team_agree(grid->study->team, path != NULL, error);
+    if (!ok || (grid->file_count > 0 && strcmp(grid->files[grid->file_count - 1], path) == 0)) {
+        free(path);
+    } else {
+        grid->files[grid->file_count++] = path;
+        ok = phl_make_features(grid->study, &point->settings, path, false, error);
+    }
+    point->path = ok ? grid->files[grid->file_count - 1] : NULL;
+    return ok;
+}
+
+static bool count_ranks_needed(const search *grid, const wave_point *point, int64_t *ranks,
+                               phl_error *error) {
+    const phl_study *study = grid->study;
+    phl_problem problem = {0};
+    bool reads = study->team->rank == 0 && study->team->size > 1;
+    bool ok = !reads || phl_problem_read(point->path, &point->settings, false, &problem, error);
+    *ranks = ok && reads ? phl_ranks_per_fit(&problem, study->memory) : 1;
+    phl_problem_free(&problem);
+    phl_team_broadcast(study->team, ranks, sizeof *ranks, 0);
+    return phl_team_agree(study->team, ok, error);
+}
+
+/* Takes unfinished points for as long as each can have the ranks that its matrix needs. */
+static bool fill_wave(search *grid, phl_error *error) {
+    const phl_study *study = grid->study;
+    int64_t ranks = 1;
+    for (; grid->next < grid->count; grid->next++) {
+        if (phl_journal_has(study->journal, grid->keys[grid->next])) {
+            continue;
+        }
+        if (grid->wave_size == MOST_POINTS_A_WAVE ||
+            (grid->wave_size > 0 && (grid->wave_size + 1) * ranks > study->team->size)) {
+            break;
+        }
+        wave_point *point = &grid->wave[grid->wave_size++];
+        int64_t needed;
+        point->key = grid->keys[grid->next];
+        if (!phl_team_agree(study->team,
+                            derive_point(study->settings, grid->next, &point->settings, error),
+                            error) ||
+            !provide_features(grid, point, error) ||
+            !count_ranks_needed(grid, point, &needed, error)) {
+            return false;
+        }
+        ranks = PHL_MAX(ranks, needed);
+        if (grid->wave_size > 1 && grid->wave_size * ranks > study->team->size) {
+            phl_settings_free(&grid->wave[--grid->wave_size].settings);
+            break;
+        }
+    }
+    return true;
+}
+
+static phl_digest digest_folds(const phl_problem *problem) {
+    const phl_sample_table *table = &problem->header.table;
+    phl_digest digest = phl_digest_add((phl_digest){0}, &table->class_count, sizeof(int));
+    for (int64_t row = 0; row < table->count; row++) {
+        digest = phl_digest_add_text(digest, table->id[row]);
+    }
+    return phl_digest_add(digest, problem->fold, table->count * sizeof *problem->fold);
+}
+
+static bool score_point(const phl_study *study, const phl_team *team, const wave_point *point,
+                        phl_error *error) {
+    phl_problem problem;
+    phl_crew crew = {0};
+    phl_validation validation = {0};
+    bool ok =
+        phl_team_agree(
+            team, phl_problem_read(point->path, &point->settings, false, &problem, error), error) &&
+        phl_crew_create(team, &problem, problem.fold_count, study->memory, &crew, error) &&
+        phl_cross_validate(&crew, point->settings.lambda, &validation, error);
+    if (ok && team->rank == 0) {
+        point_record record = {validation.points[validation.chosen], validation.unconverged_count,
+                               digest_folds(&problem)};
+        ok = phl_journal_append(study->journal, point->key, &record, sizeof record, error);
+    }
+    phl_validation_free(&validation);
+    phl_crew_free(&crew);
+    phl_problem_free(&problem);
+    return ok;
+}
+
+static bool score_wave(const search *grid, phl_error *error) {
+    const phl_team *all = grid->study->team;
+    int own = (int)((int64_t)all->rank * grid->wave_size / all->size);
+    phl_team team = phl_team_split(all, own);
+    bool ok = score_point(grid->study, &team, &grid->wave[own], error);
+    phl_team_free(&team);
+    return phl_team_agree(all, ok, error) && phl_journal_sync(grid->study->journal, error);
+}
+
+static void clear_wave(search *grid, bool keep_last_file) {
+    while (grid->wave_size > 0) {
+        phl_settings_free(&grid->wave[--grid->wave_size].settings);
+    }
+    int kept = keep_last_file && grid->file_count > 0;
+    for (int i = 0; i < grid->file_count - kept; i++) {
+        if (grid->study->team->rank == 0) {
+            remove(grid->files[i]);
+        }
+        free(grid->files[i]);
+    }
+    grid->files[0] = kept ? grid->files[grid->file_count - 1] : NULL;
+    grid->file_count = kept;
+}
+
+static int64_t count_finished(const search *grid) {
+    int64_t finished = 0;
+    for (int64_t index = 0; index < grid->count; index++) {
+        finished += phl_journal_has(grid->study->journal, grid->keys[index]);
+    }
+    return finished;
+}
+
+static bool score_all_points(search *grid, phl_error *error) {
+    const phl_team *team = grid->study->team;
+    int64_t earlier = count_finished(grid);
+    int64_t left = grid->count - earlier;
+    phl_note("grid: %" PRId64 " points, %" PRId64 " scored earlier", grid->count, earlier);
+    phl_progress progress = phl_progress_start("grid points", left);
+    double wave_seconds = 0;
+    bool ok = true;
+    for (int64_t done = 0; ok && grid->next < grid->count && done < left;) {
+        double started = phl_seconds();
+        ok = phl_team_may_continue(team, wave_seconds, error) && fill_wave(grid, error);
+        if (ok && done == 0 && team->size > 1) {
+            phl_note("layout: %d grid point%s at a time on %d ranks", grid->wave_size,
+                     grid->wave_size == 1 ? "" : "s", team->size);
+        }
+        ok = ok && (grid->wave_size == 0 || score_wave(grid, error));
+        done += grid->wave_size;
+        clear_wave(grid, true);
+        if (ok) {
+            phl_stop_note_progress();
+            phl_progress_update(&progress, done, (double)done / (double)left);
+        }
+        wave_seconds = phl_seconds() - started;
+    }
+    phl_progress_finish(&progress);
+    clear_wave(grid, false);
+    return ok;
+}
+
+static bool read_record(const search *grid, int64_t index, point_record *record, phl_error *error) {
+    phl_buffer bytes = {0};
+    bool ok = phl_journal_read(grid->study->journal, grid->keys[index], 0, &bytes, error) &&
+              (bytes.size == sizeof *record ||
+               PHL_FAIL(error, PHL_BAD_INPUT, "the journal's record of a grid point is damaged"));
+    if (ok) {
+        memcpy(record, bytes.bytes, sizeof *record);
+    }
+    phl_buffer_free(&bytes);
+    return ok;
+}
+
+static bool rank_points(const search *grid, phl_grid_results *results, int64_t *winner,
+                        phl_error *error) {
+    phl_cv_point *scores = NULL;
+    point_record first = {0};
+    int64_t unconverged = 0;
+    bool ok = PHL_NEW(scores, grid->count, error) && read_record(grid, 0, &first, error);
+    for (int64_t index = 0; ok && index < grid->count; index++) {
+        point_record record = {0};
+        ok = read_record(grid, index, &record, error) &&
+             (phl_digest_equal(record.folds, first.folds) ||
+              PHL_FAIL(error, PHL_BAD_SETTINGS,
+                       "grid: the points cannot be compared: they mix regression with classes, or "
+                       "skip different samples"));
+        scores[index] = record.best;
+        unconverged += record.unconverged_count > 0;
+    }
+    if (ok && unconverged > 0) {
+        phl_warn("some fits did not converge at %" PRId64 " of the grid's points", unconverged);
+    }
+    ok = ok && phl_rank_grid(grid->study->settings, scores, results, winner, error);
+    free(scores);
+    return ok;
+}
+
+bool phl_grid_search(phl_study *study, phl_digest data, phl_grid_results *results,
+                     phl_settings *winner, phl_error *error) {
+    const phl_team *team = study->team;
+    search grid = {.study = study, .data = data, .count = phl_grid_point_count(study->settings)};
+    int64_t best = 0;
+    grid.scratch = phl_path_join(study->settings->output, "grid.partial", error);
+    bool ok = grid.scratch != NULL && name_points(&grid, error) &&
+              (team->rank != 0 || phl_make_folder(grid.scratch, error));
+    ok = phl_team_agree(team, ok, error) && score_all_points(&grid, error) &&
+         phl_team_agree(team, team->rank != 0 || rank_points(&grid, results, &best, error), error);
+    if (team->rank == 0 && grid.scratch != NULL) {
+        phl_error ignored; /* the next search tries again */
+        phl_staging_clear(grid.scratch, &ignored);
+    }
+    free(grid.scratch);
+    free(grid.keys);
+    phl_team_broadcast(team, &best, sizeof best, 0);
+    return ok && phl_team_agree(team, derive_point(study->settings, best, winner, error), error);
+}

@@ -1,0 +1,10 @@
+/* Cross-validates every point of the study's grid. */
+#pragma once
+
+#include "store/model_file.h"
+#include "study/study.h"
+
+/* Collective. `data` is the study's phl_data_digest; points that the journal holds for it are not
+ * fitted again. The caller frees `results` and `winner`, even after a failure. */
+bool phl_grid_search(phl_study *study, phl_digest data, phl_grid_results *results,
+                     phl_settings *winner, phl_error *error);

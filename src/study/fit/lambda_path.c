@@ -1,0 +1,113 @@
+#include "study/fit/lambda_path.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+/* With more samples and more cells than this, the far end of a sparse path costs more than all the
+ * rest, so the path is walked in rounds and left once the score has turned. */
+enum { COSTLY_ORDER = 1000, ROUNDS = 20, ROUNDS_OF_PATIENCE = 2, LEAST_PATIENCE = 3 };
+
+enum { EXTRA_DECADES = 4 };
+
+static int descending(const void *a, const void *b) {
+    double first = *(const double *)a;
+    double second = *(const double *)b;
+    return (first < second) - (first > second);
+}
+
+static bool take_given(phl_numbers given, phl_lambda_plan *plan, phl_error *error) {
+    if (!PHL_NEW(plan->lambdas, given.count, error)) {
+        return false;
+    }
+    memcpy(plan->lambdas, given.values, given.count * sizeof *given.values);
+    qsort(plan->lambdas, given.count, sizeof *plan->lambdas, descending);
+    for (int i = 0; i < given.count; i++) {
+        if (i == 0 || plan->lambdas[i] != plan->lambdas[plan->planned - 1]) {
+            plan->lambdas[plan->planned++] = plan->lambdas[i];
+        }
+    }
+    plan->most = plan->stride = plan->planned;
+    return true;
+}
+
+typedef struct top_search {
+    const phl_crew *crew;
+    double lambda_max;
+} top_search;
+
+static bool find_top(void *context, int64_t index, phl_error *error) {
+    (void)index;
+    top_search *search = context;
+    phl_learner *learner = NULL;
+    bool ok = phl_crew_learner(search->crew, true, phl_training_rows(search->crew->problem),
+                               &learner, error);
+    search->lambda_max = ok ? phl_learner_lambda_max(learner) : 0;
+    phl_learner_free(learner);
+    return ok;
+}
+
+/* Up to ten bits, so that the path has the same bits however the sums were split over ranks. The
+ * nudge keeps round numbers off the edge of a step. */
+static double rounded_up(double value) {
+    int exponent;
+    double mantissa = frexp(value * (1 + 1e-7), &exponent);
+    return ldexp(ceil(mantissa * 1024) / 1024, exponent);
+}
+
+static bool make_path(const phl_crew *crew, double lambda_max, phl_lambda_plan *plan,
+                      phl_error *error) {
+    const phl_problem *problem = crew->problem;
+    double ends[2];
+    phl_lambda_path(problem->objective, 1, 2, ends);
+    plan->planned = problem->settings->lambda_count;
+    double per_decade = (double)(plan->planned - 1) / -log10(ends[1]);
+    plan->most = plan->planned + (int64_t)ceil(EXTRA_DECADES * per_decade);
+    if (!PHL_NEW(plan->lambdas, plan->most, error)) {
+        return false;
+    }
+    phl_lambda_path(problem->objective, lambda_max, plan->planned, plan->lambdas);
+    for (int64_t i = plan->planned; i < plan->most; i++) {
+        plan->lambdas[i] = lambda_max * pow(10, -(double)i / per_decade);
+    }
+    bool costly =
+        problem->objective.l1_ratio > 0 &&
+        PHL_MIN(problem->training_count, problem->header.layout.cell_count) > COSTLY_ORDER;
+    plan->stride = costly ? (plan->planned + ROUNDS - 1) / ROUNDS : plan->planned;
+    plan->extension = costly                            ? plan->stride
+                      : problem->objective.l1_ratio > 0 ? (int64_t)ceil(per_decade / 2)
+                                                        : plan->most - plan->planned;
+    return true;
+}
+
+bool phl_plan_lambdas(const phl_crew *crew, phl_numbers given, phl_lambda_plan *plan,
+                      phl_error *error) {
+    *plan = (phl_lambda_plan){0};
+    if (given.count > 0) {
+        return phl_team_agree(crew->team, take_given(given, plan, error), error);
+    }
+    top_search search = {crew, 0};
+    if (!phl_crew_run(crew, 1, find_top, &search, error)) {
+        return false;
+    }
+    phl_team_broadcast(crew->team, &search.lambda_max, sizeof search.lambda_max, 0);
+    return phl_team_agree(crew->team, make_path(crew, rounded_up(search.lambda_max), plan, error),
+                          error);
+}
+
+int64_t phl_next_stretch(const phl_lambda_plan *plan, const phl_cv_point *points, int64_t count) {
+    if (count == 0) {
+        return plan->stride;
+    }
+    int64_t best = phl_choose_point(points, count, PHL_RULE_BEST);
+    if (count >= plan->planned) {
+        bool may_improve = best == count - 1 && points[best].score < 1;
+        return may_improve ? PHL_MIN(plan->extension, plan->most - count) : 0;
+    }
+    int64_t patience = PHL_MAX(ROUNDS_OF_PATIENCE * plan->stride, LEAST_PATIENCE);
+    bool turned = count - best > patience &&
+                  points[count - 1].score < points[best].score - points[best].standard_error &&
+                  points[count - 1].loss >= points[best].loss;
+    return turned ? 0 : PHL_MIN(plan->stride, plan->planned - count);
+}

@@ -1,0 +1,79 @@
+#include "study/fit/provenance.h"
+
+#include "base/memory.h"
+#include "phlin/version.h"
+#include "settings/json.h"
+#include "store/model_file.h"
+
+bool phl_data_digest(const phl_study *study, phl_digest *digest, phl_error *error) {
+    const phl_catalogue *catalogue = &study->catalogue;
+    const char *path =
+        study->settings->features != NULL ? study->settings->features : catalogue->sheet_path;
+    bool from_file = study->settings->features != NULL || catalogue->sheet != NULL;
+    *digest = phl_digest_add_text((phl_digest){0}, phl_version());
+    bool ok = study->team->rank != 0 || !from_file || phl_digest_add_file(digest, path, error);
+    phl_team_broadcast(study->team, digest, sizeof *digest, 0);
+    for (int64_t i = 0; i < catalogue->source_count; i++) {
+        const phl_digest *content = &catalogue->sources[i].facts.digest;
+        *digest = phl_digest_add(*digest, content, sizeof *content);
+    }
+    return phl_team_agree(study->team, ok, error);
+}
+
+bool phl_digest_add_settings(phl_digest *digest, const phl_settings *settings, unsigned scopes,
+                             phl_error *error) {
+    char *text = phl_settings_to_text(settings, scopes, error);
+    bool ok = text != NULL;
+    *digest = phl_digest_add_text(*digest, text);
+    free(text);
+    return ok;
+}
+
+static bool copy_scopes(json_t *values, const phl_settings *settings, unsigned scopes,
+                        phl_error *error) {
+    json_t *chosen = phl_settings_to_json(settings, scopes, error);
+    bool ok = chosen != NULL;
+    const char *key;
+    json_t *value;
+    json_object_foreach(chosen, key, value) {
+        ok = ok && phl_json_set(values, key, json_incref(value), error);
+    }
+    json_decref(chosen);
+    return ok;
+}
+
+/* A file given as `features` says how its samples were read, and a study says so itself. */
+static bool copy_feature_settings(json_t *values, const phl_problem *problem, phl_error *error) {
+    if (problem->header.settings == NULL || problem->header.layout.block_count == 0) {
+        return copy_scopes(values, problem->settings, PHL_SCOPE_SAMPLES, error);
+    }
+    phl_settings stored;
+    bool ok = (phl_settings_from_text(problem->header.settings, &stored, error) ||
+               PHL_FAIL_IN(error, "%s", problem->path)) &&
+              copy_scopes(values, problem->settings->features != NULL ? &stored : problem->settings,
+                          PHL_SCOPE_SAMPLES, error) &&
+              copy_scopes(values, &stored, PHL_SCOPE_DIAGRAM | PHL_SCOPE_IMAGE, error);
+    phl_settings_free(&stored);
+    return ok;
+}
+
+char *phl_model_settings(const phl_problem *problem, phl_error *error) {
+    const phl_settings *settings = problem->settings;
+    const char *kind = phl_model_kind(&(phl_model){.objective = problem->objective});
+    json_t *values = phl_json_made(json_object(), error);
+    json_t *samples =
+        values == NULL ? NULL : phl_settings_to_json(settings, PHL_SCOPE_SAMPLES, error);
+    bool ok = samples != NULL && copy_feature_settings(values, problem, error) &&
+              copy_scopes(values, settings, PHL_SCOPE_FIT, error) &&
+              phl_json_set(values, "model", phl_json_made(json_string(kind), error), error);
+    static const char *const of_this_fit[] = {"features", "folds", "seed"};
+    for (int i = 0; ok && i < PHL_LENGTH(of_this_fit); i++) {
+        json_t *value = json_object_get(samples, of_this_fit[i]);
+        ok = value == NULL || phl_json_set(values, of_this_fit[i], json_incref(value), error);
+    }
+    json_object_del(values, "grid");
+    char *text = ok ? phl_json_text(values, error) : NULL;
+    json_decref(samples);
+    json_decref(values);
+    return text;
+}

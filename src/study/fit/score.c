@@ -1,0 +1,102 @@
+#include "study/fit/score.h"
+
+#include <math.h>
+
+/* Fits on different layouts of ranks agree far better than this. */
+static const double RESOLUTION = 1e-9;
+
+static double snapped(double value) {
+    return round(value / RESOLUTION);
+}
+
+static double margin_loss(phl_loss loss, double margin) {
+    return loss == PHL_CROSS_ENTROPY ? log1p(exp(-fabs(margin))) + fmax(-margin, 0)
+                                     : pow(fmax(1 - margin, 0), 2);
+}
+
+/* A model without coefficients leaves classes of equal size tied, and rounding must not pick. */
+static int64_t steady_class(const double *decisions, int64_t output_count) {
+    if (output_count == 1) {
+        return snapped(decisions[0]) > 0;
+    }
+    int64_t best = 0;
+    for (int64_t label = 1; label < output_count; label++) {
+        best = snapped(decisions[label] - decisions[best]) > 0 ? label : best;
+    }
+    return best;
+}
+
+phl_tally phl_tally_rows(const phl_problem *problem, phl_rows rows, const double *decisions) {
+    int64_t outputs = problem->output_count;
+    phl_tally tally = {.count = (double)rows.count};
+    for (int64_t i = 0; i < rows.count; i++, decisions += outputs) {
+        double target = problem->header.table.target[rows.indices[i]];
+        if (problem->objective.loss == PHL_SQUARED_ERROR) {
+            tally.misses += (target - *decisions) * (target - *decisions);
+            continue;
+        }
+        tally.misses += steady_class(decisions, outputs) != (int64_t)target;
+        for (int64_t output = 0; output < outputs; output++) {
+            bool positive = (int64_t)target == (outputs == 1 ? 1 : output);
+            tally.loss += margin_loss(problem->objective.loss,
+                                      positive ? decisions[output] : -decisions[output]);
+        }
+    }
+    return tally;
+}
+
+double phl_miss_scale(const phl_problem *problem, phl_rows rows) {
+    if (problem->objective.loss != PHL_SQUARED_ERROR) {
+        return 1;
+    }
+    double mean = 0;
+    double squares = 0;
+    for (int64_t i = 0; i < rows.count; i++) {
+        double target = problem->header.table.target[rows.indices[i]];
+        double step = target - mean;
+        mean += step / (double)(i + 1);
+        squares += step * (target - mean);
+    }
+    return squares / (double)rows.count;
+}
+
+double phl_score(phl_tally tally, double scale) {
+    double worst = tally.count * scale;
+    return worst > 0 ? (worst - tally.misses) / worst : NAN;
+}
+
+phl_cv_point phl_pool_folds(double lambda, const phl_tally *folds, int64_t count, double scale) {
+    phl_tally all = {0};
+    for (int64_t fold = 0; fold < count; fold++) {
+        all.count += folds[fold].count;
+        all.misses += folds[fold].misses;
+        all.loss += folds[fold].loss;
+    }
+    double score = phl_score(all, scale);
+    double variance = 0;
+    for (int64_t fold = 0; fold < count; fold++) {
+        variance += folds[fold].count / all.count * pow(phl_score(folds[fold], scale) - score, 2);
+    }
+    return (phl_cv_point){lambda, score, sqrt(variance / (double)(count - 1)),
+                          all.loss / all.count};
+}
+
+int phl_compare_points(const phl_cv_point *a, const phl_cv_point *b) {
+    double lead = snapped(a->score - b->score);
+    lead = lead != 0 ? lead : snapped(b->loss - a->loss);
+    return (lead < 0) - (lead > 0);
+}
+
+int64_t phl_choose_point(const phl_cv_point *points, int64_t count, int rule) {
+    int64_t best = 0;
+    for (int64_t i = 1; i < count; i++) {
+        best = phl_compare_points(&points[i], &points[best]) < 0 ? i : best;
+    }
+    double enough = points[best].score - points[best].standard_error;
+    for (int64_t i = 0; rule == PHL_RULE_ONE_STANDARD_ERROR && i < best; i++) {
+        if (snapped(points[i].score - enough) >= 0) {
+            return i;
+        }
+    }
+    return best;
+}

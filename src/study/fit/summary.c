@@ -1,0 +1,211 @@
+#include "study/fit/summary.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/output_file.h"
+#include "base/path.h"
+#include "phlin/version.h"
+#include "settings/json.h"
+
+/* After a failure further entries are dropped, so a run of them needs one check. */
+typedef struct object_writer {
+    json_t *object;
+    bool ok;
+    phl_error *error;
+} object_writer;
+
+static object_writer start_object(phl_error *error) {
+    json_t *object = phl_json_made(json_object(), error);
+    return (object_writer){object, object != NULL, error};
+}
+
+static json_t *finish_object(object_writer writer) {
+    return phl_json_keep(writer.object, writer.ok);
+}
+
+static void put(object_writer *writer, const char *key, json_t *value) {
+    value = phl_json_keep(phl_json_made(value, writer->error), writer->ok);
+    writer->ok = phl_json_set(writer->object, key, value, writer->error);
+}
+
+static void put_number(object_writer *writer, const char *key, double value) {
+    put(writer, key, isfinite(value) ? json_real(value) : json_null());
+}
+
+static double to_milliseconds(double seconds) {
+    return round(seconds * 1000) / 1000;
+}
+
+/* JSON holds only UTF-8, but names and paths may hold any bytes. */
+static json_t *any_text(const char *text) {
+    json_t *value = json_string(text);
+    char *plain = value == NULL ? strdup(text) : NULL;
+    for (char *letter = plain; letter != NULL && *letter != '\0'; letter++) {
+        *letter = (unsigned char)*letter < 0x80 ? *letter : '?';
+    }
+    value = plain != NULL ? json_string(plain) : value;
+    free(plain);
+    return value;
+}
+
+static json_t *class_list(const phl_sample_table *table, phl_error *error) {
+    json_t *list = json_array();
+    bool ok = list != NULL;
+    for (int i = 0; ok && i < table->class_count; i++) {
+        ok = phl_json_append(list, any_text(table->class_names[i]), error);
+    }
+    return phl_json_keep(list, ok);
+}
+
+static json_t *failure_list(const phl_sample_table *table, phl_error *error) {
+    json_t *list = json_array();
+    bool ok = list != NULL;
+    for (int64_t i = 0; ok && i < table->failed_count; i++) {
+        object_writer failure = start_object(error);
+        put(&failure, "id", any_text(table->failed_id[i]));
+        put(&failure, "reason", any_text(table->failed_reason[i]));
+        ok = phl_json_append(list, finish_object(failure), error);
+    }
+    return phl_json_keep(list, ok);
+}
+
+static int64_t count_side(const phl_sample_table *table, int side) {
+    int64_t count = 0;
+    for (int64_t row = 0; row < table->count; row++) {
+        count += table->split[row] == side;
+    }
+    return count;
+}
+
+typedef struct digest_text {
+    char text[33];
+} digest_text;
+
+static digest_text spell(phl_digest digest) {
+    digest_text result;
+    snprintf(result.text, sizeof result.text, "%016" PRIx64 "%016" PRIx64, digest.high, digest.low);
+    return result;
+}
+
+static json_t *summarise(const phl_model *model, phl_fit_seconds seconds, phl_error *error) {
+    const phl_sample_table *table = &model->table;
+    object_writer summary = start_object(error);
+    put(&summary, "samples", json_integer(table->count));
+    put(&summary, "training_samples", json_integer(count_side(table, PHL_TRAIN)));
+    put(&summary, "test_samples", json_integer(count_side(table, PHL_TEST)));
+    put(&summary, "failed", json_integer(table->failed_count));
+    put(&summary, "failures", failure_list(table, error));
+    put(&summary, "model", json_string(phl_model_kind(model)));
+    if (table->class_count > 0) {
+        put(&summary, "classes", class_list(table, error));
+    }
+    put(&summary, "penalty", json_string(phl_model_penalty(model)));
+    put_number(&summary, "lambda", model->lambda);
+    put(&summary, "metric", json_string(phl_model_metric(model)));
+    put_number(&summary, "cv_score", model->scores.cv);
+    put_number(&summary, "cv_standard_error", model->scores.cv_standard_error);
+    put_number(&summary, "test_score", model->scores.test);
+    put_number(&summary, "baseline_score", model->scores.baseline_test);
+    put_number(&summary, "baseline_cv_score", model->scores.baseline_cv);
+    put(&summary, "beats_baseline", json_boolean(phl_model_beats_baseline(model)));
+    put(&summary, "cells", json_integer(model->layout.cell_count));
+    put(&summary, "nonzero", json_integer(phl_model_nonzero_count(model)));
+    put_number(&summary, "gap", model->gap);
+    put(&summary, "converged", json_boolean(model->gap <= PHL_GAP_TOLERANCE));
+    put(&summary, "unconverged_fits", json_integer(model->unconverged_count));
+    put(&summary, "settings", json_loads(model->settings, 0, NULL));
+
+    object_writer stages = start_object(error);
+    put_number(&stages, "diagrams", to_milliseconds(seconds.diagrams));
+    put_number(&stages, "images", to_milliseconds(seconds.images));
+    put_number(&stages, "fit", to_milliseconds(seconds.fit));
+    put(&summary, "seconds", finish_object(stages));
+    put(&summary, "version", json_string(phl_version()));
+    put(&summary, "model_digest", json_string(spell(model->digest).text));
+    return finish_object(summary);
+}
+
+static bool write_json(FILE *stream, const json_t *summary, phl_error *error) {
+    char *text = summary == NULL ? NULL : phl_json_text(summary, error);
+    bool ok = text != NULL;
+    if (ok) {
+        fprintf(stream, "%s\n", text);
+    }
+    free(text);
+    return ok;
+}
+
+bool phl_summary_write(FILE *stream, const phl_model *model, phl_fit_seconds seconds,
+                       phl_error *error) {
+    json_t *summary = summarise(model, seconds, error);
+    bool ok = write_json(stream, summary, error);
+    json_decref(summary);
+    return ok;
+}
+
+bool phl_summary_is_current(const char *folder, const phl_model *model) {
+    phl_error ignored;
+    char *path = phl_path_join(folder, "summary.json", &ignored);
+    json_t *summary = path == NULL ? NULL : json_load_file(path, 0, NULL);
+    const char *digest = json_string_value(json_object_get(summary, "model_digest"));
+    bool current = digest != NULL && strcmp(digest, spell(model->digest).text) == 0;
+    json_decref(summary);
+    free(path);
+    return current;
+}
+
+bool phl_summary_add_seconds(const char *folder, const char *stage, double seconds,
+                             phl_error *error) {
+    char *path = phl_path_join(folder, "summary.json", error);
+    json_t *summary = path == NULL ? NULL : json_load_file(path, 0, NULL);
+    object_writer stages = {json_object_get(summary, "seconds"), path != NULL, error};
+    if (json_is_object(stages.object)) {
+        phl_output_file file = {0};
+        put_number(&stages, stage, to_milliseconds(seconds));
+        bool written = stages.ok && phl_output_open(&file, path, error) &&
+                       write_json(file.stream, summary, error);
+        stages.ok = phl_output_close(&file, written, error);
+    }
+    json_decref(summary);
+    free(path);
+    return stages.ok;
+}
+
+static void print_winner(FILE *stream, const phl_grid_results *grid) {
+    fprintf(stream, "best of %" PRId64 " grid points:", grid->point_count);
+    for (int64_t key = 0; key < grid->key_count; key++) {
+        fprintf(stream, "%s %s %s", key > 0 ? ";" : "", grid->keys[key], grid->values[key]);
+    }
+    fputc('\n', stream);
+}
+
+void phl_summary_print(FILE *stream, const phl_model *model) {
+    const phl_scores *scores = &model->scores;
+    const char *metric = model->table.class_count > 0 ? "accuracy" : "R2";
+    if (model->grid.point_count > 0) {
+        print_winner(stream, &model->grid);
+    }
+    fprintf(
+        stream,
+        "%s %s, lambda %.4g: %" PRId64 " of %" PRId64 " weights are not zero, duality gap %.1e\n",
+        phl_model_kind(model), phl_model_penalty(model), model->lambda,
+        phl_model_nonzero_count(model), model->output_count * model->layout.cell_count, model->gap);
+    fprintf(stream, "cross-validated %s %.4f +- %.4f (baseline %.4f) on %" PRId64 " samples\n",
+            metric, scores->cv, scores->cv_standard_error, scores->baseline_cv,
+            count_side(&model->table, PHL_TRAIN));
+    if (!isnan(scores->test)) {
+        fprintf(stream, "test %s %.4f (baseline %.4f) on %" PRId64 " samples\n", metric,
+                scores->test, scores->baseline_test, count_side(&model->table, PHL_TEST));
+    }
+    if (!phl_model_beats_baseline(model)) {
+        fprintf(stream, "Topology does not beat the baseline: %s as well without it.\n",
+                model->table.covariate_count > 0 ? "the covariates predict"
+                                                 : "a constant guess does");
+    }
+    if (!(model->gap <= PHL_GAP_TOLERANCE)) {
+        fprintf(stream, "The fit did not converge: its gap is above %g.\n", PHL_GAP_TOLERANCE);
+    }
+}

@@ -1,0 +1,200 @@
+#include "study/fit/training.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "study/fit/cross_validation.h"
+#include "study/fit/folds.h"
+#include "study/partition/deal.h"
+
+/* Job 0 fits all training samples, and the others a subsample each. */
+typedef struct refits {
+    const phl_crew *crew;
+    const double *lambdas; /* down to the chosen one */
+    int64_t count;
+    phl_fits whole;
+    int64_t weight_count;
+    int64_t *uses; /* for each weight; then the count of fits that did not converge */
+} refits;
+
+static bool fit_rows(const phl_crew *crew, bool ready, phl_rows training, const double *lambdas,
+                     int64_t count, phl_rows held_out, phl_fits *fits, phl_error *error) {
+    phl_learner *learner = NULL;
+    bool ok = phl_crew_learner(crew, ready, training, &learner, error) &&
+              phl_learner_fit(learner, lambdas, count, held_out, fits, error);
+    phl_learner_free(learner);
+    return ok;
+}
+
+static bool fit_subsample(const refits *work, int64_t index, phl_error *error) {
+    phl_row_list rows;
+    phl_fits fits = {0};
+    bool ready = phl_subsample_rows(work->crew->problem, index, &rows, error);
+    bool ok = fit_rows(work->crew, ready, phl_listed(rows), &work->lambdas[work->count - 1], 1,
+                       (phl_rows){0}, &fits, error);
+    if (ok && phl_crew_reports(work->crew)) {
+#pragma omp critical(stability_count)
+        {
+            for (int64_t i = 0; i < work->weight_count; i++) {
+                work->uses[i] += fits.coefficients[i] != 0;
+            }
+            work->uses[work->weight_count] += !fits.converged[0];
+        }
+    }
+    phl_fits_free(&fits);
+    free(rows.rows);
+    return ok;
+}
+
+static bool refit(void *context, int64_t index, phl_error *error) {
+    refits *work = context;
+    const phl_problem *problem = work->crew->problem;
+    return index > 0
+               ? fit_subsample(work, index - 1, error)
+               : fit_rows(work->crew, true, phl_training_rows(problem), work->lambdas, work->count,
+                          (phl_rows){problem->header.table.count, NULL}, &work->whole, error);
+}
+
+static bool test_score(const phl_problem *problem, const double *decisions, double *score,
+                       phl_error *error) {
+    int64_t outputs = problem->output_count;
+    phl_row_list test = {0};
+    double *packed = NULL;
+    bool ok = phl_rows_on_side(&problem->header.table, PHL_TEST, &test.rows, &test.count, error) &&
+              PHL_NEW(packed, test.count * outputs, error);
+    for (int64_t i = 0; ok && i < test.count; i++) {
+        memcpy(packed + i * outputs, decisions + test.rows[i] * outputs, outputs * sizeof *packed);
+    }
+    if (ok) {
+        *score = phl_score(phl_tally_rows(problem, phl_listed(test), packed),
+                           phl_miss_scale(problem, phl_listed(test)));
+    }
+    free(packed);
+    free(test.rows);
+    return ok;
+}
+
+static bool score_baseline(const phl_problem *problem, phl_model *model, phl_error *error) {
+    double any_lambda = 1;
+    phl_team alone = phl_team_alone();
+    phl_crew crew = phl_crew_without_features(&alone, problem);
+    phl_validation validation = {0};
+    refits work = {.crew = &crew, .lambdas = &any_lambda, .count = 1};
+    bool ok = phl_cross_validate(&crew, (phl_numbers){1, &any_lambda}, &validation, error) &&
+              phl_crew_run(&crew, 1, refit, &work, error) &&
+              test_score(problem, work.whole.decisions, &model->scores.baseline_test, error);
+    if (ok) {
+        model->scores.baseline_cv = validation.points[0].score;
+        model->unconverged_count += validation.unconverged_count + !work.whole.converged[0];
+    }
+    phl_fits_free(&work.whole);
+    phl_validation_free(&validation);
+    return ok;
+}
+
+static bool take_validation(phl_validation *validation, phl_model *model, phl_error *error) {
+    phl_lambda_curve *curve = &model->curve;
+    curve->count = validation->count;
+    curve->fitted_count = validation->chosen + 1;
+    if (!PHL_NEW(curve->lambdas, curve->count, error) ||
+        !PHL_NEW(curve->scores, curve->count, error) ||
+        !PHL_NEW(curve->standard_errors, curve->count, error)) {
+        return false;
+    }
+    for (int64_t i = 0; i < curve->count; i++) {
+        curve->lambdas[i] = validation->points[i].lambda;
+        curve->scores[i] = validation->points[i].score;
+        curve->standard_errors[i] = validation->points[i].standard_error;
+    }
+    phl_cv_point chosen = validation->points[validation->chosen];
+    model->lambda = chosen.lambda;
+    model->scores.cv = chosen.score;
+    model->scores.cv_standard_error = chosen.standard_error;
+    model->unconverged_count = validation->unconverged_count;
+    model->cv_decisions = validation->decisions;
+    validation->decisions = NULL;
+    return true;
+}
+
+/* The last of `count` runs of `width` values, as a new array. */
+static bool copy_last(const double *values, int64_t count, int64_t width, double **copy,
+                      phl_error *error) {
+    if (!PHL_NEW(*copy, width, error)) {
+        return false;
+    }
+    memcpy(*copy, values + (count - 1) * width, width * sizeof *values);
+    return true;
+}
+
+static bool take_refits(refits *work, phl_model *model, phl_error *error) {
+    const phl_sample_table *table = &work->crew->problem->header.table;
+    phl_fits *fits = &work->whole;
+    int64_t outputs = fits->output_count;
+    model->curve.coefficients = fits->coefficients;
+    fits->coefficients = NULL;
+    model->gap = fits->gaps[fits->count - 1];
+    model->unconverged_count += work->uses[work->weight_count];
+    for (int64_t i = 0; i < fits->count; i++) {
+        model->unconverged_count += !fits->converged[i];
+    }
+    bool ok =
+        copy_last(model->curve.coefficients, fits->count, work->weight_count, &model->coefficients,
+                  error) &&
+        copy_last(fits->covariate_coefficients, fits->count, outputs * table->covariate_count,
+                  &model->covariate_coefficients, error) &&
+        copy_last(fits->intercepts, fits->count, outputs, &model->intercepts, error) &&
+        copy_last(fits->decisions, fits->count, table->count * outputs, &model->decisions, error) &&
+        (model->stability_refits == 0 || PHL_NEW(model->stability, work->weight_count, error));
+    for (int64_t i = 0; ok && model->stability != NULL && i < work->weight_count; i++) {
+        model->stability[i] = (double)work->uses[i] / (double)model->stability_refits;
+    }
+    return ok;
+}
+
+static bool refit_all(const phl_crew *crew, phl_model *model, phl_error *error) {
+    refits work = {.crew = crew,
+                   .lambdas = model->curve.lambdas,
+                   .count = model->curve.fitted_count,
+                   .weight_count = model->output_count * model->layout.cell_count};
+    bool ok = phl_team_agree(crew->team, PHL_NEW_ZEROED(work.uses, work.weight_count + 1, error),
+                             error) &&
+              phl_crew_run(crew, 1 + model->stability_refits, refit, &work, error);
+    if (ok) {
+        phl_team_reduce_integers(crew->team, work.uses, work.weight_count + 1, MPI_SUM);
+        ok = phl_team_agree(crew->team,
+                            crew->team->rank != 0 || (take_refits(&work, model, error) &&
+                                                      test_score(crew->problem, model->decisions,
+                                                                 &model->scores.test, error) &&
+                                                      score_baseline(crew->problem, model, error)),
+                            error);
+    }
+    phl_fits_free(&work.whole);
+    free(work.uses);
+    return ok;
+}
+
+bool phl_train(const phl_team *team, phl_problem *problem, int64_t memory, phl_model *model,
+               phl_error *error) {
+    model->layout = problem->header.layout;
+    model->objective = problem->objective;
+    model->output_count = problem->output_count;
+    /* Ridge uses every cell every time. */
+    model->stability_refits = problem->objective.l1_ratio > 0 ? problem->settings->stability : 0;
+
+    phl_crew crew = {0};
+    phl_validation validation = {0};
+    int64_t job_count = PHL_MAX(problem->fold_count, 1 + model->stability_refits);
+    bool ok = phl_crew_create(team, problem, job_count, memory, &crew, error) &&
+              phl_cross_validate(&crew, problem->settings->lambda, &validation, error) &&
+              phl_team_agree(team, take_validation(&validation, model, error), error) &&
+              refit_all(&crew, model, error);
+    phl_validation_free(&validation);
+    phl_crew_free(&crew);
+
+    model->table = problem->header.table;
+    model->cv_fold = problem->fold;
+    problem->header.table = (phl_sample_table){0};
+    problem->fold = NULL;
+    return ok;
+}

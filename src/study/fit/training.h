@@ -1,0 +1,11 @@
+/* From a problem to its model: cross-validation, the refit, stability and the scores. */
+#pragma once
+
+#include "store/model_file.h"
+#include "study/fit/problem.h"
+
+/* Collective. On rank 0, fills in all of `model` but its settings, digests and grid; the model
+ * takes over the problem's table and folds. The caller frees it on every rank, even after a
+ * failure. */
+bool phl_train(const phl_team *team, phl_problem *problem, int64_t memory, phl_model *model,
+               phl_error *error);
