@@ -5,11 +5,10 @@ add_executable(phlin_program
   generate_command.c
   help.c
   main.c
-  pending.c
   predict_command.c
   study_command.c)
 target_link_libraries(phlin_program PRIVATE
-  phlin_explain
+  phlin_explain_stage
   phlin_fit
   phlin_generate
   phlin_study)

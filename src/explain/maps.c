@@ -58,7 +58,7 @@ static raster raster_of(const phl_cohort *cohort, phl_scan_blocks scan) {
             step = common_divisor(common_divisor(step, size), llabs(origin - reference));
         }
         int64_t length = map.high[axis] - map.low[axis];
-        map.step[axis] = PHL_MAX(step, (length - 1) / MOST_CELLS + 1);
+        map.step[axis] = PHL_MAX(PHL_MAX(step, (length - 1) / MOST_CELLS + 1), 1);
         map.cells[axis] = (length - 1) / map.step[axis] + 1;
     }
     map.plane_count = (int)PHL_MIN(map.cells[2], MOST_PLANES);
@@ -150,13 +150,14 @@ void phl_draw_map(phl_buffer *svg, const phl_subject *subject, phl_scan_blocks s
     double zoom = side / fmax(extent[0], extent[1]);
     const char *unit = map.high[2] > 1 ? "voxels" : "pixels";
     phl_label labels[2] = {phl_with_unit("x", unit), phl_with_unit("y", unit)};
-    phl_plot plot = {.svg = svg,
-                     .left = PHL_PLOT_LEFT,
-                     .top = PHL_PLOT_TOP,
-                     .width = fmax(extent[0] * zoom, 140),
-                     .height = fmax(extent[1] * zoom, 140),
-                     .x = {(double)map.low[0], (double)map.low[0] + extent[0], labels[0].text},
-                     .y = {(double)map.low[1] + extent[1], (double)map.low[1], labels[1].text}};
+    phl_plot plot = {
+        .svg = svg,
+        .left = PHL_PLOT_LEFT,
+        .top = PHL_PLOT_TOP,
+        .width = fmax(extent[0] * zoom, 140),
+        .height = fmax(extent[1] * zoom, 140),
+        .x = {(double)map.low[0], (double)map.low[0] + extent[0], .label = labels[0].text},
+        .y = {(double)map.low[1] + extent[1], (double)map.low[1], .label = labels[1].text}};
     double row_height = PHL_PLOT_TOP + plot.height + PHL_PLOT_BELOW;
     phl_error ignored;
     double *values;

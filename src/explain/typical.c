@@ -63,7 +63,7 @@ static bool pick_over_range(const phl_subject *subject, const phl_keyed *candida
     bool ok = true;
     for (int64_t part = count - 1; ok && part >= 0; part--) {
         int64_t width = PHL_MAX(total / (2 * count), 1);
-        int64_t first = count == 1 ? total - width : (total - width) * part / (count - 1);
+        int64_t first = count <= 1 ? total - width : (total - width) * part / (count - 1);
         int64_t row = best_among(subject, candidates + first, width, picks);
         const char *reason = 3 * first >= 2 * (total - width) ? "high"
                              : 3 * first > total - width      ? "middling"

@@ -198,9 +198,8 @@ static void draw_marker(const slice *view, int64_t pair) {
     }
 }
 
-static bool draw_pair(const slice *view, int64_t pair, phl_error *error) {
+static bool draw_pair(phl_buffer *svg, const slice *view, int64_t pair, phl_error *error) {
     const phl_exhibit *exhibit = view->exhibit;
-    phl_buffer *svg = view->plot.svg;
     int64_t before = svg->size;
     phl_picture_pair_group(svg, exhibit, pair);
     int64_t opened = svg->size;
@@ -242,7 +241,7 @@ bool phl_draw_slice(phl_buffer *svg, const phl_exhibit *exhibit, int64_t focus, 
     bool ok = draw_background(&view, error);
     phl_plot_frame(&view.plot);
     for (int64_t pair = exhibit->drawn_count - 1; ok && pair >= 0; pair--) {
-        ok = draw_pair(&view, pair, error);
+        ok = draw_pair(svg, &view, pair, error);
     }
     phl_svg_end(svg);
     return ok;

@@ -1,0 +1,208 @@
+#include <inttypes.h>
+#include <omp.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "explain/export/folder.h"
+#include "explain/report/report.h"
+#include "explain/typical.h"
+#include "phlin/version.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+#include "study/explain/examination.h"
+#include "study/explain/facts.h"
+#include "study/explain/findings.h"
+#include "study/fit/summary.h"
+#include "study/samples/diagram_csv.h"
+
+static phl_loader loader_for(const phl_dossier *dossier) {
+    return (phl_loader){.recipe = &dossier->recipe, .threads = omp_get_max_threads()};
+}
+
+static bool print_sample(const phl_dossier *dossier, const char *id, phl_error *error) {
+    const phl_subject *subject = &dossier->subject;
+    int64_t row;
+    if (!phl_dossier_find(dossier, id, &row, error)) {
+        return false;
+    }
+    int64_t output = phl_deciding_output(subject, row);
+    phl_loader loader = loader_for(dossier);
+    phl_examination sample;
+    phl_contributions contributions = {0};
+    phl_output_file file = {0};
+    bool ok = phl_examine(dossier, &loader, row, &sample, error) &&
+              phl_contributions_compute(subject, output, &sample.pairs, &contributions, error) &&
+              phl_output_open(&file, NULL, error);
+    if (ok) {
+        if (subject->class_count > 0) {
+            phl_note("positive contributions speak for the class %s",
+                     phl_output_class(subject, output));
+        }
+        phl_write_diagram_csv(file.stream, &sample.specimen, &sample.diagram, &sample.pairs,
+                              contributions.degree);
+    }
+    ok = phl_output_close(&file, ok, error);
+    phl_contributions_free(&contributions);
+    phl_examination_free(&sample);
+    phl_loader_close(&loader);
+    return ok;
+}
+
+/* An explanation while it is being written. */
+typedef struct draft {
+    const phl_dossier *dossier;
+    const phl_settings *settings;
+    const phl_team *team;
+    phl_label stamp;
+    char *staging;
+    phl_picks picks;
+    phl_findings findings;
+    phl_buffer samples; /* their JSON, each after a comma */
+} draft;
+
+static bool pick_samples(draft *work, phl_error *error) {
+    const phl_subject *subject = &work->dossier->subject;
+    const phl_words *ids = &work->settings->explain_ids;
+    bool ok = true;
+    for (int i = 0; ok && i < ids->count; i++) {
+        int64_t row;
+        ok = phl_dossier_find(work->dossier, ids->items[i], &row, error) &&
+             phl_picks_add(&work->picks, row, "requested", error);
+    }
+    return ok && (subject->layout->block_count == 0 ||
+                  phl_pick_typical(subject, work->settings->explain_samples, &work->picks, error));
+}
+
+/* Names all that the explanation depends on; the model's digest covers its features and inputs. */
+static bool make_stamp(draft *work, phl_error *error) {
+    char *settings = phl_settings_to_text(work->settings, PHL_SCOPE_EXPLAIN, error);
+    phl_digest digest = phl_digest_add_text(work->dossier->model.digest, settings);
+    work->stamp =
+        phl_label_of("phlin %s %016" PRIx64 "%016" PRIx64, phl_version(), digest.high, digest.low);
+    bool ok = settings != NULL;
+    free(settings);
+    return ok;
+}
+
+static bool prepare(draft *work, bool *current, phl_error *error) {
+    const char *folder = work->settings->output;
+    work->staging = phl_staging_folder(folder, error);
+    return work->staging != NULL && pick_samples(work, error) && make_stamp(work, error) &&
+           (work->team->rank > 0 ||
+            (phl_staging_clear(work->staging, error) &&
+             phl_explanation_is_current(folder, work->stamp.text, current, error)));
+}
+
+/* Takes over `value`, which is NULL after a failure. */
+static bool append_value(phl_buffer *text, const char *before, json_t *value, phl_error *error) {
+    phl_buffer_append_text(text, before);
+    bool ok = value != NULL && phl_encode_for_page(value, text, error);
+    json_decref(value);
+    return ok;
+}
+
+static bool present_pick(draft *work, phl_loader *loader, phl_pick pick, phl_error *error) {
+    phl_selection selection = {.by_region = work->settings->select == PHL_SELECT_BY_REGION,
+                               .count = work->settings->explain_pairs};
+    phl_examination sample;
+    phl_exhibit exhibit = {0};
+    bool ok = phl_examine(work->dossier, loader, pick.row, &sample, error) &&
+              (phl_exhibit_create(&work->dossier->subject, &work->findings.regions, pick.row,
+                                  &sample.material, selection, &exhibit, error) ||
+               PHL_FAIL_IN(error, "%s", sample.specimen.path)) &&
+              append_value(&work->samples, ",",
+                           phl_present_sample(&exhibit, work->findings.survey.degree_terms,
+                                              pick.reason, work->staging, error),
+                           error);
+    phl_exhibit_free(&exhibit);
+    phl_examination_free(&sample);
+    return ok;
+}
+
+/* Rank 0 gets the smallest share, and also writes the part of the model. */
+static bool present_picks(draft *work, phl_error *error) {
+    const phl_team *team = work->team;
+    phl_loader loader = loader_for(work->dossier);
+    int64_t end = phl_share_start(work->picks.count, team->rank + 1, team->size);
+    bool ok = true;
+    for (int64_t i = phl_share_start(work->picks.count, team->rank, team->size); ok && i < end;
+         i++) {
+        ok = phl_may_continue(0, error) && present_pick(work, &loader, work->picks.items[i], error);
+    }
+    phl_loader_close(&loader);
+    return ok;
+}
+
+static bool present_model(const draft *work, phl_buffer *data, phl_error *error) {
+    return append_value(data, "{\"facts\":", phl_report_facts(work->dossier, error), error) &&
+           append_value(data, ",\"model\":",
+                        phl_present_model(&work->dossier->subject, &work->findings.regions,
+                                          work->findings.survey.degree_terms, work->staging, error),
+                        error);
+}
+
+static bool publish(const draft *work, phl_buffer *data, phl_error *error) {
+    const char *samples = phl_buffer_text(&work->samples);
+    phl_buffer_append_text(data, ",\"samples\":[");
+    phl_buffer_append_text(data, samples + (samples[0] == ','));
+    phl_buffer_append_text(data, "]}");
+    return phl_write_report(data, work->staging, error) &&
+           phl_explanation_publish(work->staging, work->settings->output, work->stamp.text, error);
+}
+
+static bool compose(draft *work, phl_error *error) {
+    const phl_team *team = work->team;
+    phl_buffer data = {0};
+    bool ok = phl_findings_gather(work->dossier, &work->findings, error) &&
+              phl_team_agree(team,
+                             (team->rank > 0 || present_model(work, &data, error)) &&
+                                 present_picks(work, error),
+                             error) &&
+              phl_team_concatenate(team, &work->samples, error) &&
+              phl_team_agree(team, team->rank > 0 || publish(work, &data, error), error);
+    if (!ok && team->rank == 0) {
+        phl_error ignored;
+        phl_staging_clear(work->staging, &ignored);
+    }
+    phl_buffer_free(&data);
+    return ok;
+}
+
+static bool write_explanation(const phl_dossier *dossier, double started, phl_error *error) {
+    const phl_team *team = dossier->study->team;
+    draft work = {.dossier = dossier, .settings = dossier->study->settings, .team = team};
+    const char *folder = work.settings->output;
+    bool current = false;
+    bool ok = phl_team_agree(team, prepare(&work, &current, error), error);
+    if (ok && !phl_team_any(team, current)) {
+        ok =
+            compose(&work, error) &&
+            phl_team_agree(team,
+                           team->rank > 0 || phl_summary_add_seconds(
+                                                 folder, "explain", phl_seconds() - started, error),
+                           error);
+    }
+    if (ok) {
+        phl_note("the report is %s/report.html%s", folder, current ? ", and was up to date" : "");
+    }
+    phl_buffer_free(&work.samples);
+    phl_findings_free(&work.findings);
+    free(work.picks.items);
+    free(work.staging);
+    return ok;
+}
+
+bool phl_explain_stage(phl_study *study, phl_error *error) {
+    const char *id = study->settings->sample;
+    double started = phl_seconds();
+    phl_dossier dossier;
+    bool ok = phl_dossier_open(study, &dossier, error);
+    if (ok && id != NULL) {
+        ok = phl_team_agree(study->team, study->team->rank > 0 || print_sample(&dossier, id, error),
+                            error);
+    } else if (ok) {
+        ok = write_explanation(&dossier, started, error);
+    }
+    phl_dossier_close(&dossier);
+    return ok;
+}

@@ -1,0 +1,270 @@
+"""report.html in headless Chromium, for every kind of model."""
+
+import json
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+
+from harness import csv_rows, phlin
+from planted import Study, plant, write_sheet
+
+MARKUP = '<b>&"x'
+SCRIPT = "</script><script>document.title='run'</script>"
+CHROMIUM_FLAGS = (
+    "--headless=new",
+    "--no-sandbox",
+    "--disable-gpu",
+    "--disable-dev-shm-usage",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--window-size=1280,2600",
+)
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+
+    def open(self, output):
+        self.driver.get((output / "report.html").as_uri())
+        self.check()
+
+    def check(self):
+        assert self.driver.get_log("browser") == []
+        assert not self.all("parsererror")
+        words = self.driver.execute_script("return document.querySelector('main').innerText")
+        assert not {"NaN", "nan", "undefined", "null"} & set(words.replace(".", " ").split())
+
+    def all(self, selector):
+        return self.driver.find_elements("css selector", selector)
+
+    def one(self, selector):
+        return self.driver.find_element("css selector", selector)
+
+    def text(self, selector):
+        return self.one(selector).text
+
+    def markup(self, selector):
+        return self.one(selector).get_attribute("outerHTML")
+
+    def pointer(self):
+        return ActionChains(self.driver, duration=0)
+
+    def point_at(self, selector):
+        self.pointer().move_to_element(self.one(selector)).perform()
+
+    def point_at_pair(self, birth, death):
+        frame = self.one("#learned .frame")
+        x0, x1, y0, y1 = map(float, frame.get_attribute("data-ranges").split())
+        x = ((birth - x0) / (x1 - x0) - 0.5) * frame.size["width"]
+        y = (0.5 - (death - y0) / (y1 - y0)) * frame.size["height"]
+        self.pointer().move_to_element_with_offset(frame, round(x), round(y)).perform()
+
+    def lit(self):
+        """The labels of the pairs that are lit on the sample."""
+        script = "return [...document.querySelectorAll('#picture .lit')].map(n => n.dataset.pair)"
+        return {int(index) + 1 for index in self.driver.execute_script(script)}
+
+    def press_everything(self):
+        self.driver.execute_script("""
+            for (const tabs of ['#class-tabs', '#sample-tabs', '#degree-tabs', '#view-tabs',
+                                '#findings', '#pairs tbody']) {
+              const holder = () => document.querySelector(tabs)?.children ?? [];
+              for (let i = 0; i < holder().length; i++) holder()[i].click();
+            }""")
+        self.check()
+
+
+@pytest.fixture(scope="module")
+def page():
+    browser, driver_path = shutil.which("chromium"), shutil.which("chromedriver")
+    if not browser or not driver_path:
+        pytest.skip("chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
+    for flag in CHROMIUM_FLAGS:
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver_path)) as driver:
+        yield Page(driver)
+
+
+@pytest.fixture(scope="module")
+def discs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("discs")
+    study, _ = plant(folder, "discs", "--target", "count", "--penalty", "ridge")
+    study.call("run", "--select", "region")
+    return study
+
+
+def test_scores_stand_beside_their_baseline(page, discs):
+    page.open(discs.output)
+    summary = json.loads((discs.output / "summary.json").read_text())
+    for score in ("test_score", "baseline_score"):
+        assert f"{abs(summary[score]):.3f}" in page.text("#verdict")
+    assert "Islands of foreground of radius 8" in page.text("#findings li")
+    assert "raise the predicted count" in page.text("#findings li")
+    assert "birth (pixels)" in page.text("#learned")
+    for figure in ("#curve svg", "#predictions svg", "#weighted svg", "#learned .colour-bar"):
+        assert page.one(figure).is_displayed()
+    assert page.driver.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def test_pointing_at_a_region_lights_its_pairs(page, discs):
+    page.open(discs.output)
+    region = discs.table("explain/regions.csv")[0]
+    pairs = discs.table(discs.report()["samples"][0]["folder"] + "/pairs.csv")
+    members = {int(pair["label"]) for pair in pairs if pair["region"] == "A"}
+    assert 0 < len(members) < len(pairs)
+
+    page.point_at_pair(float(region["peak_birth"]), float(region["peak_death"]))
+    assert page.lit() == members
+    assert page.one("#picture .pair:not(.lit)").value_of_css_property("opacity") == "0.1"
+    page.point_at("h1")
+    assert page.lit() == set()
+    page.one("#findings li").click()
+    page.point_at("h1")
+    assert page.lit() == members
+    page.point_at("#pairs tbody tr:nth-child(3)")
+    assert page.lit() == {3}
+
+
+def test_the_slider_moves_along_lambda(page, discs):
+    page.open(discs.output)
+    steps = discs.report()["model"]["steps"]
+    chosen = page.markup("#learned .cells")
+    summary = json.loads((discs.output / "summary.json").read_text())
+    assert steps[0]["lambda"] == pytest.approx(summary["lambda"])
+
+    page.one("#lambda").send_keys(Keys.END)
+    shown = float(page.text("#lambda-readout").split()[2].rstrip(":"))
+    assert shown == pytest.approx(steps[-1]["lambda"], rel=0.01) and shown > summary["lambda"]
+    assert page.markup("#learned .cells") != chosen
+    page.one("#lambda").send_keys(Keys.HOME)
+    assert page.markup("#learned .cells") == chosen
+
+
+def test_users_text_stays_text(page, tmp_path):
+    study, _ = plant(tmp_path, "discs", count=12)
+    rows = csv_rows((tmp_path / "samples.csv").read_text())
+    rows[0]["id"], rows[1]["id"] = MARKUP, SCRIPT
+    for number, row in enumerate(rows):
+        row["<i>y"] = ["<u>a", "<u>b"][number % 2]
+    write_sheet(tmp_path / "samples.csv", rows)
+    study.call("run", "--target", "<i>y", "--folds", 2, "--explain-ids", f"{MARKUP},{SCRIPT}")
+
+    page.open(study.output)
+    assert page.text("#sample-id") == page.text("#sample-tabs button") == MARKUP
+    assert MARKUP in page.text("#picture") and "<i>y" in page.text("h1")
+    page.one("#sample-tabs button:nth-child(2)").click()
+    assert page.text("#sample-id") == SCRIPT
+    assert not page.all("b, i, u") and page.driver.title != "run"
+
+
+def test_a_volume_turns_and_shows_a_slice_through_each_pair(page, tmp_path):
+    study, _ = plant(tmp_path, "tori", "--target", "count", count=20)
+    study.call("run")
+    page.open(study.output)
+
+    loop = "#picture .pair[data-pair='0'] path"
+    drawn = page.one(loop).get_attribute("d")
+    page.driver.execute_script("""
+        const scene = document.querySelector('.scene');
+        projectScene(scene, ...scene.dataset.view.split(' ').map(Number));""")
+
+    def numbers(path):
+        return [float(word) for word in path.replace("M", " ").replace("L", " ").split()]
+
+    assert numbers(page.one(loop).get_attribute("d")) == pytest.approx(numbers(drawn), abs=0.25)
+    page.pointer().drag_and_drop_by_offset(page.one("#picture svg"), 60, 20).perform()
+    assert numbers(page.one(loop).get_attribute("d")) != pytest.approx(numbers(drawn), abs=2)
+
+    page.one("#pairs tbody tr").click()
+    pair = study.table(study.report()["samples"][0]["folder"] + "/pairs.csv")[0]
+    assert f"z = {pair['birth_z']}" in page.text("#picture") and page.lit() == {1}
+
+
+def test_each_of_three_classes_has_its_own_diagrams(page, tmp_path):
+    study, _ = plant(tmp_path, "discs", "--target", "grade", "--folds", 3, "--bins", 16)
+    study.call("run", "--penalty", "ridge", "--grid", "sigma=1,2")
+    page.open(study.output)
+    assert "Confusion matrix" in page.text("#predictions")
+    assert len(page.all("#grid tbody tr")) == 2
+    page.one("#class-tabs button:nth-child(3)").click()
+    assert "for top" in page.text("#learned") and "Decision for top" in page.text("#terms")
+    page.press_everything()
+
+    predicted = study.table("predictions.csv")[5]["prediction"]
+    terms = next(
+        row for row in study.table("explain/terms.csv")[15:18] if row["class"] == predicted
+    )
+    pairs = csv_rows(study.call("explain", "--sample", "s5").stdout)
+    total = sum(float(pair["contribution"]) for pair in pairs) + float(terms["intercept"])
+    assert total == pytest.approx(float(terms["decision"]), abs=1e-10)
+
+
+def distances(rng):
+    points = rng.random((12, 3))
+    return cdist(points, points)
+
+
+def sparse_volume(rng):
+    return (rng.random((8, 8, 8)) < 0.4).astype(np.uint8)
+
+
+RIDGE = ("--penalty", "ridge", "--lambda", 0.1)
+KINDS = {
+    "no weight": (lambda rng: rng.random((9, 9)), ("--lambda", 1e6), "Every weight is zero"),
+    "no test set": (lambda rng: rng.random((9, 9)), ("--test-fraction", 0), "no test set"),
+    "line": (lambda rng: rng.random(40), RIDGE, "Dark spots"),
+    "four axes": (lambda rng: rng.random((3, 4, 4, 4)), RIDGE, "Degree 3"),
+    "superlevel": (
+        lambda rng: rng.random((9, 9)),
+        (*RIDGE, "--filtration", "superlevel"),
+        "to dark",
+    ),
+    "through": (sparse_volume, (*RIDGE, "--through", "z", "--degrees", 0), "−∞"),
+    "rips": (lambda rng: rng.random((12, 3)), (*RIDGE, "--filtration", "rips"), "Drag to turn"),
+    "distances": (distances, (*RIDGE, "--content", "distances"), "no positions to draw"),
+    "five coordinates": (
+        lambda rng: rng.random((9, 5)),
+        (*RIDGE, "--content", "points", "--max-radius", 2, "--degrees", "0,1"),
+        "Drag to turn",
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_study_has_a_report(page, tmp_path, kind):
+    make, flags, words = KINDS[kind]
+    rng = np.random.default_rng(5)
+    for number in range(15):
+        np.save(tmp_path / f"{number}.npy", make(rng))
+    rows = [{"path": f"{number}.npy", "y": rng.normal()} for number in range(15)]
+    write_sheet(tmp_path / "samples.csv", rows)
+    study = Study(tmp_path, ("--target", "y", "--bins", 8, "--explain-pairs", 40, *flags))
+    study.call("run", "--explain-samples", 2)
+
+    page.open(study.output)
+    assert words in page.text("main")
+    page.press_everything()
+
+
+def test_foreign_features_give_scores_only_and_stay_small(page, tmp_path):
+    features = np.random.default_rng(6).normal(size=(100_000, 3))
+    with h5py.File(tmp_path / "foreign.h5", "w") as file:
+        file["features"], file["target"] = features, features[:, 0] + features[:, 1] ** 2
+    flags = ("--features", tmp_path / "foreign.h5", "-o", tmp_path / "out", "--lambda-count", 5)
+    phlin("fit", *flags, "--stability", 0)
+    phlin("explain", "-o", tmp_path / "out")
+
+    page.open(tmp_path / "out")
+    assert "100,000 samples" in page.text("header") and "only the scores" in page.text("header")
+    assert page.one("#predictions svg").is_displayed() and not page.one("#explorer").is_displayed()
+    assert (tmp_path / "out/report.html").stat().st_size < 150_000
