@@ -14,3 +14,4 @@ foreach(module base cubical simplicial image learn text volume points generate p
   add_subdirectory(unit/${module})
 endforeach()
 add_subdirectory(fuzz)
+add_subdirectory(faults)

@@ -1,0 +1,1 @@
+phlin_test(image USES phlin_image)

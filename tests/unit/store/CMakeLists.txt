@@ -1,0 +1,1 @@
+phlin_test(journal USES phlin_store)

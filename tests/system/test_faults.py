@@ -1,0 +1,46 @@
+"""A seeded choice of the failures that tools/inject_faults.py makes in full."""
+
+import resource
+import subprocess
+
+import pytest
+from harness import BUILD, command, environment
+from inject_faults import KINDS, Rig
+from sample_sets import image_set
+
+preloads = pytest.mark.unsanitized("both replace malloc")
+
+
+@preloads
+@pytest.mark.parametrize("points", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_failure_is_clean_and_loses_nothing(tmp_path, kind, points):
+    assert Rig(BUILD, tmp_path, points).check(kind, most=12) == (12, [])
+
+
+@preloads
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_failure_on_one_rank_ends_all(tmp_path, kind):
+    assert Rig(BUILD, tmp_path, points=False).check(kind, ranks=2, rank=1, most=2) == (2, [])
+
+
+def test_a_real_limit_on_file_size(tmp_path):
+    words = (
+        "features",
+        "--samples",
+        image_set(tmp_path / "in"),
+        "-o",
+        tmp_path / "out",
+        "--bins",
+        99,
+    )
+    result = subprocess.run(
+        command(*words),
+        env=environment(),
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
+    )
+    assert result.returncode == 1
+    assert "features.h5: cannot write: File too large" in result.stderr
+    assert not list((tmp_path / "out").glob("features*"))

@@ -1,0 +1,74 @@
+"""A small study for the tools that break runs, and what its results look like."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+ENVIRONMENT = {
+    **os.environ,
+    "OMP_NUM_THREADS": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+}
+
+
+def write_study(folder: Path, count: int, shape: tuple[int, ...], points: bool = False) -> Path:
+    """Two-valued arrays of that shape, or clouds of shape[0] points, and a study of them."""
+    folder.mkdir(parents=True)
+    generator = np.random.default_rng(0)
+    lines = ["path,y"]
+    for index in range(count):
+        share = generator.uniform(0.3, 0.7)
+        noise = generator.random(shape)
+        np.save(folder / f"{index}.npy", share * noise if points else noise < share)
+        lines.append(f"{index}.npy,{share}")
+    (folder / "samples.csv").write_text("\n".join(lines))
+    study = folder / "study.yaml"
+    study.write_text(
+        "samples: samples.csv\ntarget: y\nbins: 4\nfolds: 2\nlambda_count: 4\nstability: 2\n"
+        "explain_samples: 1\nexplain_pairs: 2\n"
+    )
+    return study
+
+
+def launch(program: Path, ranks: int) -> list[str]:
+    mpirun = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
+    return [*(mpirun if ranks > 1 else []), str(program)]
+
+
+def fingerprint(path: Path) -> str:
+    """Of a result file's content, apart from the times that it records."""
+    digest = hashlib.sha256()
+
+    def add(name: str, item: h5py.HLObject) -> None:
+        if isinstance(item, h5py.Dataset):
+            values = np.asarray(item[()])
+            content = repr(values.tolist()).encode() if values.dtype == object else values.tobytes()
+            digest.update(name.encode() + content)
+
+    if path.suffix == ".h5":
+        with h5py.File(path) as file:
+            file.visititems(add)
+    elif path.name == "summary.json":
+        summary = json.loads(path.read_text())
+        digest.update(json.dumps({**summary, "seconds": None}).encode())
+    else:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def results(folder: Path) -> dict[str, str]:
+    """A fingerprint of every file but the journal and the lock."""
+    names = (str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+    return {
+        name: fingerprint(folder / name)
+        for name in names
+        if not name.startswith(("journal", ".lock"))
+    }
