@@ -50,6 +50,9 @@ static bool run_command(const phl_team *team, const phl_command *command, int co
     if (ok) {
         phl_log_configure(team->rank == 0, json_is_true(json_object_get(arguments.flags, "quiet")));
         phl_arrange_threads(team);
+        if (command->kind != PHL_COMMAND_DIAGRAM) {
+            phl_keep_freed_memory();
+        }
         const char *first = arguments.operands[0];
         ok = command->kind == PHL_COMMAND_DIAGRAM
                  ? phl_diagram_command(team, arguments.flags, first, error)

@@ -1,6 +1,7 @@
 #include "runtime/machine.h"
 
 #include <limits.h>
+#include <malloc.h>
 #include <math.h>
 #include <omp.h>
 #include <stdio.h>
@@ -76,6 +77,14 @@ phl_memory_grant phl_granted_memory(const phl_team *team, double gigabytes) {
     int64_t grant[] = {PHL_MIN(share, process), PHL_MIN(node, process)};
     phl_team_reduce_integers(team, grant, PHL_LENGTH(grant), MPI_MIN);
     return (phl_memory_grant){grant[0], grant[1]};
+}
+
+void phl_keep_freed_memory(void) {
+#ifdef __GLIBC__
+    /* Larger blocks still go back at once, so that the peak of a large sample does not grow. */
+    mallopt(M_MMAP_THRESHOLD, 8 << 20);
+    mallopt(M_TRIM_THRESHOLD, 48 << 20);
+#endif
 }
 
 void phl_arrange_threads(const phl_team *team) {

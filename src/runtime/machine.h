@@ -12,6 +12,9 @@ typedef struct phl_memory_grant {
  * process's limits, unless `gigabytes` is a number. */
 phl_memory_grant phl_granted_memory(const phl_team *team, double gigabytes);
 
+/* Keeps freed buffers for the next sample; the kernel would otherwise map and clear them anew. */
+void phl_keep_freed_memory(void);
+
 /* Collective. Without OMP_NUM_THREADS, ranks that may run on the same cores divide them. Warns when
  * binding leaves a rank fewer cores than threads. */
 void phl_arrange_threads(const phl_team *team);

@@ -52,6 +52,7 @@ typedef struct phl_image_settings {
     phl_numbers birth_range, death_range, bins;
 } phl_image_settings;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by meaning; a run has few. */
 typedef struct phl_settings {
     json_t *values; /* every key that was given, in canonical form; paths are absolute */
 
