@@ -60,7 +60,7 @@ static int64_t slot_count(const phl_component_fit *fit) {
 }
 
 static int64_t free_count(const phl_component_fit *fit) {
-    return fit->spectrum->design->sample.free_count;
+    return fit->spectrum->gram->design->sample.free_count;
 }
 
 /* Σ leftⱼ·rightⱼ over the penalised slots. */
@@ -78,7 +78,7 @@ static void add_penalised(const phl_component_fit *fit, double *to, double facto
 static double mean_curvature(const phl_component_fit *fit, int64_t slot) {
     int64_t component = slot - free_count(fit);
     return fit->hessian.total_curvature *
-           fit->spectrum->values[fit->spectrum->vectors.order - 1 - component];
+           fit->spectrum->values[fit->spectrum->order - 1 - component];
 }
 
 /* Renews the preconditioner once the steps that it has wasted would have paid for a new one. */
@@ -99,7 +99,7 @@ static bool update_preconditioner(phl_component_fit *fit, double lambda, phl_err
 
 /* Returns the pull's square in the preconditioner's metric. */
 static double precondition(phl_component_fit *fit, double lambda) {
-    const phl_peers *peers = &fit->spectrum->design->peers;
+    const phl_peers *peers = &fit->spectrum->gram->design->peers;
     int64_t head = fit->hessian.count;
     phl_copy(fit->preconditioned, fit->pull, head);
     if (phl_peers_lead(peers)) {
@@ -224,7 +224,7 @@ static void remember(phl_component_fit *fit, double lambda) {
 }
 
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error) {
-    double largest = fit->spectrum->values[fit->spectrum->vectors.order - 1];
+    double largest = fit->spectrum->values[fit->spectrum->order - 1];
     double reached = fit->remembered > 0 ? fmin(fit->past_lambdas[0], largest) : largest;
     do {
         reached = fmax(lambda, LONGEST_STRIDE * reached);

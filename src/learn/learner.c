@@ -218,7 +218,7 @@ bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count,
               allocate_fits(design, held_out.count, fits, &draft, error);
     ok = phl_peers_agree(&design->peers, ok, error);
     if (ok && learner->sparse == NULL && learner->ridge == NULL) {
-        ok = phl_ridge_create(learner->tasks, learner->output_count, &learner->ridge, error);
+        ok = phl_ridge_create(learner->tasks, learner->output_count, count, &learner->ridge, error);
     }
     for (int64_t output = 0; ok && output < learner->output_count; output++) {
         draft.solutions.coefficients = fits->coefficients + output * design->column_count;

@@ -6,15 +6,7 @@
  * from replicated data is computed by the leader alone, and then shared. */
 #pragma once
 
-#include <stdint.h>
-
-#include "base/error.h"
-
-/* A symmetric matrix whose columns are dealt to the peers in turn, `block` at a time. */
-typedef struct phl_dealt_matrix {
-    int64_t order, block;
-    double *columns; /* this peer's, each `order` long */
-} phl_dealt_matrix;
+#include "learn/algebra.h"
 
 typedef struct phl_peers {
     int rank, count;
@@ -23,10 +15,7 @@ typedef struct phl_peers {
     void (*sum)(const void *context, double *values, int64_t count);
     /* Whether every peer is `ok`; if not, all get the same error. */
     bool (*agree)(const void *context, bool ok, phl_error *error);
-    /* Replaces a matrix, given by its lower triangle, by its eigenvectors. The leader gets the
-     * eigenvalues, ascending. The peers agree on the outcome. */
-    bool (*diagonalise)(const void *context, phl_dealt_matrix *matrix, double *values,
-                        phl_error *error);
+    const phl_algebra *algebra;
 } phl_peers;
 
 phl_peers phl_peers_alone(void);

@@ -1,4 +1,4 @@
-/* Ridge paths. Batches of λ are solved through the spectrum and then checked against the matrix
+/* Ridge paths. Batches of λ are solved through the Gram matrix and then checked against the matrix
  * itself. */
 #pragma once
 
@@ -6,9 +6,10 @@
 
 typedef struct phl_ridge_solver phl_ridge_solver;
 
-/* For tasks of one design and objective. The caller frees the solver, after a failure too. */
-bool phl_ridge_create(const phl_task *tasks, int64_t task_count, phl_ridge_solver **solver,
-                      phl_error *error);
+/* For tasks of one design and objective, with a method that suits about `lambda_count` fits. The
+ * caller frees the solver, after a failure too. */
+bool phl_ridge_create(const phl_task *tasks, int64_t task_count, int64_t lambda_count,
+                      phl_ridge_solver **solver, phl_error *error);
 void phl_ridge_free(phl_ridge_solver *solver);
 
 double phl_ridge_lambda_max(const phl_task *task);

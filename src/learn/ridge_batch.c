@@ -6,13 +6,13 @@
 #include "learn/gap.h"
 #include "learn/vector.h"
 
-bool phl_ridge_batch_create(const phl_task *task, const phl_spectrum *spectrum, int64_t count,
+bool phl_ridge_batch_create(const phl_task *task, const phl_gram *gram, int64_t count,
                             phl_ridge_batch *batch, phl_error *error) {
     *batch = (phl_ridge_batch){.task = task,
-                               .spectrum = spectrum,
+                               .gram = gram,
                                .rows = task->design->sample.count,
-                               .columns = spectrum->column_count,
-                               .order = spectrum->vectors.order,
+                               .columns = gram->column_count,
+                               .order = gram->matrix.order,
                                .free_count = task->design->sample.free_count};
     return PHL_NEW(batch->coefficients, count * batch->columns, error) &&
            PHL_NEW(batch->correlations, count * batch->columns, error) &&
@@ -39,20 +39,18 @@ void phl_ridge_batch_free(phl_ridge_batch *batch) {
     free(batch->free_scratch);
 }
 
-void phl_ridge_batch_move(phl_ridge_batch *batch, double *alphas) {
-    const phl_spectrum *spectrum = batch->spectrum;
-    const phl_design *design = spectrum->design;
-    phl_columns columns = phl_spectrum_columns(spectrum);
+void phl_ridge_batch_move(phl_ridge_batch *batch) {
+    const phl_gram *gram = batch->gram;
+    const phl_design *design = gram->design;
+    phl_columns columns = phl_gram_columns(gram);
     phl_rows rows = phl_sample_rows(&design->sample);
-    phl_spectrum_expand(spectrum, batch->count, batch->coordinates, batch->vectors);
+
     const double *steps = batch->vectors;
-    if (spectrum->wide) {
-        if (alphas != NULL) {
-            phl_add_scaled(alphas, 1, batch->vectors, batch->count * batch->rows);
-        }
+    if (gram->wide) {
+
         for (int64_t fit = 0; fit < batch->count; fit++) {
             for (int64_t i = 0; i < batch->rows; i++) {
-                batch->vectors[fit * batch->rows + i] *= spectrum->roots[i];
+                batch->vectors[fit * batch->rows + i] *= gram->roots[i];
             }
         }
         phl_design_correlate(design, columns, batch->count, batch->vectors, batch->correlations);
@@ -68,8 +66,8 @@ void phl_ridge_batch_move(phl_ridge_batch *batch, double *alphas) {
 
 double phl_ridge_batch_certify(phl_ridge_batch *batch) {
     const phl_design *design = batch->task->design;
-    phl_design_correlate(design, phl_spectrum_columns(batch->spectrum), batch->count,
-                         batch->residuals, batch->correlations);
+    phl_design_correlate(design, phl_gram_columns(batch->gram), batch->count, batch->residuals,
+                         batch->correlations);
     double worst = 0;
     for (int64_t fit = 0; fit < batch->count; fit++) {
         const double *residuals = batch->residuals + fit * batch->rows;
@@ -83,7 +81,7 @@ double phl_ridge_batch_certify(phl_ridge_batch *batch) {
         certificate.free_terms = (phl_terms){
             batch->free_count, batch->free_terms + fit * batch->free_count, batch->free_scratch};
         double faint_correlations =
-            batch->spectrum->faint_square_sum * phl_sample_dual_square(&design->sample, residuals);
+            batch->gram->faint_square_sum * phl_sample_dual_square(&design->sample, residuals);
         certificate.remainder =
             batch->remainders[fit] + faint_correlations / (2 * batch->lambdas[fit]);
         batch->gaps[fit] = phl_relative_gap(batch->task, &certificate);

@@ -23,7 +23,7 @@ static double *slots_of(const phl_ridge_batch *batch, int64_t fit) {
 /* Stores the solution that `solved` holds. Its change from the one stored before goes to
  * `coordinates` and, for a wide matrix, the change that optimality demands of α to `vectors`. */
 static void take_solution(phl_ridge_batch *batch, int64_t fit, const phl_component_fit *solved) {
-    const phl_spectrum *spectrum = batch->spectrum;
+    const phl_spectrum *spectrum = solved->spectrum;
     const phl_iterate *iterate = &solved->iterate;
     double *slots = slots_of(batch, fit);
     for (int64_t component = 0; component < spectrum->rank; component++) {
@@ -36,9 +36,9 @@ static void take_solution(phl_ridge_batch *batch, int64_t fit, const phl_compone
 
     double *residuals = batch->residuals + fit * batch->rows;
     phl_block_assemble(iterate->block, iterate->residuals, batch->row_scratch);
-    for (int64_t i = 0; spectrum->wide && i < batch->rows; i++) {
+    for (int64_t i = 0; batch->gram->wide && i < batch->rows; i++) {
         batch->vectors[fit * batch->rows + i] =
-            (batch->row_scratch[i] - residuals[i]) / (spectrum->roots[i] * batch->lambdas[fit]);
+            (batch->row_scratch[i] - residuals[i]) / (batch->gram->roots[i] * batch->lambdas[fit]);
     }
     phl_copy(residuals, batch->row_scratch, batch->rows);
     phl_block_assemble(iterate->block, iterate->decisions, modelled_decisions(batch, fit));
@@ -47,8 +47,7 @@ static void take_solution(phl_ridge_batch *batch, int64_t fit, const phl_compone
 
 /* Along the components α follows their coefficients, which suffer less from rounding. Along the
  * eigenvectors too weak to be components it follows the residuals. */
-static void convert_to_alphas(phl_ridge_batch *batch) {
-    const phl_spectrum *spectrum = batch->spectrum;
+static void convert_to_alphas(phl_ridge_batch *batch, const phl_spectrum *spectrum) {
     double *demanded = batch->decisions;
     phl_spectrum_project(spectrum, batch->count, batch->vectors, demanded);
     for (int64_t fit = 0, k = 0; fit < batch->count; fit++) {
@@ -60,11 +59,12 @@ static void convert_to_alphas(phl_ridge_batch *batch) {
     }
 }
 
-static void carry_over(phl_ridge_batch *batch) {
-    if (batch->spectrum->wide) {
-        convert_to_alphas(batch);
+static void carry_over(phl_ridge_batch *batch, const phl_spectrum *spectrum) {
+    if (batch->gram->wide) {
+        convert_to_alphas(batch, spectrum);
     }
-    phl_ridge_batch_move(batch, NULL);
+    phl_spectrum_expand(spectrum, batch->count, batch->coordinates, batch->vectors);
+    phl_ridge_batch_move(batch);
     /* The residuals belong to the components' decisions, and the gap pays for the difference. */
     const double *weights = batch->task->design->sample.weights;
     double curvature = phl_loss_curvature(batch->task->objective.loss);
@@ -80,9 +80,10 @@ static void carry_over(phl_ridge_batch *batch) {
     phl_zero(batch->vectors, batch->count * batch->order);
 }
 
-static bool needs_refining(const phl_ridge_batch *batch, int64_t fit) {
+static bool needs_refining(const phl_ridge_batch *batch, const phl_spectrum *spectrum,
+                           int64_t fit) {
     double condition = phl_loss_curvature(batch->task->objective.loss) *
-                       batch->spectrum->values[batch->order - 1] / batch->lambdas[fit];
+                       spectrum->values[batch->order - 1] / batch->lambdas[fit];
     return condition * batch->remainders[fit] >
            REFINED_GAP * phl_gap_scale(batch->task, batch->losses[fit]);
 }
@@ -98,11 +99,11 @@ bool phl_ridge_solve_classes(phl_ridge_batch *batch, phl_component_fit *fit, phl
         }
         take_solution(batch, index, fit);
     }
-    carry_over(batch);
+    carry_over(batch, fit->spectrum);
     for (int round = 0; round < MAX_REFINEMENTS; round++) {
         bool refined = false;
         for (int64_t index = 0; index < batch->count; index++) {
-            if (!needs_refining(batch, index)) {
+            if (!needs_refining(batch, fit->spectrum, index)) {
                 continue;
             }
             if (!phl_component_fit_refine(fit, batch->lambdas[index], slots_of(batch, index),
@@ -115,7 +116,7 @@ bool phl_ridge_solve_classes(phl_ridge_batch *batch, phl_component_fit *fit, phl
         if (!refined) {
             break;
         }
-        carry_over(batch);
+        carry_over(batch, fit->spectrum);
     }
     phl_ridge_batch_certify(batch);
     return true;

@@ -272,7 +272,22 @@ def test_awkward_problems_converge():
         assert learner.fit(learner.path(8)).converged.all(), seed
 
 
-def test_ridge_wins_back_the_digits_that_squaring_loses():
+@both_shapes
+def test_ridge_by_cholesky_factors_is_optimal(shape):
+    random = np.random.default_rng(15)
+    features = blurred(random, *shape)
+    targets = targets_for(random, "linear", features)
+    covariates, weights = random.normal(size=(shape[0], 1)), random.uniform(0.2, 3, shape[0])
+    learner = Learner("linear", 0, features, targets, None, covariates, weights)
+    path = learner.path(30)
+    # A learner whose first call has one λ takes no eigenvectors, as for a large matrix.
+    for lambdas in (path[20:21], path):
+        fits = learner.fit(lambdas)
+        assert_optimal("linear", 0, features, targets, covariates, weights, lambdas, fits)
+
+
+@pytest.mark.parametrize("lambdas", [[0.01], [1, 0.01]], ids=["factor", "eigenvectors"])
+def test_ridge_wins_back_the_digits_that_squaring_loses(lambdas):
     random = np.random.default_rng(12)
     features = random.normal(size=(80, 20)) @ np.linalg.qr(random.normal(size=(20, 20)))[0]
     features[:, 0] *= 1e6
@@ -281,9 +296,9 @@ def test_ridge_wins_back_the_digits_that_squaring_loses():
     stacked = np.r_[features / 80**0.5, 0.1 * np.eye(20)]
     scales = np.linalg.norm(stacked, axis=0)
     expected = np.linalg.lstsq(stacked / scales, np.r_[targets / 80**0.5, np.zeros(20)])[0] / scales
-    fits = Learner("linear", 0, features, targets).fit([0.01])
+    fits = Learner("linear", 0, features, targets).fit(lambdas)
     assert fits.converged.all()
-    np.testing.assert_allclose(fits.coefficients.ravel() * scales, expected * scales, atol=1e-9)
+    np.testing.assert_allclose(fits.coefficients[-1, 0] * scales, expected * scales, atol=1e-9)
 
 
 @pytest.mark.parametrize("l1_ratio", [1, 0])

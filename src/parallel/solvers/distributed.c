@@ -1,7 +1,7 @@
 #include "parallel/solvers/distributed.h"
 
 #include "learn/learner.h"
-#include "parallel/solvers/eigen.h"
+#include "parallel/solvers/team_algebra.h"
 
 static void sum(const void *team, double *values, int64_t count) {
     phl_team_reduce(team, values, count, MPI_SUM);
@@ -11,16 +11,14 @@ static bool agree(const void *team, bool ok, phl_error *error) {
     return phl_team_agree(team, ok, error);
 }
 
-static bool diagonalise(const void *team, phl_dealt_matrix *matrix, double *values,
-                        phl_error *error) {
-    return phl_team_diagonalise(team, matrix, values, error);
-}
+static const phl_algebra scalapack = {phl_team_diagonalise, phl_team_factorise, phl_team_solve,
+                                      phl_team_release};
 
 bool phl_distributed_learner_create(const phl_team *team, const phl_dataset *share,
                                     phl_rows training, phl_objective objective,
                                     phl_learner **learner, phl_error *error) {
     phl_peers peers = team->size == 1
                           ? phl_peers_alone()
-                          : (phl_peers){team->rank, team->size, team, sum, agree, diagonalise};
+                          : (phl_peers){team->rank, team->size, team, sum, agree, &scalapack};
     return phl_learner_create_among(&peers, share, training, objective, learner, error);
 }

@@ -7,9 +7,9 @@
 /* Like phl_learner_create, for the matrix made of the ranks' `share`s side by side, in rank order.
  * A share has every row and any number of columns, 0 included; all else is the same on every rank.
  *
- * This call and phl_learner_fit on its learner are collective, from the thread that may call MPI.
- * Every rank gets the same fits, with coefficients for the whole matrix, or the same error. The
- * team must outlive the learner. A team of one rank gives an ordinary learner. */
+ * This call, phl_learner_fit and phl_learner_free are collective, from the thread that may call
+ * MPI. Every rank gets the same fits, with coefficients for the whole matrix, or the same error.
+ * The team must outlive the learner. A team of one rank gives an ordinary learner. */
 bool phl_distributed_learner_create(const phl_team *team, const phl_dataset *share,
                                     phl_rows training, phl_objective objective,
                                     phl_learner **learner, phl_error *error);

@@ -11,9 +11,9 @@ void Cblacs_gridinfo(int context, int *rows, int *columns, int *own_row, int *ow
 void Cblacs_gridexit(int context);
 
 int numroc_(const int *order, const int *block, const int *own, const int *first, const int *count);
-void Cpdgemr2d(int rows, int columns, double *from, int from_row, int from_column,
-               int *from_descriptor, double *to, int to_row, int to_column, int *to_descriptor,
-               int context);
+void Cpdgemr2d(int rows, int columns, const double *from, int from_row, int from_column,
+               const int *from_descriptor, double *to, int to_row, int to_column,
+               const int *to_descriptor, int context);
 
 /* Fortran passes the lengths of strings last. */
 void pdsyevd_(const char *job, const char *triangle, const int *order, double *matrix,
@@ -21,3 +21,9 @@ void pdsyevd_(const char *job, const char *triangle, const int *order, double *m
               double *vectors, const int *vectors_row, const int *vectors_column,
               const int *vectors_descriptor, double *work, const int *work_size, int *indices,
               const int *index_size, int *info, size_t job_length, size_t triangle_length);
+void pdpotrf_(const char *triangle, const int *order, double *matrix, const int *row,
+              const int *column, const int *descriptor, int *info, size_t triangle_length);
+void pdpotrs_(const char *triangle, const int *order, const int *count, const double *factor,
+              const int *row, const int *column, const int *descriptor, double *vectors,
+              const int *vectors_row, const int *vectors_column, const int *vectors_descriptor,
+              int *info, size_t triangle_length);

@@ -9,6 +9,9 @@ enum { PATH_LENGTH = 4, HELD_OUT = 3 };
 
 static phl_team world;
 
+/* A ridge regression whose first call has one λ takes Cholesky factors in place of eigenvectors. */
+static bool opens_with_one_lambda = false;
+
 /* Rank 1 holds no columns on an odd team, and the others split them evenly. */
 static example share_of(const phl_team *team, phl_loss loss, int64_t rows, int64_t columns) {
     bool has_idler = team->size > 1 && team->size % 2 == 1;
@@ -30,7 +33,12 @@ static bool fit_path(const phl_team *team, const example *share, phl_objective o
     if (ok) {
         double lambdas[PATH_LENGTH + 1];
         phl_lambda_path(objective, phl_learner_lambda_max(learner), PATH_LENGTH + 1, lambdas);
-        ok = phl_learner_fit(learner, lambdas, PATH_LENGTH, (phl_rows){rows, NULL}, fits, error);
+        if (opens_with_one_lambda) {
+            ok = phl_learner_fit(learner, lambdas + 1, 1, (phl_rows){0, NULL}, fits, error);
+            phl_fits_free(fits);
+        }
+        ok = ok &&
+             phl_learner_fit(learner, lambdas, PATH_LENGTH, (phl_rows){rows, NULL}, fits, error);
     }
     phl_learner_free(learner);
     return ok;
@@ -88,6 +96,16 @@ static void same_fits_with_more_ranks_than_rows_or_columns(void **state) {
     }
 }
 
+static void same_fits_by_cholesky_factors(void **state) {
+    (void)state;
+    const phl_objective ridge = {PHL_SQUARED_ERROR, 0};
+    opens_with_one_lambda = true;
+    assert_same_as_alone(ridge, 50, 90);
+    assert_same_as_alone(ridge, 70, 30);
+    assert_same_as_alone(ridge, 20, 1);
+    opens_with_one_lambda = false;
+}
+
 /* Large enough for several blocks on each rank, and for the workspace that ScaLAPACK forgets. */
 static void larger_ridge_fits(void **state) {
     (void)state;
@@ -133,6 +151,9 @@ static void failure_of_an_allocation_reaches_every_rank(void **state) {
         fail_each_allocation((phl_objective){PHL_SQUARED_ERROR, 1}, victim);
         fail_each_allocation((phl_objective){PHL_SQUARED_ERROR, 0}, victim);
         fail_each_allocation((phl_objective){PHL_CROSS_ENTROPY, 0}, victim);
+        opens_with_one_lambda = true;
+        fail_each_allocation((phl_objective){PHL_SQUARED_ERROR, 0}, victim);
+        opens_with_one_lambda = false;
     }
 }
 
@@ -141,6 +162,7 @@ int main(int count, char **arguments) {
         cmocka_unit_test(same_fits_of_a_wide_matrix),
         cmocka_unit_test(same_fits_of_a_tall_matrix),
         cmocka_unit_test(same_fits_with_more_ranks_than_rows_or_columns),
+        cmocka_unit_test(same_fits_by_cholesky_factors),
         cmocka_unit_test(larger_ridge_fits),
         cmocka_unit_test(failure_of_a_value_reaches_every_rank),
         cmocka_unit_test(failure_of_an_allocation_reaches_every_rank),

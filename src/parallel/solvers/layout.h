@@ -1,0 +1,36 @@
+/* Block-cyclic layouts of a square matrix over a team. Calls are collective. */
+#pragma once
+
+#include "learn/algebra.h"
+#include "parallel/team.h"
+
+typedef struct phl_descriptor {
+    int fields[9];
+} phl_descriptor;
+
+/* Ranks in rows and columns, each with its blocks of the matrix. */
+typedef struct phl_process_grid {
+    int context, block;
+    int rows, columns, own_row, own_column;
+    int height, width; /* of this rank's part, and at least 1 */
+    phl_descriptor descriptor;
+} phl_process_grid;
+
+typedef struct phl_layout {
+    int handle, order;
+    phl_process_grid line;   /* as the matrix was dealt */
+    phl_process_grid square; /* as near to it as the team allows, where ScaLAPACK does best */
+} phl_layout;
+
+phl_layout phl_layout_open(const phl_team *team, const phl_dealt_matrix *matrix, int largest_block);
+void phl_layout_close(const phl_layout *layout);
+
+/* For another matrix with the same rows. */
+phl_descriptor phl_layout_describe(const phl_process_grid *grid, int rows, int columns);
+
+void phl_layout_move(int order, const phl_process_grid *from, const double *source,
+                     const phl_process_grid *to, double *target);
+
+static inline int64_t phl_own_entries(const phl_process_grid *grid) {
+    return (int64_t)grid->height * grid->width;
+}
