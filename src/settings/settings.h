@@ -90,7 +90,8 @@ typedef struct phl_settings {
     double l1_ratio, test_fraction;
     phl_numbers lambda;
     phl_mapping_or_word class_weight; /* the word is `balanced` */
-    int64_t lambda_count, folds, seed, stability;
+    int64_t lambda_count, folds, seed;
+    int64_t stability;     /* -1 where not given */
     int64_t ranks_per_fit; /* 0 for automatic */
     json_t *grid;          /* NULL, or key → array of canonical values */
 

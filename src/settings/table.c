@@ -119,7 +119,8 @@ const phl_setting phl_setting_table[] = {
     {KEY(grid, GRID), IN(FIT, FIT), .form = "KEY=VALUE,...",
      .help = "search the product of these lists by cross-validation; may be repeated"},
     {KEY(stability, INTEGER), IN(FIT, FIT), .bounds = PHL_NOT_NEGATIVE, .form = "N",
-     .fallback = "20", .help = "refits on subsamples that give each cell's selection frequency"},
+     .help = "refits on subsamples that give each cell's selection frequency; by default 20, but "
+             "none for features made elsewhere"},
     {KEY(features, PATH), IN(FIT, SAMPLES), .form = "FILE",
      .help = "fit any HDF5 file with /features and /target, in place of a study"},
     {KEY(ranks_per_fit, INTEGER), IN(FIT, RUN), .bounds = PHL_POSITIVE, .form = "N",

@@ -166,7 +166,7 @@ def test_long_path_stops_once_the_score_has_turned(tmp_path):
     rng = np.random.default_rng(0)
     features = rng.normal(size=(1010, 1010)).astype(np.float32)
     target = features[:, 0] + rng.normal(size=1010)
-    result = fit_arrays(tmp_path / "out", features, target, "--folds", 3, "--stability", 0)
+    result = fit_arrays(tmp_path / "out", features, target, "--folds", 3)
     assert len(result.model["path/coefficients"]) + 10 <= len(result.model["path/lambda"]) < 100
     assert result.model["coefficients"].argmax() == 0
 
@@ -174,10 +174,10 @@ def test_long_path_stops_once_the_score_has_turned(tmp_path):
 def test_nothing_about_test_samples_changes_the_model(tmp_path):
     features, target = collinear()
     split = every_fifth(len(target))
-    first = fit_arrays(tmp_path / "first", features, target, split=split)
+    first = fit_arrays(tmp_path / "first", features, target, "--stability", 5, split=split)
     features[split == 1] *= -100
     target[split == 1] += 50
-    second = fit_arrays(tmp_path / "second", features, target, split=split)
+    second = fit_arrays(tmp_path / "second", features, target, "--stability", 5, split=split)
     for name in ("lambda", "coefficients", "path/cv_score", "stability/frequency"):
         np.testing.assert_array_equal(first.model[name], second.model[name])
     assert second.summary["test_score"] < 0 < first.summary["test_score"]
@@ -204,7 +204,7 @@ def test_says_when_topology_does_not_beat_the_baseline(tmp_path):
 
 
 def test_says_when_a_fit_does_not_converge(tmp_path):
-    result = fit_arrays(tmp_path / "out", *collinear(20, 8), "--lambda", 1e-200, "--stability", 0)
+    result = fit_arrays(tmp_path / "out", *collinear(20, 8), "--lambda", 1e-200)
     assert result.summary["gap"] > 1e-9
     assert not result.summary["converged"]
     assert "did not converge" in result.process.stdout

@@ -8,6 +8,8 @@
 #include "study/fit/folds.h"
 #include "study/partition/deal.h"
 
+enum { USUAL_SUBSAMPLES = 20 };
+
 /* Job 0 fits all training samples, and the others a subsample each. */
 typedef struct refits {
     const phl_crew *crew;
@@ -174,13 +176,20 @@ static bool refit_all(const phl_crew *crew, phl_model *model, phl_error *error) 
     return ok;
 }
 
+/* Ridge uses every cell every time, and without images there is no diagram to draw the result on.
+ */
+static int64_t count_subsamples(const phl_problem *problem) {
+    int64_t usual = problem->header.layout.block_count > 0 ? USUAL_SUBSAMPLES : 0;
+    int64_t given = problem->settings->stability;
+    return problem->objective.l1_ratio == 0 ? 0 : given >= 0 ? given : usual;
+}
+
 bool phl_train(const phl_team *team, phl_problem *problem, int64_t memory, phl_model *model,
                phl_error *error) {
     model->layout = problem->header.layout;
     model->objective = problem->objective;
     model->output_count = problem->output_count;
-    /* Ridge uses every cell every time. */
-    model->stability_refits = problem->objective.l1_ratio > 0 ? problem->settings->stability : 0;
+    model->stability_refits = count_subsamples(problem);
 
     phl_crew crew = {0};
     phl_validation validation = {0};
