@@ -15,9 +15,12 @@ as_root() {
     if ((EUID == 0)); then "$@"; else sudo "$@"; fi
 }
 
-# Prints the lines of list files, without their comments.
+# Prints the lines of list files, without their comments. Those marked "# Debian only" are left out
+# on Ubuntu.
 entries() {
-    sed -E 's/[[:space:]]*#.*//; /^$/d' "$@"
+    local absent='^$'
+    if grep -qsi ubuntu /etc/os-release; then absent='# Debian only'; fi
+    sed -E "/$absent/d"'; s/[[:space:]]*#.*//; /^$/d' "$@"
 }
 
 # Installs those of the named Debian packages that are missing.

@@ -13,7 +13,7 @@ use_sanitizers() {
     build=$build-sanitized
     # Instrumented code draws false warnings from GCC, so they are no errors here.
     options=(-DPHLIN_TESTS=ON "-DPHLIN_SANITIZE=address,undefined" -DCMAKE_BUILD_TYPE=Debug
-        "-DCMAKE_C_FLAGS_DEBUG=-O1 -g1")
+        "-DCMAKE_C_FLAGS_DEBUG=-Og -g1")
     export PHLIN_SANITIZED=1
     export ASAN_OPTIONS=allocator_may_return_null=1
     export UBSAN_OPTIONS=print_stacktrace=1
