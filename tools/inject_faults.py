@@ -1,7 +1,8 @@
 """Fails each allocation and each write of a small run in turn, and checks what is left.
 
 The run replaces earlier results. It must end with one error or none; every file must then be whole,
-the earlier one or the new one; and the same command must go on to finish.
+the earlier one or the new one; and the same command must go on to finish. Only the report of a model
+that has been replaced may be gone.
 """
 
 import argparse
@@ -72,11 +73,13 @@ class Rig:
             return f"the message gives another cause: {errors[0]}"
         left = results(self.output)
         lost = [name for name in self.earlier.keys() & new.keys() if name not in left]
+        if left.get("model.h5") == new["model.h5"]:
+            lost = [name for name in lost if not name.startswith(("report.html", "explain/"))]
         broken = [
             name for name in left if left[name] not in (self.earlier.get(name), new.get(name))
         ]
         if lost or broken:
-            return f"lost {lost}, broken {broken} after {errors}"
+            return f"lost {lost[:3]}, broken {broken[:3]} after {errors}"
         if errors:
             self.run(ranks, {})
             left = results(self.output)

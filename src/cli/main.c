@@ -117,6 +117,7 @@ int main(int count, char **words) {
     }
     /* A limit on file sizes then fails the write, as a full disk does. */
     signal(SIGXFSZ, SIG_IGN);
+    phl_json_start();
     phl_hdf5_start();
     phl_team team = phl_team_start();
     phl_log_configure(team.rank == 0, false);

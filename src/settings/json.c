@@ -1,17 +1,34 @@
 #include "settings/json.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
+
+#include "base/buffer.h"
+#include "base/number_format.h"
 
 static bool out_of_memory(phl_error *error) {
     return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
 }
 
-json_t *phl_json_made(json_t *value, phl_error *error) {
-    if (value == NULL) {
-        out_of_memory(error);
+static atomic_bool allocation_failed;
+
+static void *watched_malloc(size_t size) {
+    void *block = malloc(size);
+    if (block == NULL) {
+        allocation_failed = true;
     }
-    return value;
+    return block;
+}
+
+void phl_json_start(void) {
+    json_set_alloc_funcs(watched_malloc, free);
+}
+
+json_t *phl_json_made(json_t *value, phl_error *error) {
+    return phl_json_keep(value, (value != NULL && !allocation_failed) || out_of_memory(error));
 }
 
 json_t *phl_json_number(double value, phl_error *error) {
@@ -35,18 +52,52 @@ json_t *phl_json_keep(json_t *value, bool ok) {
     return ok ? value : NULL;
 }
 
+static size_t length_of_token(const char *text) {
+    if (*text != '"') {
+        return isdigit((unsigned char)*text) ? strspn(text, "0123456789.e+-")
+                                             : strcspn(text, "0123456789\"");
+    }
+    size_t length = 1;
+    while (text[length] != '"') {
+        length += text[length] == '\\' ? 2 : 1;
+    }
+    return length + 1;
+}
+
+/* Jansson prints 0.1 with 17 digits. */
+static void shorten_numbers(const char *text, phl_buffer *shortened) {
+    for (size_t length; *text != '\0'; text += length) {
+        length = length_of_token(text);
+        if (isdigit((unsigned char)*text) && strspn(text, "0123456789") < length) {
+            phl_number_text number = phl_format_number(strtod(text, NULL));
+            /* YAML 1.1 readers take a number for a real one only if it has a point. */
+            int digits = (int)strcspn(number.text, ".e");
+            phl_buffer_printf(shortened, "%.*s%s%s", digits, number.text,
+                              number.text[digits] == '.' ? "" : ".0", number.text + digits);
+        } else {
+            phl_buffer_append(shortened, text, length);
+        }
+    }
+}
+
 char *phl_json_text(const json_t *value, phl_error *error) {
-    /* With 15 digits 0.1 stays 0.1, but not every number survives them. */
-    size_t flags = JSON_INDENT(1) | JSON_ENCODE_ANY;
-    char *text = json_dumps(value, flags | JSON_REAL_PRECISION(15));
-    json_t *back = text == NULL ? NULL : json_loads(text, JSON_DECODE_ANY, NULL);
-    if (!json_equal(value, back)) {
-        free(text);
-        text = json_dumps(value, flags | JSON_REAL_PRECISION(17));
+    char *text = json_dumps(value, JSON_INDENT(1) | JSON_ENCODE_ANY);
+    phl_buffer shortened = {.failed = text == NULL || allocation_failed};
+    if (!shortened.failed) {
+        shorten_numbers(text, &shortened);
     }
-    json_decref(back);
-    if (text == NULL) {
-        out_of_memory(error);
+    free(text);
+    if (!phl_buffer_check(&shortened, error)) {
+        phl_buffer_free(&shortened);
     }
-    return text;
+    return shortened.bytes;
+}
+
+json_t *phl_json_parse(const char *text, phl_error *error) {
+    json_t *value = json_loads(text, 0, NULL);
+    if (value == NULL && !allocation_failed) {
+        phl_error_set(error, PHL_BAD_INPUT, "the stored settings cannot be read");
+        return NULL;
+    }
+    return phl_json_made(value, error);
 }

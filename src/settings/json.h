@@ -5,7 +5,11 @@
 
 #include "base/error.h"
 
-/* Passes on a new value, and sets `error` if it is NULL. */
+/* Call it first in main. Jansson overlooks some of its failed allocations and drops letters or
+ * keys, so after one, every call here fails. */
+void phl_json_start(void);
+
+/* Passes on a new value, or gives NULL with `error` set. */
 json_t *phl_json_made(json_t *value, phl_error *error);
 
 /* An integer where the value is whole, so that it prints as one. */
@@ -20,6 +24,9 @@ json_t *phl_json_keep(json_t *value, bool ok);
 
 /* Indented text whose numbers read back exactly. The caller frees it. */
 char *phl_json_text(const json_t *value, phl_error *error);
+
+/* Settings that phl_json_text wrote. */
+json_t *phl_json_parse(const char *text, phl_error *error);
 
 /* A lone value counts as a list of one. */
 static inline size_t phl_json_count(const json_t *value) {

@@ -182,10 +182,8 @@ bool phl_settings_derive(const phl_settings *base, json_t *overrides, phl_settin
 
 bool phl_settings_from_text(const char *text, phl_settings *settings, phl_error *error) {
     *settings = (phl_settings){0};
-    json_t *values = json_loads(text, 0, NULL);
-    bool ok = (json_is_object(values) ||
-               PHL_FAIL(error, PHL_BAD_INPUT, "the stored settings cannot be read")) &&
-              fill(NULL, values, settings, error);
+    json_t *values = phl_json_parse(text, error);
+    bool ok = values != NULL && fill(NULL, values, settings, error);
     json_decref(values);
     return ok;
 }
