@@ -6,9 +6,9 @@ from fractions import Fraction
 import gudhi
 import numpy as np
 import pytest
-from harness import public_data
 
 from benchmark.simplicial_library import cech, in_order, make_cloud, same_intervals
+from harness import public_data
 
 ROUNDING = 4e-16
 
@@ -168,7 +168,8 @@ def test_units_do_not_matter(scale):
 
 
 @pytest.mark.parametrize(
-    "name", ["alphacomplexdoc", "grid_10_10_10_in_0_1", "grid_5_5_5_in_0_1", "tore3D_1307", "tore3D_300"]
+    "name",
+    ["alphacomplexdoc", "grid_10_10_10_in_0_1", "grid_5_5_5_in_0_1", "tore3D_1307", "tore3D_300"],
 )
 def test_gudhis_sample_clouds(name):
     lines = public_data(f"peers/gudhi/{name}.off").read_text().replace(",", " ").splitlines()

@@ -6,9 +6,9 @@ from math import comb
 import gudhi
 import numpy as np
 import pytest
-from test_simplicial import BCC, FCC, crystal, grid, intervals_of
 
 from benchmark.simplicial_library import cech, make_cloud, same_intervals
+from test_simplicial import BCC, FCC, crystal, grid, intervals_of
 
 
 def endless(result):
@@ -40,11 +40,15 @@ def test_shift_and_basis_change_nothing(dimension, axes):
         plain = cech(make_cloud(points, radii, cell, axes), squared=True)
         assert endless(plain) == [comb(sum(axes), degree) for degree in range(4)]
         shears = random.integers(-9, 10, (dimension, dimension)) * np.outer(mask, mask)
-        change = (np.eye(dimension) + np.triu(shears, 1)) @ (np.eye(dimension) + np.tril(shears, -1))
+        change = (np.eye(dimension) + np.triu(shears, 1)) @ (
+            np.eye(dimension) + np.tril(shears, -1)
+        )
         moved = points + (random.integers(-5, 6, points.shape) * mask) @ cell
         moved += 1e6 + random.integers(64, size=dimension) / 64
         order = random.permutation(len(points))
-        other = make_cloud(moved[order], None if radii is None else radii[order], change @ cell, axes)
+        other = make_cloud(
+            moved[order], None if radii is None else radii[order], change @ cell, axes
+        )
         changed = cech(other, squared=True)
         for degree in range(4):
             assert np.array_equal(changed.intervals(degree), plain.intervals(degree))
@@ -105,7 +109,9 @@ def test_a_molecule_in_a_large_box_keeps_its_open_pairs():
     boxed = cech(make_cloud(points - 0.5, cell=np.diag([50, 60, 700])))
     free = cech(make_cloud(points - 0.5))
     for degree in range(3):
-        small = [table[table[:, 1] < 5] for table in (boxed.intervals(degree), free.intervals(degree))]
+        small = [
+            table[table[:, 1] < 5] for table in (boxed.intervals(degree), free.intervals(degree))
+        ]
         assert np.array_equal(*small)
     assert endless(boxed) == [1, 3, 3, 1]
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from ripser import ripser
 from scipy.spatial import distance_matrix
-from test_simplicial import grid, intervals_of
 
 from benchmark.simplicial_library import make_cloud, rips, rips_of_distances, same_intervals
+from test_simplicial import grid, intervals_of
 
 
 def assert_equals_gudhi(result, distances, degrees, max_radius=np.inf):
@@ -68,7 +68,9 @@ def test_simplices_have_their_pairs_diameters():
     result = rips(make_cloud(points))
     assert len(result.pairs[2]) > 0
     for degree in (1, 2):
-        for pair, (end, size) in itertools.product(result.pairs[degree], (("birth", 1), ("death", 2))):
+        for pair, (end, size) in itertools.product(
+            result.pairs[degree], (("birth", 1), ("death", 2))
+        ):
             chosen = result.points[pair[f"{end}_cell"], : degree + size]
             assert distances[np.ix_(chosen, chosen)].max() == pytest.approx(2 * pair[end])
             reaches = np.linalg.norm(points[chosen] - result.centres[pair[f"{end}_cell"]], axis=1)

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial import distance_matrix
-from test_simplicial import FCC, crystal, grid
 
 from benchmark.simplicial_library import make_cloud, shapes
+from test_simplicial import FCC, crystal, grid
 
 
 def boundary(simplices):

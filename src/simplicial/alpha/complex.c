@@ -58,8 +58,9 @@ PHL_INLINE void list_cells(phl_complex *complex, phl_triangulation *mesh, int di
             int32_t other = PHL_MIN(cell->neighbours[i], 4 * (int32_t)index);
             complex->sides[facet_count][0] = cell->corners[i];
             complex->sides[facet_count][1] = mesh->cells[other >> 2].corners[other & 3];
-            facet_count += (other < 4 * index) & !phl_is_far(facet[1]) &
-                           (open || any_at_home(sites, facet, dimension - 1));
+            bool wanted =
+                !phl_is_far(facet[1]) && (open || any_at_home(sites, facet, dimension - 1));
+            facet_count += wanted & (other < 4 * index);
         }
         top_count += kept;
     }

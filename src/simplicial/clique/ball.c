@@ -4,6 +4,7 @@
 #include "simplicial/clique/ball.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "simplicial/geometry/twofold.h"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/cpu.h"
-#include "simplicial/clique/metric.h"
+#include "simplicial/clique/close_pairs.h"
 
 enum { PHL_NO_RANK = INT32_MAX, PHL_BYTES_PER_EDGE = 48 };
 

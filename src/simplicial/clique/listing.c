@@ -1,5 +1,7 @@
 #include "simplicial/clique/listing.h"
 
+#include <string.h>
+
 #include "simplicial/request.h"
 
 phl_listing phl_listing_start(phl_diagram *diagram, const phl_simplicial_options *options,

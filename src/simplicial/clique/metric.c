@@ -1,6 +1,7 @@
 #include "simplicial/clique/metric.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/random.h"
 #include "simplicial/request.h"
@@ -57,10 +58,6 @@ bool phl_metric_of_matrix(phl_metric *metric, const double *matrix, int64_t coun
     return ok;
 }
 
-static const double *point_of(const phl_metric *metric, int32_t point) {
-    return metric->cloud->coordinates + (int64_t)point * metric->cloud->dimension;
-}
-
 /* Tries the images that can lie in the lattice's Voronoi cell, along directions from `first` on. */
 static void try_images(const phl_lattice *lattice, int first, const double *step, double *best) {
     if (first >= PHL_MIN(lattice->rank, 3)) {
@@ -85,7 +82,7 @@ static void try_images(const phl_lattice *lattice, int first, const double *step
 static void step_between(const phl_metric *metric, int32_t a, int32_t b, double *step) {
     double direct[3] = {0};
     for (int axis = 0; axis < PHL_MIN(metric->cloud->dimension, 3); axis++) {
-        direct[axis] = point_of(metric, b)[axis] - point_of(metric, a)[axis];
+        direct[axis] = phl_point_of(metric, b)[axis] - phl_point_of(metric, a)[axis];
     }
     memcpy(step, direct, sizeof direct);
     try_images(&metric->lattice, 0, direct, step);
@@ -102,7 +99,7 @@ double phl_distance(const phl_metric *metric, int32_t a, int32_t b) {
     }
     double square = 0;
     for (int axis = 0; axis < metric->cloud->dimension; axis++) {
-        double step = point_of(metric, a)[axis] - point_of(metric, b)[axis];
+        double step = phl_point_of(metric, a)[axis] - phl_point_of(metric, b)[axis];
         square += step * step;
     }
     return sqrt(square);
@@ -115,7 +112,7 @@ void phl_midpoint(const phl_metric *metric, int32_t a, int32_t b, double *midpoi
     }
     step_between(metric, a, b, midpoint);
     for (int axis = 0; axis < PHL_MIN(metric->cloud->dimension, 3); axis++) {
-        midpoint[axis] = point_of(metric, a)[axis] + midpoint[axis] / 2;
+        midpoint[axis] = phl_point_of(metric, a)[axis] + midpoint[axis] / 2;
     }
 }
 
@@ -172,80 +169,4 @@ bool phl_estimate_cliques(const phl_metric *metric, double reach, int width,
     }
     free(choices);
     return true;
-}
-
-/* The points in the order of one coordinate, which wraps round after `period`. */
-typedef struct sweep {
-    phl_keyed *order;
-    double period;
-} sweep;
-
-static int widest_axis(const phl_metric *metric) {
-    int widest = 0;
-    double widest_range = 0;
-    for (int axis = 0; axis < metric->cloud->dimension; axis++) {
-        double low = INFINITY;
-        double high = -INFINITY;
-        for (int32_t point = 0; point < metric->count; point++) {
-            low = PHL_MIN(low, point_of(metric, point)[axis]);
-            high = PHL_MAX(high, point_of(metric, point)[axis]);
-        }
-        widest = high - low > widest_range ? axis : widest;
-        widest_range = PHL_MAX(widest_range, high - low);
-    }
-    return widest;
-}
-
-/* Where no coordinate helps, all points get the same one. */
-static bool set_up_sweep(sweep *line, const phl_metric *metric, double reach, phl_error *error) {
-    const phl_lattice *lattice = &metric->lattice;
-    double period = 1 / sqrt(phl_dot(lattice->dual[0], lattice->dual[0]));
-    bool wraps = lattice->rank > 0 && period > 3 * reach;
-    int axis = metric->cloud != NULL && lattice->rank == 0 ? widest_axis(metric) : -1;
-    line->period = wraps ? period : INFINITY;
-    if (!PHL_NEW(line->order, metric->count, error)) {
-        return false;
-    }
-    for (int32_t point = 0; point < metric->count; point++) {
-        double place = axis >= 0 ? point_of(metric, point)[axis] : 0;
-        if (wraps) {
-            double step[3];
-            step_between(metric, 0, point, step);
-            place = phl_dot(step, lattice->dual[0]);
-            place = period * (place - floor(place));
-        }
-        line->order[point] = (phl_keyed){phl_double_key(place), point};
-    }
-    return phl_sort_keyed(line->order, metric->count, error);
-}
-
-bool phl_close_pairs(const phl_metric *metric, double reach, int64_t most, phl_heap *pairs,
-                     phl_error *error) {
-    sweep line = {0};
-    bool ok = set_up_sweep(&line, metric, reach, error);
-    bool wraps = isfinite(line.period);
-    double window = wraps ? reach + 1e-6 * line.period : reach * (1 + 1e-9);
-    int64_t count = metric->count;
-    for (int64_t i = 0; ok && i < count; i++) {
-        for (int64_t j = i + 1; ok && j < (wraps ? i + count : count); j++) {
-            phl_keyed other = line.order[j < count ? j : j - count];
-            double gap = phl_key_double(other.key) - phl_key_double(line.order[i].key);
-            if ((j < count ? gap : gap + line.period) > window) {
-                break;
-            }
-            int64_t a = PHL_MIN(line.order[i].item, other.item);
-            int64_t b = PHL_MAX(line.order[i].item, other.item);
-            double distance = phl_distance(metric, (int32_t)a, (int32_t)b);
-            ok = distance > reach || distance == INFINITY ||
-                 phl_heap_append(pairs, (phl_keyed){phl_double_key(distance), a << 32 | b}, error);
-        }
-        if (ok && pairs->count > most) {
-            ok = PHL_FAIL(error, PHL_NO_MEMORY,
-                          "the complex has more than %" PRId64
-                          " edges, too many for the memory; set a smaller max_radius",
-                          most);
-        }
-    }
-    free(line.order);
-    return ok;
 }

@@ -1,8 +1,8 @@
-/* Distances between points, from coordinates or from a matrix, and the pairs that are close. */
+/* Distances between points, from coordinates or from a matrix. */
 #pragma once
 
+#include "base/memory.h"
 #include "simplicial/geometry/lattice.h"
-#include "simplicial/heap.h"
 
 /* The largest simplex that a diagram can name. */
 enum { PHL_MAX_WIDTH = PHL_MAX_DEGREES + 1 };
@@ -34,11 +34,6 @@ bool phl_estimate_cliques(const phl_metric *metric, double reach, int width,
                           phl_clique_test *accepts, const void *context, double *counts,
                           phl_error *error);
 
-/* Lists the pairs within `reach`, keyed by distance, unless there are more than `most`. */
-bool phl_close_pairs(const phl_metric *metric, double reach, int64_t most, phl_heap *pairs,
-                     phl_error *error);
-
-/* The two points of a close pair's item: the lesser for `end` 0. */
-static inline int32_t phl_pair_end(int64_t item, int end) {
-    return (int32_t)(end == 0 ? item >> 32 : item & INT32_MAX);
+static inline const double *phl_point_of(const phl_metric *metric, int32_t point) {
+    return metric->cloud->coordinates + (int64_t)point * metric->cloud->dimension;
 }

@@ -3,6 +3,7 @@
 #include "simplicial/clique/nerve.h"
 
 #include "simplicial/clique/ball.h"
+#include "simplicial/clique/close_pairs.h"
 #include "simplicial/clique/cohomology.h"
 #include "simplicial/clique/listing.h"
 #include "simplicial/forest.h"

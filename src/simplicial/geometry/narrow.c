@@ -65,7 +65,7 @@ static bool add_tails(const phl_image *image, const phl_image *origin, double sc
 static bool set_rows(integer_rows *rows, const phl_sites *sites, const int32_t *corners,
                      int32_t site) {
     const phl_site *origin = &sites->items[site];
-    int count = sites->dimension + 1;
+    int count = sites->dimension == 2 ? 3 : 4;
     phl_twofold steps[4][3];
     double largest = 1024 * sites->rounding;
     for (int i = 0; i < count; i++) {

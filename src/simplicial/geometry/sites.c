@@ -72,7 +72,7 @@ void phl_sites_enclose(phl_sites *sites, double padding) {
     for (int site = 0; site < PHL_FAR_SITES; site++) {
         for (int axis = 0; axis < 3; axis++) {
             sites->items[site].position[axis] = (bounds.low[axis] + bounds.high[axis]) / 2 +
-                                                unit * corners[sites->dimension - 2][site][axis];
+                                                unit * corners[sites->dimension == 3][site][axis];
         }
         sites->items[site].weight = sites->lightest;
     }

@@ -9,7 +9,7 @@
 /* The loops inside a lane must vanish for the loop over lanes to be vectorised. */
 #define UNROLLED _Pragma("GCC unroll 4")
 
-enum { LANES = 8, CHUNK = 4096, IN_DOUBT = 16 };
+enum { LANES = 32, CHUNK = 4096, IN_DOUBT = 16 };
 
 typedef struct batch {
     double position[4][3][LANES], tail[4][3][LANES], weight[4][LANES];
@@ -85,7 +85,7 @@ PHL_INLINE void solve(gram_system *system, int steps) {
  * share can then be wrong only where the face's own value rounds to that double too. */
 PHL_INLINE void evaluate(batch *lanes, int lane, int steps, int dimension, bool periodic,
                          double blur) {
-    gram_system system;
+    gram_system system = {0};
     set_up(&system, lanes, lane, steps, dimension, periodic);
     solve(&system, steps);
     phl_twofold below = phl_exact_sum(system.determinant.high, system.determinant.low);

@@ -27,7 +27,7 @@ static void assert_same_bytes(const void *a, const void *b, int64_t count, size_
 
 static void assert_same_pairs(const phl_pairs *a, const phl_pairs *b) {
     assert_int_equal(a->count, b->count);
-    for (int64_t i = 0; i < a->count; i++) {
+    for (int64_t i = 0; i < PHL_MIN(a->count, b->count); i++) {
         assert_true(a->items[i].birth == b->items[i].birth &&
                     a->items[i].death == b->items[i].death);
     }

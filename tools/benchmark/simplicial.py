@@ -1,0 +1,198 @@
+"""Čech and Rips diagrams beside GUDHI, HomCloud and Ripser, on one thread unless stated.
+
+HomCloud runs in the interpreter that PHLIN_HOMCLOUD_PYTHON names, or else in this one.
+"""
+
+import ctypes
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import gudhi
+import numpy as np
+from ripser import ripser
+
+from benchmark import library, measure
+from benchmark.simplicial_library import (
+    Cloud,
+    Floats,
+    Result,
+    cech,
+    in_order,
+    make_cloud,
+    make_options,
+    rips,
+    same_intervals,
+)
+
+CRYSTALS = {
+    "simple cubic": [[0, 0, 0]],
+    "body-centred": [[0, 0, 0], [2, 2, 2]],
+    "face-centred": [[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]],
+    "diamond": [
+        [x + shift, y + shift, (x + y) % 4 + shift]
+        for x, y, shift in itertools.product((0, 2), (0, 2), (0, 1))
+    ],
+}
+
+
+def uniform(*shape: int) -> Floats:
+    return np.random.default_rng(0).random(shape)
+
+
+def our_time(
+    clouds: Sequence[Cloud], function: str = "phl_cech_diagram", repeats: int = 3, **options: Any
+) -> float:
+    """For whole diagrams, with their birth and death simplices and centres."""
+    settings = ctypes.byref(make_options(**options))
+    diagram = ctypes.byref(library.Diagram())
+
+    def work() -> None:
+        for cloud in clouds:
+            library.call(function, ctypes.byref(cloud), settings, diagram)
+            library.libphlin().phl_diagram_free(diagram)
+
+    return measure.best_time(work, repeats)[0]
+
+
+def check(ours: Result, theirs: Sequence[Floats], tolerance: float, floor: float) -> None:
+    for degree, intervals in enumerate(theirs):
+        if not same_intervals(ours.intervals(degree), in_order(intervals), tolerance, floor):
+            raise SystemExit(f"the peer disagrees in degree {degree}")
+
+
+def gudhi_trees(kind: Any, clouds: Floats) -> list[Any]:
+    trees = [kind(points=points, precision="fast").create_simplex_tree() for points in clouds]
+    for tree in trees:
+        tree.compute_persistence(2)
+    return trees
+
+
+def beside_gudhi(case: str, clouds: Floats) -> None:
+    """GUDHI has two complexes with this diagram. The faster counts, in its inexact mode."""
+    times = {}
+    for kind in (gudhi.AlphaComplex, gudhi.DelaunayCechComplex):
+        times[kind.__name__], trees = measure.best_time(partial(gudhi_trees, kind, clouds), 1)
+        for points, tree in zip(clouds[:500], trees, strict=False):
+            theirs = [tree.persistence_intervals_in_dimension(k) for k in range(points.shape[1])]
+            check(cech(make_cloud(points), squared=True), theirs, 1e-9, 1e-12)
+        del trees
+    ours = our_time([make_cloud(points) for points in clouds])
+    fastest = min(times, key=times.__getitem__)
+    ratio = times[fastest] / ours
+    figures = (
+        f"{ours:.2f} s; GUDHI {gudhi.__version__} {fastest} {times[fastest]:.1f} s: {ratio:.1f}×"
+    )
+    measure.report(case, figures, "8×", ratio >= 8)
+
+
+def million() -> None:
+    points = uniform(1_000_000, 3)
+    tenth, whole = (
+        our_time([make_cloud(points[:100_000])]),
+        our_time([make_cloud(points)], repeats=2),
+    )
+    figures = f"{whole:.1f} s: {whole / tenth:.1f}× the time of 100,000"
+    measure.report("1,000,000 points in 3D", figures, "at most 13×", whole <= 13 * tenth)
+    with tempfile.TemporaryDirectory() as folder:
+        source, result = Path(folder, "points.npy"), Path(folder, "diagram.h5")
+        np.save(source, points)
+        command = [library.BUILD / "phlin", "diagram", source, "--filtration", "cech", "-o", result]
+        peak = measure.run_process([str(word) for word in command]).peak_bytes / 1e9
+    measure.report("the same by `phlin diagram`", f"{peak:.2f} GB", "under 2.5 GB", peak < 2.5)
+
+
+def threads() -> None:
+    clouds = [make_cloud(uniform(300_000, 3))]
+    one, two = our_time(clouds), our_time(clouds, threads=2)
+    measure.report("300,000 points in 3D, two threads", f"{two:.2f} s: {one / two:.2f}× one thread")
+
+
+def crystals() -> None:
+    """A lattice constant of 4 keeps every tie exact; one of 5.43 also leaves slivers."""
+    for (name, basis), periodic in itertools.product(CRYSTALS.items(), (False, True)):
+        side = round((50_000 / len(basis)) ** (1 / 3))
+        corners = np.array(list(itertools.product(range(side), repeat=3)))
+        points = (corners[:, None] + np.array(basis) / 4).reshape(-1, 3)
+        cell = side * np.eye(3) if periodic else None
+        random = our_time([make_cloud(side * uniform(*points.shape), cell=cell)])
+        slowest = max(
+            our_time(
+                [make_cloud(points * constant, cell=None if cell is None else cell * constant)]
+            )
+            for constant in (4, 5.43)
+        )
+        case = f"{name} crystal, {len(points):,} atoms{', periodic' if periodic else ''}"
+        figures = f"{slowest:.2f} s: {slowest / random:.2f}× a random cloud"
+        measure.report(case, figures, "at most 3×", slowest <= 3 * random)
+
+
+def silica() -> None:
+    path = measure.public_data("atoms/silica/SiO2_0.xyz")
+    if path is None:
+        return
+    _, header, *rows = path.read_text().splitlines()
+    cell = np.array(header.split('"')[1].split(), float).reshape(3, 3)
+    points = np.array([row.split()[1:4] for row in rows], float)
+    radii = np.array([{"Si": 0.275, "O": 1.275}[row.split()[0]] for row in rows])
+    cloud = make_cloud(points, radii, cell)
+    ours = our_time([cloud])
+    with tempfile.TemporaryDirectory() as folder:
+        exchange = Path(folder, "exchange.npz")
+        np.savez(exchange, atoms=np.column_stack([points, radii**2]), sides=np.diag(cell))
+        python = os.environ.get("PHLIN_HOMCLOUD_PYTHON", sys.executable)
+        script = Path(__file__).with_name("simplicial_homcloud.py")
+        run = subprocess.run([python, script, exchange], capture_output=True, text=True)
+        if run.returncode != 0:
+            figures = f"HomCloud did not run: {run.stderr.splitlines()[-1]}"
+        else:
+            answer = np.load(exchange)
+            check(cech(cloud, squared=True), [answer[f"arr_{k}"] for k in range(4)], 1e-8, 1e-9)
+            theirs = float(answer["seconds"])
+            figures = f"HomCloud {answer['version']} {theirs:.1f} s: {theirs / ours:.1f}×"
+    measure.report(f"periodic weighted silica, {len(points):,} atoms", f"{ours:.2f} s; {figures}")
+
+
+def beside_ripser() -> None:
+    sphere = np.random.default_rng(0).normal(size=(300, 3))
+    for name, points, top, max_radius in (
+        ("2,000 points in 2D", uniform(2000, 2), 1, 0.0),
+        ("400 points in 3D", uniform(400, 3), 2, 0.0),
+        ("300 points on a sphere", sphere / np.linalg.norm(sphere, axis=1)[:, None], 2, 0.0),
+        ("100 points in 16D", uniform(100, 16), 4, 0.0),
+        ("10,000 points in 3D, cut off", uniform(10_000, 3), 2, 0.05),
+    ):
+        options = {"degrees": range(top + 1), "max_radius": max_radius}
+        ours = our_time([make_cloud(points)], "phl_rips_diagram", 2, **options)
+        peer = partial(ripser, points, maxdim=top, thresh=2 * max_radius or np.inf)
+        theirs, answer = measure.best_time(peer, 1)
+        # Ripser works in single precision.
+        check(rips(make_cloud(points), **options), [d / 2 for d in answer["dgms"]], 1e-6, 1e-6)
+        figures = f"{ours:.2f} s; Ripser {theirs:.2f} s: {theirs / ours:.1f}×"
+        measure.report(f"Rips, {name}, degrees 0–{top}", figures)
+
+
+CASES: dict[str, Callable[[], None]] = {
+    "large": lambda: beside_gudhi("100,000 points in 3D", uniform(1, 100_000, 3)),
+    "small": lambda: beside_gudhi("10,000 clouds of 30 points in 2D", uniform(10_000, 30, 2)),
+    "million": million,
+    "threads": threads,
+    "crystals": crystals,
+    "silica": silica,
+    "rips": beside_ripser,
+}
+
+
+def main() -> None:
+    for name in sys.argv[1:] or CASES:
+        CASES[name]()
+
+
+if __name__ == "__main__":
+    main()
