@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "explain/report/composer.h"
 #include "phlin/version.h"
+#include "settings/json.h"
 
 enum { MOST_GRID_POINTS = 30, MOST_FAILURES = 100 };
 
@@ -67,7 +68,7 @@ json_t *phl_report_facts(const phl_dossier *dossier, phl_error *error) {
                    {"failedIds", phl_page_texts(table->failed_id, failures)},
                    {"failedReasons", phl_page_texts(table->failed_reason, failures)},
                    {"grid", describe_grid(&composer, &model->grid)},
-                   {"settings", json_loads(model->settings, 0, NULL)}};
+                   {"settings", phl_json_parse(model->settings, error)}};
     json_t *facts = json_object();
     for (int i = 0; i < PHL_LENGTH(entries); i++) {
         phl_put(&composer, facts, entries[i].key, entries[i].value);

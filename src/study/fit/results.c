@@ -27,9 +27,7 @@ bool phl_results_reuse(const char *folder, phl_digest digest, phl_model *model) 
 static bool publish_model(const char *folder, const phl_model *model, phl_error *error) {
     char *path = phl_path_join(folder, "model.h5", error);
     char *partial_path = path == NULL ? NULL : phl_partial_path(path, error);
-    /* An old report must never sit beside a new model. */
-    bool ready = partial_path != NULL && phl_model_write(path, partial_path, model, error) &&
-                 phl_explanation_remove(folder, error);
+    bool ready = partial_path != NULL && phl_model_write(path, partial_path, model, error);
     bool ok = phl_publish(partial_path, path, ready, error);
     free(partial_path);
     free(path);
@@ -53,7 +51,10 @@ static bool rewrite(const char *folder, char *const *paths, const phl_model *mod
         ok = (fflush(files[i].stream) == 0 && !ferror(files[i].stream)) ||
              phl_write_failed(paths[i], error);
     }
-    ok = ok && (!is_new || publish_model(folder, model, error));
+    /* An old report goes once its model has been replaced, be it by a run that then failed. */
+    bool replaced = is_new || !phl_summary_is_current(folder, model);
+    ok = ok && (!is_new || publish_model(folder, model, error)) &&
+         (!replaced || phl_explanation_remove(folder, error));
     for (int i = 0; i < TEXT_FILE_COUNT; i++) {
         ok = phl_output_close(&files[i], ok, error);
     }
