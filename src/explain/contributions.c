@@ -1,6 +1,43 @@
 #include "explain/contributions.h"
 
 #include "base/memory.h"
+#include "explain/hash.h"
+
+enum { SLOT_BITS = 11 };
+
+/* A distance map repeats a few values many times over, so each is worked out once. Two values that
+ * share a slot merely cost a repeat. */
+static bool contribute(const phl_image_options *image, const double *weights,
+                       const phl_pair_columns *pairs, double *contributions, phl_error *error) {
+    int64_t slots[1 << SLOT_BITS] = {0};
+    int64_t count = 0;
+    int64_t *entries = NULL;
+    double *births = NULL;
+    if (!PHL_NEW(entries, pairs->count, error) || !PHL_NEW(births, 3 * pairs->count, error)) {
+        free(entries);
+        return false;
+    }
+    double *deaths = births + pairs->count;
+    double *values = deaths + pairs->count;
+    for (int64_t i = 0; i < pairs->count; i++) {
+        uint64_t hash = phl_hash_double(phl_hash_double(0, pairs->birth[i]), pairs->death[i]);
+        int64_t *slot = &slots[hash >> (64 - SLOT_BITS)];
+        if (*slot >= count || births[*slot] != pairs->birth[i] ||
+            deaths[*slot] != pairs->death[i]) {
+            births[count] = pairs->birth[i];
+            deaths[count] = pairs->death[i];
+            *slot = count++;
+        }
+        entries[i] = *slot;
+    }
+    bool ok = phl_pair_contributions(image, weights, count, births, deaths, values, error);
+    for (int64_t i = 0; ok && i < pairs->count; i++) {
+        contributions[i] = values[entries[i]];
+    }
+    free(entries);
+    free(births);
+    return ok;
+}
 
 bool phl_contributions_compute(const phl_subject *subject, int64_t output,
                                const phl_pair_table *pairs, phl_contributions *contributions,
@@ -11,10 +48,8 @@ bool phl_contributions_compute(const phl_subject *subject, int64_t output,
         const phl_feature_block *place = &subject->layout->blocks[block];
         const phl_pair_columns *columns = &pairs->degree[place->degree];
         ok = PHL_NEW(contributions->degree[place->degree], columns->count, error) &&
-             phl_pair_contributions(&place->image,
-                                    phl_block_of(subject, subject->coefficients, output, block),
-                                    columns->count, columns->birth, columns->death,
-                                    contributions->degree[place->degree], error);
+             contribute(&place->image, phl_block_of(subject, subject->coefficients, output, block),
+                        columns, contributions->degree[place->degree], error);
     }
     return ok;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/sort.h"
+#include "explain/hash.h"
 #include "explain/voxel_set.h"
 
 enum { MOST_FACES = 50000 };
@@ -115,8 +115,7 @@ static uint64_t facet_key(const double *corners, int width, const double *refere
         uint64_t key = 0;
         for (int axis = 0; axis < 3; axis++) {
             float offset = (float)(corners[3 * corner + axis] - reference[axis]);
-            key = (key ^ phl_double_key(offset)) * 0x9E3779B97F4A7C15ULL;
-            key ^= key >> 29;
+            key = phl_hash_double(key, offset);
         }
         sum += key;
     }

@@ -53,21 +53,25 @@ static double bin_width(const phl_mesh_axis *axis) {
     return (axis->high - axis->low) / (double)axis->bins;
 }
 
-/* Gives each cell within `radius` of a region to the nearest one. */
-static void widen(const patchwork *diagram, double radius, double *nearest) {
+/* Gives each cell near a narrow region to the nearest one. */
+static void widen(const patchwork *diagram, const phl_regions *regions, bool sparse,
+                  double *nearest) {
     const phl_image_options *image = diagram->image;
     int64_t columns = image->birth.bins;
     int64_t rows = image->death.bins;
     double width = bin_width(&image->birth);
     double height = bin_width(&image->death);
-    int64_t across = (int64_t)fmin(radius / width, (double)columns);
-    int64_t up = (int64_t)fmin(radius / height, (double)rows);
+    double footprint = 2 * image->sigma;
     for (int64_t cell = 0; cell < columns * rows; cell++) {
         int64_t column = cell % columns;
         int64_t row = cell / columns;
         if (diagram->core[cell] == PHL_NO_REGION) {
             continue;
         }
+        double area = (double)regions->items[diagram->core[cell]].cell_count * width * height;
+        double radius = sparse || area < footprint * footprint ? footprint : 0;
+        int64_t across = (int64_t)fmin(radius / width, (double)columns);
+        int64_t up = (int64_t)fmin(radius / height, (double)rows);
         for (int64_t y = PHL_MAX(row - up, 0); y < PHL_MIN(row + up + 1, rows); y++) {
             for (int64_t x = PHL_MAX(column - across, 0); x < PHL_MIN(column + across + 1, columns);
                  x++) {
@@ -124,7 +128,7 @@ static bool find_in_block(const phl_subject *subject, int64_t output, int block,
         }
     }
     if (ok) {
-        widen(&diagram, subject->sparse ? 2 * diagram.image->sigma : 0, nearest);
+        widen(&diagram, regions, subject->sparse, nearest);
         bound_regions(&diagram, regions);
     }
     free(pending);

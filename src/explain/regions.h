@@ -33,7 +33,8 @@ typedef struct phl_regions {
     phl_region *items;
     int32_t *core; /* outputs × cells: the region that each cell is part of */
 
-    /* The same, widened by 2σ for a sparse model, whose few cells stand for all pairs near them. */
+    /* The same, but with narrow regions widened by 2σ: those of a sparse model, and any smaller
+     * than 2σ × 2σ. Their few cells stand for all the pairs whose Gaussians reach them. */
     int32_t *reach;
     int64_t census_count;
 } phl_regions;

@@ -65,10 +65,7 @@ static bool pick_over_range(const phl_subject *subject, const phl_keyed *candida
         int64_t width = PHL_MAX(total / (2 * count), 1);
         int64_t first = count <= 1 ? total - width : (total - width) * part / (count - 1);
         int64_t row = best_among(subject, candidates + first, width, picks);
-        const char *reason = 3 * first >= 2 * (total - width) ? "high"
-                             : 3 * first > total - width      ? "middling"
-                                                              : "low";
-        ok = row < 0 || phl_picks_add(picks, row, reason, error);
+        ok = row < 0 || phl_picks_add(picks, row, "typical", error);
     }
     return ok;
 }
@@ -87,7 +84,7 @@ static bool pick_over_classes(const phl_subject *subject, const phl_keyed *candi
                 end++;
             }
             int64_t row = best_among(subject, candidates + first, end - first, picks);
-            ok = row < 0 || phl_picks_add(picks, row, "clear case", error);
+            ok = row < 0 || phl_picks_add(picks, row, "typical", error);
         }
     } while (ok && picks->count > before);
     return ok;

@@ -27,6 +27,13 @@ const char *phl_degree_noun(const phl_scale *scale, int degree) {
     return kind == HOLE && scale->dimension == 2 ? "holes" : of_grids[kind];
 }
 
+phl_label phl_output_label(const phl_subject *subject, int64_t output) {
+    const char *name = phl_output_class(subject, output);
+    bool is_number = name != NULL && name[strspn(name, "+-.0123456789")] == '\0';
+    return phl_label_of("%s%s", is_number ? "class " : "",
+                        phl_shortened(name != NULL ? name : subject->target, 24).text);
+}
+
 phl_label phl_diagram_title(const phl_subject *subject, int64_t output, int block) {
     int degree = subject->layout->blocks[block].degree;
     const char *noun = phl_degree_noun(&subject->scale, degree);
@@ -34,28 +41,35 @@ phl_label phl_diagram_title(const phl_subject *subject, int64_t output, int bloc
         return phl_label_of("Degree %d: %s", degree, noun);
     }
     return phl_label_of("Degree %d: %s, for %s", degree, noun,
-                        phl_shortened(phl_output_class(subject, output), 24).text);
+                        phl_output_label(subject, output).text);
 }
 
 /* In the phrases, $b and $d stand for the births and the deaths, and $B and $D for twice them. */
 
 /* Of a signed distance, a negative value is a radius inside the foreground and a positive one is
  * half a gap in it. */
-static const char *distance_phrase(structure kind, bool born_inside, bool dies_inside) {
+static const char *distance_phrase(structure kind, const double births[2], const double deaths[2]) {
     static const char *const phrases[][3] = {
         [COMPONENT] = {"swellings of foreground of radius $b, joined by throats of radius $d",
                        "islands of foreground of radius $b, about $D from their neighbours", NULL},
-        [LOOP] = {"constrictions of radius $b beside foreground of radius $d",
+        [LOOP] = {"ripples in foreground of radius $b, which fill in at radius $d",
                   "loops of foreground with a throat of radius $b, around an opening of radius $d",
                   "open rings of foreground with a gap of $B, around an opening of radius $d"},
         [HOLE] = {"thin spots of half-width $d inside foreground of half-width $b",
                   "enclosed pockets of background of radius $d, behind walls about $B thick",
                   "pockets of background of radius $d, open through gaps of radius $b"},
         [HIGHER] = {NULL, NULL, NULL}};
-    return phrases[kind][dies_inside ? 0 : born_inside ? 1 : 2];
+    if (kind == COMPONENT && deaths[0] < 0 && deaths[1] > 0) {
+        return "islands and narrow bands of foreground of radius $b";
+    }
+    if (kind == HOLE && births[0] < 0 && births[1] > 0 && deaths[0] > 0) {
+        return "pockets of background of radius $d, enclosed or nearly so";
+    }
+    return phrases[kind][deaths[0] + deaths[1] < 0 ? 0 : births[0] + births[1] < 0 ? 1 : 2];
 }
 
-static const char *phrase_of(const phl_scale *scale, structure kind, double birth, double death) {
+static const char *phrase_of(const phl_scale *scale, structure kind, const double births[2],
+                             const double deaths[2]) {
     static const char *const phrases[][HIGHER + 1] = {
         [PHL_GAUGE_SUBLEVEL] = {"dark spots with a lowest value of $b, which merge at $d",
                                 "dark loops that close at the value $b and fill in at $d",
@@ -70,7 +84,7 @@ static const char *phrase_of(const phl_scale *scale, structure kind, double birt
                             "rings about $D across, whose longest link is $B",
                             "cavities about $D across, closed by links of up to $B"}};
     if (scale->gauge == PHL_GAUGE_DISTANCE) {
-        return distance_phrase(kind, birth < 0, death < 0);
+        return distance_phrase(kind, births, deaths);
     }
     /* With radii, a value is no length between the points. */
     return scale->weighted ? NULL : phrases[scale->gauge][kind];
@@ -137,10 +151,10 @@ void phl_describe_region(const phl_subject *subject, const phl_region *region, p
     const char *phrase = NULL;
     if (region->pair_count > 0) {
         phl_spread_range(&region->deaths, deaths);
-        double death = deaths[0] + deaths[1];
+
         phrase = 2 * region->plate_count > region->pair_count
-                     ? plate_phrase(scale, death)
-                     : phrase_of(scale, structure_of(scale, degree), births[0] + births[1], death);
+                     ? plate_phrase(scale, deaths[0] + deaths[1])
+                     : phrase_of(scale, structure_of(scale, degree), births, deaths);
     }
     if (phrase != NULL) {
         expand(scale, phrase, births, deaths, text);

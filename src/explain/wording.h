@@ -7,6 +7,9 @@
 /* "components", "loops" or "cavities", for instance. */
 const char *phl_degree_noun(const phl_scale *scale, int degree);
 
+/* What an output's positive weights speak for or raise, short enough for a figure. */
+phl_label phl_output_label(const phl_subject *subject, int64_t output);
+
 /* "Degree 1: loops", and among more than two classes, the output's class. */
 phl_label phl_diagram_title(const phl_subject *subject, int64_t output, int block);
 

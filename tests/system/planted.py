@@ -82,7 +82,7 @@ MAKERS = {
     "discs": lambda rng: grid(rng, 2, 4, 24, [ball(7), ball(3), ball(11)]),
     "throats": lambda rng: grid(rng, 2, 3, 32, [dumbbell, two_discs, ball(5), ball(9)]),
     "tori": lambda rng: grid(rng, 3, 2, 18, [torus, ball(2.2), ball(6.5)]),
-    "cavities": lambda rng: grid(rng, 3, 2, 18, [hollow_ball, torus, ball(6.5)]),
+    "cavities": lambda rng: grid(rng, 3, 2, 18, [hollow_ball, ball(2.2), ball(6.5)]),
     "flat rings": lambda rng: cloud(rng, 2, 3, [circle, clump]),
     "rings": lambda rng: cloud(rng, 3, 2, [circle, sphere, clump]),
     "cages": lambda rng: cloud(rng, 3, 2, [sphere, circle, clump]),

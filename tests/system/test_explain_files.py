@@ -13,7 +13,7 @@ from scipy import ndimage
 from harness import csv_rows, phlin
 from planted import Study, plant, position, read_vtk, vtk_array, write_sheet
 
-SIGMA, C, LOW, HIGH, BINS = 1.5, 0.2, -16, 16, 16
+SIGMA, C, LOW, HIGH, BINS = 1, 0.2, -16, 16, 16
 MESH = f"{LOW},{HIGH}"
 IMAGE = ("--sigma", SIGMA, "--C", C, "--birth-range", MESH, "--death-range", MESH, "--bins", BINS)
 ODD_IDS = ["../../up", "=1+1", "a b/c", "a_b_c", "x" * 400]
@@ -111,13 +111,15 @@ def test_selection_by_region_lists_every_pair_in_a_region(study):
     cells = study.table("explain/learned_diagram.csv")
 
     def cell_of(pair):
-        birth, death = (int((float(pair[end]) - LOW) // 2) for end in ("birth", "death"))
+        birth, death = (
+            min(int((float(pair[end]) - LOW) // 2), BINS - 1) for end in ("birth", "death")
+        )
         return cells[(int(pair["degree"]) * BINS + death) * BINS + birth]
 
     expected = [
         (pair["birth_x"], pair["birth_y"], cell_of(pair)["region"])
         for pair in csv_rows(study.call("explain", "--sample", "s7").stdout)
-        if float(pair["death"]) < HIGH
+        if float(pair["death"]) <= HIGH + 2 * SIGMA
         and cell_of(pair)["region"]
         and float(cell_of(pair)["weight"]) * float(pair["contribution"]) > 0
     ]

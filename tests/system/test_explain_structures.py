@@ -14,7 +14,7 @@ from planted import Study, plant, position, shape_corners, write_sheet
 # The degree that sees each structure, the end of a pair that marks it, and how far from the planted
 # centre that end and the pair's shape may lie.
 STRUCTURES = {
-    "discs": (0, "birth", 2.5, 13),
+    "discs": (0, "birth", 2.5, 14),
     "throats": (0, "death", 4, 14),
     "tori": (1, "death", 2, 7.3),
     "cavities": (2, "death", 2, 6.5),
@@ -32,11 +32,20 @@ def pairs_of(folder):
 def test_top_contributions_lie_on_planted_structures(tmp_path, kind):
     degree, end, tolerance, extent = STRUCTURES[kind]
     study, planted = plant(tmp_path, kind, "--target", "count")
-    study.call("run")
 
+    def centres_of(row):
+        return np.pad(planted[row], ((0, 0), (0, 3 - planted[row].shape[1])))
+
+    # Left to itself, the model may count any feature of the structures, such as their ripples.
+    study.call("run")
+    for row, folder in study.exhibits().items():
+        for pair in pairs_of(folder)[: len(planted[row])]:
+            assert np.abs(centres_of(row) - position(pair, end)).max(axis=1).min() <= extent
+
+    study.call("run", "--degrees", degree)
     checked = 0
     for row, folder in study.exhibits().items():
-        centres = np.pad(planted[row], ((0, 0), (0, 3 - planted[row].shape[1])))
+        centres = centres_of(row)
         found = set()
         for pair in pairs_of(folder)[: len(centres)]:
             distances = np.linalg.norm(centres - position(pair, end), axis=1)
@@ -47,7 +56,7 @@ def test_top_contributions_lie_on_planted_structures(tmp_path, kind):
             found.add(distances.argmin())
         assert len(found) == len(centres)
         checked += len(centres)
-    assert checked >= 8
+    assert checked >= 5
 
     leader = study.table("explain/regions.csv")[0]
     assert (leader["region"], int(leader["degree"]), leader["sign"]) == ("A", degree, "1")

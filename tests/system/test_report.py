@@ -161,14 +161,15 @@ def test_users_text_stays_text(page, tmp_path):
 
     page.open(study.output)
     assert page.text("#sample-id") == page.text("#sample-tabs button") == MARKUP
-    assert MARKUP in page.text("#picture") and "<i>y" in page.text("h1")
+    assert MARKUP in page.text("#picture") and "<u>a" in page.text("h1")
+    assert "<i>y" in page.text("#sample-summary")
     page.one("#sample-tabs button:nth-child(2)").click()
     assert page.text("#sample-id") == SCRIPT
     assert not page.all("b, i, u") and page.driver.title != "run"
 
 
 def test_a_volume_turns_and_shows_a_slice_through_each_pair(page, tmp_path):
-    study, _ = plant(tmp_path, "tori", "--target", "count", count=20)
+    study, _ = plant(tmp_path, "tori", "--target", "count", "--degrees", 1, count=20)
     study.call("run")
     page.open(study.output)
 

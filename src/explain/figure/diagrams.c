@@ -33,10 +33,9 @@ static phl_plot draw_mesh(phl_buffer *svg, const phl_subject *subject, int block
 
 static phl_plot draw_weights(phl_buffer *svg, const phl_subject *subject, int64_t output, int block,
                              const double *weights, const char *title) {
-    const char *positive = phl_output_class(subject, output);
     phl_label label =
-        phl_label_of(positive != NULL ? "weight: red speaks for %s" : "weight: red raises %s",
-                     phl_shortened(positive != NULL ? positive : subject->target, 24).text);
+        phl_label_of("weight: red %s %s", subject->class_count > 0 ? "speaks for" : "raises",
+                     phl_output_label(subject, output).text);
     phl_colour_scale scale =
         phl_diverging_scale(weights, phl_image_cell_count(image_of(subject, block)), label.text);
     return draw_mesh(svg, subject, block, title, weights, &scale);

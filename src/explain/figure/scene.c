@@ -219,6 +219,11 @@ static bool draw_pair(const scene *view, int64_t pair, phl_error *error) {
     return ok;
 }
 
+static double diagonal_of(const phl_axis box[3]) {
+    return hypot(hypot(box[0].high - box[0].low, box[1].high - box[1].low),
+                 box[2].high - box[2].low);
+}
+
 static void begin_flat(scene *view, const char *title) {
     view->span[0].label = "x";
     view->span[1].label = "y";
@@ -230,11 +235,7 @@ static void begin_flat(scene *view, const char *title) {
 static void begin_spatial(scene *view, const char *title, const phl_axis box[3]) {
     const double width = PHL_PLOT_LEFT + PHL_PICTURE_SIDE + 20;
     const double height = PHL_PLOT_TOP + PHL_PICTURE_SIDE + PHL_PLOT_BELOW;
-    double diagonal = 0;
-    for (int axis = 0; axis < 3; axis++) {
-        diagonal = hypot(diagonal, view->span[axis].high - view->span[axis].low);
-    }
-    view->zoom = 1.08 * height / diagonal;
+    view->zoom = 1.1 * height / diagonal_of(view->span);
     phl_svg_begin(view->svg, width, height);
     phl_svg_text(view->svg, 12, PHL_PLOT_TOP - 12, PHL_TEXT_TITLE, title);
     phl_buffer_printf(view->svg,
@@ -254,7 +255,11 @@ bool phl_draw_scene(phl_buffer *svg, const phl_exhibit *exhibit, phl_error *erro
         cover(&view, outline->count * outline->width, outline->corners);
         cover(&view, 1, exhibit->highlights[pair].anchor);
     }
+    /* A shape that is unwrapped far beyond a periodic cell must not shrink the rest. */
+    double margin = 0.2 * diagonal_of(box);
     for (int axis = 0; axis < 3; axis++) {
+        view.span[axis].low = fmax(view.span[axis].low, box[axis].low - margin);
+        view.span[axis].high = fmin(view.span[axis].high, box[axis].high + margin);
         phl_axis_pad(&view.span[axis]);
     }
     phl_label title = phl_shortened(exhibit->subject->cohort.ids[exhibit->row], 48);

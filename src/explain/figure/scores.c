@@ -55,9 +55,9 @@ void phl_draw_curve(phl_buffer *svg, const phl_subject *subject) {
     phl_buffer_append_text(svg, "'/>\n");
     if (isfinite(subject->baseline_cv)) {
         phl_plot_guide(&plot, x.low, subject->baseline_cv, x.high, subject->baseline_cv);
-        phl_svg_text(svg, plot.left + plot.width / 2,
+        phl_svg_text(svg, plot.left + 8,
                      fmax(phl_plot_y(&plot, subject->baseline_cv) - 6, plot.top + 13),
-                     PHL_TEXT_MIDDLE, "baseline");
+                     PHL_TEXT_START, "baseline");
     }
     if (isfinite(trail->scores[trail->chosen])) {
         phl_plot_dots_begin(&plot, phl_series_colour(0), 10, 1);

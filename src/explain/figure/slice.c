@@ -45,37 +45,44 @@ static slice slice_of(const phl_exhibit *exhibit, int64_t focus) {
     return view;
 }
 
-static int64_t voxel_of_pixel(const slice *view, int64_t pixel) {
-    int64_t x = view->first[0] + pixel % view->pixels[0] * view->step;
-    int64_t y = view->first[1] + pixel / view->pixels[0] * view->step;
-    return view->first_voxel + y * view->exhibit->material->grid->size[0] + x;
+static int64_t voxel_at(const slice *view, int64_t column, int64_t row) {
+    int64_t y = view->first[1] + row * view->step;
+    return view->first_voxel + y * view->exhibit->material->grid->size[0] + view->first[0] +
+           column * view->step;
+}
+
+static phl_axis grey_range(const slice *view) {
+    const phl_material *material = view->exhibit->material;
+    const uint8_t *mask = material->cubical->mask;
+    phl_axis range = PHL_EMPTY_AXIS(NULL);
+    for (int64_t pixel = 0; pixel < view->pixels[0] * view->pixels[1]; pixel++) {
+        int64_t voxel = voxel_at(view, pixel % view->pixels[0], pixel / view->pixels[0]);
+        if (mask == NULL || mask[voxel] != 0) {
+            phl_axis_cover(&range, phl_grid_value(material->grid, voxel));
+        }
+    }
+    return range;
 }
 
 /* Foreground is grey on white. Grey values keep clear of black, so that colours show on them. */
 static void shade(const slice *view, uint8_t *pixels) {
     enum { FOREGROUND = 190, OUTSIDE = 96, DARKEST = 56, WHITE = 255, SHADE_STEP = 4 };
-    const phl_material *material = view->exhibit->material;
-    const uint8_t *mask = material->cubical->mask;
-    bool segmented = material->cubical->filtration == PHL_SIGNED_DISTANCE;
-    int64_t count = view->pixels[0] * view->pixels[1];
-    phl_axis range = PHL_EMPTY_AXIS(NULL);
-    for (int64_t pixel = 0; !segmented && pixel < count; pixel++) {
-        int64_t voxel = voxel_of_pixel(view, pixel);
-        if (mask == NULL || mask[voxel] != 0) {
-            phl_axis_cover(&range, phl_grid_value(material->grid, voxel));
-        }
-    }
-    for (int64_t pixel = 0; pixel < count; pixel++) {
-        int64_t voxel = voxel_of_pixel(view, pixel);
-        if (mask != NULL && mask[voxel] == 0) {
-            pixels[pixel] = segmented ? OUTSIDE : 0;
-        } else if (segmented) {
-            pixels[pixel] = ((const uint8_t *)material->grid->values)[voxel] ? FOREGROUND : WHITE;
-        } else {
-            double share =
-                (phl_grid_value(material->grid, voxel) - range.low) / (range.high - range.low);
-            int grey = DARKEST + (int)((WHITE - DARKEST) * fmin(fmax(share, 0), 1));
-            pixels[pixel] = (uint8_t)(grey | (SHADE_STEP - 1)); /* fewer shades pack better */
+    const phl_grid *grid = view->exhibit->material->grid;
+    const phl_cubical_options *options = view->exhibit->material->cubical;
+    bool segmented = options->filtration == PHL_SIGNED_DISTANCE;
+    phl_axis range = segmented ? PHL_EMPTY_AXIS(NULL) : grey_range(view);
+    for (int64_t row = 0; row < view->pixels[1]; row++) {
+        for (int64_t column = 0; column < view->pixels[0]; column++) {
+            int64_t voxel = voxel_at(view, column, row);
+            if (options->mask != NULL && options->mask[voxel] == 0) {
+                *pixels++ = segmented ? OUTSIDE : 0;
+            } else if (segmented) {
+                *pixels++ = ((const uint8_t *)grid->values)[voxel] ? FOREGROUND : WHITE;
+            } else {
+                double share = (phl_grid_value(grid, voxel) - range.low) / (range.high - range.low);
+                int grey = DARKEST + (int)((WHITE - DARKEST) * fmin(fmax(share, 0), 1));
+                *pixels++ = (uint8_t)(grey | (SHADE_STEP - 1)); /* fewer shades pack better */
+            }
         }
     }
 }

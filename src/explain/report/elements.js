@@ -6,6 +6,8 @@ const { facts, model, samples } = JSON.parse(document.getElementById("data").tex
 
 const byId = (id) => document.getElementById(id);
 const isRegression = facts.classes.length === 0;
+const classLabels = facts.classes.map((name) => (/^[-+.\d]+$/.test(name) ? `class ${name}` : name));
+const outputLabel = (output) => classLabels[classLabels.length === 2 ? 1 : output];
 const signClass = (value) => (value < 0 ? "negative" : "positive");
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const whole = (count) => count.toLocaleString("en");
@@ -34,6 +36,12 @@ function scoreText(score) {
   if (score === null) return "–";
   if (!isRegression) return `${Number((100 * score).toFixed(1))}%`;
   return Number(score).toFixed(3).replace(/^-(?=[0.]+$)/, "").replace("-", "−");
+}
+
+// What a contribution of this sign says about the classes.
+function classClaim(output, sign) {
+  if (sign > 0) return `for ${outputLabel(output)}`;
+  return classLabels.length === 2 ? `for ${classLabels[0]}` : `against ${outputLabel(output)}`;
 }
 
 function showFigure(holder, source) {

@@ -7,7 +7,8 @@ const GAUGE_KEYS = {
   distance: "Values are signed distances to the interface: negative inside the foreground, positive outside.",
   sublevel: "Values are the image's own, taken from dark to bright.",
   superlevel: "Values are the image's own, taken from bright to dark.",
-  cech: "A ball grows round each point; a structure is born and dies as the balls meet.",
+  cech: "A ball grows round each point; a structure is born and dies as the balls meet. " +
+    "Lengths are in the unit of the coordinates.",
   rips: "Points are linked from near to far; a value is half the length of a link.",
 };
 
@@ -153,6 +154,7 @@ function showSample() {
   const buttons = fillTabs(byId("sample-tabs"), samples.map(sampleLabel), view.sample, (index) =>
     select(samples[index].output, index));
   buttons.forEach((button, index) => (button.title = samples[index].id));
+  if (isRegression) byId("sample-tabs").prepend(element("span", "", facts.target));
   showSampleText(sample);
   showTerms(sample);
   showPairs(sample).forEach((row, index) => {
@@ -170,15 +172,13 @@ function showSample() {
 }
 
 function findingItem(region, largest) {
-  const { name } = model.outputs[region.output];
-  const against = facts.classes.length === 2 ? `for ${facts.classes[0]}` : `against ${name}`;
   const claim = isRegression
     ? `${region.sign > 0 ? "raise" : "lower"} the predicted ${facts.target}`
-    : `speak ${region.sign > 0 ? `for ${name}` : against}`;
+    : `speak ${classClaim(region.output, region.sign)}`;
   const details = [
     blockName(model.blocks[region.block]),
     region.pairs >= 0.05 ? `about ${rounded(region.pairs, 2)} in a sample` : "rare",
-    `correlation with the ${isRegression ? "prediction" : "decision"} ${rounded(region.sign * region.correlation, 2)}`,
+    `correlation with the ${isRegression ? "prediction" : "decision"} ${(region.sign * region.correlation).toFixed(2).replace("-", "−")}`,
   ];
   if (region.stability !== null && facts.penalty !== "ridge") {
     details.push(`used by ${Math.round(100 * region.stability)}% of refits`);
@@ -186,7 +186,7 @@ function findingItem(region, largest) {
   return element("li", "",
     element("span", `badge ${signClass(region.sign)}`, region.name),
     element("div", "",
-      element("p", "sentence", `${capitalised(region.description)} `, element("strong", signClass(region.sign), claim), "."),
+      element("p", "sentence", `${capitalised(region.description)}${region.description.includes(",") ? "," : ""} `, element("strong", signClass(region.sign), claim), "."),
       element("p", "caption", details.join(" · "))),
     element("div", "effect", bar(region.sign * region.effect, largest),
       element("p", "caption", `moves it by ±${rounded(region.effect, 2)}`)));
@@ -203,7 +203,7 @@ function findingsOf(output) {
 function showFindings() {
   const findings = findingsOf(view.output);
   const largest = Math.max(...findings.map((region) => region.effect));
-  fillTabs(byId("class-tabs"), model.outputs.length > 1 ? facts.classes : [], view.output, (output) => {
+  fillTabs(byId("class-tabs"), model.outputs.length > 1 ? classLabels : [], view.output, (output) => {
     const example = samples.findIndex((sample) => sample.output === output);
     select(output, example < 0 ? view.sample : example);
   });
@@ -216,6 +216,9 @@ function showFindings() {
     });
     return item;
   }));
+  const effects = model.outputs[view.output].terms.map((term, index) =>
+    `${termNames()[index].replace(/^Degree \d: /, "all ")} ±${rounded(term.effect, 2)}`).slice(1);
+  byId("term-effects").textContent = effects.length > 1 && findings.length > 0 ? `For scale: ${effects.join(", ")}.` : "";
   byId("findings-note").replaceChildren(...(findings.length === 0 ? ["No structure stands out."] : [
     "Each is a region of the learned diagram, ranked by how much it accounts for the differences " +
     "between samples; ± is one standard deviation of its term. They are associations, and do not " +

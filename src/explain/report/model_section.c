@@ -82,19 +82,26 @@ static json_t *present_diagram(phl_composer *composer, const phl_subject *subjec
     return diagram;
 }
 
-static json_t *average_terms(phl_composer *composer, const phl_subject *subject,
-                             const double *degree_terms, int64_t output) {
-    json_t *averages = json_array();
+/* The mean and the standard deviation of each term over the samples. */
+static json_t *describe_terms(phl_composer *composer, const phl_subject *subject,
+                              const double *degree_terms, int64_t output) {
+    double count = (double)subject->cohort.count;
+    json_t *terms = json_array();
     for (int term = 0; term < phl_term_count(subject); term++) {
+        /* Offsets from the first sample keep a constant term exactly constant. */
         double first = phl_term(subject, degree_terms, 0, output, term);
-        double offsets = 0; /* so that a constant term has exactly its own mean */
+        double mean = 0;
+        double squares = 0;
         for (int64_t row = 1; row < subject->cohort.count; row++) {
-            offsets += phl_term(subject, degree_terms, row, output, term) - first;
+            double offset = phl_term(subject, degree_terms, row, output, term) - first;
+            mean += offset / count;
+            squares += offset * offset / count;
         }
-        phl_push(composer, averages,
-                 phl_page_number(first + offsets / (double)subject->cohort.count));
+        phl_push(composer, terms,
+                 json_pack("{s:o, s:o}", "mean", phl_page_number(first + mean), "effect",
+                           phl_page_number(sqrt(fmax(squares - mean * mean, 0)))));
     }
-    return averages;
+    return terms;
 }
 
 static json_t *present_outputs(phl_composer *composer, const phl_subject *subject,
@@ -108,9 +115,8 @@ static json_t *present_outputs(phl_composer *composer, const phl_subject *subjec
                      present_diagram(composer, subject, regions, output, block, steps));
         }
         phl_push(composer, outputs,
-                 json_pack("{s:o, s:o, s:o}", "name",
-                           phl_page_text(phl_output_class(subject, output)), "diagrams", diagrams,
-                           "averageTerms", average_terms(composer, subject, degree_terms, output)));
+                 json_pack("{s:o, s:o}", "diagrams", diagrams, "terms",
+                           describe_terms(composer, subject, degree_terms, output)));
     }
     return outputs;
 }

@@ -4,6 +4,7 @@
 const outcomeText = (value) => (isRegression ? rounded(value, 4) : facts.classes[value]);
 const blockOfDegree = (degree) => model.blocks.findIndex((block) => block.degree === degree);
 const blockName = (block) => `Degree ${block.degree}: ${block.noun}`;
+const termNames = () => ["Intercept", ...facts.covariates, ...model.blocks.map(blockName)];
 
 // Only the leading pairs have a contribution and a position.
 function pairsOf(sample) {
@@ -13,15 +14,14 @@ function pairsOf(sample) {
 }
 
 function sampleLabel(sample) {
-  if (sample.reason === "clear case") return facts.classes[sample.target];
+  if (sample.reason === "typical") return isRegression ? rounded(sample.target) : classLabels[sample.target];
   return sample.reason === "requested" ? sample.id : sample.reason;
 }
 
 function showTerms(sample) {
-  const { averageTerms, name } = model.outputs[sample.output];
+  const averageTerms = model.outputs[sample.output].terms.map((term) => term.mean);
   const sum = (values) => values.reduce((total, value) => total + value, 0);
-  const names = ["Intercept", ...facts.covariates, ...model.blocks.map(blockName)];
-  names.push(isRegression ? "Prediction" : `Decision for ${name}`);
+  const names = [...termNames(), isRegression ? "Prediction" : `Decision for ${outputLabel(sample.output)}`];
   const values = [...sample.terms, sum(sample.terms)];
   const averages = [...averageTerms, sum(averageTerms)];
   const offsets = values.map((value, term) => value - averages[term]);
@@ -38,7 +38,7 @@ function showPairs(sample) {
   const place = ({ position }) =>
     position[0] === null ? "–" : position.slice(0, facts.dimension).map((value) => rounded(value)).join(", ");
   byId("pairs").hidden = leading.length === 0;
-  return fillTable(byId("pairs"), ["Pair", "degree", "birth", "death", "region", "at", "contribution"],
+  return fillTable(byId("pairs"), ["#", "degree", "birth", "death", "region", "at", "contribution"],
     leading.map((pair) => [
       String(pair.index + 1), String(model.blocks[pair.block].degree), rounded(pair.birth), rounded(pair.death),
       model.regions[pair.region]?.name ?? "", place(pair),
@@ -61,10 +61,9 @@ function showSampleText(sample) {
 
 function pictureKey(sample, turns) {
   if (!sample.picture) return "A distance matrix has no positions to draw.";
-  const { name } = model.outputs[sample.output];
   const colours = isRegression
     ? `Red pairs raise the predicted ${facts.target} and blue ones lower it.`
-    : `Red pairs speak for ${name} and blue ones ${facts.classes.length === 2 ? `for ${facts.classes[0]}` : "against it"}.`;
+    : `Red pairs speak ${classClaim(sample.output, 1)} and blue ones ${classClaim(sample.output, -1)}.`;
   const hint = turns ? "Drag to turn." : model.gauge === "distance" ? "The foreground is grey." : "";
   return `${colours} The numbered ones contribute most. ${hint}`;
 }

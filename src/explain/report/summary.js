@@ -2,6 +2,7 @@
 "use strict";
 
 const scoreName = isRegression ? "R²" : "accuracy";
+const errorText = (error) => (isRegression ? rounded(error, 2) : scoreText(error));
 
 function baselineText() {
   if (facts.covariates.length > 0) return `${facts.covariates.join(" and ")} alone`;
@@ -52,7 +53,8 @@ function showHeader() {
   const { scores, counts } = facts;
   const heading = !model.outputs ? `A model of ${facts.target}`
     : isRegression ? `What drives ${facts.target}?`
-    : `What tells the classes of ${facts.target} apart?`;
+    : classLabels.length === 2 ? `What tells ${classLabels[0]} from ${classLabels[1]}?`
+    : `What decides ${facts.target}?`;
   document.title = `${heading} – phlin`;
   byId("heading").textContent = heading;
   byId("kicker").textContent =
@@ -63,7 +65,7 @@ function showHeader() {
 
   const tile = (name, value, rest) =>
     element("div", "", element("dt", "", name), element("dd", "", value, element("small", "", rest ?? "")));
-  const error = scores.cvError === null ? "" : ` ± ${scoreText(scores.cvError)}`;
+  const error = scores.cvError === null ? "" : ` ± ${errorText(scores.cvError)}`;
   if (scores.test !== null) {
     byId("scores").append(
       tile(`test ${scoreName}`, scoreText(scores.test)),
@@ -107,7 +109,7 @@ function showGrid() {
     link("grid.csv", "grid.csv"), ".");
   fillTable(byId("grid"), ["rank", ...keys, "λ", scoreName, "standard error"],
     points.map((point, rank) => [
-      String(rank + 1), ...point.values, rounded(point.lambda, 2), scoreText(point.score), scoreText(point.error),
+      String(rank + 1), ...point.values, rounded(point.lambda, 2), scoreText(point.score), errorText(point.error),
     ]));
 }
 
