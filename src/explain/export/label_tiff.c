@@ -58,8 +58,6 @@ static bool write_slice(TIFF *tiff, const painter *labels) {
 }
 
 static bool write_stack(const painter *labels, const char *path, phl_error *error) {
-    /* Failures are reported from the return values, and not printed by the library. */
-    TIFFErrorHandler handler = TIFFSetErrorHandler(NULL);
     errno = 0;
     TIFF *tiff = TIFFOpen(path, "w");
     bool ok = tiff != NULL;
@@ -71,7 +69,18 @@ static bool write_stack(const painter *labels, const char *path, phl_error *erro
     if (tiff != NULL) {
         TIFFClose(tiff);
     }
-    TIFFSetErrorHandler(handler);
+    return ok;
+}
+
+/* The library prints its errors through a handler that all threads share. */
+static bool write_quietly(const painter *labels, const char *path, phl_error *error) {
+    bool ok;
+#pragma omp critical(label_tiff)
+    {
+        TIFFErrorHandler handler = TIFFSetErrorHandler(NULL);
+        ok = write_stack(labels, path, error);
+        TIFFSetErrorHandler(handler);
+    }
     return ok;
 }
 
@@ -91,7 +100,7 @@ bool phl_write_label_tiff(const phl_exhibit *exhibit, const char *folder, const 
         ok = phl_voxel_set_create(labels.grid, shape, 1, &labels.sets[i], error);
     }
     ok = ok && phl_sort_keyed(labels.order, labels.count, error) &&
-         phl_make_folder(folder, error) && write_stack(&labels, path, error);
+         phl_make_folder(folder, error) && write_quietly(&labels, path, error);
     for (int64_t i = 0; labels.sets != NULL && i < labels.count; i++) {
         free(labels.sets[i].bits);
     }

@@ -5,19 +5,12 @@
 #include "base/memory.h"
 #include "explain/export/folder.h"
 #include "explain/report/report.h"
-#include "explain/typical.h"
 #include "phlin/version.h"
 #include "runtime/log.h"
-#include "runtime/stop.h"
 #include "study/explain/examination.h"
-#include "study/explain/facts.h"
-#include "study/explain/findings.h"
+#include "study/explain/sections.h"
 #include "study/fit/summary.h"
 #include "study/samples/diagram_csv.h"
-
-static phl_loader loader_for(const phl_dossier *dossier) {
-    return (phl_loader){.recipe = &dossier->recipe, .threads = omp_get_max_threads()};
-}
 
 static bool print_sample(const phl_dossier *dossier, const char *id, phl_error *error) {
     const phl_subject *subject = &dossier->subject;
@@ -26,7 +19,7 @@ static bool print_sample(const phl_dossier *dossier, const char *id, phl_error *
         return false;
     }
     int64_t output = phl_deciding_output(subject, row);
-    phl_loader loader = loader_for(dossier);
+    phl_loader loader = {.recipe = &dossier->recipe, .threads = omp_get_max_threads()};
     phl_examination sample;
     phl_contributions contributions = {0};
     phl_output_file file = {0};
@@ -56,8 +49,6 @@ typedef struct draft {
     phl_label stamp;
     char *staging;
     phl_picks picks;
-    phl_findings findings;
-    phl_buffer samples; /* their JSON, each after a comma */
 } draft;
 
 static bool pick_samples(draft *work, phl_error *error) {
@@ -93,78 +84,29 @@ static bool prepare(draft *work, bool *current, phl_error *error) {
              phl_explanation_is_current(folder, work->stamp.text, current, error)));
 }
 
-/* Takes over `value`, which is NULL after a failure. */
-static bool append_value(phl_buffer *text, const char *before, json_t *value, phl_error *error) {
-    phl_buffer_append_text(text, before);
-    bool ok = value != NULL && phl_encode_for_page(value, text, error);
-    json_decref(value);
-    return ok;
-}
-
-static bool present_pick(draft *work, phl_loader *loader, phl_pick pick, phl_error *error) {
-    phl_selection selection = {.by_region = work->settings->select == PHL_SELECT_BY_REGION,
-                               .count = work->settings->explain_pairs};
-    phl_examination sample;
-    phl_exhibit exhibit = {0};
-    bool ok = phl_examine(work->dossier, loader, pick.row, &sample, error) &&
-              (phl_exhibit_create(&work->dossier->subject, &work->findings.regions, pick.row,
-                                  &sample.material, selection, &exhibit, error) ||
-               PHL_FAIL_IN(error, "%s", sample.specimen.path)) &&
-              append_value(&work->samples, ",",
-                           phl_present_sample(&exhibit, work->findings.survey.degree_terms,
-                                              pick.reason, work->staging, error),
-                           error);
-    phl_exhibit_free(&exhibit);
-    phl_examination_free(&sample);
-    return ok;
-}
-
-/* Rank 0 gets the smallest share, and also writes the part of the model. */
-static bool present_picks(draft *work, phl_error *error) {
-    const phl_team *team = work->team;
-    phl_loader loader = loader_for(work->dossier);
-    int64_t end = phl_share_start(work->picks.count, team->rank + 1, team->size);
-    bool ok = true;
-    for (int64_t i = phl_share_start(work->picks.count, team->rank, team->size); ok && i < end;
-         i++) {
-        ok = phl_may_continue(0, error) && present_pick(work, &loader, work->picks.items[i], error);
-    }
-    phl_loader_close(&loader);
-    return ok;
-}
-
-static bool present_model(const draft *work, phl_buffer *data, phl_error *error) {
-    return append_value(data, "{\"facts\":", phl_report_facts(work->dossier, error), error) &&
-           append_value(data, ",\"model\":",
-                        phl_present_model(&work->dossier->subject, &work->findings.regions,
-                                          work->findings.survey.degree_terms, work->staging, error),
-                        error);
-}
-
 static bool publish(const draft *work, phl_buffer *data, phl_error *error) {
-    const char *samples = phl_buffer_text(&work->samples);
-    phl_buffer_append_text(data, ",\"samples\":[");
-    phl_buffer_append_text(data, samples + (samples[0] == ','));
     phl_buffer_append_text(data, "]}");
     return phl_write_report(data, work->staging, error) &&
            phl_explanation_publish(work->staging, work->settings->output, work->stamp.text, error);
 }
 
-static bool compose(draft *work, phl_error *error) {
+static bool compose(const draft *work, phl_error *error) {
     const phl_team *team = work->team;
+    phl_findings findings;
     phl_buffer data = {0};
-    bool ok = phl_findings_gather(work->dossier, &work->findings, error) &&
+    bool ok = phl_findings_gather(work->dossier, &findings, error) &&
               phl_team_agree(team,
-                             (team->rank > 0 || present_model(work, &data, error)) &&
-                                 present_picks(work, error),
+                             phl_write_sections(work->dossier, &findings, &work->picks,
+                                                work->staging, &data, error),
                              error) &&
-              phl_team_concatenate(team, &work->samples, error) &&
+              phl_team_concatenate(team, &data, error) &&
               phl_team_agree(team, team->rank > 0 || publish(work, &data, error), error);
     if (!ok && team->rank == 0) {
         phl_error ignored;
         phl_staging_clear(work->staging, &ignored);
     }
     phl_buffer_free(&data);
+    phl_findings_free(&findings);
     return ok;
 }
 
@@ -185,8 +127,6 @@ static bool write_explanation(const phl_dossier *dossier, double started, phl_er
     if (ok) {
         phl_note("the report is %s/report.html%s", folder, current ? ", and was up to date" : "");
     }
-    phl_buffer_free(&work.samples);
-    phl_findings_free(&work.findings);
     free(work.picks.items);
     free(work.staging);
     return ok;
