@@ -180,6 +180,25 @@ def test_png_interlaced(tmp_path):
     assert_volume(path, image, budget=1)
 
 
+@pytest.mark.parametrize("shape", [(21, 37), (21, 37, 3), (9, 1)], ids=str)
+@pytest.mark.parametrize("dtype", ["u1", "u2"])
+def test_png_filters(tmp_path, shape, dtype):
+    for values in (noise(shape, dtype), noise(shape, dtype) % 3):
+        for name in ("SUB", "UP", "AVG", "PAETH"):
+            content = imagecodecs.png_encode(values, filter=imagecodecs.PNG.FILTER[name])
+            actual = read("volume", write(tmp_path / "a.png", content))["values"]
+            assert_same(actual, grey(values) if values.ndim == 3 else values)
+
+
+def test_no_changed_byte_of_a_png_gives_other_pixels(tmp_path):
+    image = noise((5, 6))
+    content = png_bytes(6, 5, b"".join(b"\0" + row.tobytes() for row in image))
+    changed = [content[:i] + bytes([byte ^ 4]) + content[i + 1 :] for i, byte in enumerate(content)]
+    for result in dump("volume", *(write(tmp_path / f"{i}.png", c) for i, c in enumerate(changed))):
+        if "error" not in result:
+            assert_same(result["values"], image)
+
+
 def test_png_palettes(tmp_path):
     indices = noise((9, 11)) % 3
 

@@ -26,6 +26,7 @@ class Phlin(CMakePackage):
     depends_on("gmp")
     depends_on("jansson")
     depends_on("jpeg")
+    depends_on("libdeflate")
     depends_on("libpng")
     depends_on("libtiff")
     depends_on("libyaml")

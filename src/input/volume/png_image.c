@@ -1,5 +1,6 @@
 #include <png.h>
 
+#include "input/volume/png_inflate.h"
 #include "input/volume/reader.h"
 
 /* One pass over the file. It lives outside the functions that call setjmp. */
@@ -16,7 +17,8 @@ typedef struct decoding {
 } decoding;
 
 typedef struct png_state {
-    bool maps_palette;
+    phl_pixel_format stored;
+    bool interlaced, maps_palette;
     uint8_t grey[PNG_MAX_PALETTE_LENGTH];
 } png_state;
 
@@ -85,7 +87,10 @@ static bool describe(decoding *pass) {
     phl_volume *volume = pass->volume;
     int64_t size[] = {png_get_image_width(pass->png, pass->info),
                       png_get_image_height(pass->png, pass->info)};
-    if (!phl_volume_set_layout(volume, 2, size, pixel_format(pass), pass->error) ||
+    png_state *state = volume->state;
+    state->stored = pixel_format(pass);
+    state->interlaced = png_get_interlace_type(pass->png, pass->info) != PNG_INTERLACE_NONE;
+    if (!phl_volume_set_layout(volume, 2, size, state->stored, pass->error) ||
         !phl_volume_check_claim(volume, phl_volume_stored_bytes(volume), volume->file.size,
                                 PHL_DEFLATE_RATIO, pass->error)) {
         return false;
@@ -164,14 +169,33 @@ static bool decode(decoding *pass) {
     return ok;
 }
 
+static bool decode_quickly(const decoding *pass) {
+    const png_state *state = pass->volume->state;
+    const int64_t *size = pass->volume->info.layout.size;
+    int pixel_bits = state->stored.bits * state->stored.channels;
+    int64_t row_bytes = (size[0] * pixel_bits + 7) / 8;
+    uint8_t *rows = state->interlaced ? NULL
+                                      : phl_png_inflate(&pass->volume->file, size[1], row_bytes,
+                                                        (pixel_bits + 7) / 8);
+    if (rows == NULL) {
+        return false;
+    }
+    for (int64_t y = pass->first_row; y < pass->first_row + pass->row_count; y++) {
+        convert_row(pass, &state->stored, rows + y * (row_bytes + 1) + 1, y);
+    }
+    free(rows);
+    return true;
+}
+
 static bool read_rows(phl_volume *volume, int64_t slice, int64_t first_row, int64_t row_count,
                       void *values, phl_error *error) {
     (void)slice;
-    return decode(&(decoding){.volume = volume,
-                              .error = error,
-                              .first_row = first_row,
-                              .row_count = row_count,
-                              .values = values});
+    decoding pass = {.volume = volume,
+                     .error = error,
+                     .first_row = first_row,
+                     .row_count = row_count,
+                     .values = values};
+    return decode_quickly(&pass) || decode(&pass);
 }
 
 bool phl_open_png(phl_volume *volume, phl_error *error) {
