@@ -26,6 +26,10 @@ static bool read_model(const char *folder, phl_model *model, phl_error *error) {
 
 /* New scans may be read and segmented differently, but the model fixes what the cells mean. */
 static bool check_flags(json_t *flags, phl_error *error) {
+    if (json_object_get(flags, "shard") != NULL || json_object_get(flags, "time_limit") != NULL) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS,
+                        "predict keeps no journal, so it takes neither shard nor time_limit");
+    }
     static const char *const fixed[] = {"degrees", "filtration", "squared"};
     const char *key;
     json_t *value;

@@ -32,11 +32,17 @@ static ssize_t read_fully(int descriptor, char *bytes, size_t size) {
 }
 
 bool phl_digest_add_file(phl_digest *digest, const char *path, phl_error *error) {
+    return phl_digest_add_range(digest, path, 0, INT64_MAX, error);
+}
+
+bool phl_digest_add_range(phl_digest *digest, const char *path, int64_t first, int64_t size,
+                          phl_error *error) {
     char bytes[BYTES_PER_READ];
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    ssize_t got = descriptor < 0 ? -1 : BYTES_PER_READ;
-    while (got == BYTES_PER_READ) {
-        got = read_fully(descriptor, bytes, sizeof bytes);
+    bool found = descriptor >= 0 && (first == 0 || lseek(descriptor, first, SEEK_SET) == first);
+    ssize_t got = found ? BYTES_PER_READ : -1;
+    for (; got == BYTES_PER_READ && size > 0; size -= BYTES_PER_READ) {
+        got = read_fully(descriptor, bytes, size < BYTES_PER_READ ? size : BYTES_PER_READ);
         *digest = phl_digest_add(*digest, bytes, got < 0 ? 0 : got);
     }
     bool ok =

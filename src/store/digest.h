@@ -18,6 +18,10 @@ phl_digest phl_digest_add_text(phl_digest previous, const char *text);
 
 bool phl_digest_add_file(phl_digest *digest, const char *path, phl_error *error);
 
+/* Up to `size` bytes of the file, from `first` on. */
+bool phl_digest_add_range(phl_digest *digest, const char *path, int64_t first, int64_t size,
+                          phl_error *error);
+
 static inline bool phl_digest_equal(phl_digest a, phl_digest b) {
     return a.low == b.low && a.high == b.high;
 }

@@ -31,10 +31,22 @@ void phl_model_free(phl_model *model) {
     *model = (phl_model){0};
 }
 
+int64_t phl_decided_class(const double *decisions, int64_t output_count) {
+    const double rounding = 1e-12;
+    if (output_count == 1) {
+        return decisions[0] > rounding;
+    }
+    int64_t best = 0;
+    for (int64_t label = 1; label < output_count; label++) {
+        best = decisions[label] > decisions[best] + rounding ? label : best;
+    }
+    return best;
+}
+
 double phl_model_prediction(const phl_model *model, const double *decisions) {
     return model->table.class_count == 0
                ? decisions[0]
-               : (double)phl_predicted_class(decisions, model->table.class_count);
+               : (double)phl_decided_class(decisions, model->output_count);
 }
 
 static double dot(const double *a, const double *b, int64_t count) {

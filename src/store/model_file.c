@@ -55,6 +55,7 @@ static void write_fit(phl_hdf5 *file, const phl_model *model) {
                        (const char *)model + numbers[i].offset);
     }
     phl_hdf5_write(file, "/unconverged", H5T_NATIVE_INT64, PHL_SCALAR, &model->unconverged_count);
+    phl_hdf5_write(file, "/dimension", H5T_NATIVE_INT64, PHL_SCALAR, &model->dimension);
     write_doubles(file, "/coefficients", by_output(model, ABSENT, model->layout.cell_count),
                   model->coefficients);
     write_doubles(file, "/covariate_coefficients",
@@ -166,6 +167,9 @@ static bool read_fit(phl_hdf5 *file, phl_model *model) {
     for (int i = 0; i < PHL_LENGTH(numbers); i++) {
         phl_hdf5_read(file, numbers[i].name, H5T_NATIVE_DOUBLE, 1,
                       (char *)model + numbers[i].offset);
+    }
+    if (phl_hdf5_has(file, "/dimension")) {
+        phl_hdf5_read(file, "/dimension", H5T_NATIVE_INT64, 1, &model->dimension);
     }
     return phl_hdf5_read(file, "/unconverged", H5T_NATIVE_INT64, 1, &model->unconverged_count) &&
            phl_hdf5_read_new_doubles(file, "/coefficients", outputs * model->layout.cell_count,

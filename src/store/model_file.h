@@ -34,6 +34,7 @@ typedef struct phl_model {
     phl_digest digest;          /* of all that the model depends on */
     phl_digest features_digest; /* phl_feature_header.digest of the file it was fitted on */
     phl_feature_layout layout;  /* without blocks for features made elsewhere */
+    int64_t dimension;          /* of the samples, or 0 where it is not known */
 
     /* The rows of the feature file. A classifier's targets are always indices into class_names, be
      * the labels text or numbers; a regression has no classes. */
@@ -71,6 +72,11 @@ bool phl_model_read(const char *path, phl_model *model, phl_error *error);
 /* Safe on zeroed ones. */
 void phl_model_free(phl_model *model);
 void phl_grid_results_free(phl_grid_results *grid);
+
+/* Like phl_predicted_class, but a lead as small as rounding is a tie, which the earlier class wins.
+ * A model without weights leaves classes of equal size so, and the layout of ranks must not pick.
+ */
+int64_t phl_decided_class(const double *decisions, int64_t output_count);
 
 /* A value for a regression, and otherwise a class number, from one sample's decisions. */
 double phl_model_prediction(const phl_model *model, const double *decisions);

@@ -236,6 +236,14 @@ def test_more_than_two_classes_with_weights(tmp_path):
     np.testing.assert_allclose(result.column("decision"), decisions.max(axis=1), atol=1e-9)
 
 
+def test_classes_tied_up_to_rounding_go_to_the_first(tmp_path):
+    labels = np.random.default_rng(300).permutation(np.arange(300) % 3)
+    result = fit_arrays(
+        tmp_path / "out", collinear(300, 30)[0], labels, "--model", "logistic", "--lambda", 100
+    )
+    assert not result.column("prediction").any()
+
+
 def test_numeric_classes_keep_their_order_and_take_given_weights(tmp_path):
     features, signal = collinear()
     flags = ["--class-weight", "10.0=3", "--lambda", 0.01]
@@ -272,14 +280,14 @@ def test_stability_tells_a_sure_cell_from_near_twins(tmp_path):
 
 
 def test_a_model_is_reused_and_never_stale(tmp_path):
-    features, target = collinear()
+    features, target = collinear(columns=4000)
     path = write_features(tmp_path / "in.h5", features, target)
     out = tmp_path / "out"
     first = fit(out, "--features", path)
     written = (out / "model.h5").stat().st_mtime_ns
     predictions = (out / "predictions.csv").read_text()
     (out / "predictions.csv").unlink()
-    again = fit(out, "--features", path)
+    again = fit(out, "--features", path, ranks=2)
     assert (out / "model.h5").stat().st_mtime_ns == written
     assert (out / "predictions.csv").read_text() == predictions
     assert again.process.stdout == first.process.stdout
@@ -288,9 +296,12 @@ def test_a_model_is_reused_and_never_stale(tmp_path):
         file["target"][:] = -target
     negated = fit(out, "--features", path)
     np.testing.assert_allclose(negated.model["coefficients"], -first.model["coefficients"])
-    assert fit(out, "--features", path, "--folds", 4).model["cv/fold"].max() == 3
     (out / "model.h5").write_text("damaged")
     assert fit(out, "--features", path).summary["cv_score"] == negated.summary["cv_score"]
+    with h5py.File(path, "r+") as file:
+        file["features"][40] = 0
+    assert fit(out, "--features", path).summary["cv_score"] != negated.summary["cv_score"]
+    assert fit(out, "--features", path, "--folds", 4).model["cv/fold"].max() == 3
 
 
 def test_a_failed_write_leaves_the_earlier_results(tmp_path):

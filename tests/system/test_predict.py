@@ -90,6 +90,20 @@ def test_warns_of_pairs_off_the_mesh(classifier, tmp_path):
     assert "coarse.npy" in warnings[0]
 
 
+def test_warns_of_another_dimension(classifier, tmp_path):
+    np.save(tmp_path / "volume.npy", blobs(np.random.default_rng(0), (9, 9, 9), 1))
+    process = phlin("predict", classifier[0].folder, tmp_path / "volume.npy")
+    assert "has 3 dimensions, but the model was fitted on samples with 2" in process.stderr
+
+
+def test_a_dry_run_checks_the_inputs_and_writes_nothing(classifier, tmp_path):
+    result, images = classifier
+    flags = ["--dry-run", "-o", tmp_path / "out.csv"]
+    assert phlin("predict", result.folder, images / "samples.csv", *flags).stdout == "samples: 40\n"
+    assert "gone.npy" in phlin("predict", result.folder, "gone.npy", *flags, status=1).stderr
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_bad_file_is_named_and_the_others_are_predicted(classifier, tmp_path):
     result, images = classifier
     inputs = [tmp_path / "missing.npy", images / "0.npy"]

@@ -213,7 +213,8 @@ static bool score_all_points(search *grid, phl_error *error) {
     double wave_seconds = 0;
     bool ok = true;
     for (int64_t done = 0; ok && grid->next < grid->count && done < left;) {
-        double started = phl_seconds();
+        /* Most waves need no new diagrams, and those that do can stop on their own. */
+        double started = phl_seconds() - grid->study->diagram_seconds;
         ok = phl_team_may_continue(team, wave_seconds, error) && fill_wave(grid, error);
         if (ok && done == 0 && team->size > 1) {
             phl_note("layout: %d grid point%s at a time on %d ranks", grid->wave_size,
@@ -226,7 +227,7 @@ static bool score_all_points(search *grid, phl_error *error) {
             phl_stop_note_progress();
             phl_progress_update(&progress, done, (double)done / (double)left);
         }
-        wave_seconds = phl_seconds() - started;
+        wave_seconds = phl_seconds() - grid->study->diagram_seconds - started;
     }
     phl_progress_finish(&progress);
     clear_wave(grid, false);

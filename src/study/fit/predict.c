@@ -59,6 +59,17 @@ static bool decide(void *context, const phl_specimen *specimen, const phl_pair_t
     return ok;
 }
 
+/* For a dry run, which reads only the files' headers. */
+static bool copy_known_problems(batch *samples, phl_error *error) {
+    bool ok = true;
+    for (int64_t i = 0; ok && i < samples->catalogue.sample_count; i++) {
+        const char *problem = samples->catalogue.samples[i].problem;
+        samples->problems[i] = problem == NULL ? NULL : phl_copy_string(problem, error);
+        ok = problem == NULL || samples->problems[i] != NULL;
+    }
+    return ok;
+}
+
 static bool decide_all(const phl_team *team, const phl_settings *settings, batch *samples,
                        phl_error *error) {
     int64_t count = samples->catalogue.sample_count;
@@ -67,14 +78,18 @@ static bool decide_all(const phl_team *team, const phl_settings *settings, batch
               PHL_NEW_ZEROED(samples->coverage, count, error) &&
               PHL_NEW_ZEROED(samples->problems, count, error);
     if (!phl_team_agree(team, ok, error) ||
-        !phl_recipe_create(team, &samples->catalogue, settings, NULL, &samples->recipe, error) ||
-        !phl_compute_batch(team, &samples->recipe, NULL, decide, samples, samples->problems,
-                           error)) {
+        !phl_recipe_create(team, &samples->catalogue, settings, NULL, &samples->recipe, error)) {
         return false;
     }
-    phl_team_merge(team, samples->decisions, total * (int64_t)sizeof *samples->decisions);
-    phl_team_merge(team, samples->coverage, count * (int64_t)sizeof *samples->coverage);
-    return true;
+    if (settings->dry_run) {
+        return copy_known_problems(samples, error);
+    }
+    ok = phl_compute_batch(team, &samples->recipe, NULL, decide, samples, samples->problems, error);
+    if (ok) {
+        phl_team_merge(team, samples->decisions, total * (int64_t)sizeof *samples->decisions);
+        phl_team_merge(team, samples->coverage, count * (int64_t)sizeof *samples->coverage);
+    }
+    return ok;
 }
 
 static void warn_of_missed_pairs(const batch *samples) {
@@ -89,6 +104,18 @@ static void warn_of_missed_pairs(const batch *samples) {
     }
     if (count > MOST_MESH_WARNINGS) {
         phl_warn("%" PRId64 " more samples have pairs off the mesh", count - MOST_MESH_WARNINGS);
+    }
+}
+
+static void warn_of_other_dimensions(const batch *samples) {
+    int64_t trained = samples->model->dimension;
+    for (int64_t i = 0; trained > 0 && i < samples->catalogue.source_count; i++) {
+        const phl_source *source = &samples->catalogue.sources[i];
+        if (source->problem == NULL && source->facts.dimension != trained) {
+            phl_warn("%s has %d dimensions, but the model was fitted on samples with %" PRId64,
+                     source->path, source->facts.dimension, trained);
+            return;
+        }
     }
 }
 
@@ -166,30 +193,40 @@ static bool list_samples(const phl_team *team, const phl_settings *settings, int
     return phl_catalogue_build(team, settings, inputs[0], NULL, catalogue, error);
 }
 
+/* Bad samples do not stop the others, so their failure waits in `refusal`. */
+static bool report_batch(FILE *stream, const batch *samples, bool is_first, phl_error *refusal,
+                         phl_error *error) {
+    const phl_settings *settings = samples->recipe.settings;
+    phl_error latest;
+    warn_of_other_dimensions(samples);
+    warn_of_missed_pairs(samples);
+    if (!phl_report_problems(&samples->recipe, samples->problems, &latest)) {
+        if (refusal->status != PHL_OK) {
+            phl_warn("%s", refusal->message);
+        }
+        *refusal = latest;
+    }
+    if (settings->dry_run) {
+        fprintf(stream, "samples: %" PRId64 "\n", samples->catalogue.sample_count);
+        return true;
+    }
+    return (!is_first || write_header(stream, samples->model, settings, error)) &&
+           write_rows(stream, samples, error);
+}
+
 bool phl_predict(const phl_team *team, const phl_model *model, const phl_settings *settings,
                  int input_count, char *const *inputs, phl_error *error) {
     bool writes = team->rank == 0;
+    const char *path = settings->dry_run ? NULL : settings->output;
     phl_output_file out = {0};
-    phl_error refusal = {PHL_OK}; /* of bad samples, which do not stop the others */
-    bool ok =
-        phl_team_agree(team, !writes || phl_output_open(&out, settings->output, error), error);
+    phl_error refusal = {.status = PHL_OK};
+    bool ok = phl_team_agree(team, !writes || phl_output_open(&out, path, error), error);
     for (int first = 0, taken = 0; ok && first < input_count; first += taken) {
         batch samples = {.model = model};
         ok = list_samples(team, settings, input_count - first, inputs + first, &taken,
                           &samples.catalogue, error) &&
-             decide_all(team, settings, &samples, error);
-        if (ok && writes) {
-            warn_of_missed_pairs(&samples);
-            ok = (first > 0 || write_header(out.stream, model, settings, error)) &&
-                 write_rows(out.stream, &samples, error);
-            phl_error latest;
-            if (!phl_report_problems(&samples.recipe, samples.problems, &latest)) {
-                if (refusal.status != PHL_OK) {
-                    phl_warn("%s", refusal.message);
-                }
-                refusal = latest;
-            }
-        }
+             decide_all(team, settings, &samples, error) &&
+             (!writes || report_batch(out.stream, &samples, first == 0, &refusal, error));
         free_batch(&samples);
         ok = phl_team_agree(team, ok, error);
     }

@@ -1,23 +1,40 @@
 #include "study/fit/provenance.h"
 
+#include <sys/stat.h>
+
 #include "base/memory.h"
 #include "phlin/version.h"
 #include "settings/json.h"
 #include "store/model_file.h"
 
+/* Their number is fixed, so that the digest does not depend on the ranks that share them. */
+enum { FILE_PIECES = 64, LEAST_PIECE_BYTES = 1 << 20 };
+
+static bool add_file_in_pieces(const phl_team *team, const char *path, phl_digest *digest,
+                               phl_error *error) {
+    struct stat status;
+    int64_t size = stat(path, &status) == 0 ? status.st_size : 0;
+    int64_t piece_size = PHL_MAX(size / FILE_PIECES + 1, LEAST_PIECE_BYTES);
+    phl_digest pieces[FILE_PIECES] = {0};
+    bool ok = true;
+    for (int64_t piece = team->rank; ok && piece * piece_size <= size; piece += team->size) {
+        ok = phl_digest_add_range(&pieces[piece], path, piece * piece_size, piece_size, error);
+    }
+    phl_team_merge(team, pieces, sizeof pieces);
+    *digest = phl_digest_add(*digest, pieces, sizeof pieces);
+    return phl_team_agree(team, ok, error);
+}
+
 bool phl_data_digest(const phl_study *study, phl_digest *digest, phl_error *error) {
     const phl_catalogue *catalogue = &study->catalogue;
-    const char *path =
-        study->settings->features != NULL ? study->settings->features : catalogue->sheet_path;
-    bool from_file = study->settings->features != NULL || catalogue->sheet != NULL;
     *digest = phl_digest_add_text((phl_digest){0}, phl_version());
-    bool ok = study->team->rank != 0 || !from_file || phl_digest_add_file(digest, path, error);
-    phl_team_broadcast(study->team, digest, sizeof *digest, 0);
     for (int64_t i = 0; i < catalogue->source_count; i++) {
         const phl_digest *content = &catalogue->sources[i].facts.digest;
         *digest = phl_digest_add(*digest, content, sizeof *content);
     }
-    return phl_team_agree(study->team, ok, error);
+    const char *path =
+        study->settings->features != NULL ? study->settings->features : catalogue->sheet_path;
+    return path == NULL || add_file_in_pieces(study->team, path, digest, error);
 }
 
 bool phl_digest_add_settings(phl_digest *digest, const phl_settings *settings, unsigned scopes,

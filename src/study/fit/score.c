@@ -14,18 +14,6 @@ static double margin_loss(phl_loss loss, double margin) {
                                      : pow(fmax(1 - margin, 0), 2);
 }
 
-/* A model without coefficients leaves classes of equal size tied, and rounding must not pick. */
-static int64_t steady_class(const double *decisions, int64_t output_count) {
-    if (output_count == 1) {
-        return snapped(decisions[0]) > 0;
-    }
-    int64_t best = 0;
-    for (int64_t label = 1; label < output_count; label++) {
-        best = snapped(decisions[label] - decisions[best]) > 0 ? label : best;
-    }
-    return best;
-}
-
 phl_tally phl_tally_rows(const phl_problem *problem, phl_rows rows, const double *decisions) {
     int64_t outputs = problem->output_count;
     phl_tally tally = {.count = (double)rows.count};
@@ -35,7 +23,7 @@ phl_tally phl_tally_rows(const phl_problem *problem, phl_rows rows, const double
             tally.misses += (target - *decisions) * (target - *decisions);
             continue;
         }
-        tally.misses += steady_class(decisions, outputs) != (int64_t)target;
+        tally.misses += phl_decided_class(decisions, outputs) != (int64_t)target;
         for (int64_t output = 0; output < outputs; output++) {
             bool positive = (int64_t)target == (outputs == 1 ? 1 : output);
             tally.loss += margin_loss(problem->objective.loss,

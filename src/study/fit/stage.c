@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/output_file.h"
 #include "base/path.h"
+#include "phlin/version.h"
 #include "runtime/log.h"
 #include "study/fit/grid_search.h"
 #include "study/fit/provenance.h"
@@ -45,9 +46,11 @@ static bool prepare_problem(stage *fit, phl_error *error) {
 
 static bool identify_model(stage *fit, phl_error *error) {
     phl_model *model = &fit->model;
+    model->dimension = phl_catalogue_dimension(&fit->study->catalogue);
     model->features_digest = fit->problem.header.digest;
     model->settings = phl_model_settings(&fit->problem, error);
     model->digest = phl_digest_add(fit->data, &model->features_digest, sizeof(phl_digest));
+    model->digest = phl_digest_add_text(model->digest, phl_version());
     model->digest = phl_digest_add_text(model->digest, model->settings);
     /* The study's own settings add the grid. */
     return model->settings != NULL &&

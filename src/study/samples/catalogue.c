@@ -87,6 +87,18 @@ bool phl_catalogue_of_files(const phl_team *team, const phl_settings *settings, 
     return build(team, settings, paths, true, NULL, catalogue, error);
 }
 
+int phl_catalogue_dimension(const phl_catalogue *catalogue) {
+    int shared = 0;
+    for (int64_t i = 0; i < catalogue->source_count; i++) {
+        int dimension = catalogue->sources[i].facts.dimension;
+        if (shared > 0 && dimension > 0 && dimension != shared) {
+            return 0;
+        }
+        shared = PHL_MAX(shared, dimension);
+    }
+    return shared;
+}
+
 int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id) {
     for (int64_t i = 0; i < catalogue->sample_count; i++) {
         if (strcmp(catalogue->samples[i].id, id) == 0) {

@@ -58,6 +58,9 @@ bool phl_catalogue_of_files(const phl_team *team, const phl_settings *settings, 
 /* Whether an existing file is meant as a sheet, be it a faulty one. */
 bool phl_is_sheet(const phl_settings *settings, const char *input);
 
+/* The one that all readable files share, or else 0. */
+int phl_catalogue_dimension(const phl_catalogue *catalogue);
+
 /* -1 where no sample has that id. */
 int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id);
 
