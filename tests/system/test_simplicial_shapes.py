@@ -136,7 +136,7 @@ def test_periodic_loops_close_or_wind(dimension, count):
     assert measure(everything, dimension) == pytest.approx(np.linalg.det(cell))
 
     result, found = shapes(cloud, 1)
-    windings, closed = [], 0
+    windings = []
     for pair, (simplices, corners) in zip(result.pairs[1], found, strict=True):
         turns = (corners[..., :dimension] - points[simplices]) @ np.linalg.inv(cell)
         assert np.allclose(turns, np.round(turns))
@@ -147,6 +147,6 @@ def test_periodic_loops_close_or_wind(dimension, count):
             assert winding.any() == np.isinf(pair["death"])
             windings += [winding] * int(winding.any())
             ends = np.dstack([simplices, turns]).reshape(-1, dimension + 1)
-            closed += np.all(np.unique(ends, axis=0, return_counts=True)[1] % 2 == 0)
+            closed = np.all(np.unique(ends, axis=0, return_counts=True)[1] % 2 == 0)
+            assert closed == np.isfinite(pair["death"])
     assert round(np.linalg.det(windings)) % 2 == 1
-    assert count < 100 or dimension == 2 or closed > 0.9 * len(found)

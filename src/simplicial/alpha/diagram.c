@@ -193,9 +193,9 @@ bool phl_alpha_diagram(const phl_cloud *cloud, const phl_simplicial_options *opt
     /* Released before the diagram takes its memory. */
     phl_pairing_trim(&alpha.pairing);
     free(alpha.complex.sides);
-    free(alpha.complex.edges);
+
     alpha.complex.sides = NULL;
-    alpha.complex.edges = NULL;
+
     ok = ok && report(&alpha, options, diagram, error);
     phl_alpha_free(&alpha);
     return ok;

@@ -80,11 +80,15 @@ static void join_cavities(const pairer *work, int32_t *parents, queue *waiting) 
     const double *top_values = complex->level[dimension].values;
     phl_keyed *entries = waiting->entries;
     for (int64_t i = waiting->count - 1; i >= 0; i--) {
-        if (i >= 2 * LOOK_AHEAD) {
-            __builtin_prefetch(complex->sides[entries[i - 2 * LOOK_AHEAD].item]);
-            const int32_t *sides = complex->sides[entries[i - LOOK_AHEAD].item];
-            __builtin_prefetch(&parents[sides[0] >> 2]);
-            __builtin_prefetch(&parents[sides[1] >> 2]);
+        if (i >= 3 * LOOK_AHEAD) {
+            __builtin_prefetch(complex->sides[entries[i - 3 * LOOK_AHEAD].item]);
+            for (int side = 0; side < 2; side++) {
+                __builtin_prefetch(
+                    &parents[complex->sides[entries[i - 2 * LOOK_AHEAD].item][side] >> 2]);
+                int32_t parent = parents[complex->sides[entries[i - LOOK_AHEAD].item][side] >> 2];
+                __builtin_prefetch(&parents[parent]);
+                __builtin_prefetch(&top_values[parent]);
+            }
         }
         int64_t facet = entries[i].item;
         int32_t a = phl_find_root(parents, complex->sides[facet][0] >> 2);
@@ -128,6 +132,9 @@ static bool pair_cavities(const pairer *work, queue *facets) {
             parents[top] = tops->values[top] < INFINITY ? top : PHL_OUTSIDE;
         }
         join_instant_cavities(complex, parents, work->pairing->killers[dimension - 1], facets);
+        for (int32_t top = 0; top < tops->count; top++) {
+            parents[top] = phl_find_root(parents, top);
+        }
         ok = phl_sort_keyed_on(facets->entries, facets->count, work->threads, work->error);
     }
     if (ok) {
@@ -152,8 +159,9 @@ static bool pair_components(const pairer *work, queue *edges) {
     }
     int64_t kept = 0;
     for (int64_t i = 0; i < edges->count; i++) {
-        if (i + LOOK_AHEAD < edges->count) {
-            __builtin_prefetch(&corners[2 * edges->entries[i + LOOK_AHEAD].item]);
+        if (i + 2 * LOOK_AHEAD < edges->count) {
+            __builtin_prefetch(&corners[2 * edges->entries[i + 2 * LOOK_AHEAD].item]);
+            __builtin_prefetch(&parents[corners[2 * edges->entries[i + LOOK_AHEAD].item]]);
         }
         phl_keyed edge = edges->entries[i];
         int32_t a = phl_find_root(parents, corners[2 * edge.item]);
@@ -175,6 +183,7 @@ static bool pair_components(const pairer *work, queue *edges) {
     return true;
 }
 
+/* Also turns the triangles' edges into rows, while the order of memory keeps that cheap. */
 static bool number_rows(const pairer *work, const queue *edges) {
     phl_pairing *pairing = work->pairing;
     int64_t edge_count = work->complex->level[1].count;
@@ -186,6 +195,13 @@ static bool number_rows(const pairer *work, const queue *edges) {
     for (int32_t row = 0; row < edges->count; row++) {
         pairing->rows[edges->entries[row].item] = row;
         pairing->row_edges[row] = (int32_t)edges->entries[row].item;
+    }
+    const phl_level *triangles = &work->complex->level[2];
+    for (int64_t triangle = 0; triangle < triangles->count; triangle++) {
+        int32_t *boundary = work->complex->edges[triangle];
+        for (int i = 0; i < 3 && triangles->values[triangle] < INFINITY; i++) {
+            boundary[i] = pairing->rows[boundary[i]];
+        }
     }
     return true;
 }
@@ -202,15 +218,14 @@ static bool pair_loops(const pairer *work, const queue *edges, const queue *tria
     for (int64_t i = 0; i < triangles->count; i++) {
         if (i + 2 * LOOK_AHEAD < triangles->count) {
             __builtin_prefetch(boundaries[entries[i + 2 * LOOK_AHEAD].item]);
-            for (int j = 0; j < 3; j++) {
-                __builtin_prefetch(&pairing->rows[boundaries[entries[i + LOOK_AHEAD].item][j]]);
-            }
+            const int32_t *rows = boundaries[entries[i + LOOK_AHEAD].item];
+            int32_t last = PHL_MAX(PHL_MAX(rows[0], rows[1]), PHL_MAX(rows[2], 0));
+            __builtin_prefetch(&pairing->reduction.columns[last]);
+            __builtin_prefetch(&edges->entries[last]);
         }
-        const int32_t *boundary = boundaries[entries[i].item];
-        int32_t rows[3] = {pairing->rows[boundary[0]], pairing->rows[boundary[1]],
-                           pairing->rows[boundary[2]]};
         int32_t pivot;
-        if (!phl_boundaries_add(&pairing->reduction, rows, &pivot, work->error)) {
+        if (!phl_boundaries_add(&pairing->reduction, boundaries[entries[i].item], &pivot,
+                                work->error)) {
             return false;
         }
         if (pivot == PHL_NO_ROW) {
@@ -230,7 +245,7 @@ static void mark_endless_loops(phl_pairing *pairing, const queue *edges, int dim
     }
 }
 
-bool phl_pair_simplices(phl_pairing *pairing, const phl_complex *complex, phl_degrees degrees,
+bool phl_pair_simplices(phl_pairing *pairing, phl_complex *complex, phl_degrees degrees,
                         int threads, phl_error *error) {
     *pairing = (phl_pairing){0};
     pairer work = {complex, pairing, threads, error};
@@ -254,6 +269,8 @@ bool phl_pair_simplices(phl_pairing *pairing, const phl_complex *complex, phl_de
     }
     free(facets.entries);
     free(own_edges.entries);
+    free(complex->edges);
+    complex->edges = NULL;
     return ok;
 }
 

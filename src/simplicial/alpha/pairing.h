@@ -20,8 +20,8 @@ typedef struct phl_pairing {
     int32_t *row_edges; /* by row */
 } phl_pairing;
 
-/* The caller frees the pairing, even after a failure. */
-bool phl_pair_simplices(phl_pairing *pairing, const phl_complex *complex, phl_degrees degrees,
+/* Uses up the complex's `edges`. The caller frees the pairing, even after a failure. */
+bool phl_pair_simplices(phl_pairing *pairing, phl_complex *complex, phl_degrees degrees,
                         int threads, phl_error *error);
 void phl_pairing_free(phl_pairing *pairing);
 

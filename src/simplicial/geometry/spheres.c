@@ -27,7 +27,7 @@ typedef struct gram_system {
 PHL_INLINE void set_up(gram_system *system, const batch *lanes, int lane, int steps, int dimension,
                        bool periodic) {
     system->volume_bound = 1;
-    system->shortest = INFINITY;
+
     system->lift_bound = 0;
     UNROLLED for (int i = 0; i < steps; i++) {
         UNROLLED for (int axis = 0; axis < dimension; axis++) {
@@ -50,7 +50,7 @@ PHL_INLINE void set_up(gram_system *system, const batch *lanes, int lane, int st
         system->half_lift[i] = (phl_twofold){lift.high / 2, lift.low / 2};
         double square = system->gram[i][i].high;
         system->volume_bound *= square;
-        system->shortest = PHL_MIN(system->shortest, square);
+        system->shortest = i == 0 ? square : PHL_MIN(system->shortest, square);
         system->lift_bound += square + fabs(excess.high);
     }
 }

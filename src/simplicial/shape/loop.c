@@ -1,7 +1,8 @@
 /* A loop through the birth edge, along earlier edges, is born with the pair and cannot die before
  * it. It may outlive the pair, by also running round an older hole. To tell, each edge gets a label
  * that hashes its homology class at the pair's death, so a loop is a boundary by then exactly when
- * its labels cancel. Dijkstra's search over vertices and sums of labels finds the shortest such. */
+ * its labels cancel. Dijkstra's search over vertices and sums of labels finds the shortest such.
+ * In a periodic cloud it runs among the images, so that the loop closes in space as well. */
 #include "simplicial/shape/tracer.h"
 
 #include <math.h>
@@ -10,12 +11,18 @@
 #include "simplicial/heap.h"
 
 /* That search can take exponential time. Beyond these limits the plain shortest loop is kept. */
-enum { SUMS_PER_VERTEX = 64, SPARE_STEPS = 100000, STEP_FACTOR = 16 };
+enum { STEPS_PER_VERTEX = 64, SPARE_STEPS = 100000, STEP_FACTOR = 16 };
 
 struct phl_label {
     uint64_t hash;
     double time; /* at which the hash holds */
 };
+
+typedef enum demand {
+    ANY_LOOP,
+    CLOSED_LOOP, /* one that does not wind round the cell */
+    DYING_LOOP   /* a closed one whose labels cancel */
+} demand;
 
 typedef struct step {
     phl_piece vertex;
@@ -29,7 +36,7 @@ typedef struct search {
     const phl_complex *complex;
     int32_t edge;
     double death;
-    bool labelled;
+    demand wanted;
     step *steps;
     int64_t count, capacity;
     phl_heap frontier, pending;
@@ -105,11 +112,21 @@ static double length_of(const phl_complex *complex, int32_t edge) {
     return sqrt(square);
 }
 
+static bool are_same_copy(const phl_piece *a, const phl_piece *b) {
+    return a->simplex == b->simplex && a->turns[0] == b->turns[0] && a->turns[1] == b->turns[1] &&
+           a->turns[2] == b->turns[2];
+}
+
+static bool end_alike(const search *work, const step *a, const step *b) {
+    return work->wanted == ANY_LOOP ? a->vertex.simplex == b->vertex.simplex
+                                    : a->sum == b->sum && are_same_copy(&a->vertex, &b->vertex);
+}
+
 static bool is_new(const search *work, const step *next) {
     int seen = 0;
     for (int32_t i = work->tracer->marks[next->vertex.simplex]; i != 0;
          i = work->steps[i - 1].rival) {
-        if (work->steps[i - 1].sum == next->sum || ++seen == SUMS_PER_VERTEX) {
+        if (end_alike(work, &work->steps[i - 1], next) || ++seen == STEPS_PER_VERTEX) {
             return false;
         }
     }
@@ -120,7 +137,7 @@ static bool take_step(search *work, int32_t previous, int32_t end, double length
     phl_tracer *tracer = work->tracer;
     const step *from = &work->steps[previous];
     step next = {phl_follow_edge(tracer, from->vertex, end), from->sum, previous, end, 0};
-    if (work->labelled && !add_label(work, end / 2, &next.sum)) {
+    if (work->wanted == DYING_LOOP && !add_label(work, end / 2, &next.sum)) {
         return false;
     }
     if (!is_new(work, &next)) {
@@ -136,9 +153,9 @@ static bool take_step(search *work, int32_t previous, int32_t end, double length
 
 /* Step 0 is the birth edge's first corner, step 1 crosses that edge, and `last` comes back. It is 0
  * where the limit was reached. */
-static bool find_way_back(search *work, int64_t limit, int32_t *last) {
+static bool find_way_back(search *work, demand wanted, int64_t limit, int32_t *last) {
     phl_tracer *tracer = work->tracer;
-    int32_t start = work->steps[0].vertex.simplex;
+    work->wanted = wanted;
     work->count = 1;
     work->frontier.count = 0;
     *last = 0;
@@ -152,7 +169,7 @@ static bool find_way_back(search *work, int64_t limit, int32_t *last) {
         }
         here->rival = tracer->marks[vertex];
         tracer->marks[vertex] = (int32_t)nearest.item + 1;
-        *last = vertex == start && here->sum == 0 ? (int32_t)nearest.item : 0;
+        *last = end_alike(work, here, &work->steps[0]) ? (int32_t)nearest.item : 0;
         for (int64_t i = tracer->starts[vertex]; ok && i < tracer->starts[vertex + 1]; i++) {
             int32_t end = tracer->incident[i];
             ok = !is_earlier(work, end / 2) ||
@@ -171,16 +188,17 @@ static bool list_edges(search *work, int32_t last) {
     tracer->count = 0;
     for (; last != 0; last = work->steps[last].previous) {
         int32_t end = work->steps[last].end;
-        int64_t twin = work->labelled ? 0 : tracer->count;
-        while (twin < tracer->count && tracer->pieces[twin].simplex != end / 2) {
+        phl_piece from = work->steps[work->steps[last].previous].vertex;
+        phl_piece edge = phl_piece_beside(tracer, from, from.simplex, end / 2,
+                                          work->complex->level[1].corners[end]);
+        int64_t twin = work->wanted == DYING_LOOP ? 0 : tracer->count;
+        while (twin < tracer->count && !are_same_copy(&tracer->pieces[twin], &edge)) {
             twin++;
         }
-        phl_piece from = work->steps[work->steps[last].previous].vertex;
         if (twin < tracer->count) {
             memmove(&tracer->pieces[twin], &tracer->pieces[twin + 1],
                     (size_t)(--tracer->count - twin) * sizeof *tracer->pieces);
-        } else if (!phl_add_piece(tracer, phl_piece_beside(tracer, from, from.simplex, end / 2,
-                                                           work->complex->level[1].corners[end]))) {
+        } else if (!phl_add_piece(tracer, edge)) {
             return false;
         }
     }
@@ -200,18 +218,21 @@ static bool prepare_labels(phl_tracer *tracer) {
     return true;
 }
 
-/* Replaces the tracer's loop if it outlives the pair. */
-static bool make_it_die(search *work) {
+/* Replaces the tracer's loop, which ended with step `last`, if it winds or outlives the pair. */
+static bool make_it_die(search *work, int32_t last) {
     phl_tracer *tracer = work->tracer;
     uint64_t sum = 0;
     bool ok = prepare_labels(tracer);
     for (int64_t i = 0; ok && i < tracer->count; i++) {
         ok = add_label(work, tracer->pieces[i].simplex, &sum);
     }
-    work->labelled = true;
+    bool closed = are_same_copy(&work->steps[last].vertex, &work->steps[0].vertex);
+    if (!ok || (closed && sum == 0)) {
+        return ok;
+    }
     int64_t limit = PHL_MIN(SPARE_STEPS + STEP_FACTOR * work->count, INT32_MAX / 2);
-    int32_t last = 0;
-    return ok && (sum == 0 || find_way_back(work, limit, &last)) &&
+    return find_way_back(work, DYING_LOOP, limit, &last) &&
+           (last != 0 || closed || find_way_back(work, CLOSED_LOOP, limit, &last)) &&
            (last == 0 || list_edges(work, last));
 }
 
@@ -224,8 +245,8 @@ bool phl_trace_loop(phl_tracer *tracer, int32_t edge, double death) {
         work.steps[0] = (step){.vertex = tracer->pieces[0]};
     }
     int32_t last = 0;
-    ok = ok && find_way_back(&work, INT32_MAX, &last) && list_edges(&work, last) &&
-         (death == INFINITY || make_it_die(&work));
+    ok = ok && find_way_back(&work, ANY_LOOP, INT32_MAX, &last) && list_edges(&work, last) &&
+         (death == INFINITY || make_it_die(&work, last));
     free(work.steps);
     free(work.frontier.entries);
     free(work.pending.entries);
