@@ -1,6 +1,9 @@
 /* From a grid to its lattice, and from the lattice's pairs back to the grid's. */
 #include "cubical/keys.h"
 #include "cubical/persistence.h"
+#include "cubical/simd.h"
+
+enum { BATCH = 256 };
 
 static bool is_wanted(phl_degrees degrees, int degree) {
     return degree >= 0 && (degrees == PHL_ALL_DEGREES || phl_has_degree(degrees, degree));
@@ -18,36 +21,78 @@ static phl_degrees lattice_degrees(const phl_lattice *lattice, phl_degrees degre
     return wanted;
 }
 
-static inline phl_pair grid_pair(const phl_lattice *lattice, const phl_field *field,
-                                 phl_site_pair cells) {
-    cells = phl_undo_dual(lattice, cells);
-    int64_t birth = phl_saddle_site(cells.birth), death = phl_saddle_site(cells.death);
-    double height = cells.death == PHL_NO_CELL ? INFINITY : phl_site_height(lattice, field, death);
-    return (phl_pair){phl_field_value(field, phl_site_height(lattice, field, birth)),
-                      phl_field_value(field, height), phl_lattice_voxel(lattice, birth),
-                      height == INFINITY ? PHL_NO_CELL : phl_lattice_voxel(lattice, death)};
+PHL_INLINE void describe_batch(const phl_lattice *shared, const phl_field *field,
+                               const phl_site_pair *cells, int64_t count,
+                               phl_pair *restrict pairs) {
+    const phl_lattice lattice = *shared;
+    int64_t sites[2 * BATCH] = {0}, voxels[2 * BATCH];
+    for (int64_t i = 0; i < count; i++) {
+        phl_site_pair pair = phl_undo_dual(&lattice, cells[i]);
+        sites[2 * i] = phl_saddle_site(pair.birth);
+        sites[2 * i + 1] = pair.death == PHL_NO_CELL ? 0 : phl_saddle_site(pair.death);
+        pairs[i].birth = phl_site_height(&lattice, field, sites[2 * i]);
+        pairs[i].death = pair.death == PHL_NO_CELL
+                             ? INFINITY
+                             : phl_site_height(&lattice, field, sites[2 * i + 1]);
+    }
+    phl_lattice_voxels(&lattice, sites, 2 * count, voxels);
+    for (int64_t i = 0; i < count; i++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): all were set above */
+        pairs[i] = (phl_pair){phl_field_value(field, pairs[i].birth),
+                              phl_field_value(field, pairs[i].death), voxels[2 * i],
+                              pairs[i].death == INFINITY ? PHL_NO_CELL : voxels[2 * i + 1]};
+    }
+}
+
+PHL_SIMD_VERSIONS(describe_batch,
+                  (const phl_lattice *lattice, const phl_field *field, const phl_site_pair *cells,
+                   int64_t count, phl_pair *pairs),
+                  (lattice, field, cells, count, pairs));
+
+/* Appends the lattice's pairs to one degree of the grid's. Those that are born at infinity, or
+ * whose heights round to one value, are left out. */
+static bool append_pairs(const phl_lattice *lattice, const phl_field *field,
+                         const phl_site_pair *cells, int64_t count, phl_pairs *pairs,
+                         phl_error *error) {
+    if (!PHL_RESERVE(pairs->items, pairs->capacity, pairs->count + count, error)) {
+        return false;
+    }
+    phl_pair *fresh = pairs->items + pairs->count;
+    int64_t first_empty = count;
+#pragma omp parallel for reduction(min : first_empty) num_threads(lattice->threads)
+    for (int64_t first = 0; first < count; first += BATCH) {
+        int64_t end = PHL_MIN(first + BATCH, count);
+        describe_batch_versions[lattice->simd](lattice, field, cells + first, end - first,
+                                               fresh + first);
+        for (int64_t i = first; i < PHL_MIN(end, first_empty); i++) {
+            first_empty = fresh[i].birth == fresh[i].death ? i : first_empty;
+        }
+    }
+    pairs->count += first_empty;
+    for (int64_t i = first_empty; i < count; i++) {
+        if (fresh[i].birth != fresh[i].death) {
+            pairs->items[pairs->count++] = fresh[i];
+        }
+    }
+    return true;
 }
 
 static bool translate(const phl_lattice *lattice, const phl_field *field, int degree,
                       const phl_site_pairs *found, phl_degrees degrees, phl_diagram *diagram,
                       phl_error *error) {
-    for (int64_t i = 0; i < found->count; i++) {
-        int target = phl_grid_degree(lattice, degree, found->items[i].death == PHL_NO_CELL);
-        if (!is_wanted(degrees, target)) {
-            continue;
+    bool ok = true;
+    for (int64_t start = 0, end = 0; ok && start < found->count; start = end) {
+        bool endless = found->items[start].death == PHL_NO_CELL;
+        int target = phl_grid_degree(lattice, degree, endless);
+        end = lattice->dual ? start + 1 : found->count;
+        while (end < found->count && (found->items[end].death == PHL_NO_CELL) == endless) {
+            end++;
         }
-        phl_pair pair = grid_pair(lattice, field, found->items[i]);
-        phl_pairs *pairs = &diagram->degree[target];
-        if (pair.birth != pair.death) {
-            if (!PHL_RESERVE(pairs->items, pairs->capacity,
-                             pairs->count + (pairs->count < pairs->capacity ? 1 : found->count - i),
-                             error)) {
-                return false;
-            }
-            pairs->items[pairs->count++] = pair;
-        }
+        ok = !is_wanted(degrees, target) ||
+             append_pairs(lattice, field, found->items + start, end - start,
+                          &diagram->degree[target], error);
     }
-    return true;
+    return ok;
 }
 
 bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *options,

@@ -91,10 +91,14 @@ static bool transform(const phl_grid *foreground, const phl_cubical_options *opt
         return true;
     }
     bool ok = true;
-    for (int axis = 0; ok && axis < foreground->dimension; axis++) {
-        ok = foreground->size[axis] == 1 ||
-             phl_spread_lines(field, options->metric, axis, spacing_of(options, axis) / field->unit,
-                              options->periodic[axis], error);
+    phl_axis_pass pass = {.metric = options->metric, .first = true};
+    for (; ok && pass.axis < foreground->dimension; pass.axis++) {
+        if (foreground->size[pass.axis] > 1) {
+            pass.step = spacing_of(options, pass.axis) / field->unit;
+            pass.periodic = options->periodic[pass.axis];
+            ok = phl_spread_lines(field, &pass, error);
+            pass.first = false;
+        }
     }
     return ok;
 }

@@ -17,6 +17,13 @@ enum { PHL_FAR_16 = INT16_MAX / 2 };
 /* Manhattan distance in whole steps, on a PHL_INT16 field. */
 void phl_spread_manhattan(const phl_field *field, const bool *periodic);
 
+typedef struct phl_axis_pass {
+    phl_metric metric;
+    int axis;
+    double step;
+    bool periodic;
+    bool first; /* every voxel is still far */
+} phl_axis_pass;
+
 /* Any metric along one axis, on a PHL_INT32 or PHL_FLOAT64 field. Euclidean values are squares. */
-bool phl_spread_lines(const phl_field *field, phl_metric metric, int axis, double step,
-                      bool periodic, phl_error *error);
+bool phl_spread_lines(const phl_field *field, const phl_axis_pass *pass, phl_error *error);

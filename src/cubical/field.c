@@ -48,12 +48,16 @@ bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_
     int64_t useful_threads = phl_grid_voxel_count(grid) / VOXELS_PER_THREAD;
     field->threads = (int)PHL_MAX(PHL_MIN(options->threads, useful_threads), 1);
     if (options->filtration != PHL_SIGNED_DISTANCE) {
-        return phl_values_check(grid, options->mask, field->threads, error);
+        return true;
     }
     if (grid->type != PHL_UINT8) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "distances need a segmented grid of bytes");
     }
     return phl_signed_distance(grid, options, field, error);
+}
+
+bool phl_field_check(const phl_field *field, phl_error *error) {
+    return phl_values_check(&field->grid, field->mask, field->threads, error);
 }
 
 void phl_field_release(phl_field *field) {

@@ -81,12 +81,12 @@ static bool take_pivot(const void *context, phl_chain *chain, int64_t *pivot, ph
 }
 
 static int64_t as_saddle(int64_t cell) {
-    return cell >> CODE_BITS << PHL_SADDLE_BITS;
+    return cell >> CODE_BITS << PHL_PLACE_BITS;
 }
 
 typedef struct cell_list {
     int64_t count, capacity;
-    phl_keyed *items;
+    int64_t *items;
 } cell_list;
 
 static bool is_inner(const phl_lattice *lattice, int64_t site) {
@@ -111,15 +111,14 @@ static bool file_cells(const face_matrix *faces, int dimension, cell_list *colum
         for (unsigned axes = 0; ok && axes < end; axes++) {
             phl_entry entry = phl_count_bits(axes) == dimension ? name_cell(lattice, site, axes, 0)
                                                                 : ~(phl_entry)0;
-            phl_keyed cell = {(uint64_t)(entry >> 64), phl_entry_cell(entry)};
-            if (cell.key >= UINT32_MAX) {
+            int64_t cell = phl_entry_cell(entry);
+            if (entry >> 64 >= UINT32_MAX) {
                 continue; /* of another dimension, or on the open border */
             }
-            int64_t killer = phl_claimant(*claim_of(faces, cell.item));
+            int64_t killer = phl_claimant(*claim_of(faces, cell));
             if (killer != PHL_NO_CELL) {
-                int64_t death = killer >> CODE_BITS;
-                ok = phl_same_height(lattice, cell.key, phl_lattice_key(lattice, death)) ||
-                     phl_site_pairs_add(pairs, as_saddle(cell.item), as_saddle(killer), error);
+                ok = phl_same_height(lattice, cell >> CODE_BITS, killer >> CODE_BITS) ||
+                     phl_site_pairs_add(pairs, as_saddle(cell), as_saddle(killer), error);
             } else if ((ok = PHL_RESERVE(columns->items, columns->capacity, columns->count + 1,
                                          error))) {
                 columns->items[columns->count++] = cell;
@@ -147,8 +146,7 @@ bool phl_general_persistence(const phl_lattice *lattice, phl_site_diagram *diagr
         ok = file_cells(&faces, dimension, &columns, pairs, error);
         phl_reduction_free(&reduction);
         memset(faces.claims, 0, (size_t)claim_count * sizeof *faces.claims);
-        ok = ok && phl_sort_keyed(columns.items, columns.count, error) &&
-             phl_reduce(&matrix, columns.items, columns.count, &reduction, error);
+        ok = ok && phl_reduce(&matrix, columns.items, columns.count, &reduction, error);
         for (int64_t i = 0; ok && i < reduction.zero_count; i++) {
             ok = phl_site_pairs_add(pairs, as_saddle(reduction.zero_columns[i].item), PHL_NO_CELL,
                                     error);

@@ -1,5 +1,10 @@
 #include "cubical/gradient.h"
 
+#include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include "cubical/simd.h"
 #include "cubical/values.h"
 
@@ -141,32 +146,39 @@ static void classify(const phl_gradient *gradient) {
     }
 }
 
-/* Gathers the lowest bit of each byte. */
-static inline uint64_t pack_bytes(uint64_t bytes) {
-    return (bytes & 0x0101010101010101ULL) * 0x0102040810204080ULL >> 56;
+/* Gathers one bit of each of 64 bytes. */
+static inline uint64_t gather_bits(const uint8_t *bytes, int bit) {
+    uint64_t word = 0;
+#ifdef __SSE2__
+    for (int start = 0; start < 64; start += 16) {
+        __m128i group = _mm_loadu_si128((const __m128i *)(bytes + start));
+        word |= (uint64_t)_mm_movemask_epi8(_mm_slli_epi64(group, 7 - bit)) << start;
+    }
+#else
+    for (int i = 0; i < 64; i++) {
+        word |= (uint64_t)(bytes[i] >> bit & 1) << i;
+    }
+#endif
+    return word;
 }
 
-static void find_critical_sites(const phl_gradient *gradient, int64_t word) {
-    const uint16_t *states = gradient->lattice->states + 64 * word;
-    const uint8_t *kinds = gradient->stars->kinds;
-    int64_t count = gradient->lattice->count - 64 * word;
-    uint16_t last[64] = {0};
-    if (count < 64) {
-        states = memcpy(last, states, (size_t)count * sizeof *states);
+static void find_critical_sites(const phl_gradient *gradient, int64_t first) {
+    const uint16_t *states = gradient->lattice->states + first;
+    const uint8_t *table = gradient->stars->kinds;
+    int64_t count = PHL_MIN(PHL_RUN, gradient->lattice->count - first);
+    uint8_t kinds[PHL_RUN] = {0};
+#pragma GCC unroll 8
+    for (int64_t i = 0; i < count; i++) {
+        kinds[i] = table[states[i]];
     }
-    uint64_t sets[4] = {0};
-    for (int start = 0; start < 64; start += 8) {
-        uint64_t bytes = 0;
-        for (int i = 0; i < 8; i++) {
-            bytes |= (uint64_t)kinds[states[start + i]] << 8 * i;
+    for (int64_t start = 0; start < count; start += 64) {
+        for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
+            int64_t word = (first + start) / 64;
+            gradient->extrema[slope].words[word] =
+                gather_bits(kinds + start, PHL_EXTREMUM_BIT + slope);
+            gradient->saddles[slope].words[word] =
+                gather_bits(kinds + start, PHL_SADDLE_BIT + slope);
         }
-        for (int kind = 0; kind < 4; kind++) {
-            sets[kind] |= pack_bytes(bytes >> kind) << start;
-        }
-    }
-    for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
-        gradient->extrema[slope].words[word] = sets[slope];
-        gradient->saddles[slope].words[word] = sets[2 + slope];
     }
 }
 
@@ -187,8 +199,8 @@ bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl
     }
     classify(gradient);
 #pragma omp parallel for num_threads(lattice->threads)
-    for (int64_t word = 0; word < gradient->extrema[0].word_count; word++) {
-        find_critical_sites(gradient, word);
+    for (int64_t first = 0; first < lattice->count; first += PHL_RUN) {
+        find_critical_sites(gradient, first);
     }
     return true;
 }
@@ -202,7 +214,7 @@ void phl_gradient_free(phl_gradient *gradient) {
 
 /* Counts the saddles in a block of words, and lists them if there is room for it. */
 PHL_INLINE int64_t list_block(const phl_gradient *gradient, phl_slope slope, int64_t block,
-                              phl_keyed *items) {
+                              int64_t *items) {
     const phl_site_set *sites = &gradient->saddles[slope];
     int64_t count = 0, end = PHL_MIN((block + 1) * WORDS_PER_BLOCK, sites->word_count);
     for (int64_t word = block * WORDS_PER_BLOCK; word < end; word++) {
@@ -210,8 +222,7 @@ PHL_INLINE int64_t list_block(const phl_gradient *gradient, phl_slope slope, int
             int64_t site = 64 * word + __builtin_ctzll(bits);
             int here = phl_saddles_at(gradient, slope, site)->count;
             for (int place = 0; items != NULL && place < here; place++) {
-                items[count + place] = (phl_keyed){phl_lattice_key(gradient->lattice, site),
-                                                   site << PHL_SADDLE_BITS | place};
+                items[count + place] = site << PHL_PLACE_BITS | place;
             }
             count += here;
         }

@@ -1,7 +1,6 @@
 /* The discrete gradient of an image or a volume, and its critical cells. */
 #pragma once
 
-#include "base/sort.h"
 #include "cubical/lattice.h"
 #include "cubical/site_set.h"
 #include "cubical/star.h"
@@ -22,21 +21,21 @@ typedef struct phl_gradient {
 bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl_error *error);
 void phl_gradient_free(phl_gradient *gradient);
 
-/* Each item is a site shifted by PHL_SADDLE_BITS, plus the saddle's place in that site's
- * phl_star_saddles. Items rise, and each key is that of the site. */
+/* Each item is a site shifted by PHL_PLACE_BITS, plus the saddle's place in that site's
+ * phl_star_saddles. Items rise. */
 typedef struct phl_saddles {
     int64_t count;
-    phl_keyed *items;
+    int64_t *items;
 } phl_saddles;
 
-enum { PHL_SADDLE_BITS = 3 };
+enum { PHL_PLACE_BITS = 3 };
 
 static inline int64_t phl_saddle_site(int64_t saddle) {
-    return saddle >> PHL_SADDLE_BITS;
+    return saddle >> PHL_PLACE_BITS;
 }
 
 static inline int phl_saddle_place(int64_t saddle) {
-    return (int)(saddle & ((1 << PHL_SADDLE_BITS) - 1));
+    return (int)(saddle & ((1 << PHL_PLACE_BITS) - 1));
 }
 
 static inline const phl_star_saddles *phl_saddles_at(const phl_gradient *gradient, phl_slope slope,

@@ -6,27 +6,18 @@
 #include "cubical/simd.h"
 #include "cubical/values.h"
 
-enum { HALF = 1 << (PHL_TIE_BITS - 1), BOX = 27 };
-
-/* Each of these two is its own inverse, between a number's bits and an integer in its order. */
-static inline int32_t order_float_bits(int32_t bits) {
-    return bits < 0 ? bits ^ INT32_MAX : bits;
-}
-
-static inline int64_t order_double_bits(int64_t bits) {
-    return bits < 0 ? bits ^ INT64_MAX : bits;
-}
+enum { BOX = 27 };
 
 static inline int32_t float_key(float height) {
     int32_t bits;
     memcpy(&bits, &height, sizeof bits);
-    return order_float_bits(bits);
+    return phl_order_float_bits(bits);
 }
 
 static inline int64_t double_key(double height) {
     int64_t bits;
     memcpy(&bits, &height, sizeof bits);
-    return order_double_bits(bits);
+    return phl_order_double_bits(bits);
 }
 
 static phl_site_array key_array(const phl_lattice *lattice) {
@@ -62,45 +53,66 @@ static void copy_border(const phl_lattice *lattice, phl_site_array array, int ax
     phl_lattice_copy_layer(lattice, array, axis, lattice->periodic[axis] ? 1 : last - 1, last);
 }
 
-PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run) {
+/* Clears `exact` if a narrow key loses part of its height, as that of a NaN does. */
+PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run,
+                           bool *exact) {
     double heights[PHL_RUN];
     phl_read_ordered(lattice, field, run, heights);
+    int64_t losses = 0;
     if (lattice->keys != NULL) {
         int32_t *keys = lattice->keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
             keys[i] = float_key((float)heights[i]);
+            losses += (float)heights[i] != heights[i];
         }
     } else {
         int64_t *keys = lattice->wide_keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
             keys[i] = double_key(heights[i]);
+            losses += isnan(heights[i]) != 0;
         }
     }
+    *exact = losses == 0;
 }
 
-PHL_SIMD_VERSIONS(encode_run, (const phl_lattice *lattice, const phl_field *field, phl_run run),
-                  (lattice, field, run));
+PHL_SIMD_VERSIONS(encode_run,
+                  (const phl_lattice *lattice, const phl_field *field, phl_run run, bool *exact),
+                  (lattice, field, run, exact));
 
-static bool keys_from_bits(phl_lattice *lattice, const phl_field *field, phl_error *error) {
-    bool wide = phl_type_exceeds_float(field->grid.type);
-    if (!(wide ? PHL_NEW(lattice->wide_keys, lattice->count, error)
-               : PHL_NEW(lattice->keys, lattice->count, error))) {
+/* Returns whether the keys hold all the heights exactly. */
+static bool keys_from_bits(const phl_lattice *lattice, const phl_field *field) {
+    bool exact = true, wide = lattice->keys == NULL;
+    int64_t runs = phl_lattice_run_count(lattice);
+#pragma omp parallel for reduction(&& : exact) num_threads(lattice->threads)
+    for (int64_t run = 0; run < runs; run++) {
+        if (exact) {
+            encode_run_versions[lattice->simd](lattice, field, phl_lattice_run(lattice, run),
+                                               &exact);
+        }
+    }
+    if (exact) {
+        add_plates_and_shell(lattice, key_array(lattice),
+                             wide ? double_key(-INFINITY) : float_key(-INFINITY),
+                             wide ? double_key(INFINITY) : float_key(INFINITY));
+    }
+    return exact;
+}
+
+static bool keys_from_heights(phl_lattice *lattice, const phl_field *field, phl_error *error) {
+    if (!PHL_NEW(lattice->keys, lattice->count, error)) {
         return false;
     }
-    int64_t runs = phl_lattice_run_count(lattice);
-#pragma omp parallel for num_threads(lattice->threads)
-    for (int64_t run = 0; run < runs; run++) {
-        encode_run_versions[lattice->simd](lattice, field, phl_lattice_run(lattice, run));
+    if (keys_from_bits(lattice, field)) {
+        return true;
     }
-    add_plates_and_shell(lattice, key_array(lattice),
-                         wide ? double_key(-INFINITY) : float_key(-INFINITY),
-                         wide ? double_key(INFINITY) : float_key(INFINITY));
-    return true;
-}
-
-static bool keys_from_ranks(phl_lattice *lattice, const phl_field *field, phl_error *error) {
+    if (lattice->dimension == 2) {
+        free(lattice->keys);
+        lattice->keys = NULL;
+        return PHL_NEW(lattice->wide_keys, lattice->count, error) &&
+               (keys_from_bits(lattice, field) || phl_field_check(field, error));
+    }
     lattice->ranked = true;
-    if (!PHL_NEW(lattice->keys, lattice->count, error) || !phl_find_ranks(lattice, field, error)) {
+    if (!phl_field_check(field, error) || !phl_find_ranks(lattice, field, error)) {
         return false;
     }
     add_plates_and_shell(lattice, key_array(lattice), PHL_LOWEST_RANK, PHL_HIGHEST_RANK);
@@ -120,8 +132,9 @@ PHL_INLINE void break_ties(const phl_lattice *lattice, int64_t first, int64_t co
     for (int64_t i = 0; i < count; i++) {
         /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): all were set above */
         int32_t excess = sections[i] + sections[i + 1] + sections[i + 2] - BOX * levels[i];
-        excess = PHL_MAX(excess, -HALF);
-        keys[i] = (levels[i] - HALF) * (2 * HALF) + (PHL_MIN(excess, HALF - 1) + HALF);
+        excess = PHL_MAX(excess, -PHL_HALF_KEY);
+        keys[i] = (levels[i] - PHL_HALF_KEY) * (2 * PHL_HALF_KEY) +
+                  (PHL_MIN(excess, PHL_HALF_KEY - 1) + PHL_HALF_KEY);
     }
 }
 
@@ -154,10 +167,10 @@ bool phl_keys_create(phl_lattice *lattice, phl_field *field, phl_error *error) {
     if (ok && level_count > 0) {
         phl_field_release(field);
         ok = keys_from_levels(lattice, level_count, error);
-    } else if (ok && lattice->dimension > 2 && phl_type_exceeds_float(field->grid.type)) {
-        ok = keys_from_ranks(lattice, field, error);
     } else if (ok) {
-        ok = keys_from_bits(lattice, field, error);
+        ok = keys_from_heights(lattice, field, error);
+    }
+    if (!lattice->ranked) {
         phl_field_release(field);
     }
     for (int axis = 0; ok && axis < lattice->dimension; axis++) {
@@ -169,28 +182,4 @@ bool phl_keys_create(phl_lattice *lattice, phl_field *field, phl_error *error) {
         }
     }
     return ok;
-}
-
-double phl_site_height(const phl_lattice *lattice, const phl_field *field, int64_t site) {
-    double direction = lattice->dual ? -1 : 1;
-    if (lattice->wide_keys != NULL) {
-        int64_t bits = order_double_bits(lattice->wide_keys[site]);
-        double height;
-        memcpy(&height, &bits, sizeof height);
-        return direction * height;
-    }
-    int32_t key = lattice->keys[site];
-    if (lattice->level_heights != NULL) {
-        return direction * lattice->level_heights[(key >> PHL_TIE_BITS) + HALF];
-    }
-    if (!lattice->ranked) {
-        int32_t bits = order_float_bits(key);
-        float height;
-        memcpy(&height, &bits, sizeof height);
-        return direction * height;
-    }
-    if (key == PHL_LOWEST_RANK || key == PHL_HIGHEST_RANK) {
-        return direction * (key < 0 ? -INFINITY : INFINITY);
-    }
-    return phl_field_height(field, phl_lattice_voxel(lattice, site));
 }

@@ -7,17 +7,15 @@
  * - Failing that, an image takes the 64 bits of the double, and a volume the height's rank. */
 #pragma once
 
+#include <string.h>
+
 #include "cubical/lattice.h"
 
-enum { PHL_TIE_BITS = 16, PHL_MOST_LEVELS = UINT16_MAX };
+enum { PHL_TIE_BITS = 16, PHL_HALF_KEY = 1 << (PHL_TIE_BITS - 1), PHL_MOST_LEVELS = UINT16_MAX };
 
-/* Also allocates the states. Releases the field's values if the keys can stand in for them. */
+/* Also allocates the states. Releases the field's values if the keys can stand in for them. Fails
+ * on a NaN. */
 bool phl_keys_create(phl_lattice *lattice, phl_field *field, phl_error *error);
-
-/* Whether a grid of this type gets ranks when its heights are many. */
-static inline bool phl_type_exceeds_float(phl_type type) {
-    return type != PHL_FLOAT32 && phl_type_size(type) > sizeof(int16_t);
-}
 
 /* Writes each voxel's level, in the lattice's order, into the states, and sets level_heights and
  * the count. The first and last levels are the infinities. The count is 0 if there are too many. */
@@ -39,14 +37,50 @@ static inline void phl_read_ordered(const phl_lattice *lattice, const phl_field 
     }
 }
 
+/* Each of these two is its own inverse, between a number's bits and an integer in its order. */
+static inline int32_t phl_order_float_bits(int32_t bits) {
+    return bits ^ (bits >> 31 & INT32_MAX);
+}
+
+static inline int64_t phl_order_double_bits(int64_t bits) {
+    return bits ^ (bits >> 63 & INT64_MAX);
+}
+
 /* The field's height at a site; infinite on plates and shells. */
-double phl_site_height(const phl_lattice *lattice, const phl_field *field, int64_t site);
+PHL_INLINE double phl_site_height(const phl_lattice *lattice, const phl_field *field,
+                                  int64_t site) {
+    double direction = lattice->dual ? -1 : 1;
+    if (lattice->keys == NULL) {
+        int64_t bits = phl_order_double_bits(lattice->wide_keys[site]);
+        double height;
+        memcpy(&height, &bits, sizeof height);
+        return direction * height;
+    }
+    int32_t key = lattice->keys[site];
+    if (lattice->level_heights != NULL) {
+        return direction * lattice->level_heights[(key >> PHL_TIE_BITS) + PHL_HALF_KEY];
+    }
+    if (!lattice->ranked) {
+        int32_t bits = phl_order_float_bits(key);
+        float height;
+        memcpy(&height, &bits, sizeof height);
+        return direction * height;
+    }
+    if (key == PHL_LOWEST_RANK || key == PHL_HIGHEST_RANK) {
+        return direction * (key < 0 ? -INFINITY : INFINITY);
+    }
+    return phl_field_height(field, phl_lattice_voxel(lattice, site));
+}
 
 static inline bool phl_is_open_border(const phl_lattice *lattice, int64_t site) {
     return phl_lattice_key(lattice, site) == (lattice->keys != NULL ? UINT32_MAX : UINT64_MAX);
 }
 
-/* For keys from phl_lattice_key, or their complements. */
-static inline bool phl_same_height(const phl_lattice *lattice, uint64_t key, uint64_t other) {
-    return (key ^ other) >> (lattice->level_heights != NULL ? PHL_TIE_BITS : 0) == 0;
+static inline int phl_tie_bits(const phl_lattice *lattice) {
+    return lattice->level_heights != NULL ? PHL_TIE_BITS : 0;
+}
+
+static inline bool phl_same_height(const phl_lattice *lattice, int64_t site, int64_t other) {
+    uint64_t difference = phl_lattice_key(lattice, site) ^ phl_lattice_key(lattice, other);
+    return difference >> phl_tie_bits(lattice) == 0;
 }

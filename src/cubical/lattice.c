@@ -70,7 +70,7 @@ phl_run phl_lattice_run(const phl_lattice *lattice, int64_t index) {
     phl_run run = {0};
     for (int axis = 0; axis < lattice->dimension; axis++) {
         int64_t choices = axis == 0 ? runs_per_row(lattice) : lattice->grid_size[axis];
-        int64_t rest = phl_divide(index, choices, 1 / (double)choices);
+        int64_t rest = phl_divide(index, 1 / (double)choices);
         int64_t along = index - rest * choices;
         if (axis == 0) {
             along *= run_length(lattice);

@@ -56,32 +56,42 @@ void phl_lattice_fill_layer(const phl_lattice *lattice, phl_site_array array, in
 void phl_lattice_copy_layer(const phl_lattice *lattice, phl_site_array array, int axis,
                             int64_t from, int64_t to);
 
-/* Faster than the processor's division, and exact below 2^52. */
-static inline int64_t phl_divide(int64_t number, int64_t divisor, double inverse) {
-    int64_t quotient = (int64_t)((double)number * inverse), rest = number - quotient * divisor;
-    return quotient + (rest >= divisor) - (rest < 0);
+/* Division by way of the divisor's inverse: faster than the processor's, and exact below 2^50. */
+static inline int64_t phl_divide(int64_t number, double inverse) {
+    return (int64_t)(((double)number + 0.5) * inverse);
 }
 
 static inline void phl_lattice_coordinates(const phl_lattice *lattice, int64_t site,
                                            int64_t coordinates[PHL_MAX_AXES]) {
     for (int axis = lattice->dimension - 1; axis > 0; axis--) {
-        coordinates[axis] = phl_divide(site, lattice->stride[axis], lattice->inverse_stride[axis]);
+        coordinates[axis] = phl_divide(site, lattice->inverse_stride[axis]);
         site -= coordinates[axis] * lattice->stride[axis];
     }
     coordinates[0] = site;
 }
 
-/* The grid's voxel at a site, or PHL_NO_CELL. */
-static inline int64_t phl_lattice_voxel(const phl_lattice *lattice, int64_t site) {
-    int64_t coordinates[PHL_MAX_AXES], voxel = 0;
-    phl_lattice_coordinates(lattice, site, coordinates);
-    for (int axis = 0; axis < lattice->dimension; axis++) {
-        int64_t along = coordinates[axis] - lattice->margin[axis];
-        if (along < 0 || along >= lattice->grid_size[axis]) {
-            return PHL_NO_CELL;
-        }
-        voxel += along * lattice->grid_stride[axis];
+/* The grid's voxel at each site, or PHL_NO_CELL. Uses up `sites`. The loops vectorise. */
+PHL_INLINE void phl_lattice_voxels(const phl_lattice *lattice, int64_t *restrict sites,
+                                   int64_t count, int64_t *restrict voxels) {
+    for (int64_t i = 0; i < count; i++) {
+        voxels[i] = 0;
     }
+    for (int axis = lattice->dimension - 1; axis >= 0; axis--) {
+        int64_t stride = lattice->stride[axis], margin = lattice->margin[axis];
+        int64_t grid_size = lattice->grid_size[axis], grid_stride = lattice->grid_stride[axis];
+        double inverse = lattice->inverse_stride[axis];
+        for (int64_t i = 0; i < count; i++) {
+            int64_t layer = phl_divide(sites[i], inverse), along = layer - margin;
+            sites[i] -= layer * stride;
+            bool outside = ((uint64_t)along >= (uint64_t)grid_size) | (voxels[i] < 0);
+            voxels[i] = (voxels[i] + along * grid_stride) | -(int64_t)outside;
+        }
+    }
+}
+
+static inline int64_t phl_lattice_voxel(const phl_lattice *lattice, int64_t site) {
+    int64_t voxel;
+    phl_lattice_voxels(lattice, &site, 1, &voxel);
     return voxel;
 }
 

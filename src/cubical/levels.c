@@ -46,6 +46,7 @@ static void mark_wide(const phl_lattice *lattice, const phl_field *field, phl_ru
     uint64_t last_slot = (uint64_t)values->slot_count - 1;
     for (int64_t i = 0; i < run.count; i++) {
         uint64_t key = phl_double_key(heights[i]);
+        key += key == 0; /* a NaN, which stays one */
         uint64_t slot = ((key ^ key >> 32) * 0x9E3779B97F4A7C15ULL >> 48) & last_slot;
         uint64_t found;
         while ((found = atomic_load_explicit(&values->entries[slot], memory_order_relaxed)) !=
@@ -86,13 +87,15 @@ static bool number_slots(phl_lattice *lattice, const phl_field *field, const dic
                          uint16_t *slot_levels, int *level_count, phl_error *error) {
     phl_keyed *sorted = NULL;
     int64_t count = 0, capacity = 0;
-    bool ok = true;
+    bool ok = true, has_nan = false;
     for (int64_t slot = 0; ok && slot < values->slot_count; slot++) {
         uint64_t key = slot_key(lattice, field, values, slot);
         if (key != 0 && (ok = PHL_RESERVE(sorted, capacity, count + 1, error))) {
             sorted[count++] = (phl_keyed){key, slot};
+            has_nan |= isnan(height_of_key(key)) != 0;
         }
     }
+    ok = ok && (!has_nan || phl_field_check(field, error));
     if (ok && count + 2 <= PHL_MOST_LEVELS &&
         (ok = phl_sort_keyed(sorted, count, error) &&
               PHL_NEW(lattice->level_heights, count + 2, error))) {

@@ -110,7 +110,7 @@ static bool index_births(loop_matrix *loops, const phl_saddles *edges, phl_error
         return false;
     }
     for (int64_t i = 0; i < edges->count; i++) {
-        phl_set_add(&loops->births, saddle_name(loops, edges->items[i].item));
+        phl_set_add(&loops->births, saddle_name(loops, edges->items[i]));
     }
     return phl_set_number(&loops->births, error) &&
            PHL_NEW_ZEROED(loops->claims, edges->count, error);
@@ -123,13 +123,12 @@ static bool collect_pairs(const loop_matrix *loops, const phl_saddles *edges,
     phl_site_pairs *pairs = &diagram->degree[1];
     bool ok = PHL_RESERVE(pairs->items, pairs->capacity, edges->count, error);
     for (int64_t i = 0; ok && i < edges->count; i++) {
-        phl_keyed edge = edges->items[i];
-        uint32_t rank = phl_set_rank(&loops->births, saddle_name(loops, edge.item));
+        int64_t edge = edges->items[i];
+        uint32_t rank = phl_set_rank(&loops->births, saddle_name(loops, edge));
         int64_t wall = phl_claimant(loops->claims[rank]);
-        pairs->items[pairs->count] = (phl_site_pair){edge.item, wall};
-        pairs->count +=
-            wall == PHL_NO_CELL ||
-            !phl_same_height(lattice, edge.key, phl_lattice_key(lattice, phl_saddle_site(wall)));
+        pairs->items[pairs->count] = (phl_site_pair){edge, wall};
+        pairs->count += wall == PHL_NO_CELL ||
+                        !phl_same_height(lattice, phl_saddle_site(edge), phl_saddle_site(wall));
     }
     for (int64_t i = 0; ok && i < reduction->zero_count; i++) {
         ok = phl_site_pairs_add(&diagram->degree[2], reduction->zero_columns[i].item, PHL_NO_CELL,
@@ -146,7 +145,7 @@ bool phl_pair_loops(const phl_gradient *gradient, const phl_saddles *edges, phl_
                          .partners = gradient->stars->partners,
                          .gradient = gradient,
                          .periodic = lattice->any_periodic};
-    phl_matrix matrix = {lattice, ROW_BITS, PHL_SADDLE_BITS, &loops, add_boundary, take_pivot};
+    phl_matrix matrix = {lattice, ROW_BITS, PHL_PLACE_BITS, &loops, add_boundary, take_pivot};
     phl_reduction reduction = {0};
     bool ok = index_births(&loops, edges, error) &&
               phl_reduce(&matrix, walls->items, walls->count, &reduction, error);

@@ -1,104 +1,147 @@
+/* A node whose first arc leads to an elder dies there, whatever happens elsewhere. Rounds of this
+ * rule need no sorting and visit memory in order, and each one shrinks the graph. When they stop
+ * paying, union-find takes the remaining arcs in sorted order. */
 #include "cubical/merge.h"
 
-#include "base/memory.h"
+#include "base/sort.h"
 
-typedef struct graph {
-    phl_node *nodes;
-    phl_arc *arcs;
-    int64_t arc_count;
-    const phl_keyed *saddles;
-    uint64_t flip;
-} graph;
+typedef struct merger {
+    phl_graph graph;
+    uint8_t *fates;
+    uint32_t *saddles;
 
-static inline uint64_t saddle_key(const graph *state, uint32_t saddle) {
-    return state->saddles[saddle].key ^ state->flip;
+    /* For each living node: */
+    uint32_t *names;      /* its index in the caller's graph */
+    uint64_t *first_keys; /* the key of its first arc */
+    uint32_t *links;      /* that arc, and later the node that it has merged into, or itself */
+} merger;
+
+static inline uint32_t choose(bool condition, uint32_t yes, uint32_t no) {
+    return no ^ ((yes ^ no) & -(uint32_t)condition);
 }
 
-static inline uint32_t find_root(phl_node *nodes, uint32_t node) {
-    node = nodes[nodes[node].parent].parent; /* usually far enough, and free of branches */
-    while (nodes[node].parent != node) {
-        node = nodes[node].parent = nodes[nodes[node].parent].parent;
+static inline bool is_elder(const uint64_t *keys, uint32_t node, uint32_t other) {
+    return (keys[node] < keys[other]) | ((keys[node] == keys[other]) & (node < other));
+}
+
+static inline uint32_t find_root(uint32_t *links, uint32_t node) {
+    node = links[links[links[node]]]; /* usually far enough, and free of branches */
+    while (links[node] != node) {
+        node = links[node] = links[links[node]];
     }
     return node;
 }
 
-static inline uint32_t younger(const graph *state, uint32_t one, uint32_t other) {
-    uint64_t key = state->nodes[one].key ^ state->flip;
-    uint64_t other_key = state->nodes[other].key ^ state->flip;
-    return (key > other_key) | ((key == other_key) & (one > other)) ? one : other;
+static inline void set_fate(const merger *state, uint32_t node, uint32_t arc, bool dies) {
+    const phl_graph *graph = &state->graph;
+    bool later = (graph->node_keys[node] ^ graph->arc_keys[arc]) >> graph->tie_bits != 0;
+    uint32_t name = state->names[node];
+    state->saddles[name] = graph->arcs[arc].saddle;
+    state->fates[name] = (uint8_t)(dies + (dies & later));
 }
 
-/* Moves the arcs to the living nodes, drops those that have become loops, and gives each node one
- * of its arcs' saddles. */
-static void contract(graph *state) {
-    int64_t kept = 0;
-    for (int64_t i = 0; i < state->arc_count; i++) {
-        phl_arc arc = state->arcs[i];
-        arc.ends[0] = find_root(state->nodes, arc.ends[0]);
-        arc.ends[1] = find_root(state->nodes, arc.ends[1]);
-        state->arcs[kept] = arc;
-        kept += arc.ends[0] != arc.ends[1];
-    }
-    state->arc_count = kept;
-    for (int64_t i = kept - 1; i >= 0; i--) {
-        const phl_arc *arc = &state->arcs[i];
-        state->nodes[arc->ends[0]].saddle = state->nodes[arc->ends[1]].saddle = arc->saddle;
-    }
-}
-
-/* A node whose first arc leads to an elder dies there, whatever happens elsewhere. Finding those
- * needs no sorting and visits memory in order. */
-static void merge_locally(const graph *state) {
-    for (int64_t i = 0; i < state->arc_count; i++) {
-        phl_arc arc = state->arcs[i];
-        uint64_t key = saddle_key(state, arc.saddle);
+static void find_first_arcs(const merger state) {
+    memset(state.first_keys, 0xFF, (size_t)state.graph.node_count * sizeof *state.first_keys);
+    memset(state.links, 0, (size_t)state.graph.node_count * sizeof *state.links);
+    for (uint32_t arc = 0; arc < state.graph.arc_count; arc++) {
+        phl_arc current = state.graph.arcs[arc];
+        uint64_t key = state.graph.arc_keys[arc] | -(uint64_t)(current.ends[0] == current.ends[1]);
         for (int end = 0; end < 2; end++) {
-            uint32_t first = state->nodes[arc.ends[end]].saddle;
-            state->nodes[arc.ends[end]].saddle =
-                key < saddle_key(state, first) ? arc.saddle : first;
+            uint32_t node = current.ends[end];
+            uint64_t first = state.first_keys[node];
+            state.links[node] = choose(key < first, arc, state.links[node]);
+            state.first_keys[node] = PHL_MIN(key, first);
         }
     }
-    for (int64_t i = 0; i < state->arc_count; i++) {
-        phl_arc arc = state->arcs[i];
-        uint32_t young = younger(state, arc.ends[0], arc.ends[1]);
-        uint32_t elder = arc.ends[0] ^ arc.ends[1] ^ young;
-        phl_node *node = &state->nodes[young];
-        node->parent ^= (node->parent ^ elder) & -(uint32_t)(node->saddle == arc.saddle);
+}
+
+static void follow_first_arcs(const merger state) {
+    for (uint32_t node = 0; node < state.graph.node_count; node++) {
+        uint32_t arc = state.links[node];
+        const uint32_t *ends = state.graph.arcs[arc].ends;
+        uint32_t other =
+            choose(state.first_keys[node] != UINT64_MAX, ends[0] ^ ends[1] ^ node, node);
+        bool dies = is_elder(state.graph.node_keys, other, node);
+        state.links[node] = choose(dies, other, node);
+        set_fate(&state, node, arc, dies);
     }
 }
 
-static bool merge_in_order(const graph *state, phl_error *error) {
+/* Renumbers the living nodes, moves the arcs to them, and drops those that have become loops. */
+static phl_graph contract(const merger state) {
+    phl_graph graph = state.graph;
+    uint64_t *numbers = state.first_keys;
+    uint32_t living = 0;
+    for (uint32_t node = 0; node < graph.node_count; node++) {
+        numbers[node] = living;
+        graph.node_keys[living] = graph.node_keys[node];
+        state.names[living] = state.names[node];
+        living += state.links[node] == node;
+    }
+    for (uint32_t node = 0; node < graph.node_count; node++) {
+        uint32_t root = state.links[node] = find_root(state.links, node);
+        numbers[node] = numbers[root];
+    }
+    int64_t kept = 0;
+    for (int64_t i = 0; i < graph.arc_count; i++) {
+        phl_arc arc = graph.arcs[i];
+        uint32_t one = (uint32_t)numbers[arc.ends[0]], other = (uint32_t)numbers[arc.ends[1]];
+        graph.arcs[kept] = (phl_arc){{one, other}, arc.saddle};
+        graph.arc_keys[kept] = graph.arc_keys[i];
+        kept += one != other;
+    }
+    graph.node_count = living;
+    graph.arc_count = kept;
+    return graph;
+}
+
+static bool merge_in_order(const merger *state, phl_error *error) {
+    enum { LOOK_AHEAD = 16 };
+    const phl_graph *graph = &state->graph;
     phl_keyed *order;
-    if (!PHL_NEW(order, state->arc_count, error)) {
+    if (!PHL_NEW(order, graph->arc_count, error)) {
         return false;
     }
-    for (int64_t i = 0; i < state->arc_count; i++) {
-        order[i] = (phl_keyed){saddle_key(state, state->arcs[i].saddle), i};
+    for (int64_t i = 0; i < graph->arc_count; i++) {
+        order[i] = (phl_keyed){graph->arc_keys[i], i};
     }
-    bool ok = phl_sort_keyed(order, state->arc_count, error);
-    for (int64_t i = 0; ok && i < state->arc_count; i++) {
-        phl_arc arc = state->arcs[order[i].item];
-        uint32_t one = find_root(state->nodes, arc.ends[0]);
-        uint32_t other = find_root(state->nodes, arc.ends[1]);
+    for (uint32_t node = 0; node < graph->node_count; node++) {
+        state->links[node] = node;
+    }
+    bool ok = phl_sort_keyed(order, graph->arc_count, error);
+    for (int64_t i = 0; ok && i < graph->arc_count; i++) {
+        __builtin_prefetch(&graph->arcs[order[PHL_MIN(i + LOOK_AHEAD, graph->arc_count - 1)].item]);
+        const uint32_t *ends = graph->arcs[order[i].item].ends;
+        uint32_t one = find_root(state->links, ends[0]), other = find_root(state->links, ends[1]);
         if (one != other) {
-            uint32_t young = younger(state, one, other);
-            state->nodes[young].parent = one ^ other ^ young;
-            state->nodes[young].saddle = arc.saddle;
+            uint32_t younger = is_elder(graph->node_keys, one, other) ? other : one;
+            state->links[younger] = one ^ other ^ younger;
+            set_fate(state, younger, (uint32_t)order[i].item, true);
         }
     }
     free(order);
     return ok;
 }
 
-bool phl_merge(phl_node *nodes, phl_arc *arcs, int64_t arc_count, const phl_keyed *saddles,
-               uint64_t flip, phl_error *error) {
-    graph state = {nodes, arcs, arc_count, saddles, flip};
-    contract(&state);
-    for (bool shrinking = true; shrinking && state.arc_count > 0;) {
-        int64_t before = state.arc_count;
-        merge_locally(&state);
-        contract(&state);
-        shrinking = state.arc_count <= before - before / 4 - 1;
+bool phl_merge(phl_graph graph, uint8_t *fates, uint32_t *saddles, phl_error *error) {
+    merger state = {.graph = graph, .fates = fates, .saddles = saddles};
+    bool ok = PHL_NEW(state.names, graph.node_count, error) &&
+              PHL_NEW(state.first_keys, graph.node_count, error) &&
+              PHL_NEW(state.links, graph.node_count, error);
+    for (uint32_t node = 0; ok && node < graph.node_count; node++) {
+        state.names[node] = node;
+        fates[node] = PHL_SURVIVES;
     }
-    return merge_in_order(&state, error);
+    for (bool shrinking = ok; shrinking && state.graph.arc_count > 0;) {
+        int64_t before = state.graph.arc_count;
+        find_first_arcs(state);
+        follow_first_arcs(state);
+        state.graph = contract(state);
+        shrinking = state.graph.arc_count < before - before / 8;
+    }
+    ok = ok && merge_in_order(&state, error);
+    free(state.names);
+    free(state.first_keys);
+    free(state.links);
+    return ok;
 }

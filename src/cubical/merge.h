@@ -1,21 +1,23 @@
 /* Degree-0 persistence of a graph, by the elder rule. */
 #pragma once
 
-#include "base/sort.h"
+#include "base/memory.h"
 
-/* Nodes are born by key, then by index. A node that has died has another as its parent. */
-typedef struct phl_node {
-    uint64_t key;
-    uint32_t parent; /* starts as the node itself */
-    uint32_t saddle; /* where it died */
-} phl_node;
-
-/* Arcs enter by their saddles' keys, then by their place in the array. */
 typedef struct phl_arc {
     uint32_t ends[2];
-    uint32_t saddle;
+    uint32_t saddle; /* the caller's name for it */
 } phl_arc;
 
-/* Keys are taken exclusive-or `flip`, which can reverse their order. Uses up the arcs. */
-bool phl_merge(phl_node *nodes, phl_arc *arcs, int64_t arc_count, const phl_keyed *saddles,
-               uint64_t flip, phl_error *error);
+/* Nodes and arcs each enter by key, then by index. */
+typedef struct phl_graph {
+    int64_t node_count, arc_count;
+    uint64_t *node_keys, *arc_keys;
+    phl_arc *arcs;
+    int tie_bits; /* keys that differ in these low bits alone are of one height */
+} phl_graph;
+
+/* How a node ends: never, at the height of its birth, or later. */
+typedef enum phl_fate { PHL_SURVIVES, PHL_DIES_AT_ONCE, PHL_DIES_LATER } phl_fate;
+
+/* Gives each node its phl_fate and, if it dies, the saddle. Uses up the graph's arrays. */
+bool phl_merge(phl_graph graph, uint8_t *fates, uint32_t *saddles, phl_error *error);

@@ -1,58 +1,43 @@
 /* The lowest degree merges minima across critical edges. The highest does the same from above, with
  * maxima and walls. In a volume, the saddles that both leave over make degree 1. */
-#include "cubical/keys.h"
 #include "cubical/persistence.h"
 #include "cubical/walk.h"
 
 enum { USED = -1 };
 
-static void create_nodes(const phl_gradient *gradient, phl_slope slope, phl_node *nodes) {
-    const phl_site_set *extrema = &gradient->extrema[slope];
-    nodes[0] = (phl_node){.key = UINT64_MAX};
-#pragma omp parallel for num_threads(gradient->lattice->threads)
-    for (int64_t word = 0; word < extrema->word_count; word++) {
-        int64_t rank = extrema->before[word];
-        for (uint64_t bits = extrema->words[word]; bits != 0; bits &= bits - 1) {
-            uint32_t node = phl_node_of_rank(gradient, slope, rank++);
-            int64_t site = 64 * word + __builtin_ctzll(bits);
-            nodes[node] = (phl_node){phl_lattice_key(gradient->lattice, site), node, 0};
-        }
-    }
-}
-
 /* Lists each extremum with the saddle at which it died, and marks that saddle as used. */
-static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const phl_node *nodes,
-                          const phl_saddles *saddles, phl_site_diagram *diagram, phl_error *error) {
-    const phl_lattice *lattice = gradient->lattice;
+static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const uint8_t *fates,
+                          const uint32_t *deaths, int64_t *saddles, phl_site_diagram *diagram,
+                          phl_error *error) {
     const phl_site_set *extrema = &gradient->extrema[slope];
-    phl_site_pairs *pairs = &diagram->degree[slope == PHL_DOWNHILL ? 0 : lattice->dimension - 1];
-    phl_site_pairs *endless = &diagram->degree[slope == PHL_DOWNHILL ? 0 : lattice->dimension];
+    int dimension = gradient->lattice->dimension;
+    phl_site_pairs *pairs = &diagram->degree[slope == PHL_DOWNHILL ? 0 : dimension - 1];
+    phl_site_pairs *endless = &diagram->degree[slope == PHL_DOWNHILL ? 0 : dimension];
     bool ok = PHL_RESERVE(pairs->items, pairs->capacity, extrema->count, error);
     for (int64_t word = 0, rank = 0; ok && word < extrema->word_count; word++) {
         for (uint64_t bits = extrema->words[word]; ok && bits != 0; bits &= bits - 1) {
             uint32_t node = phl_node_of_rank(gradient, slope, rank++);
-            int64_t extremum = (64 * word + __builtin_ctzll(bits)) << PHL_SADDLE_BITS;
-            if (nodes[node].parent == node) {
+            int64_t extremum = (64 * word + __builtin_ctzll(bits)) << PHL_PLACE_BITS;
+            if (fates[node] == PHL_SURVIVES) {
                 ok = phl_site_pairs_add(endless, extremum, PHL_NO_CELL, error);
                 continue;
             }
-            phl_keyed *saddle = &saddles->items[nodes[node].saddle];
-            pairs->items[pairs->count] = slope == PHL_DOWNHILL
-                                             ? (phl_site_pair){extremum, saddle->item}
-                                             : (phl_site_pair){saddle->item, extremum};
-            pairs->count += !phl_same_height(lattice, nodes[node].key, saddle->key);
-            saddle->item = USED;
+            int64_t saddle = saddles[deaths[node]];
+            pairs->items[pairs->count] = slope == PHL_DOWNHILL ? (phl_site_pair){extremum, saddle}
+                                                               : (phl_site_pair){saddle, extremum};
+            pairs->count += fates[node] == PHL_DIES_LATER;
+            saddles[deaths[node]] = USED;
         }
     }
     return ok;
 }
 
 static void drop_used(phl_saddles *saddles) {
-    int64_t kept = 0;
-    for (int64_t i = 0; i < saddles->count; i++) {
-        phl_keyed saddle = saddles->items[i];
-        saddles->items[kept] = saddle;
-        kept += saddle.item != USED;
+    int64_t kept = 0, *items = saddles->items;
+    for (int64_t i = 0, count = saddles->count; i < count; i++) {
+        int64_t saddle = items[i];
+        items[kept] = saddle;
+        kept += saddle != USED;
     }
     saddles->count = kept;
 }
@@ -60,23 +45,20 @@ static void drop_used(phl_saddles *saddles) {
 /* Leaves the saddles that merge nothing. */
 static bool pair_extrema(phl_gradient *gradient, phl_slope slope, phl_saddles *saddles,
                          phl_site_diagram *diagram, phl_error *error) {
-    phl_node *nodes = NULL;
-    phl_arc *arcs = NULL;
+    phl_graph graph = {0};
+    uint8_t *fates = NULL;
+    uint32_t *deaths = NULL;
     bool ok = phl_set_number(&gradient->extrema[slope], error) &&
-              PHL_NEW(nodes, gradient->extrema[slope].count + 1, error) &&
-              PHL_NEW(arcs, saddles->count, error) &&
-              phl_walk_arcs(gradient, slope, saddles, arcs, error);
-    if (ok) {
-        create_nodes(gradient, slope, nodes);
-        ok = phl_merge(nodes, arcs, saddles->count, saddles->items,
-                       slope == PHL_DOWNHILL ? 0 : UINT64_MAX, error);
-    }
-    free(arcs);
-    ok = ok && collect_pairs(gradient, slope, nodes, saddles, diagram, error);
+              phl_walk_graph(gradient, slope, saddles, &graph, error) &&
+              PHL_NEW(fates, graph.node_count, error) && PHL_NEW(deaths, graph.node_count, error) &&
+              phl_merge(graph, fates, deaths, error);
+    phl_graph_free(&graph);
+    ok = ok && collect_pairs(gradient, slope, fates, deaths, saddles->items, diagram, error);
     if (ok) {
         drop_used(saddles);
     }
-    free(nodes);
+    free(fates);
+    free(deaths);
     phl_set_free(&gradient->extrema[slope]);
     phl_set_free(&gradient->saddles[slope]);
     return ok;
@@ -92,7 +74,7 @@ static bool pair_image(phl_gradient *gradient, phl_site_diagram *diagram, phl_er
               (!components || pair_extrema(gradient, PHL_DOWNHILL, &edges, diagram, error)) &&
               (!loops || pair_extrema(gradient, PHL_UPHILL, &edges, diagram, error));
     for (int64_t i = 0; ok && loops && components && i < edges.count; i++) {
-        ok = phl_site_pairs_add(&diagram->degree[1], edges.items[i].item, PHL_NO_CELL, error);
+        ok = phl_site_pairs_add(&diagram->degree[1], edges.items[i], PHL_NO_CELL, error);
     }
     free(edges.items);
     return ok;

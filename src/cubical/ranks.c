@@ -1,56 +1,32 @@
 /* Ranks heights that need more than 32 bits, by a sample sort: only one bucket a thread is ever
  * held with its heights. */
 #include "base/memory.h"
-#include "base/random.h"
-#include "base/sort.h"
 #include "cubical/keys.h"
+#include "cubical/splitters.h"
 #include "cubical/team.h"
 #include "cubical/values.h"
 
-enum { BUCKETS = 256, SAMPLES_PER_BUCKET = 16, SAMPLES = BUCKETS * SAMPLES_PER_BUCKET };
+enum { BUCKETS = PHL_MOST_BUCKETS, LOOK_AHEAD = 16 };
 
 typedef struct sample_sort {
     const phl_lattice *lattice;
     const phl_field *field;
-    uint64_t splitters[BUCKETS]; /* the least key of each bucket */
+    phl_splitters splitters;
     int64_t starts[BUCKETS + 1];
     int64_t *sites; /* by bucket */
 } sample_sort;
 
-static uint64_t voxel_key(const sample_sort *sort, int64_t voxel) {
+static uint64_t voxel_key(const void *context, int64_t voxel) {
+    const sample_sort *sort = context;
     double height = phl_field_height(sort->field, voxel);
     return phl_double_key(sort->lattice->dual ? -height : height);
-}
-
-static bool choose_splitters(sample_sort *sort, phl_error *error) {
-    phl_keyed *samples;
-    if (!PHL_NEW(samples, SAMPLES, error)) {
-        return false;
-    }
-    phl_random random = phl_random_stream(0, 0);
-    int64_t voxels = phl_grid_voxel_count(&sort->field->grid);
-    for (int i = 0; i < SAMPLES; i++) {
-        samples[i] = (phl_keyed){voxel_key(sort, phl_random_below(&random, voxels)), 0};
-    }
-    bool ok = phl_sort_keyed(samples, SAMPLES, error);
-    for (int bucket = 1; bucket < BUCKETS; bucket++) {
-        /* A value that fills a bucket gets it to itself, so that it needs no sorting. */
-        uint64_t key = samples[bucket * SAMPLES_PER_BUCKET].key;
-        sort->splitters[bucket] = PHL_MAX(key, sort->splitters[bucket - 1] + 1);
-    }
-    free(samples);
-    return ok;
 }
 
 static void find_buckets(const sample_sort *sort, phl_run run) {
     double heights[PHL_RUN];
     phl_read_ordered(sort->lattice, sort->field, run, heights);
     for (int64_t i = 0; i < run.count; i++) {
-        uint64_t key = phl_double_key(heights[i]);
-        unsigned bucket = 0;
-        for (unsigned step = BUCKETS / 2; step > 0; step /= 2) {
-            bucket += step & -(unsigned)(key >= sort->splitters[bucket + step]);
-        }
+        unsigned bucket = phl_bucket_of(&sort->splitters, phl_double_key(heights[i]));
         sort->lattice->states[run.site + i] = (uint16_t)bucket;
     }
 }
@@ -79,10 +55,11 @@ static int32_t rank_key(uint64_t key, int64_t rank) {
 static bool rank_bucket(const sample_sort *sort, int bucket, phl_error *error) {
     int64_t start = sort->starts[bucket], count = sort->starts[bucket + 1] - start;
     const int64_t *sites = sort->sites + start;
+    const uint64_t *least = sort->splitters.least;
     int32_t *keys = sort->lattice->keys;
-    if (bucket + 1 < BUCKETS && sort->splitters[bucket + 1] == sort->splitters[bucket] + 1) {
+    if (bucket + 1 < BUCKETS && least[bucket + 1] == least[bucket] + 1) {
         for (int64_t i = 0; i < count; i++) {
-            keys[sites[i]] = rank_key(sort->splitters[bucket], start);
+            keys[sites[i]] = rank_key(least[bucket], start);
         }
         return true;
     }
@@ -93,7 +70,10 @@ static bool rank_bucket(const sample_sort *sort, int bucket, phl_error *error) {
     for (int64_t i = 0; i < count; i++) {
         entries[i].item = phl_lattice_voxel(sort->lattice, sites[i]);
     }
+    const char *values = sort->field->grid.values;
+    int64_t width = (int64_t)phl_type_size(sort->field->grid.type);
     for (int64_t i = 0; i < count; i++) {
+        __builtin_prefetch(values + width * entries[PHL_MIN(i + LOOK_AHEAD, count - 1)].item);
         entries[i] = (phl_keyed){voxel_key(sort, entries[i].item), sites[i]};
     }
     bool ok = phl_sort_keyed(entries, count, error);
@@ -112,7 +92,8 @@ bool phl_find_ranks(phl_lattice *lattice, const phl_field *field, phl_error *err
                         "limited to 2^32 voxels; store it as float32 or cut it into tiles");
     }
     sample_sort sort = {.lattice = lattice, .field = field};
-    if (!choose_splitters(&sort, error)) {
+    if (!phl_choose_splitters(&sort.splitters, BUCKETS, voxel_key, &sort,
+                              phl_grid_voxel_count(&field->grid), error)) {
         return false;
     }
     int64_t runs = phl_lattice_run_count(lattice), cursors[BUCKETS] = {0};

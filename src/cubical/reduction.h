@@ -35,8 +35,9 @@ typedef struct phl_reduction {
     phl_keyed *zero_columns; /* by rising cell */
 } phl_reduction;
 
-bool phl_reduce(const phl_matrix *matrix, const phl_keyed *columns, int64_t count,
-                phl_reduction *reduction, phl_error *error);
+/* `columns` should follow the sites; they are reordered. */
+bool phl_reduce(const phl_matrix *matrix, int64_t *columns, int64_t count, phl_reduction *reduction,
+                phl_error *error);
 
 /* The column that holds a claim, or PHL_NO_CELL. Valid until the reduction is freed. */
 int64_t phl_claimant(uint64_t claim);

@@ -1,4 +1,5 @@
 /* The voxels behind pairs. Components and cavities are floods between the pair's two heights. */
+#include "base/sort.h"
 #include "cubical/keys.h"
 #include "cubical/persistence.h"
 #include "cubical/shortest_loop.h"

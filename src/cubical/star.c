@@ -147,8 +147,8 @@ static void describe(const phl_star_table *table, int state, star shape) {
         find_plane_exits(table, state, shape);
     }
     for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
-        int extremum = table->moves[slope][state] == PHL_STAY ? PHL_EXTREMUM : 0;
-        int saddle = table->saddles[slope][state].count > 0 ? PHL_SADDLE : 0;
+        int extremum = (table->moves[slope][state] == PHL_STAY) << PHL_EXTREMUM_BIT;
+        int saddle = (table->saddles[slope][state].count > 0) << PHL_SADDLE_BIT;
         table->kinds[state] |= (uint8_t)((extremum | saddle) << slope);
     }
 }

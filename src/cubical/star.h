@@ -40,8 +40,8 @@ typedef struct phl_star_saddles {
     uint8_t sides[PHL_MOST_SADDLES][2]; /* moves into the two regions that each one joins */
 } phl_star_saddles;
 
-/* Bits of `kinds`: shift either by a slope. */
-enum { PHL_EXTREMUM = 1, PHL_SADDLE = 4 };
+/* Bits of `kinds`: add a slope to either. */
+enum { PHL_EXTREMUM_BIT = 0, PHL_SADDLE_BIT = 2 };
 
 /* An edge is paired with the square that it spans with another edge, or else it is one of these. */
 enum { PHL_PAIRED_WITH_SITE = PHL_EDGES, PHL_CRITICAL_EDGE };

@@ -2,15 +2,17 @@
 
 #include <stdatomic.h>
 
+#include "cubical/keys.h"
 #include "cubical/simd.h"
 
-enum { BATCH = 256, WALKERS = 2 * BATCH, SHORT_WALK = 32, SIGNPOST_BITS = 4 };
+enum { BATCH = 256, WALKERS = 2 * BATCH, SHORT_ROUNDS = 24, SIGNPOST_BITS = 4 };
 
 typedef struct terrain {
     const phl_gradient *gradient;
     phl_slope slope;
     const uint16_t *states;
     const uint8_t *moves;
+    const phl_star_saddles *saddles;
 
     /* One site in each run of 16 remembers where its path ends, as the node plus 1, so that long
      * paths through channels and plateaus are not walked over and over. */
@@ -57,61 +59,113 @@ static uint32_t finish_long_walk(const terrain *land, int64_t start) {
     return sign - 1;
 }
 
-/* Many walkers advance in turn, which hides their cache misses and needs no branch. */
+static inline uint64_t key_at(const phl_lattice *lattice, phl_slope slope, int64_t site) {
+    return phl_lattice_key(lattice, site) ^ (slope == PHL_DOWNHILL ? 0 : UINT64_MAX);
+}
+
+/* Many walkers advance in turn, which hides their cache misses and needs no branch. Returns how
+ * many are still on their way, and lists them. */
+PHL_INLINE int walk_together(const terrain *land, int64_t *sites, int count, uint16_t *moving) {
+    int moving_count = 0;
+    for (int walker = 0; walker < count; walker++) {
+        int64_t site = sites[walker] + step_from(land, sites[walker]);
+        site += step_from(land, site);
+        int64_t step = step_from(land, site);
+        sites[walker] = site + step;
+        moving[moving_count] = (uint16_t)walker;
+        moving_count += step != 0;
+    }
+    for (int round = 0; round < SHORT_ROUNDS && moving_count > 0; round++) {
+        int kept = 0;
+        for (int i = 0; i < moving_count; i++) {
+            uint16_t walker = moving[i];
+            int64_t site = sites[walker] + step_from(land, sites[walker]);
+            int64_t step = step_from(land, site);
+            sites[walker] = site + step;
+            moving[kept] = walker;
+            kept += step != 0;
+        }
+        moving_count = kept;
+    }
+    return moving_count;
+}
+
 PHL_INLINE void walk_batch(const terrain *shared, const phl_saddles *saddles, int64_t first,
-                           phl_arc *arcs) {
+                           const phl_graph *graph) {
     const terrain land = *shared;
-    int count = (int)PHL_MIN(BATCH, saddles->count - first), moving = 2 * count;
-    int64_t sites[WALKERS] = {0};
-    uint16_t walkers[WALKERS] = {0};
-    for (int i = 0; i < count; i++) {
-        int64_t saddle = saddles->items[first + i].item, site = phl_saddle_site(saddle);
-        const uint8_t *sides =
-            phl_saddles_at(land.gradient, land.slope, site)->sides[phl_saddle_place(saddle)];
-        for (int side = 0; side < 2; side++) {
-            sites[2 * i + side] = site + land.gradient->offsets[sides[side]];
-            walkers[2 * i + side] = (uint16_t)(2 * i + side);
-        }
-    }
-    for (int round = 0; round < SHORT_WALK && moving > 0; round++) {
-        int still_moving = 0;
-        for (int i = 0; i < moving; i++) {
-            uint16_t walker = walkers[i];
-            int64_t step = step_from(&land, sites[walker]);
-            sites[walker] += step;
-            walkers[still_moving] = walker;
-            still_moving += step != 0;
-        }
-        moving = still_moving;
-    }
+    const phl_lattice lattice = *land.gradient->lattice;
+    int count = (int)PHL_MIN(BATCH, saddles->count - first);
     int64_t direction = land.slope == PHL_DOWNHILL ? 1 : -1;
-    arcs += land.slope == PHL_DOWNHILL ? first : saddles->count - 1 - first;
+    int64_t start = land.slope == PHL_DOWNHILL ? first : saddles->count - 1 - first;
+    int64_t sites[WALKERS] = {0};
+    uint16_t moving[WALKERS] = {0};
+    for (int i = 0; i < count; i++) {
+        int64_t saddle = saddles->items[first + i], site = phl_saddle_site(saddle);
+        const uint8_t *sides = land.saddles[land.states[site]].sides[phl_saddle_place(saddle)];
+        sites[2 * i] = site + land.gradient->offsets[sides[0]];
+        sites[2 * i + 1] = site + land.gradient->offsets[sides[1]];
+        graph->arc_keys[start + direction * i] = key_at(&lattice, land.slope, site);
+    }
+    int moving_count = walk_together(&land, sites, 2 * count, moving);
+    phl_arc *arcs = graph->arcs + start;
     for (int i = 0; i < count; i++) {
         arcs[direction * i] =
             (phl_arc){{node_at(&land, sites[2 * i]), node_at(&land, sites[2 * i + 1])},
                       (uint32_t)(first + i)};
     }
-    for (int i = 0; i < moving; i++) {
-        int walker = walkers[i];
+    for (int i = 0; i < moving_count; i++) {
+        int walker = moving[i];
         arcs[direction * (walker / 2)].ends[walker % 2] = finish_long_walk(shared, sites[walker]);
     }
 }
 
 PHL_SIMD_VERSIONS(walk_batch,
-                  (const terrain *land, const phl_saddles *saddles, int64_t first, phl_arc *arcs),
-                  (land, saddles, first, arcs));
+                  (const terrain *land, const phl_saddles *saddles, int64_t first,
+                   const phl_graph *graph),
+                  (land, saddles, first, graph));
 
-bool phl_walk_arcs(const phl_gradient *gradient, phl_slope slope, const phl_saddles *saddles,
-                   phl_arc *arcs, phl_error *error) {
+static void set_node_keys(const phl_gradient *gradient, phl_slope slope, uint64_t *keys) {
+    const phl_site_set *extrema = &gradient->extrema[slope];
+    keys[0] = 0;
+#pragma omp parallel for num_threads(gradient->lattice->threads)
+    for (int64_t word = 0; word < extrema->word_count; word++) {
+        int64_t rank = extrema->before[word];
+        for (uint64_t bits = extrema->words[word]; bits != 0; bits &= bits - 1) {
+            keys[phl_node_of_rank(gradient, slope, rank++)] =
+                key_at(gradient->lattice, slope, 64 * word + __builtin_ctzll(bits));
+        }
+    }
+}
+
+bool phl_walk_graph(const phl_gradient *gradient, phl_slope slope, const phl_saddles *saddles,
+                    phl_graph *graph, phl_error *error) {
     const phl_lattice *lattice = gradient->lattice;
-    terrain land = {gradient, slope, lattice->states, gradient->stars->moves[slope], NULL};
-    if (!PHL_NEW_ZEROED(land.signposts, (lattice->count >> SIGNPOST_BITS) + 1, error)) {
+    *graph = (phl_graph){.node_count = gradient->extrema[slope].count + 1,
+                         .arc_count = saddles->count,
+                         .tie_bits = phl_tie_bits(lattice)};
+    terrain land = {gradient,
+                    slope,
+                    lattice->states,
+                    gradient->stars->moves[slope],
+                    gradient->stars->saddles[slope],
+                    NULL};
+    if (!PHL_NEW(graph->node_keys, graph->node_count, error) ||
+        !PHL_NEW(graph->arc_keys, graph->arc_count, error) ||
+        !PHL_NEW(graph->arcs, graph->arc_count, error) ||
+        !PHL_NEW_ZEROED(land.signposts, (lattice->count >> SIGNPOST_BITS) + 1, error)) {
         return false;
     }
+    set_node_keys(gradient, slope, graph->node_keys);
 #pragma omp parallel for schedule(dynamic, 8) num_threads(lattice->threads)
     for (int64_t first = 0; first < saddles->count; first += BATCH) {
-        walk_batch_versions[lattice->simd](&land, saddles, first, arcs);
+        walk_batch_versions[lattice->simd](&land, saddles, first, graph);
     }
     free(land.signposts);
     return true;
+}
+
+void phl_graph_free(phl_graph *graph) {
+    free(graph->node_keys);
+    free(graph->arc_keys);
+    free(graph->arcs);
 }
