@@ -16,11 +16,11 @@ typedef struct spot {
     double birth, death;
 } spot;
 
-static bool reaches(const phl_pair_table *pairs, double infinity) {
+static bool reaches(const phl_pair_table *pairs, bool by_death, double infinity) {
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
         const phl_pair_columns *columns = &pairs->degree[degree];
         for (int64_t i = 0; i < columns->count; i++) {
-            if (columns->birth[i] == infinity || columns->death[i] == infinity) {
+            if ((by_death ? columns->death : columns->birth)[i] == infinity) {
                 return true;
             }
         }
@@ -75,6 +75,21 @@ static void draw_degree(const phl_plot *plot, const phl_pair_columns *pairs, con
     }
 }
 
+static void name_infinities(const phl_plot *plot, const phl_pair_table *pairs) {
+    for (int side = 0; side < 2; side++) {
+        double infinity = side == 0 ? -INFINITY : INFINITY;
+        phl_number_text name = phl_rounded(infinity, 1);
+        if (reaches(pairs, true, infinity)) {
+            phl_svg_text(plot->svg, plot->left + plot->width + 6,
+                         plot->top + (1 - side) * plot->height + 4.5, PHL_TEXT_START, name.text);
+        }
+        if (reaches(pairs, false, infinity)) {
+            phl_svg_text(plot->svg, plot->left + side * plot->width, plot->top + plot->height + 34,
+                         PHL_TEXT_MIDDLE, name.text);
+        }
+    }
+}
+
 static void draw_diagram(phl_buffer *svg, const phl_pair_table *pairs, const char *title,
                          const char *unit, spot *spots) {
     enum { LEGEND_ROOM = 176 };
@@ -87,13 +102,8 @@ static void draw_diagram(phl_buffer *svg, const phl_pair_table *pairs, const cha
     phl_plot plot = phl_plot_begin(svg, title, x, y, LEGEND_ROOM);
     phl_plot_diagonal(&plot);
     phl_plot_frame(&plot);
+    name_infinities(&plot, pairs);
     double right = plot.left + plot.width;
-    if (reaches(pairs, INFINITY)) {
-        phl_svg_text(svg, right + 6, plot.top + 4.5, PHL_TEXT_START, "∞");
-    }
-    if (reaches(pairs, -INFINITY)) {
-        phl_svg_text(svg, right + 6, plot.top + plot.height + 4.5, PHL_TEXT_START, "−∞");
-    }
     double line = plot.top + 36;
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
         const phl_pair_columns *columns = &pairs->degree[degree];

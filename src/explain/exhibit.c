@@ -7,6 +7,9 @@
 
 enum { DRAWN_PER_REGION = 80, MOST_DRAWN = 500 };
 
+/* Of the largest contribution. The far tail of a Gaussian gives nearly every pair some. */
+static const double negligible_share = 0.02;
+
 /* A component is marked where it starts, and a loop of voxels at its throat. Holes, and the rings
  * and gaps of a cloud, are marked at their middle, which is where they die. */
 static const double *anchor_of(const phl_exhibit *exhibit, const phl_highlight *pair) {
@@ -56,10 +59,13 @@ static bool select_pairs(phl_exhibit *exhibit, phl_selection selection, phl_erro
               PHL_NEW_ZEROED(taken, exhibit->regions->count, error);
     int64_t total = ok ? list_contributors(exhibit, order) : 0;
     ok = ok && phl_sort_keyed(order, total, error);
+    double largest = 0;
     for (int64_t i = 0; ok && i < total; i++) {
         phl_highlight pair = highlight_of(exhibit, order[i].item);
         bool in_region = pair.region != PHL_NO_REGION;
-        bool chosen = selection.by_region ? in_region : i < selection.count;
+        largest = fmax(largest, fabs(pair.contribution));
+        bool large = i < selection.count && fabs(pair.contribution) >= negligible_share * largest;
+        bool chosen = selection.by_region ? in_region : large;
         if (chosen || (in_region && taken[pair.region]++ < DRAWN_PER_REGION)) {
             ok = PHL_RESERVE(exhibit->highlights, exhibit->capacity, exhibit->count + 1, error);
             if (ok) {

@@ -8,6 +8,7 @@
 
 /* The sample itself, which the caller owns. A distance matrix has neither a grid nor a cloud. */
 typedef struct phl_material {
+    const char *note; /* how its file was understood */
     const phl_diagram *diagram;
     const phl_pair_table *pairs; /* in the diagram's order */
 

@@ -38,7 +38,7 @@ class Page:
     def check(self):
         assert self.driver.get_log("browser") == []
         assert not self.all("parsererror")
-        words = self.driver.execute_script("return document.querySelector('main').innerText")
+        words = self.text("main")
         assert not {"NaN", "nan", "undefined", "null"} & set(words.replace(".", " ").split())
 
     def all(self, selector):
@@ -48,7 +48,7 @@ class Page:
         return self.driver.find_element("css selector", selector)
 
     def text(self, selector):
-        return self.one(selector).text
+        return self.one(selector).get_property("innerText")
 
     def markup(self, selector):
         return self.one(selector).get_attribute("outerHTML")
@@ -261,8 +261,8 @@ def test_foreign_features_give_scores_only_and_stay_small(page, tmp_path):
     features = np.random.default_rng(6).normal(size=(100_000, 3))
     with h5py.File(tmp_path / "foreign.h5", "w") as file:
         file["features"], file["target"] = features, features[:, 0] + features[:, 1] ** 2
-    flags = ("--features", tmp_path / "foreign.h5", "-o", tmp_path / "out", "--lambda-count", 5)
-    phlin("fit", *flags, "--stability", 0)
+    flags = ("--features", tmp_path / "foreign.h5", "-o", tmp_path / "out", "--lambda", 0.01)
+    phlin("fit", *flags, "--stability", 0, "--folds", 2)
     phlin("explain", "-o", tmp_path / "out")
 
     page.open(tmp_path / "out")

@@ -1,12 +1,13 @@
 #include "explain/figure/diagrams.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "base/memory.h"
 #include "explain/figure/heatmap.h"
 #include "explain/wording.h"
 
-enum { MOST_NAMED = 8, TRAIL_PANELS = 3 };
+enum { MOST_NAMED = 8, TAG_SIZE = 13, TRAIL_PANELS = 3 };
 
 static const phl_image_options *image_of(const phl_subject *subject, int block) {
     return &subject->layout->blocks[block].image;
@@ -67,15 +68,20 @@ static void append_region(phl_buffer *svg, const phl_subject *subject, const phl
 
 static void name_regions(const phl_plot *plot, const phl_regions *regions, int64_t output,
                          int block) {
+    double places[MOST_NAMED][2];
     int named = 0;
     for (int64_t i = 0; i < regions->count && named < MOST_NAMED; i++) {
         const phl_region *region = &regions->items[i];
-        if (region->output == output && region->block == block) {
-            double x = phl_plot_x(plot, region->peak_birth);
-            double y = phl_plot_y(plot, region->peak_death);
-            phl_svg_tag(plot->svg, PHL_MAX(x - 12, plot->left + 9), PHL_MAX(y - 8, plot->top + 15),
-                        PHL_INK, region->name);
-            named++;
+        double x = fmax(phl_plot_x(plot, region->peak_birth) - 12, plot->left + 9);
+        double y = fmax(phl_plot_y(plot, region->peak_death) - 8, plot->top + 15);
+        bool shown = region->output == output && region->block == block;
+        for (int other = 0; other < named; other++) {
+            shown = shown && hypot(x - places[other][0], y - places[other][1]) > TAG_SIZE;
+        }
+        if (shown) {
+            phl_svg_tag(plot->svg, x, y, PHL_INK, region->name);
+            places[named][0] = x;
+            places[named++][1] = y;
         }
     }
 }

@@ -32,6 +32,7 @@ function focusText(focus, litCount) {
   }
   const pair = pairs[focus.pair];
   const share = pair.contribution === undefined ? "" : `, contributing ${signed(pair.contribution)}`;
+  if (!Number.isFinite(pair.birth)) return `The widest path across: it opens at ${rounded(pair.death)}${share}.`;
   return `One of the ${model.blocks[pair.block].noun}: born at ${rounded(pair.birth)}, ` +
     `dead at ${rounded(pair.death)}${share}.`;
 }
@@ -200,6 +201,16 @@ function findingsOf(output) {
     .slice(0, MOST_FINDINGS);
 }
 
+function foregroundText() {
+  const { phase, threshold, invert } = facts.settings;
+  if (model.gauge !== "distance") return "";
+  const level = threshold === "otsu" ? "Otsu's threshold" : threshold;
+  const values = phase !== undefined ? `${invert ? "all but " : ""}the value ${[phase].flat().join(" or ")}`
+    : threshold !== undefined ? `the values ${invert ? "up to" : "above"} ${level}`
+    : `the ${invert ? "lower" : "higher"} of the two values`;
+  return `The foreground is ${values}. `;
+}
+
 function showFindings() {
   const findings = findingsOf(view.output);
   const largest = Math.max(...findings.map((region) => region.effect));
@@ -220,9 +231,9 @@ function showFindings() {
     `${termNames()[index].replace(/^Degree \d: /, "all ")} ±${rounded(term.effect, 2)}`).slice(1);
   byId("term-effects").textContent = effects.length > 1 && findings.length > 0 ? `For scale: ${effects.join(", ")}.` : "";
   byId("findings-note").replaceChildren(...(findings.length === 0 ? ["No structure stands out."] : [
-    "Each is a region of the learned diagram, ranked by how much it accounts for the differences " +
-    "between samples; ± is one standard deviation of its term. They are associations, and do not " +
-    "prove a cause. All regions are in ", link("explain/regions.csv", "regions.csv"), "."]));
+    `${foregroundText()}Each finding is a region of the learned diagram, ranked by how much it accounts for ` +
+    "the differences between samples; ± is one standard deviation of its term. Findings are " +
+    "associations, and do not prove a cause. All regions are in ", link("explain/regions.csv", "regions.csv"), "."]));
 }
 
 function showStability() {

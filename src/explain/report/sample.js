@@ -51,7 +51,7 @@ function showSampleText(sample) {
   byId("sample-id").textContent = sample.id;
   byId("sample-summary").textContent =
     `${origin}. Its ${facts.target} is ${outcomeText(sample.target)}, and the model predicts ` +
-    `${outcomeText(sample.prediction)}.`;
+    `${outcomeText(sample.prediction)}. ${sample.note ? `${capitalised(sample.note)}.` : ""}`;
   byId("sample-files").replaceChildren(
     sample.leadingCount === 0
       ? `None of its ${counted(sample.pairCount, "pair")} is selected. `
@@ -64,6 +64,6 @@ function pictureKey(sample, turns) {
   const colours = isRegression
     ? `Red pairs raise the predicted ${facts.target} and blue ones lower it.`
     : `Red pairs speak ${classClaim(sample.output, 1)} and blue ones ${classClaim(sample.output, -1)}.`;
-  const hint = turns ? "Drag to turn." : model.gauge === "distance" ? "The foreground is grey." : "";
+  const hint = turns ? "Drag to turn." : model.gauge === "distance" ? "The foreground is drawn in grey." : "";
   return `${colours} The numbered ones contribute most. ${hint}`;
 }

@@ -110,6 +110,7 @@ json_t *phl_present_sample(const phl_exhibit *exhibit, const double *degree_term
     phl_composer composer = {.folder = folder, .error = error};
     composer.ok = folder != NULL && phl_write_sample_files(exhibit, folder, error);
     json_t *sample = describe_sample(exhibit, reason, relative.text);
+    phl_put(&composer, sample, "note", phl_page_text(exhibit->material->note));
     phl_put(&composer, sample, "terms", list_terms(&composer, exhibit, degree_terms));
     phl_put(&composer, sample, "pairs", list_pairs(&composer, exhibit));
     phl_put(&composer, sample, "weighted", present_weighted(&composer, exhibit));

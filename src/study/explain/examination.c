@@ -41,7 +41,8 @@ static phl_material material_of(const phl_examination *sample) {
     const phl_specimen *specimen = &sample->specimen;
     const phl_frame *frame = &specimen->frame;
     const phl_cloud *cloud = &specimen->cloud;
-    phl_material material = {.diagram = &sample->diagram, .pairs = &sample->pairs};
+    phl_material material = {
+        .note = specimen->note, .diagram = &sample->diagram, .pairs = &sample->pairs};
     if (specimen->is_grid) {
         material.grid = &specimen->grid;
         material.cubical = &specimen->cubical;
