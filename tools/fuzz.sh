@@ -15,7 +15,8 @@ fi
 
 cmake -S . -B "$build" -DCMAKE_C_COMPILER=clang -DCMAKE_BUILD_TYPE=RelWithDebInfo \
     -DPHLIN_TESTS=ON -DPHLIN_SANITIZE=fuzzer-no-link,address,undefined >/dev/null
-cmake --build "$build" --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}" >/dev/null
+cmake --build "$build" --parallel "$(nproc)" --target "${targets[@]/#/fuzz_}" \
+    >"$build/build.log" 2>&1 || { cat "$build/build.log" >&2; exit 1; }
 mkdir -p "$build/findings"
 
 for target in "${targets[@]}"; do

@@ -117,10 +117,48 @@ def points():
     return (bytes([choice]) + file for file in files for choice in (0, 5, 8))
 
 
+def study():
+    settings = {
+        "samples": "data\\samples.csv",
+        "target": "y",
+        "covariates": "[porosity, point_count]",
+        "shape": "[4, 3, 2]",
+        "dtype": "uint16",
+        "tile": "64",
+        "spacing": "file",
+        "threshold": "otsu",
+        "phase": "[0, 85]",
+        "periodic": "[x, y]",
+        "through": "z",
+        "cell": "[1, 2, 3]",
+        "radii": "Si=0.275,O=1.275",
+        "squared": "true",
+        "degrees": "[0, 1]",
+        "birth_range": "[-40.5, 10.5]",
+        "degree_1": "{sigma: 2e-1, bins: [30, 40], C: auto}",
+        "penalty": "l2",
+        "lambda": "[1, 0.1]",
+        "class_weight": "{a: 1, b: 2}",
+        "time_limit": "3600",
+        "grid": "{sigma: [1, 2], degrees: [[0], [0, 1]], degree_0.p: [1, 2]}",
+    }
+    lines = [f"{key}: {value}\n" for key, value in settings.items()]
+    lines += ["---\n# note\ngrid:\n  C: &list\n    - 1\n    - '2'\n  p: *list\n"]
+    files = [*lines, *("".join(lines[first : first + 3]) for first in range(len(lines)))]
+    flags = [f"{key} {value.strip('[]')}" for key, value in settings.items()]
+    flags += ["grid sigma=1,2,C=3\ndegree_0.bins 5,6\nskip_bad"]
+    return [b"\0" + text.encode() for text in files] + [b"\1" + text.encode() for text in flags]
+
+
+def journal():
+    header = b"\x89PHLREC1" + bytes(16) + struct.pack("<q", 4) + bytes(16)
+    return [bytes([lost, 5]) + b"hello" + header + b"rest" for lost in (0, 3, 20, 255)]
+
+
 def main():
     target, folder = sys.argv[1], Path(sys.argv[2])
     folder.mkdir(parents=True, exist_ok=True)
-    makers = {maker.__name__: maker for maker in (sheet, images, arrays, points)}
+    makers = {maker.__name__: maker for maker in (sheet, images, arrays, points, study, journal)}
     for number, seed in enumerate(makers[target]()):
         (folder / f"seed{number}").write_bytes(seed)
 
