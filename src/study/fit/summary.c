@@ -201,8 +201,8 @@ void phl_summary_print(FILE *stream, const phl_model *model) {
                 scores->test, scores->baseline_test, count_side(&model->table, PHL_TEST));
     }
     if (!phl_model_beats_baseline(model)) {
-        fprintf(stream, "Topology does not beat the baseline: %s as well without it.\n",
-                model->table.covariate_count > 0 ? "the covariates predict"
+        fprintf(stream, "Topology does not beat the baseline: %s as well.\n",
+                model->table.covariate_count > 0 ? "the covariates alone do"
                                                  : "a constant guess does");
     }
     if (!(model->gap <= PHL_GAP_TOLERANCE)) {

@@ -38,10 +38,10 @@ static bool is_named_like_a_sheet(const char *input) {
 
 bool phl_is_sheet(const phl_settings *settings, const char *input) {
     phl_sheet *sheet = NULL;
-    phl_error ignored;
-    bool is_sheet =
-        is_named_like_a_sheet(input) && phl_path_exists(input) &&
-        (phl_sheet_read(input, "path", &sheet, &ignored) || !holds_data(settings, input));
+    phl_error error;
+    bool is_sheet = is_named_like_a_sheet(input) && phl_path_exists(input) &&
+                    (phl_sheet_read(input, "path", &sheet, &error) ||
+                     error.status != PHL_BAD_INPUT || !holds_data(settings, input));
     phl_sheet_free(sheet);
     return is_sheet;
 }
