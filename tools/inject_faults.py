@@ -1,8 +1,8 @@
 """Fails each allocation and each write of a small run in turn, and checks what is left.
 
 The run replaces earlier results. It must end with one error or none; every file must then be whole,
-the earlier one or the new one; and the same command must go on to finish. Only the report of a model
-that has been replaced may be gone.
+the earlier one or the new one; and the same command must go on to finish. Only the report of a
+model that has been replaced may be gone.
 """
 
 import argparse

@@ -16,7 +16,7 @@ from small_study import ENVIRONMENT, launch, results, write_study
 
 
 def kill_with_children(process: subprocess.Popen[bytes]) -> None:
-    children = []
+    children: list[int] = []
     with contextlib.suppress(FileNotFoundError):
         for task in Path(f"/proc/{process.pid}/task").iterdir():
             children += map(int, (task / "children").read_text().split())
@@ -67,9 +67,8 @@ def check_kills(program: Path, scratch: Path, trials: int, seed: int) -> list[st
         found = results(output)
         different = sorted({name for name, _ in found.items() ^ unbroken[after].items()})
         if status != 0 or different:
-            faults.append(
-                f"{before} ranks killed at {delay:.3f} s, {after} resumed: status {status}, {different}"
-            )
+            trial = f"{before} ranks killed at {delay:.3f} s and {after} resumed"
+            faults.append(f"{trial}: status {status}, {different}")
         shutil.rmtree(output)
     return faults
 

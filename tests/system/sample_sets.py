@@ -7,8 +7,9 @@ import re
 import gudhi
 import h5py
 import numpy as np
-from harness import phlin
 from scipy import ndimage
+
+from harness import phlin
 
 
 def blobs(seed, shape, smoothing=1.5):

@@ -7,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+
 from harness import ROOT, command, csv_rows, diagram, environment, phlin
 from sample_sets import (
     assert_same_bits,

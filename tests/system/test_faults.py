@@ -4,6 +4,7 @@ import resource
 import subprocess
 
 import pytest
+
 from harness import BUILD, command, environment
 from inject_faults import KINDS, Rig
 from sample_sets import image_set

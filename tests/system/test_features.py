@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 import pytest
+
 from harness import phlin, public_data
 from sample_sets import (
     assert_same_bits,

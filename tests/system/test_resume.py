@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pytest
+
 from harness import PROGRAM, command, environment, phlin
 from kill_and_resume import check_kills
 from sample_sets import (

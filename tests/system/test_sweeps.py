@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 import tifffile
+
 from harness import command, diagram, environment, phlin
 from sample_sets import blobs, datasets, features, save_set, stored_pairs, write_sheet
 
