@@ -45,8 +45,12 @@ double phl_grid_value(const phl_grid *grid, int64_t voxel) {
 void phl_grid_coordinates(const phl_grid *grid, int64_t voxel, int64_t coordinates[PHL_MAX_AXES]) {
     for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
         int64_t size = axis < grid->dimension ? grid->size[axis] : 1;
-        coordinates[axis] = voxel % size;
-        voxel /= size;
+        /* Division is slow, and the last axis needs none. */
+        int64_t rest = voxel < size          ? 0
+                       : voxel <= UINT32_MAX ? (uint32_t)voxel / (uint32_t)size
+                                             : voxel / size;
+        coordinates[axis] = voxel - rest * size;
+        voxel = rest;
     }
 }
 

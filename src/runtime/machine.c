@@ -96,6 +96,10 @@ void phl_arrange_threads(const phl_team *team) {
     }
     omp_set_max_active_levels(2);
     int threads = omp_get_max_threads();
+    /* mpirun binds few ranks to a core each, and OpenMP then starts one thread a rank. */
+    bool idles = getenv("OMP_NUM_THREADS") == NULL && getenv("OMPI_COMM_WORLD_SIZE") != NULL &&
+                 getenv("SLURM_JOB_ID") == NULL && cores == 1 && node_cores / ranks > 1;
+    threads = idles ? node_cores / ranks : threads;
     if (phl_team_any(team, threads > cores && cores < node_cores)) {
         phl_warn("binding leaves a rank's %d threads on %d core%s; start it with 'mpirun --bind-to "
                  "none', 'mpirun --map-by slot:PE=%d' or 'srun --cpus-per-task=%d'",

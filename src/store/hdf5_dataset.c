@@ -166,7 +166,7 @@ static void copy_texts(phl_hdf5 *file, const char *name, const dataset *opened, 
     for (int64_t i = 0; i < count; i++) {
         char *text = stored + i * width;
         if (variable) {
-            memcpy(&text, text, sizeof text);
+            text = ((char **)(void *)stored)[i];
         }
         if (!file->failed) {
             texts[i] = phl_format(&file->error, "%.*s", variable ? INT32_MAX : (int)width,

@@ -178,6 +178,15 @@ def test_a_dry_run_writes_nothing(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="one core cannot be narrowed")
+def test_threads_bound_to_one_core_draw_a_warning(tmp_path):
+    words = command("features", "--samples", image_set(tmp_path / "in", 2), "-o", tmp_path / "out")
+    narrowed = ["taskset", "-c", str(min(os.sched_getaffinity(0))), *words]
+    for run, threads, warns in ((narrowed, 2, True), (narrowed, 1, False), (words, 2, False)):
+        result = subprocess.run(run, env=environment(threads), capture_output=True, text=True)
+        assert ("threads on 1 core" in result.stderr, result.returncode) == (warns, 0)
+
+
 def test_a_terminal_gets_a_bar_and_a_log_does_not(tmp_path):
     np.save(tmp_path / "scan.npy", blobs(0, (64, 128, 128)))
     study = ("features", "--samples", tmp_path / "scan.npy", "--tile", 32, "--stride", 8)

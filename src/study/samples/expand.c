@@ -66,7 +66,8 @@ static bool add_sweep(expansion *state, phl_error *error) {
     int64_t step[PHL_MAX_AXES];
     for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
         step[axis] = along(&state->settings->stride, axis, sample->size[axis]);
-        state->leaves_edges |= (scan->size[axis] - sample->size[axis]) % step[axis] != 0;
+        state->leaves_edges |=
+            step[axis] > 1 && (scan->size[axis] - sample->size[axis]) % step[axis] != 0;
     }
     for (int axis = 0; axis < PHL_MAX_AXES;) {
         if (!add_block(state, true, error)) {

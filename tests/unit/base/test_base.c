@@ -63,8 +63,27 @@ static void oversized_allocation_is_an_error(void **state) {
     assert_fails_with(phl_allocate(INT64_MAX, 16, &error) != NULL, &error, "out of memory");
 }
 
+static void numbers_have_the_digits_that_printf_finds(void **state) {
+    (void)state;
+    phl_random random = phl_random_stream(3, 0);
+    for (int trial = 0; trial < 100000; trial++) {
+        double scale = pow(10, (double)phl_random_below(&random, 20) - 6);
+        double value = trial % 3 == 0
+                           ? ldexp((double)phl_random_below(&random, 1 << 20) + 1, -trial % 40)
+                       : trial % 3 == 1 ? nextafter(scale, trial % 2 ? 0 : INFINITY)
+                                        : phl_random_normal(&random) * scale;
+        value = trial % 7 == 0 ? (1 + round(fabs(value) * 1000)) / 1000 : value;
+        char expected[32] = "";
+        for (int digits = 15; strtod(expected, NULL) != value; digits++) {
+            snprintf(expected, sizeof expected, "%.*g", digits, value);
+        }
+        assert_string_equal(phl_format_number(value).text, expected);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(numbers_have_the_digits_that_printf_finds),
         cmocka_unit_test(sort_is_ordered_and_stable),
         cmocka_unit_test(numbers_read_back_exactly),
         cmocka_unit_test(csv_text_cannot_run_as_a_formula),
