@@ -4,8 +4,8 @@
 
 #include "base/memory.h"
 #include "learn/gap.h"
+#include "learn/proximal.h"
 #include "learn/vector.h"
-#include "learn/working_set.h"
 
 enum { MAX_BATCH = 16, LEAST_FETCH = 48 };
 
@@ -52,7 +52,7 @@ static double *stored(const phl_sparse_solver *solver, int64_t fit, int64_t slot
 
 static bool solve(phl_sparse_solver *solver, double lambda, int64_t fit, phl_error *error) {
     phl_working_set *set = &solver->set;
-    if (!phl_working_set_solve(set, phl_task_penalty(solver->task, lambda), error)) {
+    if (!phl_proximal_solve(set, phl_task_penalty(solver->task, lambda), error)) {
         return false;
     }
     solver->losses[fit] = set->iterate.loss;

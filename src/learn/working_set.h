@@ -1,14 +1,10 @@
-/* The lasso or elastic net on the few columns that are likely to matter, solved to rounding by
- * proximal Newton steps. */
+/* The few columns that are likely to matter to a sparse fit, with the state of its solver. */
 #pragma once
 
 #include "base/sort.h"
 #include "learn/active_set.h"
 #include "learn/hessian.h"
 #include "learn/iterate.h"
-
-/* A column stays at 0 until its correlation passes the ℓ1 penalty by this share. */
-#define PHL_ENTRY_TOLERANCE 1e-11
 
 /* Holds pointers into itself, so it must not move. */
 typedef struct phl_working_set {
@@ -36,8 +32,20 @@ void phl_working_set_free(phl_working_set *set);
 
 bool phl_working_set_add(phl_working_set *set, phl_columns columns, phl_error *error);
 
-/* Starts from the coefficients, which the caller may have changed. */
-bool phl_working_set_solve(phl_working_set *set, phl_penalty penalty, phl_error *error);
+/* Brings the correlations up to date with the iterate, but for those of inactive slots that cannot
+ * have reached `l1`. */
+void phl_working_set_correlate(phl_working_set *set, double l1);
+
+/* Moves the active slots to the front, where BLAS can read them in place. */
+void phl_working_set_pack(phl_working_set *set);
+
+static inline int64_t phl_free_slots(const phl_working_set *set) {
+    return set->block.design->sample.free_count;
+}
+
+static inline bool phl_slot_is_active(const phl_working_set *set, int64_t slot) {
+    return slot < phl_free_slots(set) || set->coefficients[slot] != 0;
+}
 
 /* Ranks by descending `score`. */
 static inline phl_keyed phl_ranked(double score, int64_t item) {
