@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "cubical/simd.h"
 #include "cubical/values.h"
 
 static double spacing_of(const phl_cubical_options *options, int axis) {
@@ -45,8 +46,19 @@ static bool has_both_phases(const phl_grid *foreground, const uint8_t *mask) {
     return seen[0] && seen[1];
 }
 
-static void start_run(const phl_grid *distances, int64_t first, int64_t count,
-                      const uint8_t *restrict inside) {
+PHL_INLINE void start_run(const phl_field *field, const uint8_t *foreground, bool masked_is_inside,
+                          int64_t first) {
+    const phl_grid *distances = &field->grid;
+    int64_t count = PHL_MIN(PHL_RUN, phl_grid_voxel_count(distances) - first);
+    const uint8_t *restrict inside = foreground + first;
+    uint8_t sides[PHL_RUN];
+    if (field->mask != NULL) {
+        for (int64_t i = 0; i < count; i++) {
+            uint8_t side = inside[i];
+            sides[i] = field->mask[first + i] != 0 ? side : masked_is_inside;
+        }
+        inside = sides;
+    }
     if (distances->type == PHL_INT16) {
         int16_t *values = (int16_t *)distances->values + first;
         for (int64_t i = 0; i < count; i++) {
@@ -65,19 +77,10 @@ static void start_run(const phl_grid *distances, int64_t first, int64_t count,
     }
 }
 
-static void start_far(const phl_field *field, const uint8_t *foreground, bool masked_is_inside) {
-    int64_t voxels = phl_grid_voxel_count(&field->grid);
-#pragma omp parallel for num_threads(field->threads)
-    for (int64_t first = 0; first < voxels; first += PHL_RUN) {
-        int64_t count = PHL_MIN(PHL_RUN, voxels - first);
-        uint8_t inside[PHL_RUN];
-        memcpy(inside, foreground + first, (size_t)count);
-        for (int64_t i = 0; field->mask != NULL && i < count; i++) {
-            inside[i] = field->mask[first + i] != 0 ? inside[i] : masked_is_inside;
-        }
-        start_run(&field->grid, first, count, inside);
-    }
-}
+PHL_SIMD_VERSIONS(start_run,
+                  (const phl_field *field, const uint8_t *foreground, bool masked_is_inside,
+                   int64_t first),
+                  (field, foreground, masked_is_inside, first));
 
 static bool transform(const phl_grid *foreground, const phl_cubical_options *options,
                       bool masked_is_inside, phl_field *field, phl_error *error) {
@@ -85,10 +88,13 @@ static bool transform(const phl_grid *foreground, const phl_cubical_options *opt
     if (!phl_grid_create(&field->grid, foreground->dimension, foreground->size, type, error)) {
         return false;
     }
-    start_far(field, foreground->values, masked_is_inside);
+    int64_t voxels = phl_grid_voxel_count(foreground);
+#pragma omp parallel for num_threads(field->threads)
+    for (int64_t first = 0; first < voxels; first += PHL_RUN) {
+        start_run_versions[field->simd](field, foreground->values, masked_is_inside, first);
+    }
     if (type == PHL_INT16) {
-        phl_spread_manhattan(field, options->periodic);
-        return true;
+        return phl_spread_manhattan(field, options->periodic, error);
     }
     bool ok = true;
     phl_axis_pass pass = {.metric = options->metric, .first = true};

@@ -15,7 +15,7 @@ phl_type phl_distance_type(const phl_grid *foreground, const phl_cubical_options
 enum { PHL_FAR_16 = INT16_MAX / 2 };
 
 /* Manhattan distance in whole steps, on a PHL_INT16 field. */
-void phl_spread_manhattan(const phl_field *field, const bool *periodic);
+bool phl_spread_manhattan(const phl_field *field, const bool *periodic, phl_error *error);
 
 typedef struct phl_axis_pass {
     phl_metric metric;

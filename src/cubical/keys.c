@@ -56,6 +56,15 @@ static void copy_border(const phl_lattice *lattice, phl_site_array array, int ax
 /* Clears `exact` if a narrow key loses part of its height, as that of a NaN does. */
 PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run,
                            bool *exact) {
+    if (field->grid.type == PHL_INT16 && field->mask == NULL) { /* the default distances */
+        const int16_t *values = (const int16_t *)field->grid.values + run.voxel;
+        int32_t *keys = lattice->keys + run.site,
+                direction = (lattice->dual ? -1 : 1) * (int)field->sign;
+        for (int64_t i = 0; i < run.count; i++) {
+            keys[i] = float_key((float)(direction * values[i]));
+        }
+        return;
+    }
     double heights[PHL_RUN];
     phl_read_ordered(lattice, field, run, heights);
     int64_t losses = 0;
@@ -72,7 +81,7 @@ PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, p
             losses += isnan(heights[i]) != 0;
         }
     }
-    *exact = losses == 0;
+    *exact &= losses == 0;
 }
 
 PHL_SIMD_VERSIONS(encode_run,

@@ -32,14 +32,19 @@ static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const u
     return ok;
 }
 
-static void drop_used(phl_saddles *saddles) {
-    int64_t kept = 0, *items = saddles->items;
-    for (int64_t i = 0, count = saddles->count; i < count; i++) {
-        int64_t saddle = items[i];
-        items[kept] = saddle;
-        kept += saddle != USED;
+/* The list is made anew, because the old one is far longer. */
+static bool drop_used(phl_saddles *saddles, int64_t most_left, phl_error *error) {
+    int64_t *left, count = 0;
+    if (!PHL_NEW(left, most_left + 1, error)) {
+        return false;
     }
-    saddles->count = kept;
+    for (int64_t i = 0; i < saddles->count; i++) {
+        left[count] = saddles->items[i];
+        count += saddles->items[i] != USED;
+    }
+    free(saddles->items);
+    *saddles = (phl_saddles){count, left};
+    return true;
 }
 
 /* Leaves the saddles that merge nothing. */
@@ -53,10 +58,10 @@ static bool pair_extrema(phl_gradient *gradient, phl_slope slope, phl_saddles *s
               PHL_NEW(fates, graph.node_count, error) && PHL_NEW(deaths, graph.node_count, error) &&
               phl_merge(graph, fates, deaths, error);
     phl_graph_free(&graph);
-    ok = ok && collect_pairs(gradient, slope, fates, deaths, saddles->items, diagram, error);
-    if (ok) {
-        drop_used(saddles);
-    }
+    /* All extrema die but one. */
+    int64_t most_left = saddles->count - gradient->extrema[slope].count + 1;
+    ok = ok && collect_pairs(gradient, slope, fates, deaths, saddles->items, diagram, error) &&
+         drop_used(saddles, most_left, error);
     free(fates);
     free(deaths);
     phl_set_free(&gradient->extrema[slope]);

@@ -8,6 +8,7 @@ enum {
     LARGEST_BLOCK = 1 << 26,
     LONGEST_NUMBER = 10,
     CHEAP_STEPS = 4,
+    LOOK_AHEAD = 2,
     COLUMNS_PER_TURN = 128,
     COLUMNS_PER_BAND = 64,
     MOST_BANDS = 32
@@ -236,6 +237,18 @@ static bool order_in_bands(const phl_matrix *matrix, int64_t *columns, int64_t c
     return ok;
 }
 
+static inline void prefetch_around(const phl_matrix *matrix, int64_t column) {
+    const phl_lattice *lattice = matrix->lattice;
+    for (int z = -1; z <= 1; z++) {
+        for (int y = -1; y <= 1; y++) {
+            int64_t site =
+                (column >> matrix->column_bits) + y * lattice->stride[1] + z * lattice->stride[2];
+            __builtin_prefetch(&lattice->keys[site]);
+            __builtin_prefetch(&lattice->states[site]);
+        }
+    }
+}
+
 bool phl_reduce(const phl_matrix *matrix, int64_t *columns, int64_t count, phl_reduction *reduction,
                 phl_error *error) {
     if (count > 0 && !order_in_bands(matrix, columns, count, error)) {
@@ -247,6 +260,7 @@ bool phl_reduce(const phl_matrix *matrix, int64_t *columns, int64_t count, phl_r
         worker self = {.matrix = matrix, .reduction = reduction};
 #pragma omp for schedule(dynamic, COLUMNS_PER_TURN) nowait
         for (int64_t i = 0; i < count; i++) {
+            prefetch_around(matrix, columns[PHL_MIN(i + LOOK_AHEAD, count - 1)]);
             if (!team.failed && !reduce_column(&self, columns[i])) {
                 phl_team_fail(&team, &self.error);
             }

@@ -5,6 +5,7 @@ import itertools
 import gudhi
 import numpy as np
 import pytest
+from scipy import ndimage
 from scipy.spatial.distance import cdist
 
 from benchmark.cubical_library import AXES, METRICS, TYPES, diagram, intervals
@@ -112,3 +113,56 @@ def test_distances_agree_with_scipy(metric):
         expected = gudhi_diagram(distances, **settings)
         for pairs, wanted in zip(found, expected, strict=False):
             np.testing.assert_allclose(intervals(pairs), wanted, rtol=1e-15, err_msg=str(trial))
+
+
+def scipy_distances(foreground, metric, spacing):
+    def depth(phase):
+        if metric == "euclidean":
+            return ndimage.distance_transform_edt(phase, spacing[::-1])
+        name = "taxicab" if metric == "manhattan" else "chessboard"
+        return ndimage.distance_transform_cdt(phase, name)
+
+    return depth(~foreground) - depth(foreground)
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize("periodic", ["", "xyz"])
+@pytest.mark.parametrize("shape", [(9, 300, 18), (290, 5, 17), (4, 16, 270), (280, 70)])
+def test_near_and_far_distances_agree_with_scipy(metric, periodic, shape):
+    """Specks crowd one corner, so that some distances pass any search limit."""
+    random = np.random.default_rng(5)
+    foreground = random.random(shape) < 0.02
+    foreground &= np.indices(shape).max(axis=0) < 20
+    foreground[(1,) * len(shape)] = True
+    margins = [(size // 2 + 1,) * 2 if periodic else (0, 0) for size in shape]
+    middle = tuple(slice(m, m + size) for (m, _), size in zip(margins, shape, strict=True))
+    spacings = [(1, 1, 1)] + [(1.5, 0.5, 2)] * (metric == "euclidean")
+    for spacing in (each[: len(shape)] for each in spacings):
+        distances = scipy_distances(np.pad(foreground, margins, "wrap"), metric, spacing)[middle]
+        settings = {"metric": metric, "spacing": spacing, "periodic": periodic}
+        expected = [intervals(pairs) for pairs in diagram(distances, periodic=periodic)]
+        assert_same(diagram(foreground, filtration="distance", **settings), expected)
+
+
+@pytest.mark.parametrize("top", [False, True])
+def test_a_volume_with_too_many_values_for_levels(top):
+    random = np.random.default_rng(3)
+    values = random.random((38, 39, 44))
+    values[random.random(values.shape) < 0.05] = 0.5
+    values[3, 4, 5], values[20, 20, 20] = np.inf, -np.inf
+    settings = {"top": top, "through": "y", "mask": random.random(values.shape) < 0.98}
+    found = diagram(values, threads=2, **settings)
+    assert_same(found, gudhi_diagram(values, **settings))
+    ranks = np.unique(values, return_inverse=True)[1].reshape(values.shape).astype("f4")
+    ranks[np.isinf(values)] = values[np.isinf(values)]
+    for pairs, same in zip(found, diagram(ranks, **settings), strict=True):
+        np.testing.assert_array_equal(pairs["birth_cell"], same["birth_cell"])
+
+
+@pytest.mark.parametrize("shape", [(7,), (5, 6), (4, 5, 6), (40, 40, 40), (3, 3, 3, 3)])
+@pytest.mark.parametrize("kind", ["f4", "f8"])
+def test_nan_is_named_on_every_route(shape, kind):
+    values = np.random.default_rng(0).random(shape).astype(kind)
+    values[..., 2].flat[-1] = np.nan
+    with pytest.raises(RuntimeError, match=r"x = 2.* is NaN"):
+        diagram(values)

@@ -1,0 +1,257 @@
+"""Diagrams of images and volumes, with positions, on one thread unless stated.
+
+Peers are handed a finished distance map, while phlin's time includes making it. Memory is the peak
+of the whole `phlin diagram` process. HomCloud runs in the interpreter that PHLIN_HOMCLOUD_PYTHON
+names, or else in this one. The cases `peers`, `huge` and `beyond-2^31` run only when named; the
+last two need 10 and 18 GB.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import cripser
+import gudhi
+import h5py
+import numpy as np
+import tifffile
+from gudhi.sklearn.cubical_persistence import CubicalPersistence
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from benchmark import library
+from benchmark.cubical_library import Request, compute, intervals
+from benchmark.measure import Usage, best_time, public_data, report, run_process
+
+Array = NDArray[Any]
+Diagram = Sequence[Array]
+DISTANCE = Request(filtration="distance")
+
+
+def scan(name: str) -> Array | None:
+    path = public_data(f"ct/{name}")
+    return None if path is None else tifffile.imread(path)
+
+
+def berea_pores(side: int) -> Array | None:
+    values = scan("berea/berea_400.tif")
+    return None if values is None else values[:side, :side, :side] == 0
+
+
+def distance_map(foreground: Array) -> Array:
+    outside = ndimage.distance_transform_cdt(~foreground, "taxicab")
+    return np.asarray(outside - ndimage.distance_transform_cdt(foreground, "taxicab"), np.float64)
+
+
+def time_phlin(values: Array, request: Request, repeats: int = 3) -> tuple[float, Diagram]:
+    runs = []
+    for _ in range(repeats):
+        seconds, found = best_time(lambda: compute(values, request), 1)
+        runs.append(seconds)
+        pairs = library.take_pairs(found)
+    return min(runs), pairs
+
+
+def time_cripser(values: Array) -> tuple[float, Diagram]:
+    doubles = values.astype(np.float64)
+    seconds, rows = best_time(lambda: cripser.computePH(doubles, maxdim=values.ndim - 1), 1)
+    return seconds, [rows[rows[:, 0] == degree, 1:3] for degree in range(values.ndim)]
+
+
+def time_gudhi(values: Array) -> tuple[float, Diagram]:
+    def work() -> Diagram:
+        cubical = gudhi.CubicalComplex(vertices=values)
+        cubical.compute_persistence(homology_coeff_field=2)
+        return [cubical.persistence_intervals_in_dimension(k) for k in range(values.ndim)]
+
+    return best_time(work, 1)
+
+
+def time_homcloud(values: Array) -> tuple[float, Diagram]:
+    python = os.environ.get("PHLIN_HOMCLOUD_PYTHON", sys.executable)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "volume.npz"
+        np.savez(path, values=values)
+        script = Path(__file__).with_name("cubical_homcloud.py")
+        subprocess.run([python, script, path], check=True, capture_output=True)
+        answer = np.load(path)
+        return float(answer["seconds"]), [answer[f"arr_{k}"] for k in range(values.ndim)]
+
+
+def compare(
+    case: str, ours: tuple[float, Diagram], peer: str, theirs: tuple[float, Diagram], target: int
+) -> None:
+    for found, expected in zip(ours[1], theirs[1], strict=False):
+        finite = [rows[rows[:, 1] < 1e300] for rows in (intervals(found), intervals(expected))]
+        if not np.array_equal(*finite):
+            raise RuntimeError(f"{case}: {peer} finds another diagram")
+    ratio = theirs[0] / ours[0]
+    figures = f"phlin {ours[0]:.3g} s, {peer} {theirs[0]:.3g} s: {ratio:.1f}×"
+    report(case, figures, f"{target}×", ratio >= target)
+
+
+def run_program(path: Path, flags: Sequence[str], threads: int = 1) -> Usage:
+    output = path.with_suffix(".h5")
+    return run_process([library.BUILD / "phlin", "diagram", path, *flags, "-o", output], threads)
+
+
+def measure_program(values: Array, *flags: str) -> Usage:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "volume.npy"
+        np.save(path, values)
+        return run_program(path, flags)
+
+
+def report_memory(case: str, values: Array, limit: int, *flags: str) -> None:
+    usage = measure_program(values, *flags)
+    each = usage.peak_bytes / values.size
+    figures = f"{usage.peak_bytes / 1e6:.0f} MB, {each:.1f} bytes a voxel, {usage.seconds:.2f} s"
+    report(f"{case}: whole process", figures, f"{limit} bytes", each <= limit)
+
+
+def distance_case(case: str, foreground: Array | None) -> None:
+    if foreground is not None:
+        theirs = time_cripser(distance_map(foreground))
+        compare(case, time_phlin(foreground, DISTANCE), "cripser", theirs, 10)
+        report_memory(case, foreground, 12)
+
+
+def berea() -> None:
+    pores = berea_pores(256)
+    distance_case("Berea 256³", pores)
+    if pores is not None:
+        report_memory("Berea 256³, Euclidean", pores, 12, "--metric", "euclidean")
+        report_memory("Berea 256³, periodic", pores, 12, "--periodic", "x,y,z")
+        flags = ("--construction", "top", "--through", "z")
+        report_memory("Berea 256³, top cells, through z", pores, 12, *flags)
+
+
+def electrode() -> None:
+    values = scan("electrode/electrode.tiff")
+    distance_case("electrode 256³", None if values is None else values == 0)
+
+
+def grey() -> None:
+    felt = scan("fiberform/100_fiberform.tif")
+    if felt is not None:
+        compare("grey scan 100³", time_phlin(felt, Request()), "cripser", time_cripser(felt), 4)
+        report_memory("grey scan, mirrored to 256³", np.pad(felt, (0, 156), "symmetric"), 32)
+
+
+def noise() -> None:
+    random = np.random.default_rng(0)
+    values = random.random((128, 128, 128))
+    compare("noise 128³", time_phlin(values, Request(), 2), "cripser", time_cripser(values), 4)
+    report_memory("noise 256³, float64", random.random((256, 256, 256)), 32)
+
+
+def images() -> None:
+    """GUDHI's rectangle code takes top cells only."""
+    random = np.random.default_rng(0)
+    blobs = ndimage.gaussian_filter(random.random((300, 300)), 2) > 0.5
+    cases = [("300² distance map of blobs", blobs), ("2048² noise", random.random((2048, 2048)))]
+    sandstone = berea_pores(300)
+    if sandstone is not None:
+        cases.insert(1, ("300² distance map of a Berea slice", sandstone[0]))
+    for case, values in cases:
+        binary = values.dtype == bool
+        heights = distance_map(values) if binary else values
+        repeats = 200 if binary else 5
+        rectangle = CubicalPersistence([0, 1]).fit([heights])
+        seconds, (found,) = best_time(partial(rectangle.transform, [heights]), repeats)
+        request = Request("distance" if binary else "sublevel", top=True)
+        compare(case, time_phlin(values, request, repeats), "GUDHI", (seconds, found), 3)
+
+
+def threads() -> None:
+    pores = berea_pores(400)
+    if pores is not None:
+        one, expected = time_phlin(pores, DISTANCE)
+        two, found = time_phlin(pores, Request(filtration="distance", threads=2))
+        if not all(map(np.array_equal, found, expected)):
+            raise RuntimeError("two threads find other pairs")
+        figures = f"{one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f}×"
+        report("Berea 400³", figures, "1.8×", one / two >= 1.8)
+
+
+def winding_channel(side: int) -> Array:
+    """One channel, a voxel wide, that fills a quarter of the cube."""
+    channel = np.zeros((side, side, side), bool)
+    channel[::2, ::2] = True
+    channel[::2, 1:-1:4, -1] = channel[::2, 3:-1:4, 0] = True
+    channel[1:-1:4, -2, 0] = channel[3:-1:4, 0, 0] = True
+    return channel
+
+
+def plateaus() -> None:
+    pores = berea_pores(256)
+    if pores is None:
+        return
+    usual, _ = time_phlin(pores, DISTANCE)
+    specks = np.zeros_like(pores)
+    specks[tuple(np.random.default_rng(0).integers(0, 256, (3, 200)))] = True
+    for case, values in (("flat with specks", specks), ("winding channel", winding_channel(256))):
+        for filtration in ("sublevel", "superlevel", "distance"):
+            seconds, _ = time_phlin(values, Request(filtration), 1)
+            figures = f"{seconds:.2f} s, {seconds / usual:.2f} of Berea's time"
+            report(f"{case} 256³, {filtration}", figures, "2", seconds <= 2 * usual)
+
+
+def peers() -> None:
+    """Shows that cripser is the fastest peer, on volumes small enough for all of them."""
+    volumes = [("noise 64³", np.random.default_rng(0).random((64, 64, 64)), 4)]
+    pores = berea_pores(100)
+    if pores is not None:
+        volumes.append(("Berea 100³ distance map", distance_map(pores), 10))
+    timers = {"cripser": time_cripser, "GUDHI": time_gudhi, "HomCloud": time_homcloud}
+    for case, values, target in volumes:
+        ours = time_phlin(values, Request())
+        for peer, timer in timers.items():
+            try:
+                compare(case, ours, peer, timer(values), target)
+            except subprocess.CalledProcessError as failure:
+                report(case, f"{peer} did not run: {failure.stderr.decode().splitlines()[-1]}")
+
+
+def mirrored(side: int, limit: int) -> None:
+    """Berea, mirrored into a larger cube, beside its corner."""
+    pores = berea_pores(400)
+    if pores is None:
+        return
+    small = measure_program(pores[:256, :256, :256])
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "volume.npy"
+        np.save(path, np.pad(pores, (0, side - 400), "symmetric"))
+        usage = run_program(path, ())
+        with h5py.File(path.with_suffix(".h5")) as result:
+            pairs = sum(len(degree["birth"]) for degree in result["diagrams"].values())
+    gigabytes = usage.peak_bytes / 1e9
+    case = f"Berea mirrored to {side}³"
+    report(case, f"{gigabytes:.2f} GB, {pairs} pairs", f"{limit} GB", gigabytes < limit)
+    ratio = usage.seconds / small.seconds * (256 / side) ** 3
+    figures = f"{usage.seconds:.0f} s, {ratio:.2f} of the time a voxel of 256³"
+    report(case, figures, "2", ratio <= 2)
+
+
+DEFAULT_CASES: dict[str, Callable[[], None]] = {
+    case.__name__: case for case in (berea, electrode, grey, noise, images, threads, plateaus)
+}
+NAMED_CASES: dict[str, Callable[[], None]] = {
+    "peers": peers,
+    "huge": lambda: mirrored(1024, 12),
+    "beyond-2^31": lambda: mirrored(1292, 24),
+}
+
+
+def main() -> None:
+    for name in sys.argv[1:] or DEFAULT_CASES:
+        (DEFAULT_CASES | NAMED_CASES)[name]()
+
+
+if __name__ == "__main__":
+    main()
