@@ -6,7 +6,7 @@
 #include "base/sort.h"
 
 typedef struct merger {
-    phl_graph graph;
+    phl_merge_graph graph;
     uint8_t *fates;
     uint32_t *saddles;
 
@@ -33,7 +33,7 @@ static inline uint32_t find_root(uint32_t *links, uint32_t node) {
 }
 
 static inline void set_fate(const merger *state, uint32_t node, uint32_t arc, bool dies) {
-    const phl_graph *graph = &state->graph;
+    const phl_merge_graph *graph = &state->graph;
     bool later = (graph->node_keys[node] ^ graph->arc_keys[arc]) >> graph->tie_bits != 0;
     uint32_t name = state->names[node];
     state->saddles[name] = graph->arcs[arc].saddle;
@@ -68,8 +68,8 @@ static void follow_first_arcs(const merger state) {
 }
 
 /* Renumbers the living nodes, moves the arcs to them, and drops those that have become loops. */
-static phl_graph contract(const merger state) {
-    phl_graph graph = state.graph;
+static phl_merge_graph contract(const merger state) {
+    phl_merge_graph graph = state.graph;
     uint64_t *numbers = state.first_keys;
     uint32_t living = 0;
     for (uint32_t node = 0; node < graph.node_count; node++) {
@@ -97,7 +97,7 @@ static phl_graph contract(const merger state) {
 
 static bool merge_in_order(const merger *state, phl_error *error) {
     enum { LOOK_AHEAD = 16 };
-    const phl_graph *graph = &state->graph;
+    const phl_merge_graph *graph = &state->graph;
     phl_keyed *order;
     if (!PHL_NEW(order, graph->arc_count, error)) {
         return false;
@@ -123,7 +123,7 @@ static bool merge_in_order(const merger *state, phl_error *error) {
     return ok;
 }
 
-bool phl_merge(phl_graph graph, uint8_t *fates, uint32_t *saddles, phl_error *error) {
+bool phl_merge(phl_merge_graph graph, uint8_t *fates, uint32_t *saddles, phl_error *error) {
     merger state = {.graph = graph, .fates = fates, .saddles = saddles};
     bool ok = PHL_NEW(state.names, graph.node_count, error) &&
               PHL_NEW(state.first_keys, graph.node_count, error) &&

@@ -9,15 +9,15 @@ typedef struct phl_arc {
 } phl_arc;
 
 /* Nodes and arcs each enter by key, then by index. */
-typedef struct phl_graph {
+typedef struct phl_merge_graph {
     int64_t node_count, arc_count;
     uint64_t *node_keys, *arc_keys;
     phl_arc *arcs;
     int tie_bits; /* keys that differ in these low bits alone are of one height */
-} phl_graph;
+} phl_merge_graph;
 
 /* How a node ends: never, at the height of its birth, or later. */
 typedef enum phl_fate { PHL_SURVIVES, PHL_DIES_AT_ONCE, PHL_DIES_LATER } phl_fate;
 
 /* Gives each node its phl_fate and, if it dies, the saddle. Uses up the graph's arrays. */
-bool phl_merge(phl_graph graph, uint8_t *fates, uint32_t *saddles, phl_error *error);
+bool phl_merge(phl_merge_graph graph, uint8_t *fates, uint32_t *saddles, phl_error *error);

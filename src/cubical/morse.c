@@ -50,14 +50,14 @@ static bool drop_used(phl_saddles *saddles, int64_t most_left, phl_error *error)
 /* Leaves the saddles that merge nothing. */
 static bool pair_extrema(phl_gradient *gradient, phl_slope slope, phl_saddles *saddles,
                          phl_site_diagram *diagram, phl_error *error) {
-    phl_graph graph = {0};
+    phl_merge_graph graph = {0};
     uint8_t *fates = NULL;
     uint32_t *deaths = NULL;
     bool ok = phl_set_number(&gradient->extrema[slope], error) &&
               phl_walk_graph(gradient, slope, saddles, &graph, error) &&
               PHL_NEW(fates, graph.node_count, error) && PHL_NEW(deaths, graph.node_count, error) &&
               phl_merge(graph, fates, deaths, error);
-    phl_graph_free(&graph);
+    phl_merge_graph_free(&graph);
     /* All extrema die but one. */
     int64_t most_left = saddles->count - gradient->extrema[slope].count + 1;
     ok = ok && collect_pairs(gradient, slope, fates, deaths, saddles->items, diagram, error) &&

@@ -91,7 +91,7 @@ PHL_INLINE int walk_together(const terrain *land, int64_t *sites, int count, uin
 }
 
 PHL_INLINE void walk_batch(const terrain *shared, const phl_saddles *saddles, int64_t first,
-                           const phl_graph *graph) {
+                           const phl_merge_graph *graph) {
     const terrain land = *shared;
     const phl_lattice lattice = *land.gradient->lattice;
     int count = (int)PHL_MIN(BATCH, saddles->count - first);
@@ -121,7 +121,7 @@ PHL_INLINE void walk_batch(const terrain *shared, const phl_saddles *saddles, in
 
 PHL_SIMD_VERSIONS(walk_batch,
                   (const terrain *land, const phl_saddles *saddles, int64_t first,
-                   const phl_graph *graph),
+                   const phl_merge_graph *graph),
                   (land, saddles, first, graph));
 
 static void set_node_keys(const phl_gradient *gradient, phl_slope slope, uint64_t *keys) {
@@ -138,11 +138,11 @@ static void set_node_keys(const phl_gradient *gradient, phl_slope slope, uint64_
 }
 
 bool phl_walk_graph(const phl_gradient *gradient, phl_slope slope, const phl_saddles *saddles,
-                    phl_graph *graph, phl_error *error) {
+                    phl_merge_graph *graph, phl_error *error) {
     const phl_lattice *lattice = gradient->lattice;
-    *graph = (phl_graph){.node_count = gradient->extrema[slope].count + 1,
-                         .arc_count = saddles->count,
-                         .tie_bits = phl_tie_bits(lattice)};
+    *graph = (phl_merge_graph){.node_count = gradient->extrema[slope].count + 1,
+                               .arc_count = saddles->count,
+                               .tie_bits = phl_tie_bits(lattice)};
     terrain land = {gradient,
                     slope,
                     lattice->states,
@@ -164,7 +164,7 @@ bool phl_walk_graph(const phl_gradient *gradient, phl_slope slope, const phl_sad
     return true;
 }
 
-void phl_graph_free(phl_graph *graph) {
+void phl_merge_graph_free(phl_merge_graph *graph) {
     free(graph->node_keys);
     free(graph->arc_keys);
     free(graph->arcs);
