@@ -4,6 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 build=${PHLIN_BUILD:-build}
 venv=${PHLIN_VENV:-.venv}
+# The static analyzer's steps a function. Its own default, 225000, takes five times as long.
+analyzer_steps=${PHLIN_ANALYZER_STEPS:-10000}
 
 if (($# > 0)); then files=("$@"); else mapfile -t files < <(git ls-files); fi
 
@@ -20,4 +22,5 @@ on '\.py$' "$venv/bin/ruff" format --quiet --diff
 on '^tools/.*\.py$' "$venv/bin/mypy" --no-error-summary
 on '\.(sh|sbatch|bash)$|^\.ci/run$' shellcheck -x
 # One file a process: clang-tidy 14 carries va_list state over from one file to the next.
-on '\.c$' -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" --extra-arg=-fno-caret-diagnostics
+on '\.c$' -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" --extra-arg=-fno-caret-diagnostics \
+    --extra-arg={-Xclang,-analyzer-config,-Xclang,"max-nodes=$analyzer_steps"}
