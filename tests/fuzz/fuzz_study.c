@@ -29,7 +29,8 @@ static void check_round_trip(const phl_settings *settings) {
     fuzz_require(text != NULL && phl_settings_from_text(text, &again, &error),
                  "accepted settings can be stored and read back");
     char *text_again = phl_settings_to_text(&again, PHL_SCOPE_RESULTS, &error);
-    fuzz_require(text_again != NULL && strcmp(text, text_again) == 0, "they read back the same");
+    fuzz_require(text != NULL && text_again != NULL && strcmp(text, text_again) == 0,
+                 "they read back the same");
     free(text);
     free(text_again);
     phl_settings_free(&again);

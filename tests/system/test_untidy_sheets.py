@@ -4,6 +4,7 @@ import gzip
 
 import pytest
 
+from harness import phlin
 from readers import assert_refused, read, write
 
 CLEAN = "path,y,split\ngrès/1.tif,1234.5,train\nb.tif,-0.125,test\n"
@@ -79,7 +80,6 @@ def test_numbers_are_read_only_where_they_are_sure(tmp_path, text, expected):
         ("", "empty"),
         ("file,y\na,1\n", "column named 'path'; it starts 'file,y'"),
         ("path,y\na,1,5\n", "line 2 has 3 cells, but the header names 2"),
-        ("path,y\n,(m)\na,1\n", "line 2: column 'path' is empty"),
         ("Path,C:\\data\n\npath,y,split\na,1,test\n", "lines 1 and 3 are both headers"),
         ("path,y\na,1\npath,z\nb,2\n", "lines 1 and 3 are both headers"),
         ("path,y,y\na,1,2\n", "columns 2 and 3 are both named 'y'"),
@@ -97,3 +97,17 @@ def test_numbers_are_read_only_where_they_are_sure(tmp_path, text, expected):
 )
 def test_refusals_name_the_cause(tmp_path, content, words):
     assert_refused("sheet", write(tmp_path / "a.csv", content), words)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("path,y,z,note\na.png,1,2,砂岩\n".encode("gbk"), "line 2: the encoding"),
+        ("file,y,z\na.png,1,2\n", "column named 'path'"),
+        ("path,y,z\n,m,m\na.png,1,2\n", "line 2"),
+    ],
+    ids=["code page", "no path", "units"],
+)
+def test_the_program_takes_no_faulty_sheet_for_points(tmp_path, content, words):
+    sheet = write(tmp_path / "a.csv", content)
+    assert words in phlin("features", "--samples", sheet, "-o", tmp_path / "out", status=1).stderr

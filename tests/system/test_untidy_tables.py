@@ -89,6 +89,8 @@ def test_no_faulty_row_is_dropped(tmp_path, faulty, row, header):
         ("x,y\n1,2\n3,4\nTotal,6\n", "line 4, column 1: 'Total' is not a number"),
         ("x,y\n1,5,2,5\n", "line 1: the header names fewer columns"),
         ("x,y,z\n1,2\n", "line 2, column 3"),
+        ("path,a,b\n,m,m\nscan,1,2\n", "sample sheet"),
+        ("file,a,b\nscan.TIF,1,2\n", "sample sheet"),
         ("x,y\n", "no rows of numbers"),
         ("\n\n", "empty"),
     ],

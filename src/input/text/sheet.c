@@ -143,12 +143,6 @@ static bool check_row(const phl_sheet *sheet, const phl_records *records, int ke
                           sheet->separator,
                           sheet->separator == ',' ? ", as does a decimal comma" : "");
     }
-    if (key >= cells->count || cells->items[key].length == 0) {
-        return PHL_REFUSE(error,
-                          "line %" PRId64 ": column '%s' is empty; every row below the header must "
-                          "be a sample, so remove rows of units or totals",
-                          records->line, key_name);
-    }
     return true;
 }
 

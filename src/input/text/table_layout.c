@@ -167,6 +167,18 @@ static bool find_first_row(phl_table *table, const sample *first, const sample_l
     return true;
 }
 
+/* A faulty sample sheet, with its numbers beside labels, must not pass for a cloud of points. */
+static bool refuse_sheet(phl_error *error) {
+    return PHL_REFUSE(error, "this looks like a sample sheet, not a table of points or pixels");
+}
+
+static bool is_file_name(phl_span label) {
+    const char *dot = label.length > 0 ? memrchr(label.start, '.', (size_t)label.length) : NULL;
+    return dot != NULL &&
+           phl_span_is(phl_span_from(label, dot + 1 - label.start),
+                       "tif|tiff|png|jpg|npy|h5|raw|mhd|nrrd|xyz|extxyz|dump|off|csv|txt|gz");
+}
+
 static void drop_units(phl_fields *names) {
     for (int64_t i = 0; i < names->count; i++) {
         phl_span name = phl_span_trim(phl_span_before(names->items[i], "([/"));
@@ -217,6 +229,9 @@ static bool find_header(phl_table *table, int64_t first_row_line, phl_error *err
         }
         if (!split_names(table, line, &table->row, &fits, &too_few, error)) {
             return false;
+        }
+        if (fits && phl_fields_find(&table->row, "path") >= 0) {
+            return refuse_sheet(error);
         }
         if (!fits && too_few && !is_comment) {
             return PHL_REFUSE_LINE(table->lines, error,
@@ -275,6 +290,9 @@ static bool describe_rows(phl_table *table, const sample *first, int first_row, 
         for (int64_t column = 0; column < table->row.count; column++) {
             double value;
             unsigned mark;
+            if (is_file_name(table->row.items[column]) && !names_axes(&table->names)) {
+                return refuse_sheet(error);
+            }
             table->whole_numbers &= !phl_scan_spelled(table->row.items[column], &value, &mark) ||
                                     isnan(value) || value == floor(value);
         }
