@@ -1,7 +1,7 @@
 /* A loop through the birth edge, along earlier edges, is born with the pair and cannot die before
  * it. It may outlive the pair, by also running round an older hole. To tell, each edge gets a label
  * that hashes its homology class at the pair's death, so a loop is a boundary by then exactly when
- * its labels cancel. Dijkstra's search over vertices and sums of labels finds the shortest such.
+ * its labels cancel. An A* search over vertices and sums of labels finds the shortest such.
  * In a periodic cloud it runs among the images, so that the loop closes in space as well. */
 #include "simplicial/shape/tracer.h"
 
@@ -11,7 +11,7 @@
 #include "simplicial/heap.h"
 
 /* That search can take exponential time. Beyond these limits the plain shortest loop is kept. */
-enum { STEPS_PER_VERTEX = 64, SPARE_STEPS = 100000, STEP_FACTOR = 16 };
+enum { STEPS_PER_VERTEX = 16, SPARE_STEPS = 20000, STEP_FACTOR = 2 };
 
 struct phl_label {
     uint64_t hash;
@@ -27,6 +27,7 @@ typedef enum demand {
 typedef struct step {
     phl_piece vertex;
     uint64_t sum;
+    double length;         /* of the walk so far */
     int32_t previous, end; /* the step before, and the entry of `incident` taken from there */
     int32_t rival;         /* 1 + the step that reached this vertex before, or 0 */
 } step;
@@ -101,13 +102,14 @@ static bool is_earlier(const search *work, int32_t edge) {
             work->tracer->alpha->pairing.killers[1][edge] != PHL_FILLED_AT_ONCE);
 }
 
-static double length_of(const phl_complex *complex, int32_t edge) {
-    const int32_t *ends = phl_corners_of(complex, 1, &edge);
+static double distance(const phl_sites *sites, const phl_piece *a, const phl_piece *b) {
+    double from[3];
+    double to[3];
+    phl_place_corner(sites, a, a->simplex, from);
+    phl_place_corner(sites, b, b->simplex, to);
     double square = 0;
     for (int axis = 0; axis < 3; axis++) {
-        double side = complex->sites.items[ends[0]].position[axis] -
-                      complex->sites.items[ends[1]].position[axis];
-        square += side * side;
+        square += (to[axis] - from[axis]) * (to[axis] - from[axis]);
     }
     return sqrt(square);
 }
@@ -133,21 +135,27 @@ static bool is_new(const search *work, const step *next) {
     return true;
 }
 
-static bool take_step(search *work, int32_t previous, int32_t end, double length) {
+static bool take_step(search *work, int32_t previous, int32_t end) {
     phl_tracer *tracer = work->tracer;
     const step *from = &work->steps[previous];
-    step next = {phl_follow_edge(tracer, from->vertex, end), from->sum, previous, end, 0};
+    step next = {
+        phl_follow_edge(tracer, from->vertex, end), from->sum, from->length, previous, end, 0};
     if (work->wanted == DYING_LOOP && !add_label(work, end / 2, &next.sum)) {
         return false;
     }
     if (!is_new(work, &next)) {
         return true;
     }
+    const phl_sites *sites = &work->complex->sites;
+    next.length += distance(sites, &from->vertex, &next.vertex);
     if (!PHL_RESERVE(work->steps, work->capacity, work->count + 1, tracer->error)) {
         return false;
     }
     work->steps[work->count] = next;
-    phl_keyed entry = {phl_double_key(length + length_of(work->complex, end / 2)), work->count++};
+    /* The straight way home is a lower bound, unless another image of the start will do. */
+    bool may_wind = work->wanted == ANY_LOOP && sites->images != NULL;
+    double ahead = may_wind ? 0 : distance(sites, &next.vertex, &work->steps[0].vertex);
+    phl_keyed entry = {phl_double_key(next.length + ahead), work->count++};
     return phl_heap_push(&work->frontier, entry, tracer->error);
 }
 
@@ -159,7 +167,7 @@ static bool find_way_back(search *work, demand wanted, int64_t limit, int32_t *l
     work->count = 1;
     work->frontier.count = 0;
     *last = 0;
-    bool ok = take_step(work, 0, 2 * work->edge, 0);
+    bool ok = take_step(work, 0, 2 * work->edge);
     while (ok && *last == 0 && work->frontier.count > 0 && work->count < limit) {
         phl_keyed nearest = phl_heap_pop(&work->frontier);
         step *here = &work->steps[nearest.item];
@@ -172,8 +180,7 @@ static bool find_way_back(search *work, demand wanted, int64_t limit, int32_t *l
         *last = end_alike(work, here, &work->steps[0]) ? (int32_t)nearest.item : 0;
         for (int64_t i = tracer->starts[vertex]; ok && i < tracer->starts[vertex + 1]; i++) {
             int32_t end = tracer->incident[i];
-            ok = !is_earlier(work, end / 2) ||
-                 take_step(work, (int32_t)nearest.item, end, phl_key_double(nearest.key));
+            ok = !is_earlier(work, end / 2) || take_step(work, (int32_t)nearest.item, end);
         }
     }
     for (int64_t i = 0; i < work->count; i++) {

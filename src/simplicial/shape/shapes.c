@@ -46,17 +46,6 @@ static bool trace(phl_tracer *tracer, int degree, int32_t simplex, int *dimensio
                        : phl_trace_simplex(tracer, degree, simplex);
 }
 
-static void place_corner(const phl_sites *sites, const phl_piece *piece, int32_t site,
-                         double *position) {
-    for (int axis = 0; axis < 3; axis++) {
-        position[axis] = phl_input_coordinate(sites, site, axis);
-        for (int i = 0; sites->images != NULL && axis < sites->cloud->dimension && i < 3; i++) {
-            double turns = piece->turns[i] + sites->images[site].turns[i];
-            position[axis] += turns == 0 ? 0 : turns * sites->cloud->cell[i][axis];
-        }
-    }
-}
-
 static bool copy_pieces(const phl_tracer *tracer, int dimension, phl_simplex_shape *shape) {
     const phl_complex *complex = &tracer->alpha->complex;
     shape->width = dimension + 1;
@@ -69,7 +58,7 @@ static bool copy_pieces(const phl_tracer *tracer, int dimension, phl_simplex_sha
         const phl_piece *piece = &tracer->pieces[i / shape->width];
         int32_t site = phl_corners_of(complex, dimension, &piece->simplex)[i % shape->width];
         shape->points[i] = complex->sites.points[site];
-        place_corner(&complex->sites, piece, site, shape->corners + 3 * i);
+        phl_place_corner(&complex->sites, piece, site, shape->corners + 3 * i);
     }
     return true;
 }

@@ -80,6 +80,17 @@ phl_piece phl_follow_edge(const phl_tracer *tracer, phl_piece vertex, int32_t en
     return phl_piece_beside(tracer, edge, corners[end ^ 1], other, other);
 }
 
+void phl_place_corner(const phl_sites *sites, const phl_piece *piece, int32_t site,
+                      double *position) {
+    for (int axis = 0; axis < 3; axis++) {
+        position[axis] = phl_input_coordinate(sites, site, axis);
+        for (int i = 0; sites->images != NULL && axis < sites->cloud->dimension && i < 3; i++) {
+            double turns = piece->turns[i] + sites->images[site].turns[i];
+            position[axis] += turns == 0 ? 0 : turns * sites->cloud->cell[i][axis];
+        }
+    }
+}
+
 /* A far site has no turns, so this copy has its first corner where the cloud gives it. */
 bool phl_trace_simplex(phl_tracer *tracer, int dimension, int32_t simplex) {
     int32_t first = *phl_corners_of(&tracer->alpha->complex, dimension, &simplex);

@@ -44,6 +44,10 @@ bool phl_add_piece(phl_tracer *tracer, phl_piece piece);
 phl_piece phl_piece_beside(const phl_tracer *tracer, phl_piece piece, int32_t from, int32_t simplex,
                            int32_t to);
 
+/* The position of one of a piece's corners. */
+void phl_place_corner(const phl_sites *sites, const phl_piece *piece, int32_t site,
+                      double *position);
+
 /* The vertex at the other end of an entry of `incident`. */
 phl_piece phl_follow_edge(const phl_tracer *tracer, phl_piece vertex, int32_t end);
 
