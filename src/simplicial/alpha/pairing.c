@@ -58,7 +58,7 @@ static void join_instant_cavities(const phl_complex *complex, int32_t *parents, 
         double value = facets->values[facet];
         int32_t a = complex->sides[facet][0] >> 2;
         int32_t b = complex->sides[facet][1] >> 2;
-        bool joined = value == INFINITY;
+        bool joined = value == INFINITY || killers[facet] == PHL_INSTANT_LOOP;
         if (!joined && PHL_MIN(top_values[a], top_values[b]) == value) {
             a = phl_find_root(parents, a);
             b = phl_find_root(parents, b);
@@ -183,7 +183,6 @@ static bool pair_components(const pairer *work, queue *edges) {
     return true;
 }
 
-/* Also turns the triangles' edges into rows, while the order of memory keeps that cheap. */
 static bool number_rows(const pairer *work, const queue *edges) {
     phl_pairing *pairing = work->pairing;
     int64_t edge_count = work->complex->level[1].count;
@@ -196,24 +195,43 @@ static bool number_rows(const pairer *work, const queue *edges) {
         pairing->rows[edges->entries[row].item] = row;
         pairing->row_edges[row] = (int32_t)edges->entries[row].item;
     }
+    return true;
+}
+
+/* Turns each triangle's edges into rows. Those of the spanning tree never hold a pivot, and are
+ * left out. A triangle that enters with its last edge counts as the first of its value, so its
+ * column is reduced as it stands and needs no sorting. */
+static bool start_loops(const pairer *work, const queue *edges) {
+    phl_pairing *pairing = work->pairing;
     const phl_level *triangles = &work->complex->level[2];
+    if (!start_degree(work, 1) || !start_degree(work, 2) || !number_rows(work, edges) ||
+        !phl_boundaries_create(&pairing->reduction, edges->count, work->error)) {
+        return false;
+    }
     for (int64_t triangle = 0; triangle < triangles->count; triangle++) {
+        if (triangles->values[triangle] == INFINITY) {
+            continue;
+        }
         int32_t *boundary = work->complex->edges[triangle];
-        for (int i = 0; i < 3 && triangles->values[triangle] < INFINITY; i++) {
-            boundary[i] = pairing->rows[boundary[i]];
+        uint64_t last = 0; /* the row, then the edge */
+        for (int i = 0; i < 3; i++) {
+            int32_t edge = boundary[i];
+            boundary[i] = pairing->rows[edge];
+            last = PHL_MAX(last, (uint64_t)(boundary[i] + 1) << 32 | (uint32_t)edge);
+        }
+        uint32_t edge = (uint32_t)last;
+        if (work->complex->level[1].values[edge] == triangles->values[triangle] &&
+            pairing->killers[1][edge] == PHL_NO_PAIR) {
+            pairing->killers[1][edge] = pairing->killers[2][triangle] = PHL_INSTANT_LOOP;
+            pairing->reduction.columns[pairing->rows[edge]] = phl_unreduced_column(boundary);
         }
     }
     return true;
 }
 
-/* The rows of the spanning tree's edges never hold a pivot, and are left out. */
 static bool pair_loops(const pairer *work, const queue *edges, const queue *triangles) {
     phl_pairing *pairing = work->pairing;
     int32_t(*const boundaries)[3] = work->complex->edges;
-    if (!number_rows(work, edges) ||
-        !phl_boundaries_create(&pairing->reduction, edges->count, work->error)) {
-        return false;
-    }
     const phl_keyed *entries = triangles->entries;
     for (int64_t i = 0; i < triangles->count; i++) {
         if (i + 2 * LOOK_AHEAD < triangles->count) {
@@ -234,41 +252,46 @@ static bool pair_loops(const pairer *work, const queue *edges, const queue *tria
             pairing->killers[1][edges->entries[pivot].item] = (int32_t)entries[i].item;
         }
     }
-    return true;
-}
-
-static void mark_endless_loops(phl_pairing *pairing, const queue *edges, int dimension) {
     for (int32_t row = 0; row < edges->count; row++) {
-        if (dimension == 2 || !phl_is_pivot(&pairing->reduction, row)) {
+        if (!phl_is_pivot(&pairing->reduction, row)) {
             pairing->killers[1][edges->entries[row].item] = PHL_ENDLESS;
         }
     }
+    return true;
+}
+
+/* In the plane the facets are the edges, and a loop that encloses no cavity is endless. */
+static bool pair_in_plane(const pairer *work, phl_degrees degrees, queue *edges) {
+    bool cavities = degrees > 1;
+    bool ok = (cavities ? pair_cavities(work, edges) : queue_all(work, 1, edges)) &&
+              pair_components(work, edges);
+    for (int64_t i = 0; ok && cavities && i < edges->count; i++) {
+        work->pairing->killers[1][edges->entries[i].item] = PHL_ENDLESS;
+    }
+    return ok;
+}
+
+static bool pair_in_space(const pairer *work, phl_degrees degrees, queue *edges, queue *triangles) {
+    /* Endless cavities of a periodic cloud show only in the reduction. */
+    bool loops = phl_has_degree(degrees, 1) ||
+                 (work->complex->sites.images != NULL && phl_has_degree(degrees, 2));
+    bool components = loops || phl_has_degree(degrees, 0);
+    return (!components || (queue_all(work, 1, edges) && pair_components(work, edges))) &&
+           (!loops || start_loops(work, edges)) &&
+           (degrees <= 1 || pair_cavities(work, triangles)) &&
+           (!loops || pair_loops(work, edges, triangles));
 }
 
 bool phl_pair_simplices(phl_pairing *pairing, phl_complex *complex, phl_degrees degrees,
                         int threads, phl_error *error) {
     *pairing = (phl_pairing){0};
     pairer work = {complex, pairing, threads, error};
-    int dimension = complex->sites.dimension;
-    /* Endless cavities of a periodic cloud show only in the reduction. */
-    bool loops = phl_has_degree(degrees, 1) ||
-                 (complex->sites.images != NULL && phl_has_degree(degrees, dimension - 1));
-    bool cavities = degrees > 1;
-    queue facets = {0};
-    queue own_edges = {0};
-    queue *edges = dimension == 2 && cavities ? &facets : &own_edges;
-    bool ok = !cavities || pair_cavities(&work, &facets);
-    if (ok && (loops || phl_has_degree(degrees, 0))) {
-        ok = (edges == &facets || queue_all(&work, 1, edges)) && pair_components(&work, edges);
-    }
-    if (ok && loops) {
-        ok = start_degree(&work, 1) && (dimension == 2 || pair_loops(&work, edges, &facets));
-        if (ok) {
-            mark_endless_loops(pairing, edges, dimension);
-        }
-    }
-    free(facets.entries);
-    free(own_edges.entries);
+    queue edges = {0};
+    queue triangles = {0};
+    bool ok = complex->sites.dimension == 2 ? pair_in_plane(&work, degrees, &edges)
+                                            : pair_in_space(&work, degrees, &edges, &triangles);
+    free(edges.entries);
+    free(triangles.entries);
     free(complex->edges);
     complex->edges = NULL;
     return ok;

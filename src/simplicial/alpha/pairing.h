@@ -6,8 +6,9 @@
 
 enum {
     PHL_ENDLESS = -1,
-    PHL_NO_PAIR = -2,       /* also for a class that dies at its birth value */
-    PHL_FILLED_AT_ONCE = -3 /* the same, for a facet that counts as the last of its value */
+    PHL_NO_PAIR = -2,        /* also for a class that dies at its birth value */
+    PHL_FILLED_AT_ONCE = -3, /* the same, for a facet that counts as the last of its value */
+    PHL_INSTANT_LOOP = -4    /* an edge and the triangle that enters with it and kills its loop */
 };
 
 typedef struct phl_pairing {

@@ -86,9 +86,8 @@ static bool store_column(phl_boundaries *reduction, int32_t pivot, phl_error *er
 
 bool phl_boundaries_add(phl_boundaries *reduction, const int32_t rows[3], int32_t *pivot,
                         phl_error *error) {
-    int32_t larger = PHL_MAX(rows[0], rows[1]);
-    int32_t last = PHL_MAX(larger, rows[2]);
-    phl_column rest = {{PHL_MIN(larger, rows[2]), PHL_MIN(rows[0], rows[1])}};
+    int32_t last = PHL_MAX(PHL_MAX(rows[0], rows[1]), rows[2]);
+    phl_column rest = phl_unreduced_column(rows);
     *pivot = last;
     if (last == PHL_NO_ROW) {
         return true;

@@ -26,6 +26,10 @@ void phl_boundaries_free(phl_boundaries *reduction);
 bool phl_boundaries_add(phl_boundaries *reduction, const int32_t rows[3], int32_t *pivot,
                         phl_error *error);
 
+static inline phl_column phl_unreduced_column(const int32_t rows[3]) {
+    return (phl_column){{PHL_MIN(PHL_MAX(rows[0], rows[1]), rows[2]), PHL_MIN(rows[0], rows[1])}};
+}
+
 static inline bool phl_is_pivot(const phl_boundaries *reduction, int32_t row) {
     return reduction->columns[row].entries[0] != PHL_NOT_A_PIVOT;
 }
