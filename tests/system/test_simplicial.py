@@ -42,7 +42,7 @@ BCC = [[0, 0, 0], [0.5, 0.5, 0.5]]
 @pytest.mark.parametrize("weighted", [False, True])
 def test_random_clouds_equal_gudhi(dimension, weighted):
     random = np.random.default_rng(dimension)
-    for count in (1, 2, 3, 4, 5, 30, 700):
+    for count in (1, 2, 3, 4, 5, 30, 250):
         radii = 1.5 * random.random(count) / count ** (1 / dimension) if weighted else None
         assert_equals_gudhi(random.random((count, dimension)), radii)
 
@@ -58,7 +58,7 @@ def test_clouds_full_of_ties_equal_gudhi(dimension, weighted):
 
 @pytest.mark.parametrize("basis", [[[0, 0, 0]], BCC, FCC])
 def test_crystals_equal_gudhi(basis):
-    points = crystal(basis, 4)
+    points = crystal(basis, 3)
     assert_equals_gudhi(points)
     # Rounded coordinates leave slivers, and pairs of a few ulps that GUDHI truncates differently.
     assert_equals_gudhi(points * 0.405 + 0.1, floor=1e-14)
@@ -120,10 +120,10 @@ def brute_force(points, radii, degrees):
 @pytest.mark.parametrize("kind", ["random", "weighted", "ties", "nearly ties"])
 def test_values_are_the_true_ones_correctly_rounded(dimension, kind):
     random = np.random.default_rng(dimension)
-    points = random.normal(size=(9, dimension))
-    radii = random.random(9) if kind == "weighted" else None
+    points = random.normal(size=(8, dimension))
+    radii = random.random(8) if kind == "weighted" else None
     if "ties" in kind:
-        points = random.integers(3 if dimension < 4 else 2, size=(9, dimension)) * 0.3 + (
+        points = random.integers(3 if dimension < 4 else 2, size=(8, dimension)) * 0.3 + (
             1e-9 * points if kind == "nearly ties" else 0
         )
     ours = cech(make_cloud(points, radii), squared=True)

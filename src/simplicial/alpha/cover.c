@@ -17,7 +17,7 @@ static const double slack = 1e-3;     /* for rounding, in cells */
 
 typedef struct cover {
     phl_sites *sites;
-    phl_lattice lattice;
+    phl_periodicity lattice;
     int64_t home_end;  /* the home sites come before this one */
     int64_t room;      /* in the sites' arrays */
     double *granted;   /* by home site: its images are present this far from the home cell */
@@ -55,7 +55,8 @@ static void place(cover *work, int32_t site) {
     sites->blur = 4 * (work->tail_error + 0x1p-52 * sites->rounding) * work->extent;
 }
 
-static void add_turns(phl_image *image, const phl_lattice *lattice, int direction, double cells) {
+static void add_turns(phl_image *image, const phl_periodicity *lattice, int direction,
+                      double cells) {
     for (int vector = 0; vector < 3; vector++) {
         image->turns[vector] += cells * lattice->turns[direction][vector];
     }
@@ -63,7 +64,7 @@ static void add_turns(phl_image *image, const phl_lattice *lattice, int directio
 
 static bool move_into_home_cell(cover *work) {
     phl_sites *sites = work->sites;
-    const phl_lattice *lattice = &work->lattice;
+    const phl_periodicity *lattice = &work->lattice;
     for (int32_t site = PHL_FAR_SITES; site < sites->count; site++) {
         for (int i = 0; i < lattice->rank; i++) {
             double cells = floor(phl_dot(sites->items[site].position, lattice->dual[i]));
@@ -128,7 +129,7 @@ typedef struct shifts {
 
 /* The shifts that leave the site within `margin` of the home cell. */
 static shifts shifts_within(const cover *work, int32_t home, double margin) {
-    const phl_lattice *lattice = &work->lattice;
+    const phl_periodicity *lattice = &work->lattice;
     shifts range = {{0}, {0}};
     for (int i = 0; margin > 0 && i < lattice->rank; i++) {
         double along = phl_dot(work->sites->items[home].position, lattice->dual[i]);
@@ -204,7 +205,7 @@ static bool measure_needs(cover *work, const phl_triangulation *mesh, int thread
 static bool add_images(cover *work, phl_triangulation *mesh,
                        const phl_simplicial_options *options) {
     phl_sites *sites = work->sites;
-    const phl_lattice *lattice = &work->lattice;
+    const phl_periodicity *lattice = &work->lattice;
     double limit =
         first_margin * pow(lattice->measure / (double)sites->cloud->count, 1.0 / lattice->rank);
     for (int64_t home = PHL_FAR_SITES; home < work->home_end; home++) {
@@ -263,7 +264,7 @@ static bool renumber(phl_sites *sites, phl_triangulation *mesh, phl_error *error
 bool phl_triangulate_periodic(phl_triangulation *mesh, phl_sites *sites,
                               const phl_simplicial_options *options, phl_error *error) {
     cover work = {.sites = sites, .home_end = sites->count, .room = sites->count, .error = error};
-    bool ok = phl_lattice_create(&work.lattice, sites->cloud, error) &&
+    bool ok = phl_periodicity_create(&work.lattice, sites->cloud, error) &&
               PHL_NEW_ZEROED(sites->images, sites->count, error) &&
               PHL_NEW_ZEROED(work.granted, sites->count, error) &&
               PHL_NEW(work.needed, sites->count, error) && move_into_home_cell(&work) &&

@@ -16,7 +16,7 @@ typedef struct direction {
 } direction;
 
 typedef struct finder {
-    const phl_metric *metric;
+    const phl_metric_space *metric;
     double reach;
     int64_t most;
     direction directions[3];
@@ -25,7 +25,7 @@ typedef struct finder {
     phl_error *error;
 } finder;
 
-static direction along_axis(const phl_metric *metric, int axis) {
+static direction along_axis(const phl_metric_space *metric, int axis) {
     double low = INFINITY;
     double high = -INFINITY;
     for (int32_t point = 0; point < metric->count; point++) {
@@ -37,8 +37,8 @@ static direction along_axis(const phl_metric *metric, int axis) {
 
 /* The periodic directions if there are any, or else the widest axes. */
 static void choose_directions(finder *work) {
-    const phl_metric *metric = work->metric;
-    const phl_lattice *lattice = &metric->lattice;
+    const phl_metric_space *metric = work->metric;
+    const phl_periodicity *lattice = &metric->lattice;
     direction *chosen = work->directions;
     for (int i = 0; i < lattice->rank; i++) {
         const double *dual = lattice->dual[i];
@@ -59,7 +59,7 @@ static void choose_directions(finder *work) {
     }
 }
 
-static int bin_along(const phl_metric *metric, const direction *along, int32_t point) {
+static int bin_along(const phl_metric_space *metric, const direction *along, int32_t point) {
     if (along->bins == 1) {
         return 0;
     }
@@ -125,7 +125,7 @@ static bool compare_with_bin(finder *work, int64_t start, int64_t end, uint64_t 
     return true;
 }
 
-bool phl_close_pairs(const phl_metric *metric, double reach, int64_t most, phl_heap *pairs,
+bool phl_close_pairs(const phl_metric_space *metric, double reach, int64_t most, phl_heap *pairs,
                      phl_error *error) {
     finder work = {.metric = metric, .reach = reach, .most = most, .pairs = pairs, .error = error};
     choose_directions(&work);

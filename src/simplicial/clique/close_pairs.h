@@ -5,7 +5,7 @@
 
 /* Lists the pairs of points within `reach`, keyed by distance, unless there are more than `most`.
  */
-bool phl_close_pairs(const phl_metric *metric, double reach, int64_t most, phl_heap *pairs,
+bool phl_close_pairs(const phl_metric_space *metric, double reach, int64_t most, phl_heap *pairs,
                      phl_error *error);
 
 /* The two points of a close pair's item: the lesser for `end` 0. */

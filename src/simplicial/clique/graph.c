@@ -47,8 +47,8 @@ static bool fill_lists(phl_graph *graph, phl_error *error) {
     return true;
 }
 
-bool phl_graph_create(phl_graph *graph, const phl_metric *metric, double reach, bool searchable,
-                      const phl_simplicial_options *options, phl_error *error) {
+bool phl_graph_create(phl_graph *graph, const phl_metric_space *metric, double reach,
+                      bool searchable, const phl_simplicial_options *options, phl_error *error) {
     *graph = (phl_graph){.count = metric->count,
                          .stride = (metric->count + BLOCK - 1LL) / BLOCK * BLOCK,
                          .simd = phl_cpu_simd()};
@@ -82,7 +82,8 @@ int32_t phl_listed_rank(const phl_graph *graph, int32_t a, int32_t b) {
     return count == 1 && first->point == b ? first->rank : PHL_NO_RANK;
 }
 
-PHL_INLINE int32_t search_matrix(const phl_graph *graph, phl_search search, phl_neighbour *found) {
+PHL_INLINE int32_t search_matrix(const phl_graph *graph, phl_neighbour_search search,
+                                 phl_neighbour *found) {
     int32_t count = 0;
     for (int32_t start = 0; start < graph->count && count < search.most; start += BLOCK) {
         int32_t highest[BLOCK] = {0};
@@ -107,12 +108,13 @@ PHL_INLINE int32_t search_matrix(const phl_graph *graph, phl_search search, phl_
     return count;
 }
 
-PHL_TARGET_AVX2 static int32_t search_matrix_avx2(const phl_graph *graph, phl_search search,
-                                                  phl_neighbour *found) {
+PHL_TARGET_AVX2 static int32_t
+search_matrix_avx2(const phl_graph *graph, phl_neighbour_search search, phl_neighbour *found) {
     return search_matrix(graph, search, found);
 }
 
-static int32_t search_lists(const phl_graph *graph, phl_search search, phl_neighbour *found) {
+static int32_t search_lists(const phl_graph *graph, phl_neighbour_search search,
+                            phl_neighbour *found) {
     int32_t count = 0;
     const int64_t *bounds = graph->starts + search.points[0];
     for (int64_t i = bounds[0]; i < bounds[1] && count < search.most; i++) {
@@ -127,7 +129,8 @@ static int32_t search_lists(const phl_graph *graph, phl_search search, phl_neigh
     return count;
 }
 
-int32_t phl_common_neighbours(const phl_graph *graph, phl_search search, phl_neighbour *found) {
+int32_t phl_common_neighbours(const phl_graph *graph, phl_neighbour_search search,
+                              phl_neighbour *found) {
     if (graph->matrix == NULL) {
         return search_lists(graph, search, found);
     }

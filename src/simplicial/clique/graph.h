@@ -23,20 +23,21 @@ typedef struct phl_graph {
 } phl_graph;
 
 /* The caller frees the graph, even after a failure. Unless `searchable`, it holds only `edges`. */
-bool phl_graph_create(phl_graph *graph, const phl_metric *metric, double reach, bool searchable,
-                      const phl_simplicial_options *options, phl_error *error);
+bool phl_graph_create(phl_graph *graph, const phl_metric_space *metric, double reach,
+                      bool searchable, const phl_simplicial_options *options, phl_error *error);
 void phl_graph_free(phl_graph *graph);
 
 /* A search for the points joined to all of `points`, whose highest edge to them has a rank from
  * `low` to `high`. It stops after the first `most`. */
-typedef struct phl_search {
+typedef struct phl_neighbour_search {
     const int32_t *points;
     int width;
     int32_t low, high, most;
-} phl_search;
+} phl_neighbour_search;
 
 /* Lists them in ascending order with that rank. `found` has room for every point. */
-int32_t phl_common_neighbours(const phl_graph *graph, phl_search search, phl_neighbour *found);
+int32_t phl_common_neighbours(const phl_graph *graph, phl_neighbour_search search,
+                              phl_neighbour *found);
 
 int32_t phl_listed_rank(const phl_graph *graph, int32_t a, int32_t b);
 

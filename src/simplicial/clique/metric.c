@@ -11,9 +11,9 @@ enum { MOST_TRIALS = 512, FEWEST_TRIALS = 32, SAMPLED_DISTANCES = 1 << 23 };
 /* Of a row's largest entry. Matrices that went through single precision are this far off. */
 static const double matrix_tolerance = 1e-6;
 
-bool phl_metric_of_cloud(phl_metric *metric, const phl_cloud *cloud, phl_error *error) {
-    *metric = (phl_metric){.count = (int32_t)cloud->count, .cloud = cloud};
-    return !phl_is_periodic(cloud) || phl_lattice_create(&metric->lattice, cloud, error);
+bool phl_metric_of_cloud(phl_metric_space *metric, const phl_cloud *cloud, phl_error *error) {
+    *metric = (phl_metric_space){.count = (int32_t)cloud->count, .cloud = cloud};
+    return !phl_is_periodic(cloud) || phl_periodicity_create(&metric->lattice, cloud, error);
 }
 
 static bool check_row(const double *matrix, int64_t count, int64_t row, phl_error *error) {
@@ -45,12 +45,12 @@ static bool check_row(const double *matrix, int64_t count, int64_t row, phl_erro
     return true;
 }
 
-bool phl_metric_of_matrix(phl_metric *metric, const double *matrix, int64_t count,
+bool phl_metric_of_matrix(phl_metric_space *metric, const double *matrix, int64_t count,
                           phl_error *error) {
     if (count < 0 || count > INT32_MAX) {
         return PHL_FAIL(error, PHL_BAD_INPUT, "cannot use a matrix of %" PRId64 " rows", count);
     }
-    *metric = (phl_metric){.count = (int32_t)count, .matrix = matrix};
+    *metric = (phl_metric_space){.count = (int32_t)count, .matrix = matrix};
     bool ok = true;
     for (int64_t row = 0; ok && row < count; row++) {
         ok = check_row(matrix, count, row, error);
@@ -59,7 +59,8 @@ bool phl_metric_of_matrix(phl_metric *metric, const double *matrix, int64_t coun
 }
 
 /* Tries the images that can lie in the lattice's Voronoi cell, along directions from `first` on. */
-static void try_images(const phl_lattice *lattice, int first, const double *step, double *best) {
+static void try_images(const phl_periodicity *lattice, int first, const double *step,
+                       double *best) {
     if (first >= PHL_MIN(lattice->rank, 3)) {
         if (phl_dot(step, step) < phl_dot(best, best)) {
             memcpy(best, step, 3 * sizeof *step);
@@ -79,7 +80,7 @@ static void try_images(const phl_lattice *lattice, int first, const double *step
 }
 
 /* The first three coordinates of the shortest step from a to b. */
-static void step_between(const phl_metric *metric, int32_t a, int32_t b, double *step) {
+static void step_between(const phl_metric_space *metric, int32_t a, int32_t b, double *step) {
     double direct[3] = {0};
     for (int axis = 0; axis < PHL_MIN(metric->cloud->dimension, 3); axis++) {
         direct[axis] = phl_point_of(metric, b)[axis] - phl_point_of(metric, a)[axis];
@@ -88,7 +89,7 @@ static void step_between(const phl_metric *metric, int32_t a, int32_t b, double 
     try_images(&metric->lattice, 0, direct, step);
 }
 
-double phl_distance(const phl_metric *metric, int32_t a, int32_t b) {
+double phl_distance(const phl_metric_space *metric, int32_t a, int32_t b) {
     if (metric->cloud == NULL) {
         return a == b ? 0 : metric->matrix[(int64_t)PHL_MIN(a, b) * metric->count + PHL_MAX(a, b)];
     }
@@ -105,7 +106,7 @@ double phl_distance(const phl_metric *metric, int32_t a, int32_t b) {
     return sqrt(square);
 }
 
-void phl_midpoint(const phl_metric *metric, int32_t a, int32_t b, double *midpoint) {
+void phl_midpoint(const phl_metric_space *metric, int32_t a, int32_t b, double *midpoint) {
     if (metric->cloud == NULL) {
         midpoint[0] = midpoint[1] = midpoint[2] = NAN;
         return;
@@ -117,7 +118,7 @@ void phl_midpoint(const phl_metric *metric, int32_t a, int32_t b, double *midpoi
 }
 
 /* The point that ruled out one apex usually rules out the next, so it is tried first. */
-double phl_cone_distance(const phl_metric *metric) {
+double phl_cone_distance(const phl_metric_space *metric) {
     double best = INFINITY;
     int32_t witness = 0;
     for (int32_t apex = 0; apex < metric->count; apex++) {
@@ -133,7 +134,7 @@ double phl_cone_distance(const phl_metric *metric) {
 }
 
 /* Knuth's estimate: grow a random clique, and multiply the numbers of choices on the way. */
-bool phl_estimate_cliques(const phl_metric *metric, double reach, int width,
+bool phl_estimate_cliques(const phl_metric_space *metric, double reach, int width,
                           phl_clique_test *accepts, const void *context, double *counts,
                           phl_error *error) {
     int32_t *choices;

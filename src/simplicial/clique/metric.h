@@ -7,33 +7,33 @@
 /* The largest simplex that a diagram can name. */
 enum { PHL_MAX_WIDTH = PHL_MAX_DEGREES + 1 };
 
-typedef struct phl_metric {
+typedef struct phl_metric_space {
     int32_t count;
     const phl_cloud *cloud; /* or */
     const double *matrix;
-    phl_lattice lattice; /* of rank 0 unless the cloud is periodic */
-} phl_metric;
+    phl_periodicity lattice; /* of rank 0 unless the cloud is periodic */
+} phl_metric_space;
 
-bool phl_metric_of_cloud(phl_metric *metric, const phl_cloud *cloud, phl_error *error);
-bool phl_metric_of_matrix(phl_metric *metric, const double *matrix, int64_t count,
+bool phl_metric_of_cloud(phl_metric_space *metric, const phl_cloud *cloud, phl_error *error);
+bool phl_metric_of_matrix(phl_metric_space *metric, const double *matrix, int64_t count,
                           phl_error *error);
 
 /* In a periodic cloud, to the nearest image. */
-double phl_distance(const phl_metric *metric, int32_t a, int32_t b);
+double phl_distance(const phl_metric_space *metric, int32_t a, int32_t b);
 
 /* The first three coordinates of the point halfway from a to b; NaN for a matrix. */
-void phl_midpoint(const phl_metric *metric, int32_t a, int32_t b, double *midpoint);
+void phl_midpoint(const phl_metric_space *metric, int32_t a, int32_t b, double *midpoint);
 
 /* The least distance at which one point reaches all others. */
-double phl_cone_distance(const phl_metric *metric);
+double phl_cone_distance(const phl_metric_space *metric);
 
 /* Estimates by sampling how many sets of 1 to `width` points lie within `reach` of each other, and
  * pass `accepts` unless that is NULL. counts[k] is for k + 1 points. */
 typedef bool phl_clique_test(const void *context, const int32_t *points, int width);
-bool phl_estimate_cliques(const phl_metric *metric, double reach, int width,
+bool phl_estimate_cliques(const phl_metric_space *metric, double reach, int width,
                           phl_clique_test *accepts, const void *context, double *counts,
                           phl_error *error);
 
-static inline const double *phl_point_of(const phl_metric *metric, int32_t point) {
+static inline const double *phl_point_of(const phl_metric_space *metric, int32_t point) {
     return metric->cloud->coordinates + (int64_t)point * metric->cloud->dimension;
 }

@@ -26,7 +26,7 @@ typedef struct layer {
 typedef struct nerve {
     const phl_cloud *cloud;
     const phl_simplicial_options *options;
-    phl_metric metric;
+    phl_metric_space metric;
     phl_listing listing;
     layer layers[PHL_MAX_WIDTH];
     int degree;

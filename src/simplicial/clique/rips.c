@@ -16,7 +16,7 @@
 enum { BYTES_PER_VISIT = 1 };
 
 typedef struct rips {
-    const phl_metric *metric;
+    const phl_metric_space *metric;
     const phl_simplicial_options *options;
     phl_graph graph;
     phl_listing listing;
@@ -61,8 +61,8 @@ static bool list_cofaces(void *context, phl_keyed simplex, uint64_t low, uint64_
     int width = work->degree + 1;
     int32_t points[PHL_MAX_WIDTH];
     unpack(work, simplex, width, points);
-    phl_search search = {points, width, low > simplex.key ? (int32_t)low : 0, (int32_t)high,
-                         INT32_MAX};
+    phl_neighbour_search search = {points, width, low > simplex.key ? (int32_t)low : 0,
+                                   (int32_t)high, INT32_MAX};
     int32_t count =
         simplex.key > high ? 0 : phl_common_neighbours(&work->graph, search, work->found);
     if (!PHL_RESERVE(list->entries, list->capacity, list->count + count, work->error)) {
@@ -81,7 +81,7 @@ static bool find_apparent_face(void *context, phl_keyed coface, phl_keyed *face)
     *face = (phl_keyed){coface.key, coface.item >> work->point_bits};
     int32_t points[PHL_MAX_WIDTH];
     unpack(work, *face, work->degree + 1, points);
-    phl_search search = {points, work->degree + 1, 0, (int32_t)coface.key, 1};
+    phl_neighbour_search search = {points, work->degree + 1, 0, (int32_t)coface.key, 1};
     return phl_common_neighbours(&work->graph, search, work->found) == 1 &&
            work->found[0].point == (coface.item & ((1LL << work->point_bits) - 1));
 }
@@ -138,7 +138,7 @@ static bool pair_components(rips *work) {
             phl_listed_simplex death = listed(work, edge, 2);
             ok = report_component(work, PHL_MAX(a, b), &death);
         } else if (work->listing.top_degree > 0) {
-            phl_search lune = {ends, 2, 0, rank, 1};
+            phl_neighbour_search lune = {ends, 2, 0, rank, 1};
             ok = phl_common_neighbours(&work->graph, lune, work->found) > 0 ||
                  add_column(work, edge);
         }
@@ -187,7 +187,7 @@ static bool list_columns(rips *work) {
         phl_keyed edge = {(uint64_t)rank, 0};
         int32_t ends[2];
         unpack(work, edge, 2, ends);
-        phl_search lune = {ends, 2, 0, rank, INT32_MAX};
+        phl_neighbour_search lune = {ends, 2, 0, rank, INT32_MAX};
         ok = extend(work, edge, work->degree - 1, work->found,
                     phl_common_neighbours(&work->graph, lune, work->found));
     }
@@ -242,7 +242,7 @@ static bool pair_all(rips *work) {
     return ok;
 }
 
-static bool diagram_of(const phl_metric *metric, const phl_simplicial_options *options,
+static bool diagram_of(const phl_metric_space *metric, const phl_simplicial_options *options,
                        int default_degrees, phl_diagram *diagram, phl_error *error) {
     rips work = {.metric = metric,
                  .options = options,
@@ -268,7 +268,7 @@ bool phl_rips_diagram(const phl_cloud *cloud, const phl_simplicial_options *opti
     if (cloud->radii != NULL) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "radii need the Čech filtration, not Rips");
     }
-    phl_metric metric;
+    phl_metric_space metric;
     return phl_check_options(options, error) && phl_check_cloud(cloud, error) &&
            phl_metric_of_cloud(&metric, cloud, error) &&
            diagram_of(&metric, options, cloud->dimension, diagram, error);
@@ -278,7 +278,7 @@ bool phl_rips_diagram_of_distances(const double *distances, int64_t count,
                                    const phl_simplicial_options *options, phl_diagram *diagram,
                                    phl_error *error) {
     *diagram = (phl_diagram){0};
-    phl_metric metric;
+    phl_metric_space metric;
     return phl_check_options(options, error) &&
            phl_metric_of_matrix(&metric, distances, count, error) &&
            diagram_of(&metric, options, 2, diagram, error);

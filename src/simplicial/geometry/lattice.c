@@ -7,7 +7,7 @@
 static const double most_turns = 0x1p24;
 
 /* Recomputed from the cell, so that rounding does not pile up. */
-static void set_basis_vector(phl_lattice *lattice, const phl_cloud *cloud, int i) {
+static void set_basis_vector(phl_periodicity *lattice, const phl_cloud *cloud, int i) {
     for (int axis = 0; axis < cloud->dimension; axis++) {
         phl_twofold sum = {0, 0};
         for (int j = 0; j < 3; j++) {
@@ -21,7 +21,7 @@ static void set_basis_vector(phl_lattice *lattice, const phl_cloud *cloud, int i
 }
 
 /* Subtracts from vector i the nearest multiple of (vector j + sign × vector k), if that helps. */
-static bool shorten(phl_lattice *lattice, const phl_cloud *cloud, int i, int j, int sign) {
+static bool shorten(phl_periodicity *lattice, const phl_cloud *cloud, int i, int j, int sign) {
     int k = 3 - i - j;
     double along[3];
     for (int axis = 0; axis < 3; axis++) {
@@ -39,7 +39,7 @@ static bool shorten(phl_lattice *lattice, const phl_cloud *cloud, int i, int j, 
     return true;
 }
 
-static bool reduce_basis(phl_lattice *lattice, const phl_cloud *cloud) {
+static bool reduce_basis(phl_periodicity *lattice, const phl_cloud *cloud) {
     for (bool changed = true; changed;) {
         changed = false;
         for (int i = 0; i < lattice->rank; i++) {
@@ -58,7 +58,7 @@ static bool reduce_basis(phl_lattice *lattice, const phl_cloud *cloud) {
 
 /* A point of the lattice's Voronoi cell has |x · b| ≤ b · b / 2 for each basis vector b, and two
  * neighbours both lie within that cell around the centre of a sphere through them. */
-static bool set_duals(phl_lattice *lattice) {
+static bool set_duals(phl_periodicity *lattice) {
     double lengths[3] = {1, 1, 1};
     double cosines[3][3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
     for (int i = 0; i < lattice->rank; i++) {
@@ -91,8 +91,8 @@ static bool set_duals(phl_lattice *lattice) {
     return usable;
 }
 
-bool phl_lattice_create(phl_lattice *lattice, const phl_cloud *cloud, phl_error *error) {
-    *lattice = (phl_lattice){0};
+bool phl_periodicity_create(phl_periodicity *lattice, const phl_cloud *cloud, phl_error *error) {
+    *lattice = (phl_periodicity){0};
     for (int vector = 0; vector < PHL_MIN(cloud->dimension, 3); vector++) {
         if (cloud->periodic[vector]) {
             lattice->turns[lattice->rank][vector] = 1;

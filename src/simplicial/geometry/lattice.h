@@ -3,7 +3,7 @@
 
 #include "phlin/simplicial.h"
 
-typedef struct phl_lattice {
+typedef struct phl_periodicity {
     int rank;           /* periodic directions */
     double basis[3][3]; /* basis[i] = Σ turns[i][j] × the cloud's cell[j] */
     double turns[3][3];
@@ -11,9 +11,9 @@ typedef struct phl_lattice {
     /* Points that are neighbours, or nearest images, differ by at most this along basis[i]. */
     double span[3];
     double measure; /* a cell's length, area or volume */
-} phl_lattice;
+} phl_periodicity;
 
-bool phl_lattice_create(phl_lattice *lattice, const phl_cloud *cloud, phl_error *error);
+bool phl_periodicity_create(phl_periodicity *lattice, const phl_cloud *cloud, phl_error *error);
 
 static inline double phl_dot(const double *a, const double *b) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
