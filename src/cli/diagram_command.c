@@ -73,8 +73,7 @@ static bool compute(const phl_team *alone, const phl_recipe *recipe, int64_t sam
         phl_tally_add(&tally, sample, &specimen);
     }
     ok = ok && phl_tally_report(alone, recipe->catalogue, &tally, 1, error) &&
-         phl_specimen_diagram(&specimen, &diagram, error) &&
-         phl_specimen_locate(&specimen, &diagram, &pairs, error) &&
+         phl_specimen_reduce(&specimen, &diagram, &pairs, error) &&
          write_diagram(recipe, &specimen, &diagram, &pairs, error) &&
          (recipe->settings->plot == NULL || plot(recipe, specimen.path, &pairs, error));
     phl_pair_table_free(&pairs);

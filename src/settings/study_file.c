@@ -142,8 +142,12 @@ json_t *phl_yaml_value(const char *text, phl_error *error) {
 static bool put_keys(yaml_reader *reader, const char *path, json_t *values) {
     phl_error *error = reader->error;
     const yaml_node_t *root = yaml_document_get_root_node(&reader->document);
-    if (root == NULL || root->type != YAML_MAPPING_NODE) {
-        reader->line = root == NULL ? 1 : root->start_mark.line + 1;
+    if (root == NULL) {
+        reader->line = 1;
+        return PHL_FAIL(error, PHL_BAD_SETTINGS, "the study file is empty");
+    }
+    if (root->type != YAML_MAPPING_NODE) {
+        reader->line = root->start_mark.line + 1;
         return PHL_FAIL(error, PHL_BAD_SETTINGS,
                         "a study file holds lines of the form 'key: value'");
     }
@@ -162,11 +166,28 @@ static bool put_keys(yaml_reader *reader, const char *path, json_t *values) {
     return ok;
 }
 
+/* Text pasted from a web page or a word processor has no-break spaces, which YAML takes for
+ * letters. */
+static void replace_no_break_spaces(phl_buffer *text) {
+    int64_t kept = 0;
+    for (int64_t i = 0; i < text->size; i++) {
+        bool structural = kept == 0 || strchr(" \n:,-[{", text->bytes[kept - 1]) != NULL;
+        bool replaced = structural && strncmp(text->bytes + i, "\xC2\xA0", 2) == 0;
+        text->bytes[kept++] = replaced ? ' ' : text->bytes[i];
+        i += replaced;
+    }
+    if (kept < text->size) {
+        text->size = kept;
+        text->bytes[kept] = '\0';
+    }
+}
+
 bool phl_study_file_read(const char *path, json_t *values, phl_error *error) {
     phl_buffer text = {0};
     yaml_reader reader = {.error = error};
     bool ok = phl_text_read(path, MOST_BYTES, &text, error);
     if (ok) {
+        replace_no_break_spaces(&text);
         ok = load(&reader, phl_buffer_text(&text));
         if (ok) {
             ok = put_keys(&reader, path, values);

@@ -147,10 +147,6 @@ bool phl_journal_open(const phl_team *team, const char *folder, const char *writ
     return ok;
 }
 
-bool phl_journal_has(const phl_journal *journal, phl_digest key) {
-    return find(journal, key) != NULL;
-}
-
 static bool flush(phl_journal *journal, phl_error *error) {
     bool ok = !journal->unflushed || fdatasync(journal->writer) == 0 || errno == EINVAL ||
               phl_write_failed(journal->files[journal->own_file].path, error);
@@ -229,23 +225,23 @@ static void close_readers(phl_journal *journal) {
     journal->open_count = 0;
 }
 
-bool phl_journal_read(phl_journal *journal, phl_digest key, int64_t limit, phl_buffer *record,
+int64_t phl_journal_size(const phl_journal *journal, phl_digest key) {
+    const entry *found = find(journal, key);
+    return found != NULL ? found->size : -1;
+}
+
+bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
                       phl_error *error) {
     const entry *found = find(journal, key);
-    if (found == NULL) {
-        return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "a record is missing from the journal");
+    if (found == NULL || found->size != size) {
+        return PHL_FAIL(error, PHL_SYSTEM_FAILURE,
+                        "a record of the journal is missing or damaged; delete the folder journal");
     }
-    int64_t size = limit > 0 ? PHL_MIN(limit, found->size) : found->size;
-    if (!PHL_RESERVE(record->bytes, record->capacity, size + 1, error)) {
-        return false;
-    }
-    record->size = size;
-    record->bytes[size] = '\0';
     journal_file *file = &journal->files[found->file];
     bool kept;
     int descriptor = open_to_read(journal, file, &kept);
     bool ok = (descriptor >= 0 || cannot_read(file->path, error)) &&
-              phl_read_at(descriptor, file->path, record->bytes, size, found->offset, error);
+              phl_read_at(descriptor, file->path, bytes, size, found->offset, error);
     if (!kept && descriptor >= 0) {
         close(descriptor);
     }

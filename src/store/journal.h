@@ -12,14 +12,20 @@ typedef struct phl_journal phl_journal;
 bool phl_journal_open(const phl_team *team, const char *folder, const char *writer,
                       phl_journal **journal, phl_error *error);
 
-/* The next three may be called from several threads at once. An appended record survives a kill at
+/* The next four may be called from several threads at once. An appended record survives a kill at
  * once, and is found after the next phl_journal_sync. */
-bool phl_journal_has(const phl_journal *journal, phl_digest key);
 bool phl_journal_append(phl_journal *journal, phl_digest key, const void *bytes, int64_t size,
                         phl_error *error);
 
-/* Reads the record's first `limit` bytes, or all with a limit of 0. The caller frees `record`. */
-bool phl_journal_read(phl_journal *journal, phl_digest key, int64_t limit, phl_buffer *record,
+/* -1 where there is no such record. */
+int64_t phl_journal_size(const phl_journal *journal, phl_digest key);
+
+static inline bool phl_journal_has(const phl_journal *journal, phl_digest key) {
+    return phl_journal_size(journal, key) >= 0;
+}
+
+/* Fails unless the record has that size. */
+bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
                       phl_error *error);
 
 /* Collective. Flushes to disk, and tells every rank of the others' new records. */

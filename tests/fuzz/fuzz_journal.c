@@ -21,11 +21,10 @@ static void append_record(phl_buffer *file, int record, const uint8_t *payload, 
 
 static void check_record(phl_journal *journal, int record, const uint8_t *payload, size_t size) {
     phl_error error;
-    phl_buffer found = {0};
-    fuzz_require(phl_journal_read(journal, key_of(record), 0, &found, &error) &&
-                     found.size == (int64_t)size && memcmp(found.bytes, payload, size) == 0,
+    uint8_t found[UINT8_MAX];
+    fuzz_require(phl_journal_read(journal, key_of(record), found, (int64_t)size, &error) &&
+                     memcmp(found, payload, size) == 0,
                  "a record reads back as it was written");
-    phl_buffer_free(&found);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {

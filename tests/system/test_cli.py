@@ -126,6 +126,7 @@ STUDY = "samples: in/samples.csv\nsigma: 2\nbirth_range: [-6, 4]\ndegree_1:\n  b
     [
         STUDY.encode("utf-8-sig"),
         STUDY.replace("\n", "\r\n").encode("utf-16"),
+        STUDY.replace(" ", "\u00a0").encode(),
         ("# Größe\n" + STUDY).encode("cp1252"),
         STUDY.replace("in/", "in\\").replace("sigma: 2", "Sigma :  '2.0'  \n\n").encode(),
         STUDY.replace("birth_range: [-6, 4]", "birth-range: -6, 4\nphase:").encode(),
@@ -153,7 +154,7 @@ def test_study_files_as_people_write_them(tmp_path, content):
         ("phase: &a [*a]\n", "nested more than"),
         ("sigma: 1\n---\nsigma: 2\n", "one YAML document"),
     ],
-    ids=range(7),
+    ids=lambda text: text[:12],
 )
 def test_bad_study_files(tmp_path, content, words):
     (tmp_path / "study.yaml").write_text(content)

@@ -1,4 +1,4 @@
-/* A sample's record in the journal: a summary, the sample's properties, then its pairs. */
+/* A sample's two records in the journal: a summary with the sample's properties, and its pairs. */
 #pragma once
 
 #include "image/automatic.h"
@@ -7,15 +7,16 @@
 typedef struct phl_diagram_summary {
     int64_t counts[PHL_MAX_DEGREES];
     phl_pair_extent extents[PHL_MAX_DEGREES];
-    int64_t property_bytes;
 } phl_diagram_summary;
+
+bool phl_has_diagram(const phl_journal *journal, phl_digest key);
 
 bool phl_record_diagram(phl_journal *journal, phl_digest key, const phl_specimen *specimen,
                         const phl_pair_table *pairs, phl_error *error);
 
-/* Appends to `properties`. `scratch` can serve many calls, and the caller frees it. */
-bool phl_recall_summary(phl_journal *journal, phl_digest key, phl_buffer *scratch,
-                        phl_diagram_summary *summary, phl_buffer *properties, phl_error *error);
+/* Appends to `properties`. */
+bool phl_recall_summary(phl_journal *journal, phl_digest key, phl_diagram_summary *summary,
+                        phl_buffer *properties, phl_error *error);
 
 /* The caller frees `pairs`. */
 bool phl_recall_pairs(phl_journal *journal, phl_digest key, phl_pair_table *pairs,

@@ -59,13 +59,13 @@ static bool find_record(const phl_diagram_set *set, int64_t sample, phl_digest *
     const phl_recipe *recipe = &set->recipe;
     phl_digest sample_key = phl_sample_key(recipe, sample);
     *key = key_with(sample_key, recipe->computed);
-    bool found = phl_journal_has(set->study->journal, *key);
+    bool found = phl_has_diagram(set->study->journal, *key);
     bool listed = recipe->settings->degrees.count > 0;
     phl_degrees end = listed ? 2U << PHL_MIN(recipe->dimension, PHL_MAX_DEGREES - 1) : 0;
     for (phl_degrees degrees = 0; !found && degrees < end; degrees++) {
         if (degrees == PHL_ALL_DEGREES || (degrees & recipe->degrees) == recipe->degrees) {
             phl_digest candidate = key_with(sample_key, degrees);
-            found = phl_journal_has(set->study->journal, candidate);
+            found = phl_has_diagram(set->study->journal, candidate);
             *key = found ? candidate : *key;
         }
     }
@@ -75,7 +75,7 @@ static bool find_record(const phl_diagram_set *set, int64_t sample, phl_digest *
 static bool needs_diagram(const phl_diagram_set *set, int64_t sample) {
     return set->problems[sample] == NULL &&
            phl_shard_has_sample(set->recipe.settings, set->recipe.catalogue, sample) &&
-           !phl_journal_has(set->study->journal, set->keys[sample]);
+           !phl_has_diagram(set->study->journal, set->keys[sample]);
 }
 
 /* Marks what is missing; with `once`, only the first of the samples that hold the same bytes. */
@@ -154,16 +154,14 @@ bool phl_complete_diagrams(phl_diagram_set *set, phl_error *error) {
 /* Each sample's properties follow their size. */
 static bool summarise_share(phl_diagram_set *set, phl_error *error) {
     const phl_team *team = set->study->team;
-    phl_buffer scratch = {0};
     phl_buffer properties = {0};
     bool ok = true;
     int64_t end = phl_share_start(set->count, team->rank + 1, team->size);
     for (int64_t i = phl_share_start(set->count, team->rank, team->size); ok && i < end; i++) {
         phl_diagram_summary summary = {0};
         properties.size = 0;
-        ok = (set->problems[i] != NULL ||
-              phl_recall_summary(set->study->journal, set->keys[i], &scratch, &summary, &properties,
-                                 error)) &&
+        ok = (set->problems[i] != NULL || phl_recall_summary(set->study->journal, set->keys[i],
+                                                             &summary, &properties, error)) &&
              phl_buffer_check(&properties, error);
         memcpy(set->pair_counts + i * set->degree_count, summary.counts,
                set->degree_count * sizeof *set->pair_counts);
@@ -172,7 +170,6 @@ static bool summarise_share(phl_diagram_set *set, phl_error *error) {
         phl_buffer_append(&set->all_properties, &properties.size, sizeof properties.size);
         phl_buffer_append(&set->all_properties, properties.bytes, properties.size);
     }
-    phl_buffer_free(&scratch);
     phl_buffer_free(&properties);
     return ok;
 }

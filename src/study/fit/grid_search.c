@@ -235,15 +235,7 @@ static bool score_all_points(search *grid, phl_error *error) {
 }
 
 static bool read_record(const search *grid, int64_t index, point_record *record, phl_error *error) {
-    phl_buffer bytes = {0};
-    bool ok = phl_journal_read(grid->study->journal, grid->keys[index], 0, &bytes, error) &&
-              (bytes.size == sizeof *record ||
-               PHL_FAIL(error, PHL_BAD_INPUT, "the journal's record of a grid point is damaged"));
-    if (ok) {
-        memcpy(record, bytes.bytes, sizeof *record);
-    }
-    phl_buffer_free(&bytes);
-    return ok;
+    return phl_journal_read(grid->study->journal, grid->keys[index], record, sizeof *record, error);
 }
 
 static bool rank_points(const search *grid, phl_grid_results *results, int64_t *winner,

@@ -40,8 +40,7 @@ static bool compute_one(void *context, int thread, int64_t item, phl_error *erro
     phl_diagram diagram = {0};
     phl_pair_table pairs = {0};
     bool ok = phl_specimen_load(&self->loader, sample, &specimen, error) &&
-              phl_specimen_diagram(&specimen, &diagram, error) &&
-              phl_specimen_locate(&specimen, &diagram, &pairs, error);
+              phl_specimen_reduce(&specimen, &diagram, &pairs, error);
     phl_diagram_free(&diagram);
     ok = ok && state->sink(state->context, &specimen, &pairs, error);
     if (ok) {

@@ -46,8 +46,8 @@ void phl_write_diagram_csv(FILE *stream, const phl_specimen *specimen, const phl
             contributions != NULL ? ",contribution" : "");
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
         const phl_pair_columns *columns = &pairs->degree[degree];
+        const phl_pair *cells = diagram->degree[degree].items;
         for (int64_t i = 0; i < columns->count; i++) {
-            const phl_pair *pair = &diagram->degree[degree].items[i];
             putc_unlocked('0' + degree, stream);
             write_number(stream, columns->birth[i]);
             write_number(stream, columns->death[i]);
@@ -56,11 +56,11 @@ void phl_write_diagram_csv(FILE *stream, const phl_specimen *specimen, const phl
                                                : columns->death_position)[3 * i + axis % 3]);
             }
             if (!specimen->is_grid) {
-                write_points(stream, specimen, &diagram->simplices, pair->birth_cell);
-                write_points(stream, specimen, &diagram->simplices, pair->death_cell);
+                write_points(stream, specimen, &diagram->simplices, cells[i].birth_cell);
+                write_points(stream, specimen, &diagram->simplices, cells[i].death_cell);
             } else if (four_axes) {
-                write_fourth_axis(stream, specimen, pair->birth_cell);
-                write_fourth_axis(stream, specimen, pair->death_cell);
+                write_fourth_axis(stream, specimen, cells[i].birth_cell);
+                write_fourth_axis(stream, specimen, cells[i].death_cell);
             }
             if (contributions != NULL) {
                 write_number(stream, contributions[degree] != NULL ? contributions[degree][i] : 0);

@@ -102,13 +102,7 @@ static bool measure_one(void *context, int thread, int64_t item, phl_error *erro
         return state->journal == NULL ||
                phl_journal_append(state->journal, key, values, sizeof *values, error);
     }
-    phl_buffer record = {0};
-    bool ok = phl_journal_read(state->journal, key, sizeof *values, &record, error);
-    if (ok) {
-        memcpy(values, record.bytes, record.size);
-    }
-    phl_buffer_free(&record);
-    return ok;
+    return phl_journal_read(state->journal, key, values, sizeof *values, error);
 }
 
 bool phl_measure_scans(const phl_team *team, phl_recipe *recipe, const bool *wanted,

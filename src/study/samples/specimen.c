@@ -140,24 +140,45 @@ static void locate_cell(const phl_specimen *specimen, const phl_diagram *diagram
     }
 }
 
-bool phl_specimen_locate(const phl_specimen *specimen, const phl_diagram *diagram,
-                         phl_pair_table *pairs, phl_error *error) {
+static bool create_table(const phl_diagram *diagram, phl_pair_table *pairs, phl_error *error) {
     int64_t counts[PHL_MAX_DEGREES];
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
         counts[degree] = diagram->degree[degree].count;
     }
-    if (!phl_pair_table_create(pairs, counts, error)) {
-        return false;
+    return phl_pair_table_create(pairs, counts, error);
+}
+
+static void locate_degree(const phl_specimen *specimen, const phl_diagram *diagram, int degree,
+                          const phl_pair_columns *columns) {
+    for (int64_t i = 0; i < columns->count; i++) {
+        const phl_pair *pair = &diagram->degree[degree].items[i];
+        columns->birth[i] = pair->birth;
+        columns->death[i] = pair->death;
+        locate_cell(specimen, diagram, pair->birth_cell, columns->birth_position + 3 * i);
+        locate_cell(specimen, diagram, pair->death_cell, columns->death_position + 3 * i);
     }
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        const phl_pair_columns *columns = &pairs->degree[degree];
-        for (int64_t i = 0; i < columns->count; i++) {
-            const phl_pair *pair = &diagram->degree[degree].items[i];
-            columns->birth[i] = pair->birth;
-            columns->death[i] = pair->death;
-            locate_cell(specimen, diagram, pair->birth_cell, columns->birth_position + 3 * i);
-            locate_cell(specimen, diagram, pair->death_cell, columns->death_position + 3 * i);
+}
+
+bool phl_specimen_locate(const phl_specimen *specimen, const phl_diagram *diagram,
+                         phl_pair_table *pairs, phl_error *error) {
+    bool ok = create_table(diagram, pairs, error);
+    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+        locate_degree(specimen, diagram, degree, &pairs->degree[degree]);
+    }
+    return ok;
+}
+
+bool phl_specimen_reduce(phl_specimen *specimen, phl_diagram *diagram, phl_pair_table *pairs,
+                         phl_error *error) {
+    bool ok = phl_specimen_diagram(specimen, diagram, error) && create_table(diagram, pairs, error);
+    free(specimen->grid.values);
+    specimen->grid.values = NULL;
+    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+        locate_degree(specimen, diagram, degree, &pairs->degree[degree]);
+        if (specimen->is_grid && specimen->grid.dimension <= 3) {
+            free(diagram->degree[degree].items);
+            diagram->degree[degree] = (phl_pairs){0};
         }
     }
-    return true;
+    return ok;
 }

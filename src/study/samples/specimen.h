@@ -52,3 +52,8 @@ bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, ph
 /* The same pairs in the same order, with positions in the whole scan. The caller frees `pairs`. */
 bool phl_specimen_locate(const phl_specimen *specimen, const phl_diagram *diagram,
                          phl_pair_table *pairs, phl_error *error);
+
+/* Both steps in the least memory: a grid loses its values, and `diagram` keeps only the cells that
+ * the table's positions do not tell. The caller frees both. */
+bool phl_specimen_reduce(phl_specimen *specimen, phl_diagram *diagram, phl_pair_table *pairs,
+                         phl_error *error);

@@ -124,13 +124,7 @@ static bool recall_or_read_facts(const survey *state, const opened_source *opene
         return read_facts(state, opened, hashed, facts, error) &&
                (!remember || phl_journal_append(state->journal, key, facts, sizeof *facts, error));
     }
-    phl_buffer record = {0};
-    bool ok = phl_journal_read(state->journal, key, sizeof *facts, &record, error);
-    if (ok) {
-        memcpy(facts, record.bytes, record.size);
-    }
-    phl_buffer_free(&record);
-    return ok;
+    return phl_journal_read(state->journal, key, facts, sizeof *facts, error);
 }
 
 static bool survey_one(void *context, int thread, int64_t index, phl_error *error) {

@@ -37,17 +37,18 @@ static void append(fixture *test, int first, int end) {
 static unsigned records_found(fixture *test) {
     phl_error error;
     phl_journal *journal;
-    phl_buffer bytes = {0};
     unsigned found = 0;
     assert_succeeds(phl_journal_open(&test->team, test->folder, NULL, &journal, &error), &error);
     for (int record = 0; record <= RECORDS; record++) {
         if (phl_journal_has(journal, key_of(record))) {
-            assert_succeeds(phl_journal_read(journal, key_of(record), 0, &bytes, &error), &error);
-            assert_string_equal(phl_buffer_text(&bytes), payloads[record]);
+            char text[32] = "";
+            assert_succeeds(phl_journal_read(journal, key_of(record), text,
+                                             (int64_t)strlen(payloads[record]), &error),
+                            &error);
+            assert_string_equal(text, payloads[record]);
             found |= 1U << record;
         }
     }
-    phl_buffer_free(&bytes);
     phl_journal_close(journal);
     return found;
 }
@@ -112,23 +113,20 @@ static void a_changed_byte_loses_only_its_record(void **state) {
 static void a_record_may_exceed_the_scanning_window(void **state) {
     enum { SIZE = 3000001 };
     fixture *test = *state;
-    static char payload[SIZE];
+    static char payload[SIZE], read_back[SIZE];
     for (int i = 0; i < SIZE; i++) {
         payload[i] = (char)(i % 251);
     }
     phl_error error;
     phl_journal *journal;
-    phl_buffer bytes = {0};
     assert_succeeds(phl_journal_open(&test->team, test->folder, "rank", &journal, &error) &&
                         phl_journal_append(journal, key_of(99), payload, SIZE, &error),
                     &error);
     phl_journal_close(journal);
     assert_succeeds(phl_journal_open(&test->team, test->folder, NULL, &journal, &error) &&
-                        phl_journal_read(journal, key_of(99), 0, &bytes, &error),
+                        phl_journal_read(journal, key_of(99), read_back, SIZE, &error),
                     &error);
-    assert_int_equal(bytes.size, SIZE);
-    assert_memory_equal(bytes.bytes, payload, SIZE);
-    phl_buffer_free(&bytes);
+    assert_memory_equal(read_back, payload, SIZE);
     phl_journal_close(journal);
 }
 
