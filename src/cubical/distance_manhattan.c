@@ -16,17 +16,13 @@ PHL_INLINE int16_t negate_if(int16_t value, int16_t mask) {
     return (int16_t)((value ^ mask) - mask);
 }
 
-/* `onward` is the value of a voxel that lies `steps` away, times one's own sign. That makes it
- * negative just where that voxel is of the other phase. */
-PHL_INLINE int16_t best_of(int16_t distance, int16_t onward, int16_t steps) {
-    int16_t offer = (int16_t)(PHL_MAX(onward, 0) + steps);
-    return PHL_MIN(distance, offer);
-}
-
+/* The next voxel's value times one's own sign is negative just where it is of the other phase. */
 PHL_INLINE void relax(int16_t *restrict own, const int16_t *restrict next, int64_t count) {
     for (int64_t i = 0; i < count; i++) {
         int16_t flip = sign_mask(own[i]);
-        own[i] = negate_if(best_of(negate_if(own[i], flip), negate_if(next[i], flip), 1), flip);
+        int16_t distance = negate_if(own[i], flip), onward = negate_if(next[i], flip);
+        int16_t offer = (int16_t)(PHL_MAX(onward, 0) + 1);
+        own[i] = negate_if(PHL_MIN(distance, offer), flip);
     }
 }
 
@@ -56,55 +52,73 @@ PHL_SIMD_VERSIONS(sweep,
                   (int16_t * lines, int64_t count, int64_t length, int64_t stride, bool periodic),
                   (lines, count, length, stride, periodic));
 
-/* Beyond an open end a row repeats its last value, which offers nothing new. */
-PHL_INLINE void fill_margins(int16_t *row, int64_t length, int64_t margin, bool periodic) {
-    if (periodic) {
-        memcpy(row - margin, row + length - margin, (size_t)margin * sizeof *row);
-        memcpy(row + length, row, (size_t)margin * sizeof *row);
-        return;
+static inline int whole_vectors(int length) {
+    return (length + VECTOR - 1) / VECTOR * VECTOR;
+}
+
+static inline int margin_of(int length) {
+    return whole_vectors(length) + VECTOR;
+}
+
+static inline int pitch_of(int length) {
+    return 3 * margin_of(length);
+}
+
+/* The distances of a row without their signs. Once the voxels beside the other phase hold 1, the
+ * signs no longer matter: an offer from across such a voxel is never better than its own. */
+PHL_INLINE void read_distances(const int16_t *row, int length, bool periodic,
+                               int16_t *restrict signed_row, int16_t *restrict distances) {
+    memcpy(signed_row, row, (size_t)length * sizeof *row);
+    signed_row[-1] = row[periodic ? length - 1 : 0];
+    int16_t beyond = row[periodic ? 0 : length - 1];
+    for (int i = 0; i < VECTOR; i++) {
+        signed_row[length + i] = beyond;
     }
-    int16_t first = row[0], last = row[length - 1];
-    for (int64_t done = 0; done < margin; done += VECTOR) {
-        int16_t *before = row - done - VECTOR, *after = row + length + done;
-        for (int i = 0; i < VECTOR; i++) {
-            before[i] = first;
-        }
-        for (int i = 0; i < VECTOR; i++) {
-            after[i] = last;
-        }
+    for (int x = 0; x < whole_vectors(length); x++) {
+        int16_t own = signed_row[x], distance = negate_if(own, sign_mask(own));
+        int16_t differing = (int16_t)((own ^ signed_row[x - 1]) | (own ^ signed_row[x + 1]));
+        distances[x] = (int16_t)(differing < 0 ? 1 : distance);
     }
 }
 
+/* Returns the largest distance that is left. */
+PHL_INLINE int16_t shift_both_ways(const int16_t *restrict from, int16_t *restrict to, int length,
+                                   int shift) {
+    const int16_t *before = from - shift, *after = from + shift;
+    int16_t largest = 0;
+    for (int x = 0; x < whole_vectors(length); x++) {
+        int16_t left = before[x], right = after[x], own = from[x];
+        int16_t offer = (int16_t)(PHL_MIN(left, right) + shift), best = PHL_MIN(own, offer);
+        to[x] = best;
+        largest = PHL_MAX(largest, best);
+    }
+    return largest;
+}
+
 /* A sweep along a row would not vectorise. Shifts by 1, 2, 4, ... add up to any offset, and they
- * can stop at the row's largest distance. `from` and `to` are scratch rows with margins. */
-PHL_INLINE void spread_row(int16_t *row, int64_t length, bool periodic, int16_t *from,
-                           int16_t *to) {
-    int16_t vectors_end = (int16_t)((length + VECTOR - 1) / VECTOR * VECTOR), end = (int16_t)length;
-    int16_t largest = end;
-    memcpy(from, row, (size_t)length * sizeof *row);
-    for (int16_t shift = 1; shift < PHL_MIN(end, largest); shift *= 2) {
-        fill_margins(from, length, shift, periodic);
-        const int16_t *before = from - shift, *after = from + shift;
-        largest = 0;
-#pragma omp simd reduction(max : largest)
-        for (int16_t x = 0; x < vectors_end; x++) {
-            int16_t flip = sign_mask(from[x]);
-            int16_t left = negate_if(before[x], flip), right = negate_if(after[x], flip);
-            int16_t distance = best_of(negate_if(from[x], flip), PHL_MIN(left, right), shift);
-            to[x] = negate_if(distance, flip);
-            distance &= (int16_t) - (x < end);
-            largest = PHL_MAX(largest, distance);
+ * can stop at the row's largest distance. `scratch` holds three rows with margins that are far. */
+PHL_INLINE void spread_row(int16_t *row, int length, bool periodic, int16_t *scratch) {
+    int16_t *signed_row = scratch + margin_of(length);
+    int16_t *from = signed_row + pitch_of(length), *to = from + pitch_of(length);
+    read_distances(row, length, periodic, signed_row, from);
+    for (int shift = 1, largest = length; shift < PHL_MIN(length, largest); shift *= 2) {
+        if (periodic) {
+            memcpy(from - shift, from + length - shift, (size_t)shift * sizeof *row);
+            memcpy(from + length, from, (size_t)shift * sizeof *row);
         }
+        largest = shift_both_ways(from, to, length, shift);
         int16_t *result = to;
         to = from;
         from = result;
     }
-    memcpy(row, from, (size_t)length * sizeof *row);
+    for (int x = 0; x < whole_vectors(length); x++) {
+        signed_row[x] = negate_if(from[x], sign_mask(signed_row[x]));
+    }
+    memcpy(row, signed_row, (size_t)length * sizeof *row);
 }
 
-PHL_SIMD_VERSIONS(spread_row,
-                  (int16_t * row, int64_t length, bool periodic, int16_t *from, int16_t *to),
-                  (row, length, periodic, from, to));
+PHL_SIMD_VERSIONS(spread_row, (int16_t * row, int length, bool periodic, int16_t *scratch),
+                  (row, length, periodic, scratch));
 
 static void sweep_axis(const phl_field *field, int axis, bool periodic) {
     const phl_grid *grid = &field->grid;
@@ -123,11 +137,15 @@ static void sweep_axis(const phl_field *field, int axis, bool periodic) {
 
 bool phl_spread_manhattan(const phl_field *field, const bool *periodic, phl_error *error) {
     const phl_grid *grid = &field->grid;
-    int64_t voxels = phl_grid_voxel_count(grid), length = grid->size[0];
-    int64_t margin = (length / VECTOR + 2) * VECTOR, pitch = 3 * margin;
+    int64_t voxels = phl_grid_voxel_count(grid);
+    int length = (int)grid->size[0];
+    int64_t share = 3 * pitch_of(length);
     int16_t *scratch;
-    if (!PHL_NEW_ZEROED(scratch, 2 * pitch * field->threads, error)) {
+    if (!PHL_NEW(scratch, share * field->threads, error)) {
         return false;
+    }
+    for (int64_t i = 0; i < share * field->threads; i++) {
+        scratch[i] = PHL_FAR_16;
     }
     for (int axis = 1; axis < grid->dimension; axis++) {
         if (grid->size[axis] > 1) {
@@ -136,9 +154,8 @@ bool phl_spread_manhattan(const phl_field *field, const bool *periodic, phl_erro
     }
 #pragma omp parallel for schedule(guided) num_threads(field->threads)
     for (int64_t start = 0; start < voxels; start += length) {
-        int16_t *own = scratch + 2 * pitch * omp_get_thread_num() + margin;
-        spread_row_versions[field->simd]((int16_t *)grid->values + start, length, periodic[0], own,
-                                         own + pitch);
+        spread_row_versions[field->simd]((int16_t *)grid->values + start, length, periodic[0],
+                                         scratch + share * omp_get_thread_num());
     }
     free(scratch);
     return true;

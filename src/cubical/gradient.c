@@ -8,7 +8,7 @@
 #include "cubical/simd.h"
 #include "cubical/values.h"
 
-enum { CUBE_CODE_BITS = 8, WORDS_PER_BLOCK = 64 };
+enum { CUBE_CODE_BITS = 8 };
 
 /* `lower` says for each move whether that neighbour enters before the site. The loops in these
  * functions unroll completely, which leaves the loops over sites free to vectorise. */
@@ -147,7 +147,7 @@ static void classify(const phl_gradient *gradient) {
 }
 
 /* Gathers one bit of each of 64 bytes. */
-static inline uint64_t gather_bits(const uint8_t *bytes, int bit) {
+PHL_INLINE uint64_t gather_bits(const uint8_t *bytes, int bit) {
     uint64_t word = 0;
 #ifdef __SSE2__
     for (int start = 0; start < 64; start += 16) {
@@ -162,14 +162,33 @@ static inline uint64_t gather_bits(const uint8_t *bytes, int bit) {
     return word;
 }
 
-static void find_critical_sites(const phl_gradient *gradient, int64_t first) {
+/* What the table says of an image's state, in a form that vectorises. Short of a full circle, the
+ * lower star falls into as many parts as it has more edges than squares. */
+PHL_INLINE uint8_t plane_kinds(uint16_t state) {
+    uint16_t code = (uint16_t)(state - PHL_FIRST_SHAPE);
+    uint16_t twos = (uint16_t)(code - (code >> 1 & 0x55));
+    uint16_t fours = (uint16_t)((twos & 0x33) + (twos >> 2 & 0x33));
+    uint16_t parts = (uint16_t)((fours >> PHL_PLANE_SQUARES) - (fours & 0xF));
+    uint16_t kinds = parts > 1 ? 3 << PHL_SADDLE_BIT : 0;
+    kinds = code == 0 ? 1 << (PHL_EXTREMUM_BIT + PHL_DOWNHILL) : kinds;
+    kinds = code == UINT8_MAX ? 1 << (PHL_EXTREMUM_BIT + PHL_UPHILL) : kinds;
+    return (uint8_t)(state < PHL_FIRST_SHAPE ? 0 : kinds);
+}
+
+PHL_INLINE void find_critical_sites(const phl_gradient *gradient, int64_t first) {
     const uint16_t *states = gradient->lattice->states + first;
     const uint8_t *table = gradient->stars->kinds;
     int64_t count = PHL_MIN(PHL_RUN, gradient->lattice->count - first);
     uint8_t kinds[PHL_RUN] = {0};
+    if (gradient->lattice->dimension == 2) {
+        for (int64_t i = 0; i < count; i++) {
+            kinds[i] = plane_kinds(states[i]);
+        }
+    } else {
 #pragma GCC unroll 8
-    for (int64_t i = 0; i < count; i++) {
-        kinds[i] = table[states[i]];
+        for (int64_t i = 0; i < count; i++) {
+            kinds[i] = table[states[i]];
+        }
     }
     for (int64_t start = 0; start < count; start += 64) {
         for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
@@ -181,6 +200,9 @@ static void find_critical_sites(const phl_gradient *gradient, int64_t first) {
         }
     }
 }
+
+PHL_SIMD_VERSIONS(find_critical_sites, (const phl_gradient *gradient, int64_t first),
+                  (gradient, first));
 
 bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl_error *error) {
     *gradient = (phl_gradient){.lattice = lattice, .stars = phl_stars(lattice->dimension)};
@@ -200,7 +222,7 @@ bool phl_gradient_create(phl_gradient *gradient, const phl_lattice *lattice, phl
     classify(gradient);
 #pragma omp parallel for num_threads(lattice->threads)
     for (int64_t first = 0; first < lattice->count; first += PHL_RUN) {
-        find_critical_sites(gradient, first);
+        find_critical_sites_versions[lattice->simd](gradient, first);
     }
     return true;
 }
@@ -212,27 +234,23 @@ void phl_gradient_free(phl_gradient *gradient) {
     }
 }
 
-/* Counts the saddles in a block of words, and lists them if there is room for it. */
+/* Counts the saddles in a block of sites, and lists them if there is room for it. */
 PHL_INLINE int64_t list_block(const phl_gradient *gradient, phl_slope slope, int64_t block,
                               int64_t *items) {
-    const phl_site_set *sites = &gradient->saddles[slope];
-    int64_t count = 0, end = PHL_MIN((block + 1) * WORDS_PER_BLOCK, sites->word_count);
-    for (int64_t word = block * WORDS_PER_BLOCK; word < end; word++) {
-        for (uint64_t bits = sites->words[word]; bits != 0; bits &= bits - 1) {
-            int64_t site = 64 * word + __builtin_ctzll(bits);
-            int here = phl_saddles_at(gradient, slope, site)->count;
-            for (int place = 0; items != NULL && place < here; place++) {
-                items[count + place] = site << PHL_PLACE_BITS | place;
-            }
-            count += here;
+    int64_t sites[PHL_BLOCK_ROOM], count = 0;
+    for (int i = 0, end = phl_set_list(&gradient->saddles[slope], block, sites); i < end; i++) {
+        int here = phl_saddles_at(gradient, slope, sites[i])->count;
+        for (int place = 0; items != NULL && (place == 0 || place < here); place++) {
+            items[count + place] = sites[i] << PHL_PLACE_BITS | place;
         }
+        count += here;
     }
     return count;
 }
 
 bool phl_list_saddles(const phl_gradient *gradient, phl_slope slope, phl_saddles *saddles,
                       phl_error *error) {
-    int64_t blocks = (gradient->saddles[slope].word_count + WORDS_PER_BLOCK - 1) / WORDS_PER_BLOCK;
+    int64_t blocks = phl_set_block_count(&gradient->saddles[slope]);
     int64_t *starts;
     if (!PHL_NEW_ZEROED(starts, blocks + 1, error)) {
         return false;

@@ -53,35 +53,46 @@ static void copy_border(const phl_lattice *lattice, phl_site_array array, int ax
     phl_lattice_copy_layer(lattice, array, axis, lattice->periodic[axis] ? 1 : last - 1, last);
 }
 
-/* Clears `exact` if a narrow key loses part of its height, as that of a NaN does. */
-PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run,
-                           bool *exact) {
-    if (field->grid.type == PHL_INT16 && field->mask == NULL) { /* the default distances */
-        const int16_t *values = (const int16_t *)field->grid.values + run.voxel;
-        int32_t *keys = lattice->keys + run.site,
-                direction = (lattice->dual ? -1 : 1) * (int)field->sign;
-        for (int64_t i = 0; i < run.count; i++) {
-            keys[i] = float_key((float)(direction * values[i]));
-        }
-        return;
-    }
-    double heights[PHL_RUN];
-    phl_read_ordered(lattice, field, run, heights);
+/* Whether the keys hold all of direction × values, which a narrow one may not, nor any for a NaN.
+ */
+PHL_INLINE bool encode_doubles(const phl_lattice *lattice, phl_run run, const double *values,
+                               double direction) {
     int64_t losses = 0;
     if (lattice->keys != NULL) {
         int32_t *keys = lattice->keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
-            keys[i] = float_key((float)heights[i]);
-            losses += (float)heights[i] != heights[i];
+            double height = direction * values[i] + 0.0;
+            keys[i] = float_key((float)height);
+            losses += (float)height != height;
         }
     } else {
         int64_t *keys = lattice->wide_keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
-            keys[i] = double_key(heights[i]);
-            losses += isnan(heights[i]) != 0;
+            keys[i] = double_key(direction * values[i] + 0.0);
+            losses += isnan(values[i]) != 0;
         }
     }
-    *exact &= losses == 0;
+    return losses == 0;
+}
+
+/* Doubles and the default distances are read in place. */
+PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run,
+                           bool *exact) {
+    int direction = (lattice->dual ? -1 : 1) * (int)field->sign;
+    if (field->mask == NULL && field->grid.type == PHL_INT16) {
+        const int16_t *values = (const int16_t *)field->grid.values + run.voxel;
+        int32_t *keys = lattice->keys + run.site;
+        for (int64_t i = 0; i < run.count; i++) {
+            keys[i] = float_key((float)(direction * values[i]));
+        }
+    } else if (field->mask == NULL && field->grid.type == PHL_FLOAT64) {
+        *exact &=
+            encode_doubles(lattice, run, (const double *)field->grid.values + run.voxel, direction);
+    } else {
+        double heights[PHL_RUN];
+        phl_field_read(field, run.voxel, run.count, heights);
+        *exact &= encode_doubles(lattice, run, heights, lattice->dual ? -1 : 1);
+    }
 }
 
 PHL_SIMD_VERSIONS(encode_run,

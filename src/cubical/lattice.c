@@ -86,7 +86,6 @@ phl_run phl_lattice_run(const phl_lattice *lattice, int64_t index) {
 void phl_lattice_fill_layer(const phl_lattice *lattice, phl_site_array array, int axis,
                             int64_t layer, int64_t value) {
     int64_t stride = lattice->stride[axis], slab = stride * lattice->size[axis];
-#pragma omp parallel for num_threads(lattice->threads)
     for (int64_t start = layer * stride; start < lattice->count; start += slab) {
         for (int64_t site = start; site < start + stride; site++) {
             if (array.width == sizeof(int16_t)) {
@@ -104,7 +103,6 @@ void phl_lattice_copy_layer(const phl_lattice *lattice, phl_site_array array, in
                             int64_t from, int64_t to) {
     int64_t piece = lattice->stride[axis] * (int64_t)array.width;
     int64_t slabs = lattice->count / (lattice->stride[axis] * lattice->size[axis]);
-#pragma omp parallel for num_threads(lattice->threads)
     for (int64_t slab = 0; slab < slabs; slab++) {
         char *start = (char *)array.items + slab * lattice->size[axis] * piece;
         memcpy(start + to * piece, start + from * piece, (size_t)piece);

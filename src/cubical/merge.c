@@ -5,6 +5,8 @@
 
 #include "base/sort.h"
 
+enum { RECENT_BITS = 11, LOOK_AHEAD = 16 };
+
 typedef struct merger {
     phl_merge_graph graph;
     uint8_t *fates;
@@ -67,7 +69,32 @@ static void follow_first_arcs(const merger state) {
     }
 }
 
-/* Renumbers the living nodes, moves the arcs to them, and drops those that have become loops. */
+/* Moves the arcs to their ends' new numbers. Drops those that become loops, and most of those that
+ * run beside an earlier one: parallel arcs lie close together, so a small cache finds them. */
+static int64_t move_arcs(const phl_merge_graph *graph, const uint64_t *numbers) {
+    struct {
+        uint64_t ends, key;
+    } recent[1 << RECENT_BITS];
+    int bits = PHL_MIN(64 - __builtin_clzll((uint64_t)graph->arc_count), RECENT_BITS);
+    memset(recent, 0, sizeof *recent << bits);
+    phl_arc *arcs = graph->arcs;
+    uint64_t *keys = graph->arc_keys;
+    int64_t kept = 0;
+    for (int64_t i = 0, count = graph->arc_count; i < count; i++) {
+        uint64_t one = numbers[arcs[i].ends[0]], other = numbers[arcs[i].ends[1]], key = keys[i];
+        uint64_t ends = (one + other) << 32 | PHL_MIN(one, other);
+        uint64_t slot = ends * 0x9E3779B97F4A7C15ULL >> (64 - bits);
+        uint64_t rival = recent[slot].key | -(uint64_t)(recent[slot].ends != ends);
+        recent[slot].ends = ends;
+        recent[slot].key = PHL_MIN(key, rival);
+        arcs[kept] = (phl_arc){{(uint32_t)one, (uint32_t)other}, arcs[i].saddle};
+        keys[kept] = key;
+        kept += (one != other) & ((key < rival) | (rival == UINT64_MAX));
+    }
+    return kept;
+}
+
+/* Renumbers the living nodes. */
 static phl_merge_graph contract(const merger state) {
     phl_merge_graph graph = state.graph;
     uint64_t *numbers = state.first_keys;
@@ -82,21 +109,12 @@ static phl_merge_graph contract(const merger state) {
         uint32_t root = state.links[node] = find_root(state.links, node);
         numbers[node] = numbers[root];
     }
-    int64_t kept = 0;
-    for (int64_t i = 0; i < graph.arc_count; i++) {
-        phl_arc arc = graph.arcs[i];
-        uint32_t one = (uint32_t)numbers[arc.ends[0]], other = (uint32_t)numbers[arc.ends[1]];
-        graph.arcs[kept] = (phl_arc){{one, other}, arc.saddle};
-        graph.arc_keys[kept] = graph.arc_keys[i];
-        kept += one != other;
-    }
+    graph.arc_count = move_arcs(&graph, numbers);
     graph.node_count = living;
-    graph.arc_count = kept;
     return graph;
 }
 
 static bool merge_in_order(const merger *state, phl_error *error) {
-    enum { LOOK_AHEAD = 16 };
     const phl_merge_graph *graph = &state->graph;
     phl_keyed *order;
     if (!PHL_NEW(order, graph->arc_count, error)) {
@@ -139,9 +157,9 @@ bool phl_merge(phl_merge_graph graph, uint8_t *fates, uint32_t *saddles, phl_err
         state.graph = contract(state);
         shrinking = state.graph.arc_count < before - before / 8;
     }
+    free(state.first_keys);
     ok = ok && merge_in_order(&state, error);
     free(state.names);
-    free(state.first_keys);
     free(state.links);
     return ok;
 }

@@ -14,10 +14,11 @@ static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const u
     phl_site_pairs *pairs = &diagram->degree[slope == PHL_DOWNHILL ? 0 : dimension - 1];
     phl_site_pairs *endless = &diagram->degree[slope == PHL_DOWNHILL ? 0 : dimension];
     bool ok = PHL_RESERVE(pairs->items, pairs->capacity, extrema->count, error);
-    for (int64_t word = 0, rank = 0; ok && word < extrema->word_count; word++) {
-        for (uint64_t bits = extrema->words[word]; ok && bits != 0; bits &= bits - 1) {
+    for (int64_t block = 0, rank = 0; ok && block < phl_set_block_count(extrema); block++) {
+        int64_t sites[PHL_BLOCK_ROOM];
+        for (int i = 0, count = phl_set_list(extrema, block, sites); ok && i < count; i++) {
             uint32_t node = phl_node_of_rank(gradient, slope, rank++);
-            int64_t extremum = (64 * word + __builtin_ctzll(bits)) << PHL_PLACE_BITS;
+            int64_t extremum = sites[i] << PHL_PLACE_BITS;
             if (fates[node] == PHL_SURVIVES) {
                 ok = phl_site_pairs_add(endless, extremum, PHL_NO_CELL, error);
                 continue;

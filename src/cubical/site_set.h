@@ -55,6 +55,31 @@ static inline bool phl_set_number(phl_site_set *set, phl_error *error) {
     return phl_check_critical_count(count, error);
 }
 
+enum { PHL_BLOCK_WORDS = 16, PHL_BLOCK_ROOM = 64 * PHL_BLOCK_WORDS + 4 };
+
+static inline int64_t phl_set_block_count(const phl_site_set *set) {
+    return (set->word_count + PHL_BLOCK_WORDS - 1) / PHL_BLOCK_WORDS;
+}
+
+/* Lists the members in one block of words, and returns their count. Taking four at a time, present
+ * or not, spares most mispredicted branches. */
+static inline int phl_set_list(const phl_site_set *set, int64_t block,
+                               int64_t members[PHL_BLOCK_ROOM]) {
+    int count = 0;
+    int64_t end = PHL_MIN((block + 1) * PHL_BLOCK_WORDS, set->word_count);
+    for (int64_t word = block * PHL_BLOCK_WORDS; word < end; word++) {
+        uint64_t bits = set->words[word];
+        do {
+            for (int i = 0; i < 4; i++) {
+                members[count] = 64 * word + __builtin_ctzll(bits | 1ULL << 63);
+                count += bits != 0;
+                bits &= bits - 1;
+            }
+        } while (bits != 0);
+    }
+    return count;
+}
+
 /* How many members are smaller. */
 static inline uint32_t phl_set_rank(const phl_site_set *set, int64_t member) {
     uint64_t earlier = set->words[member >> 6] & ((1ULL << (member & 63)) - 1);

@@ -128,11 +128,11 @@ static void set_node_keys(const phl_gradient *gradient, phl_slope slope, uint64_
     const phl_site_set *extrema = &gradient->extrema[slope];
     keys[0] = 0;
 #pragma omp parallel for num_threads(gradient->lattice->threads)
-    for (int64_t word = 0; word < extrema->word_count; word++) {
-        int64_t rank = extrema->before[word];
-        for (uint64_t bits = extrema->words[word]; bits != 0; bits &= bits - 1) {
-            keys[phl_node_of_rank(gradient, slope, rank++)] =
-                key_at(gradient->lattice, slope, 64 * word + __builtin_ctzll(bits));
+    for (int64_t block = 0; block < phl_set_block_count(extrema); block++) {
+        int64_t sites[PHL_BLOCK_ROOM], rank = extrema->before[block * PHL_BLOCK_WORDS];
+        for (int i = 0, count = phl_set_list(extrema, block, sites); i < count; i++) {
+            keys[phl_node_of_rank(gradient, slope, rank + i)] =
+                key_at(gradient->lattice, slope, sites[i]);
         }
     }
 }

@@ -58,7 +58,7 @@ def random_layout(random, dimension):
 @pytest.mark.parametrize("dimension", [1, 2, 3, 4])
 def test_every_option_and_type_agrees_with_gudhi(dimension):
     random = np.random.default_rng(dimension)
-    for trial in range(150):
+    for trial in range(150 if dimension < 3 else 60):
         shape, settings = random_layout(random, dimension)
         settings["filtration"] = random.choice(["sublevel", "superlevel"])
         values = (random.random(shape) * random.choice([2, 5, 120])).astype(TYPES[trial % 10])

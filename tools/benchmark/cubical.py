@@ -1,9 +1,9 @@
 """Diagrams of images and volumes, with positions, on one thread unless stated.
 
-Peers are handed a finished distance map, while phlin's time includes making it. Memory is the peak
-of the whole `phlin diagram` process. HomCloud runs in the interpreter that PHLIN_HOMCLOUD_PYTHON
-names, or else in this one. The cases `peers`, `huge` and `beyond-2^31` run only when named; the
-last two need 10 and 18 GB.
+In 3D, peers are handed a finished distance map, while phlin's time includes making it. Memory is
+the peak of the whole `phlin diagram` process. HomCloud runs in the interpreter that
+PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `huge` and `beyond-2^31` run
+only when named; the last two need 10 and 18 GB.
 """
 
 import os
@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -154,18 +155,20 @@ def images() -> None:
     """GUDHI's rectangle code takes top cells only."""
     random = np.random.default_rng(0)
     blobs = ndimage.gaussian_filter(random.random((300, 300)), 2) > 0.5
-    cases = [("300² distance map of blobs", blobs), ("2048² noise", random.random((2048, 2048)))]
+    cases = {"300² distance map of blobs": distance_map(blobs)}
     sandstone = berea_pores(300)
     if sandstone is not None:
-        cases.insert(1, ("300² distance map of a Berea slice", sandstone[0]))
-    for case, values in cases:
-        binary = values.dtype == bool
-        heights = distance_map(values) if binary else values
-        repeats = 200 if binary else 5
-        rectangle = CubicalPersistence([0, 1]).fit([heights])
-        seconds, (found,) = best_time(partial(rectangle.transform, [heights]), repeats)
-        request = Request("distance" if binary else "sublevel", top=True)
-        compare(case, time_phlin(values, request, repeats), "GUDHI", (seconds, found), 3)
+        cases["300² distance map of a Berea slice"] = distance_map(sandstone[0])
+    cases["2048² noise"] = random.random((2048, 2048))
+    rectangle = CubicalPersistence([0, 1]).fit([blobs])
+    for case, values in cases.items():
+        repeats = 20 if values.size < 1e6 else 1
+        ours, theirs = [], []
+        for _ in range(5):  # in turns, so that both meet the same load
+            ours.append(time_phlin(values, Request(top=True), repeats))
+            seconds, (found,) = best_time(partial(rectangle.transform, [values]), repeats)
+            theirs.append((seconds, found))
+        compare(case, min(ours, key=itemgetter(0)), "GUDHI", min(theirs, key=itemgetter(0)), 3)
 
 
 def threads() -> None:
