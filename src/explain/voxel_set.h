@@ -3,8 +3,32 @@
 
 #include "phlin/cubical.h"
 
-/* Cell (i, j, k) stands for the `step`³ voxels from step·(i, j, k), and is set if any of them is.
- */
+/* Finds a voxel's cell, where cell (i, j, k) stands for the `step`³ voxels from step·(i, j, k). */
+typedef struct phl_voxel_locator {
+    int64_t width, height;
+    double per_width, per_height, per_step;
+} phl_voxel_locator;
+
+phl_voxel_locator phl_voxel_locator_of(const phl_grid *grid, int64_t step);
+
+/* Divides by multiplying, which is several times quicker and exact below 2⁵⁰. */
+static inline int64_t phl_quotient(int64_t dividend, double reciprocal) {
+    return (int64_t)(((double)dividend + 0.5) * reciprocal);
+}
+
+static inline void phl_locate_voxel(const phl_voxel_locator *grid, int64_t voxel, int64_t cell[3]) {
+    int64_t line = phl_quotient(voxel, grid->per_width);
+    int64_t z = phl_quotient(line, grid->per_height);
+    cell[0] = phl_quotient(voxel - line * grid->width, grid->per_step);
+    cell[1] = phl_quotient(line - z * grid->height, grid->per_step);
+    cell[2] = phl_quotient(z, grid->per_step);
+}
+
+/* The cells from `first` to before `end` hold all of the shape. */
+void phl_shape_bounds(const phl_grid *grid, const phl_voxel_shape *shape, int64_t step,
+                      int64_t first[3], int64_t end[3]);
+
+/* A cell is set if any of its voxels is in the shape. */
 typedef struct phl_voxel_set {
     int64_t step, first[3], end[3];
     uint8_t *bits;

@@ -80,7 +80,8 @@ def test_terms_and_weighted_diagrams_add_up(finished):
     for row, folder in finished.exhibits().items():
         products = features[row] * stored(finished, "model.h5", "coefficients")
         cells = csv_rows((folder / "weighted_diagram.csv").read_text())
-        assert column(cells, "value") == pytest.approx(products[products != 0], rel=1e-12)
+        kept = abs(products) > 1e-9 * abs(products).max()
+        assert column(cells, "value") == pytest.approx(products[kept], rel=1e-12)
 
 
 def test_regions_are_the_thresholded_patches(finished):

@@ -90,6 +90,10 @@ bool phl_write_learned_table(const phl_subject *subject, const phl_regions *regi
 
 bool phl_write_weighted_table(const phl_subject *subject, const double *weighted,
                               const char *folder, phl_error *error) {
+    double negligible = 0;
+    for (int64_t cell = 0; cell < subject->layout->cell_count; cell++) {
+        negligible = PHL_MAX(negligible, 1e-9 * fabs(weighted[cell]));
+    }
     phl_output_file file;
     bool ok =
         open_table(&file, folder, "weighted_diagram.csv", "degree,birth,death,value\n", error);
@@ -98,7 +102,7 @@ bool phl_write_weighted_table(const phl_subject *subject, const double *weighted
         centre_texts centres;
         ok = format_centres(block, &centres, error);
         for (int64_t cell = 0; ok && cell < phl_image_cell_count(&block->image); cell++) {
-            if (weighted[block->first_cell + cell] != 0) {
+            if (fabs(weighted[block->first_cell + cell]) > negligible) {
                 start_cell_row(file.stream, &centres, cell, weighted[block->first_cell + cell]);
                 fputc('\n', file.stream);
             }

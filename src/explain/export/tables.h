@@ -14,6 +14,6 @@ bool phl_write_map_table(const phl_subject *subject, const char *folder, phl_err
 
 bool phl_write_pair_table(const phl_exhibit *exhibit, const char *folder, phl_error *error);
 
-/* `weighted` holds wᵢxᵢ for each cell. Cells that hold 0 are left out. */
+/* `weighted` holds wᵢxᵢ for each cell. Cells under 1e-9 of the largest are left out. */
 bool phl_write_weighted_table(const phl_subject *subject, const double *weighted,
                               const char *folder, phl_error *error);

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "explain/figure/heatmap.h"
+#include "explain/figure/patch.h"
 #include "explain/wording.h"
 
 enum { MOST_NAMED = 8, TAG_SIZE = 13, TRAIL_PANELS = 3 };
@@ -42,28 +43,27 @@ static phl_plot draw_weights(phl_buffer *svg, const phl_subject *subject, int64_
     return draw_mesh(svg, subject, block, title, weights, &scale);
 }
 
-typedef struct region_cells {
-    const int32_t *owners;
-    int64_t columns, region;
-} region_cells;
-
-static bool in_region(const void *context, int64_t column, int64_t row) {
-    const region_cells *cells = context;
-    return cells->owners[row * cells->columns + column] == cells->region;
-}
-
-/* `owners` is the core or the reach of the regions. */
+/* Ends a path with a region's cells. `owners` is the core or the reach of the regions. */
 static void append_region(phl_buffer *svg, const phl_subject *subject, const phl_regions *regions,
                           int64_t number, const int32_t *owners, bool border) {
     const phl_region *region = &regions->items[number];
-    const phl_feature_layout *layout = subject->layout;
-    region_cells cells = {owners + region->output * layout->cell_count +
-                              layout->blocks[region->block].first_cell,
-                          image_of(subject, region->block)->birth.bins, number};
-    phl_cell_set set = {
-        {region->first[0], region->first[1]}, {region->end[0], region->end[1]}, in_region, &cells};
-    (border ? phl_svg_cell_border : phl_svg_cell_area)(svg, &set);
+    const phl_feature_block *block = &subject->layout->blocks[region->block];
+    owners += region->output * subject->layout->cell_count + block->first_cell;
+    phl_error ignored;
+    phl_patch patch;
+    if (!phl_patch_create(&patch, region->first, region->end, &ignored)) {
+        svg->failed = true;
+        return;
+    }
+    for (int64_t row = region->first[1]; row < region->end[1]; row++) {
+        for (int64_t column = region->first[0]; column < region->end[0]; column++) {
+            *phl_patch_cell(&patch, column, row) =
+                owners[row * block->image.birth.bins + column] == number;
+        }
+    }
+    (border ? phl_patch_border : phl_patch_area)(svg, &patch);
     phl_buffer_append_text(svg, "'/>");
+    free(patch.cells);
 }
 
 static void name_regions(const phl_plot *plot, const phl_regions *regions, int64_t output,

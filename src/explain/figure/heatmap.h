@@ -21,16 +21,3 @@ void phl_plot_heatmap(const phl_plot *plot, int64_t columns, int64_t rows, const
 
 /* To the right of the plot. */
 void phl_plot_colour_bar(const phl_plot *plot, const phl_colour_scale *scale);
-
-/* Which cells of a mesh belong to some set. Asked only about cells of the mesh. */
-typedef bool phl_cell_test(const void *context, int64_t column, int64_t row);
-
-typedef struct phl_cell_set {
-    int64_t first[2], end[2]; /* columns and rows that hold all of the set */
-    phl_cell_test *holds;
-    const void *context;
-} phl_cell_set;
-
-/* Path data, in cells: rectangles to fill, or the set's border to stroke. */
-void phl_svg_cell_area(phl_buffer *svg, const phl_cell_set *set);
-void phl_svg_cell_border(phl_buffer *svg, const phl_cell_set *set);

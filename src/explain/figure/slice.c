@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "explain/figure/heatmap.h"
+#include "explain/figure/patch.h"
 #include "explain/figure/picture.h"
 #include "explain/outline.h"
 #include "explain/voxel_set.h"
@@ -114,53 +114,50 @@ static bool draw_background(const slice *view, phl_error *error) {
     return true;
 }
 
-static bool in_section(const void *context, int64_t column, int64_t row) {
-    return phl_voxel_set_has(context, (int64_t[]){column, row, 0});
-}
-
-/* The shape's voxels in this plane, renumbered as if it were the first. The caller frees them. */
-static bool cut_shape(const slice *view, const phl_voxel_shape *shape, phl_voxel_shape *section,
-                      phl_error *error) {
+/* Marks the pixels that hold any voxel of the shape. False where there is none. */
+static bool cut_shape(const slice *view, const phl_voxel_shape *shape, phl_patch *section) {
     const int64_t *size = view->exhibit->material->grid->size;
-    int64_t plane = size[0] * size[1];
-    *section = (phl_voxel_shape){0};
-    if (!PHL_NEW(section->voxels, PHL_MIN(shape->count, plane), error)) {
-        return false;
-    }
-    for (int64_t i = 0; i < shape->count && section->count < plane; i++) {
+    phl_voxel_locator locator = phl_voxel_locator_of(view->exhibit->material->grid, view->step);
+    bool any = false;
+    for (int64_t i = 0; i < shape->count; i++) {
         int64_t voxel = shape->voxels[i] - view->first_voxel;
-        if (voxel >= 0 && voxel < plane) {
-            section->voxels[section->count++] = voxel;
+        int64_t cell[3];
+        if (voxel < 0 || voxel >= size[0] * size[1]) {
+            continue;
+        }
+        phl_locate_voxel(&locator, voxel, cell);
+        if (cell[0] >= section->first[0] && cell[0] < section->end[0] &&
+            cell[1] >= section->first[1] && cell[1] < section->end[1]) {
+            *phl_patch_cell(section, cell[0], cell[1]) = 1;
+            any = true;
         }
     }
-    return true;
+    return any;
 }
 
 static bool draw_section(const slice *view, const phl_voxel_shape *shape, phl_error *error) {
     phl_buffer *svg = view->plot.svg;
-    phl_voxel_shape section;
-    phl_voxel_set set = {0};
-    bool ok =
-        cut_shape(view, shape, &section, error) &&
-        phl_voxel_set_create(view->exhibit->material->grid, &section, view->step, &set, error);
-    if (ok && section.count > 0) {
-        phl_cell_set cells = {.holds = in_section, .context = &set};
-        for (int axis = 0; axis < 2; axis++) {
-            cells.first[axis] = PHL_MAX(set.first[axis], view->first[axis] - 1);
-            cells.end[axis] = PHL_MIN(set.end[axis], view->first[axis] + view->pixels[axis] + 1);
-        }
+    int64_t first[3];
+    int64_t end[3];
+    phl_shape_bounds(view->exhibit->material->grid, shape, view->step, first, end);
+    for (int axis = 0; axis < 2; axis++) {
+        /* One pixel beyond the view, so that its edge is not drawn as the shape's. */
+        first[axis] = PHL_MAX(first[axis], view->first[axis] - 1);
+        end[axis] =
+            PHL_MAX(PHL_MIN(end[axis], view->first[axis] + view->pixels[axis] + 1), first[axis]);
+    }
+    phl_patch section;
+    bool ok = phl_patch_create(&section, first, end, error);
+    if (ok && cut_shape(view, shape, &section)) {
         open_viewport(view);
-        phl_buffer_printf(svg,
-                          "<g transform='scale(%" PRId64 ")'><path stroke='none' "
-                          "fill-opacity='.45' d='",
-                          view->step);
-        phl_svg_cell_area(svg, &cells);
+        phl_buffer_printf(svg, "<g transform='scale(%" PRId64 ")'>", view->step);
+        phl_buffer_append_text(svg, "<path stroke='none' fill-opacity='.45' d='");
+        phl_patch_area(svg, &section);
         phl_buffer_append_text(svg, "'/><path fill='none' vector-effect='non-scaling-stroke' d='");
-        phl_svg_cell_border(svg, &cells);
+        phl_patch_border(svg, &section);
         phl_buffer_append_text(svg, "'/></g></svg>");
     }
-    free(set.bits);
-    free(section.voxels);
+    free(section.cells);
     return ok;
 }
 
