@@ -29,8 +29,9 @@ const char *phl_degree_noun(const phl_scale *scale, int degree) {
 
 phl_label phl_output_label(const phl_subject *subject, int64_t output) {
     const char *name = phl_output_class(subject, output);
-    bool is_number = name != NULL && name[strspn(name, "+-.0123456789")] == '\0';
-    return phl_label_of("%s%s", is_number ? "class " : "",
+    /* A bare number or letter would read as a value or as a region. */
+    bool bare = name != NULL && (strlen(name) == 1 || name[strspn(name, "+-.0123456789")] == '\0');
+    return phl_label_of("%s%s", bare ? "class " : "",
                         phl_shortened(name != NULL ? name : subject->target, 24).text);
 }
 

@@ -6,7 +6,8 @@ const { facts, model, samples } = JSON.parse(document.getElementById("data").tex
 
 const byId = (id) => document.getElementById(id);
 const isRegression = facts.classes.length === 0;
-const classLabels = facts.classes.map((name) => (/^[-+.\d]+$/.test(name) ? `class ${name}` : name));
+// A bare number or letter would read as a value or as a region.
+const classLabels = facts.classes.map((name) => (/^([-+.\d]+|.)$/.test(name) ? `class ${name}` : name));
 const outputLabel = (output) => classLabels[classLabels.length === 2 ? 1 : output];
 const signClass = (value) => (value < 0 ? "negative" : "positive");
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
