@@ -2,7 +2,7 @@ set(page ${CMAKE_CURRENT_BINARY_DIR}/embedded_page.c)
 add_custom_command(OUTPUT ${page}
   COMMAND ${CMAKE_COMMAND} -DOUTPUT=${page} -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed.cmake
   DEPENDS report/embed.cmake report/report.html report/report.css report/elements.js
-          report/explorer.js report/sample.js report/scene.js report/summary.js
+          report/explorer.js report/findings.js report/sample.js report/scene.js report/summary.js
   VERBATIM)
 
 phlin_module(explain

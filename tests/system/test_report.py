@@ -193,12 +193,14 @@ def test_a_volume_turns_and_shows_a_slice_through_each_pair(page, tmp_path):
 
 def test_each_of_three_classes_has_its_own_diagrams(page, tmp_path):
     study, _ = plant(tmp_path, "discs", "--target", "grade", "--folds", 3, "--bins", 16)
-    study.call("run", "--penalty", "ridge", "--grid", "sigma=1,2")
+    study.call("run", "--penalty", "ridge", "--grid", "sigma=1,2", "--explain-samples", 2)
     page.open(study.output)
     assert "Confusion matrix" in page.text("#predictions")
     assert len(page.all("#grid tbody tr")) == 2
+    page.one("#class-tabs button:nth-child(2)").click()
+    assert "for mid" in page.text("#learned") and "Decision for mid" in page.text("#terms")
     page.one("#class-tabs button:nth-child(3)").click()
-    assert "for top" in page.text("#learned") and "Decision for top" in page.text("#terms")
+    assert "for top" in page.text("#learned") and not page.one("#terms").is_displayed()
     page.press_everything()
 
     predicted = study.table("predictions.csv")[5]["prediction"]

@@ -2,12 +2,13 @@
 // text node.
 "use strict";
 
-const { facts, model, samples } = JSON.parse(document.getElementById("data").textContent);
+const {facts, model, samples} = JSON.parse(document.getElementById("data").textContent);
 
 const byId = (id) => document.getElementById(id);
 const isRegression = facts.classes.length === 0;
 // A bare number or letter would read as a value or as a region.
-const classLabels = facts.classes.map((name) => (/^([-+.\d]+|.)$/.test(name) ? `class ${name}` : name));
+const classLabels =
+  facts.classes.map((name) => (/^([-+.\d]+|.)$/.test(name) ? `class ${name}` : name));
 const outputLabel = (output) => classLabels[classLabels.length === 2 ? 1 : output];
 const signClass = (value) => (value < 0 ? "negative" : "positive");
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
@@ -26,8 +27,10 @@ function rounded(value, digits = 3) {
   if (value === null) return "–";
   const size = Math.abs(value);
   let text = String(Number(size >= 10 ** digits ? size.toFixed(0) : size.toPrecision(digits)));
-  if (size === Infinity) text = "∞";
-  else if (size !== 0 && (size < 1e-4 || size >= 1e7)) text = size.toExponential(digits - 1);
+  if (size === Infinity)
+    text = "∞";
+  else if (size !== 0 && (size < 1e-4 || size >= 1e7))
+    text = size.toExponential(digits - 1);
   return (value < 0 ? "−" : "") + text.replace("e-", "e−");
 }
 

@@ -1,10 +1,9 @@
-// The findings, the learned diagrams and the samples, and the pointing that ties them together.
+// The learned diagrams and the samples, and the pointing that ties them to the findings.
 "use strict";
 
-const MOST_FINDINGS = 5;
-
 const GAUGE_KEYS = {
-  distance: "Values are signed distances to the interface: negative inside the foreground, positive outside.",
+  distance:
+    "Values are signed distances to the interface: negative inside the foreground, positive outside.",
   sublevel: "Values are the image's own, taken from dark to bright.",
   superlevel: "Values are the image's own, taken from bright to dark.",
   cech: "A ball grows round each point; a structure is born and dies as the balls meet. " +
@@ -13,32 +12,45 @@ const GAUGE_KEYS = {
 };
 
 // A focus is what is pointed at: { region }, { pair }, or a { spot } of the diagram.
-const view = { output: 0, block: 0, step: 0, sample: 0, slice: 0, sliced: false, pinned: null };
+const view = {
+  output: 0,
+  block: 0,
+  step: 0,
+  sample: 0,
+  slice: 0,
+  sliced: false,
+  pinned: null
+};
 let pairs = [];
 
 function isLit(focus, pair) {
   if (focus.region !== undefined) return pair.region === focus.region;
   if (focus.pair !== undefined) return pair.index === focus.pair;
   const reach = 2 * model.blocks[view.block].sigma;
-  return pair.block === view.block && Math.hypot(pair.birth - focus.spot[0], pair.death - focus.spot[1]) <= reach;
+  return pair.block === view.block &&
+    Math.hypot(pair.birth - focus.spot[0], pair.death - focus.spot[1]) <= reach;
 }
 
 function focusText(focus, litCount) {
   const lit = `${counted(litCount, "pair")} lit in this sample.`;
-  if (focus.spot) return `Near birth ${rounded(focus.spot[0])} and death ${rounded(focus.spot[1])}: ${lit}`;
+  if (focus.spot)
+    return `Near birth ${rounded(focus.spot[0])} and death ${rounded(focus.spot[1])}: ${lit}`;
   if (focus.region !== undefined) {
     const region = model.regions[focus.region];
     return `${region.name}: ${region.description}. ${lit}`;
   }
   const pair = pairs[focus.pair];
-  const share = pair.contribution === undefined ? "" : `, contributing ${signed(pair.contribution)}`;
-  if (!Number.isFinite(pair.birth)) return `The widest path across: it opens at ${rounded(pair.death)}${share}.`;
+  const share =
+    pair.contribution === undefined ? "" : `, contributing ${signed(pair.contribution)}`;
+  if (!Number.isFinite(pair.birth))
+    return `The widest path across: it opens at ${rounded(pair.death)}${share}.`;
   return `One of the ${model.blocks[pair.block].noun}: born at ${rounded(pair.birth)}, ` +
     `dead at ${rounded(pair.death)}${share}.`;
 }
 
 function light(focus) {
-  const lit = new Set(focus ? pairs.filter((pair) => isLit(focus, pair)).map((pair) => pair.index) : []);
+  const lit =
+    new Set(focus ? pairs.filter((pair) => isLit(focus, pair)).map((pair) => pair.index) : []);
   for (const node of document.querySelectorAll("[data-pair]")) {
     node.classList.toggle("lit", lit.has(Number(node.dataset.pair)));
   }
@@ -58,16 +70,19 @@ function pin(focus) {
 function diagramFrame() {
   const frame = byId("learned").querySelector(".frame");
   const [x0, x1, y0, y1] = frame.dataset.ranges.split(" ").map(Number);
-  const [left, top, width, height] = ["x", "y", "width", "height"].map((name) => frame[name].baseVal.value);
+  const [left, top, width, height] =
+    ["x", "y", "width", "height"].map((name) => frame[name].baseVal.value);
   const inside = (shares) => shares.every((share) => share >= 0 && share <= 1);
   return {
-    pixelOf({ birth, death }) {
+    pixelOf({birth, death}) {
       const edge = birth < 0 ? 0 : 1;
-      const shares = [Number.isFinite(birth) ? (birth - x0) / (x1 - x0) : edge, (y1 - death) / (y1 - y0)];
+      const shares =
+        [Number.isFinite(birth) ? (birth - x0) / (x1 - x0) : edge, (y1 - death) / (y1 - y0)];
       return inside(shares) ? [left + shares[0] * width, top + shares[1] * height] : null;
     },
     spotOf(event) {
-      const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(frame.getScreenCTM().inverse());
+      const point =
+        new DOMPoint(event.clientX, event.clientY).matrixTransform(frame.getScreenCTM().inverse());
       const shares = [(point.x - left) / width, (point.y - top) / height];
       return inside(shares) ? [x0 + shares[0] * (x1 - x0), y1 - shares[1] * (y1 - y0)] : null;
     },
@@ -76,9 +91,9 @@ function diagramFrame() {
 
 function focusOnDiagram(event) {
   const region = event.target.closest("[data-region]");
-  if (region) return { region: Number(region.dataset.region) };
+  if (region) return {region: Number(region.dataset.region)};
   const spot = diagramFrame().spotOf(event);
-  return spot && { spot };
+  return spot && {spot};
 }
 
 function showOwnPairs(drawing) {
@@ -88,26 +103,28 @@ function showOwnPairs(drawing) {
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
     return node;
   };
-  const dots = create("g", { class: "own-pairs" });
-  for (const pair of pairs.filter(({ block }) => block === view.block)) {
+  const dots = create("g", {class: "own-pairs"});
+  for (const pair of pairs.filter(({block}) => block === view.block)) {
     const pixel = frame.pixelOf(pair);
-    if (pixel) dots.append(create("circle", { cx: pixel[0], cy: pixel[1], r: 1.5, "data-pair": pair.index }));
+    if (pixel)
+      dots.append(create("circle", {cx: pixel[0], cy: pixel[1], r: 1.5, "data-pair": pair.index}));
   }
   drawing.append(dots);
 }
 
 function showDiagram() {
   fillTabs(byId("degree-tabs"), model.blocks.map(blockName), view.block, (block) => {
-    Object.assign(view, { block, pinned: null });
+    Object.assign(view, {block, pinned: null});
     showDiagram();
   });
-  const { frames } = model.outputs[view.output].diagrams[view.block];
+  const {frames} = model.outputs[view.output].diagrams[view.block];
   showOwnPairs(showFigure(byId("learned"), frames[view.step]).firstChild);
   const step = model.steps[view.step];
   byId("lambda").value = view.step;
-  byId("lambda-readout").textContent = !step ? "" :
+  byId("lambda-readout").textContent = !step ?
+    "" :
     `λ = ${rounded(step.lambda)}: ${counted(step.nonzero, "cell")} with a weight, ` +
-    `cross-validated ${scoreName} ${scoreText(step.score)}.`;
+      `cross-validated ${scoreName} ${scoreText(step.score)}.`;
   const weighted = samples[view.sample]?.weighted[view.block];
   if (weighted) showFigure(byId("weighted"), weighted);
   light(view.pinned);
@@ -117,10 +134,11 @@ function showPicture() {
   const sample = samples[view.sample];
   const source = view.sliced && sample.slices ? sample.slices[view.slice] : sample.picture;
   if (source) showFigure(byId("picture"), source);
-  fillTabs(byId("view-tabs"), sample.slices ? ["3D", "slice"] : [], Number(view.sliced), (index) => {
-    view.sliced = index === 1;
-    showPicture();
-  });
+  fillTabs(
+    byId("view-tabs"), sample.slices ? ["3D", "slice"] : [], Number(view.sliced), (index) => {
+      view.sliced = index === 1;
+      showPicture();
+    });
   byId("picture-key").textContent = pictureKey(sample, byId("picture").querySelector(".scene"));
   light(view.pinned);
 }
@@ -142,7 +160,7 @@ function pointable(node, focus, prepare) {
 
 function turnTo(block) {
   if (block !== view.block || view.step !== 0) {
-    Object.assign(view, { block, step: 0 });
+    Object.assign(view, {block, step: 0});
     showDiagram();
   }
 }
@@ -152,103 +170,56 @@ function showSample() {
   pairs = pairsOf(sample);
   byId("sample-column").hidden = byId("sample-details").hidden = !sample;
   if (!sample) return;
-  const buttons = fillTabs(byId("sample-tabs"), samples.map(sampleLabel), view.sample, (index) =>
-    select(samples[index].output, index));
+  const buttons = fillTabs(
+    byId("sample-tabs"), samples.map(sampleLabel), view.sample,
+    (index) => select(samples[index].output, index));
   buttons.forEach((button, index) => (button.title = samples[index].id));
   if (isRegression) byId("sample-tabs").prepend(element("span", "", facts.target));
   showSampleText(sample);
   showTerms(sample);
   showPairs(sample).forEach((row, index) => {
     row.dataset.pair = index;
-    pointable(row, { pair: index }, (clicked) => {
+    pointable(row, {pair: index}, (clicked) => {
       turnTo(pairs[index].block);
       if (sample.slices?.[index]) {
-        Object.assign(view, { slice: index, sliced: view.sliced || clicked });
+        Object.assign(view, {slice: index, sliced: view.sliced || clicked});
         showPicture();
       }
     });
   });
-  if (model.outputs.length > 1 && sample.output !== view.output) pairs = [];
   showPicture();
 }
 
-function findingItem(region, largest) {
-  const claim = isRegression
-    ? `${region.sign > 0 ? "raise" : "lower"} the predicted ${facts.target}`
-    : `speak ${classClaim(region.output, region.sign)}`;
-  const details = [
-    blockName(model.blocks[region.block]),
-    region.pairs >= 0.05 ? `about ${rounded(region.pairs, 2)} in a sample` : "rare",
-    `correlation with the ${isRegression ? "prediction" : "decision"} ${(region.sign * region.correlation).toFixed(2).replace("-", "−")}`,
-  ];
-  if (region.stability !== null && facts.penalty !== "ridge") {
-    details.push(`used by ${Math.round(100 * region.stability)}% of refits`);
-  }
-  return element("li", "",
-    element("span", `badge ${signClass(region.sign)}`, region.name),
-    element("div", "",
-      element("p", "sentence", `${capitalised(region.description)}${region.description.includes(",") ? "," : ""} `, element("strong", signClass(region.sign), claim), "."),
-      element("p", "caption", details.join(" · "))),
-    element("div", "effect", bar(region.sign * region.effect, largest),
-      element("p", "caption", `moves it by ±${rounded(region.effect, 2)}`)));
-}
-
-// A region whose term runs against the decision only corrects another, and is no finding.
-function findingsOf(output) {
-  return model.regions
-    .map((region, number) => ({ ...region, number }))
-    .filter((region) => region.output === output && region.correlation > 0)
-    .slice(0, MOST_FINDINGS);
-}
-
-function foregroundText() {
-  const { phase, threshold, invert } = facts.settings;
-  if (model.gauge !== "distance") return "";
-  const level = threshold === "otsu" ? "Otsu's threshold" : threshold;
-  const values = phase !== undefined ? `${invert ? "all but " : ""}the value ${[phase].flat().join(" or ")}`
-    : threshold !== undefined ? `the values ${invert ? "up to" : "above"} ${level}`
-    : `the ${invert ? "lower" : "higher"} of the two values`;
-  return `The foreground is ${values}. `;
-}
-
-function showFindings() {
-  const findings = findingsOf(view.output);
-  const largest = Math.max(...findings.map((region) => region.effect));
-  fillTabs(byId("class-tabs"), model.outputs.length > 1 ? classLabels : [], view.output, (output) => {
-    const example = samples.findIndex((sample) => sample.output === output);
-    select(output, example < 0 ? view.sample : example);
-  });
-  byId("findings").replaceChildren(...findings.map((region) => {
-    const item = findingItem(region, largest);
-    item.dataset.region = region.number;
-    pointable(item, { region: region.number }, (clicked) => {
-      turnTo(region.block);
-      if (clicked) byId("picture").scrollIntoView({ block: "nearest", behavior: "smooth" });
+function showClass() {
+  const labels = model.outputs.length > 1 ? classLabels : [];
+  fillTabs(
+    byId("class-tabs"), labels, view.output,
+    (output) => select(output, samples.findIndex((sample) => sample.output === output)));
+  for (const item of showFindings(view.output)) {
+    const region = Number(item.dataset.region);
+    pointable(item, {region}, (clicked) => {
+      turnTo(model.regions[region].block);
+      if (clicked) byId("picture").scrollIntoView({block: "nearest", behavior: "smooth"});
     });
-    return item;
-  }));
-  const effects = model.outputs[view.output].terms.map((term, index) =>
-    `${termNames()[index].replace(/^Degree \d: /, "all ")} ±${rounded(term.effect, 2)}`).slice(1);
-  byId("term-effects").textContent = effects.length > 1 && findings.length > 0 ? `For scale: ${effects.join(", ")}.` : "";
-  byId("findings-note").replaceChildren(...(findings.length === 0 ? ["No structure stands out."] : [
-    `${foregroundText()}Each finding is a region of the learned diagram, ranked by how much it accounts for ` +
-    "the differences between samples; ± is one standard deviation of its term. Findings are " +
-    "associations, and do not prove a cause. All regions are in ", link("explain/regions.csv", "regions.csv"), "."]));
+  }
 }
 
 function showStability() {
-  const figures = model.outputs[view.output].diagrams.map((diagram) => diagram.stability).filter(Boolean);
+  const figures =
+    model.outputs[view.output].diagrams.map((diagram) => diagram.stability).filter(Boolean);
   byId("stability-section").hidden = figures.length === 0;
   byId("stability-note").textContent =
-    `The model was refitted on ${counted(facts.refits, "subsample")} of the training set. A lasso picks ` +
+    `The model was refitted on ${
+      counted(facts.refits, "subsample")} of the training set. A lasso picks ` +
     "one of many near-equal neighbours, so trust a dark patch more than any one cell.";
-  byId("stability").replaceChildren(...figures.map((source) => showFigure(element("figure"), source)));
+  byId("stability")
+    .replaceChildren(...figures.map((source) => showFigure(element("figure"), source)));
 }
 
 function select(output, sample) {
   const keepsFocus = output === view.output && view.pinned?.pair === undefined;
-  Object.assign(view, { output, sample, slice: 0, pinned: keepsFocus ? view.pinned : null });
-  showFindings();
+  Object.assign(view, {output, sample, slice: 0, pinned: keepsFocus ? view.pinned : null});
+  showClass();
   showSample();
   showDiagram();
   showStability();
@@ -261,7 +232,7 @@ function startExplorer() {
   learned.onclick = (event) => pin(focusOnDiagram(event));
   picture.onpointerover = (event) => {
     const pair = pairs[event.target.closest("[data-pair]")?.dataset.pair];
-    light(pair ? { pair: pair.index } : view.pinned);
+    light(pair ? {pair: pair.index} : view.pinned);
   };
   learned.onpointerleave = picture.onpointerleave = () => light(view.pinned);
   letTurn(picture);
@@ -271,7 +242,8 @@ function startExplorer() {
     view.step = Number(event.target.value);
     showDiagram();
   };
-  byId("diagram-key").textContent = `${GAUGE_KEYS[model.gauge]} The dots are this sample's pairs that matter.`;
+  byId("diagram-key").textContent =
+    `${GAUGE_KEYS[model.gauge]} The dots are this sample's pairs that matter.`;
   view.output = samples[0]?.output ?? 0;
   view.block = findingsOf(view.output)[0]?.block ?? 0;
   select(view.output, 0);

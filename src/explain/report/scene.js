@@ -11,12 +11,14 @@ function projectScene(scene, yaw, pitch) {
     for (let i = 0; i < numbers.length; i += 3) {
       const [x, y, z] = numbers.slice(i, i + 3);
       const depth = x * sinYaw + y * cosYaw;
-      points.push(`${(x * cosYaw - y * sinYaw).toFixed(1)} ${(-depth * sinPitch - z * cosPitch).toFixed(1)}`);
+      points.push(
+        `${(x * cosYaw - y * sinYaw).toFixed(1)} ${(-depth * sinPitch - z * cosPitch).toFixed(1)}`);
     }
     if (node.tagName === "g") {
       node.setAttribute("transform", `translate(${points[0]})`);
     } else {
-      const steps = points.map((point, i) => (i % width === 0 ? "M" : "L") + point + (width === 1 ? "h.01" : ""));
+      const steps = points.map(
+        (point, i) => (i % width === 0 ? "M" : "L") + point + (width === 1 ? "h.01" : ""));
       node.setAttribute("d", steps.join(""));
     }
   }
@@ -31,7 +33,8 @@ function letTurn(holder) {
     const scene = holder.querySelector(".scene");
     if (scene && holder.hasPointerCapture(event.pointerId)) {
       const [yaw, pitch] = scene.dataset.view.split(" ").map(Number);
-      projectScene(scene, yaw + event.movementX * radiansPerPixel, pitch + event.movementY * radiansPerPixel);
+      projectScene(
+        scene, yaw + event.movementX * radiansPerPixel, pitch + event.movementY * radiansPerPixel);
     }
   });
 }

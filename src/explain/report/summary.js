@@ -10,16 +10,14 @@ function baselineText() {
 }
 
 function verdictText() {
-  const { scores, counts } = facts;
+  const {scores, counts} = facts;
   const tested = scores.test !== null;
   const score = tested ? scores.test : scores.cv;
   if (score === null) return "There were too few samples to score this model.";
-  const where = tested
-    ? `On ${counted(counts.test, "test sample")} that the fit never saw`
-    : `In cross-validation on ${counted(counts.train, "sample")}`;
-  const reached = isRegression
-    ? `predicts ${facts.target} with an R² of ${scoreText(score)}`
-    : `names the right class ${scoreText(score)} of the time`;
+  const where = tested ? `On ${counted(counts.test, "test sample")} that the fit never saw` :
+                         `In cross-validation on ${counted(counts.train, "sample")}`;
+  const reached = isRegression ? `predicts ${facts.target} with an R² of ${scoreText(score)}` :
+                                 `names the right class ${scoreText(score)} of the time`;
   const baseline = scoreText(tested ? scores.baselineTest : scores.baselineCv);
   const result = `${where}, the model ${reached}, against ${baseline} for ${baselineText()}.`;
   if (facts.beatsBaseline) return result;
@@ -27,7 +25,7 @@ function verdictText() {
 }
 
 function cautions() {
-  const { scores, counts } = facts;
+  const {scores, counts} = facts;
   const gain = scores.cv - scores.baselineCv;
   return [
     [facts.nonzero === 0, "Every weight is zero: the model uses none of the features."],
@@ -44,17 +42,21 @@ function cautions() {
       "There is no test set. The cross-validated score also chose λ, so it is a little optimistic.",
     ],
     [facts.unconverged > 0, `${counted(facts.unconverged, "fit")} did not converge.`],
-    [counts.failed > 0, `${counted(counts.failed, "sample")} could not be read; see the end of this page.`],
+    [
+      counts.failed > 0,
+      `${counted(counts.failed, "sample")} could not be read; see the end of this page.`
+    ],
     [!model.outputs, "The features were made elsewhere, so only the scores can be shown."],
-  ].filter(([applies]) => applies).map(([, text]) => text);
+  ].filter(([applies]) => applies)
+    .map(([, text]) => text);
 }
 
 function showHeader() {
-  const { scores, counts } = facts;
-  const heading = !model.outputs ? `A model of ${facts.target}`
-    : isRegression ? `What drives ${facts.target}?`
-    : classLabels.length === 2 ? `What tells ${classLabels[0]} from ${classLabels[1]}?`
-    : `What decides ${facts.target}?`;
+  const {scores, counts} = facts;
+  const heading = !model.outputs ? `A model of ${facts.target}` :
+    isRegression ? `What drives ${facts.target}?` :
+    classLabels.length === 2 ? `What tells ${classLabels[0]} from ${classLabels[1]}?` :
+                               `What decides ${facts.target}?`;
   document.title = `${heading} – phlin`;
   byId("heading").textContent = heading;
   byId("kicker").textContent =
@@ -63,8 +65,8 @@ function showHeader() {
   byId("verdict").textContent = verdictText();
   byId("cautions").append(...cautions().map((text) => element("li", "", text)));
 
-  const tile = (name, value, rest) =>
-    element("div", "", element("dt", "", name), element("dd", "", value, element("small", "", rest ?? "")));
+  const tile = (name, value, rest) => element(
+    "div", "", element("dt", "", name), element("dd", "", value, element("small", "", rest ?? "")));
   const error = scores.cvError === null ? "" : ` ± ${errorText(scores.cvError)}`;
   if (scores.test !== null) {
     byId("scores").append(
@@ -83,8 +85,10 @@ function showFit() {
   showFigure(byId("predictions"), model.predictions);
   if (model.curve) showFigure(byId("curve"), model.curve);
   byId("fit-note").textContent =
-    `The model was fitted on ${counted(facts.counts.train, "sample")} at λ = ${rounded(facts.lambda)}, ` +
-    `to a relative duality gap of ${rounded(facts.gap, 2)}. On the curve, the dot marks that λ and ` +
+    `The model was fitted on ${counted(facts.counts.train, "sample")} at λ = ${
+      rounded(facts.lambda)}, ` +
+    `to a relative duality gap of ${
+      rounded(facts.gap, 2)}. On the curve, the dot marks that λ and ` +
     "the band one standard error over the folds.";
 }
 
@@ -92,8 +96,8 @@ function showMaps() {
   byId("maps-section").hidden = model.maps.length === 0;
   const classKey = facts.classes.map((name, number) => `${number} is ${name}`).join(", ");
   for (const map of model.maps) {
-    const caption = element("p", "caption",
-      `Scan ${map.scan}: ${counted(map.blocks, "block")}, from ${map.firstId}. `,
+    const caption = element(
+      "p", "caption", `Scan ${map.scan}: ${counted(map.blocks, "block")}, from ${map.firstId}. `,
       isRegression ? "" : `Class ${classKey}. `,
       link(`explain/map_scan_${map.scan}.vtk`, "The whole map, for ParaView"));
     byId("maps").append(showFigure(element("figure"), map.figure), caption);
@@ -101,27 +105,41 @@ function showMaps() {
 }
 
 function showGrid() {
-  const { keys, points, count } = facts.grid;
+  const {keys, points, count} = facts.grid;
   byId("grid-section").hidden = count === 0;
-  byId("grid-note").append(
-    `${counted(count, "combination")} of settings met the same folds. The first won, and it alone ` +
-    `saw the test set. ${points.length < count ? `These are the best ${points.length}; all` : "All"} are in `,
-    link("grid.csv", "grid.csv"), ".");
-  fillTable(byId("grid"), ["rank", ...keys, "λ", scoreName, "standard error"],
-    points.map((point, rank) => [
-      String(rank + 1), ...point.values, rounded(point.lambda, 2), scoreText(point.score), errorText(point.error),
-    ]));
+  byId("grid-note")
+    .append(
+      `${
+        counted(
+          count, "combination")} of settings met the same folds. The first won, and it alone ` +
+        `saw the test set. ${
+          points.length < count ? `These are the best ${points.length}; all` : "All"} are in `,
+      link("grid.csv", "grid.csv"), ".");
+  fillTable(
+    byId("grid"), ["rank", ...keys, "λ", scoreName, "standard error"],
+    points.map(
+      (point, rank) =>
+        [String(rank + 1),
+         ...point.values,
+         rounded(point.lambda, 2),
+         scoreText(point.score),
+         errorText(point.error),
+  ]));
 }
 
 function showFooter() {
   byId("failed-section").hidden = facts.counts.failed === 0;
-  fillTable(byId("failed"), ["sample", "reason"],
+  fillTable(
+    byId("failed"), ["sample", "reason"],
     facts.failedIds.map((id, index) => [id, facts.failedReasons[index]]));
-  fillTable(byId("settings"), ["key", "value"],
-    Object.entries(facts.settings).map(([key, value]) => [key, typeof value === "string" ? value : JSON.stringify(value)]));
-  byId("colophon").append(
-    `Made by phlin ${facts.version}. The figures are also SVG files, in `,
-    link("explain/figures/", "explain/figures"), ".");
+  fillTable(
+    byId("settings"), ["key", "value"],
+    Object.entries(facts.settings)
+      .map(([key, value]) => [key, typeof value === "string" ? value : JSON.stringify(value)]));
+  byId("colophon")
+    .append(
+      `Made by phlin ${facts.version}. The figures are also SVG files, in `,
+      link("explain/figures/", "explain/figures"), ".");
 }
 
 showHeader();
