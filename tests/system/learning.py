@@ -5,8 +5,9 @@ import json
 
 import h5py
 import numpy as np
-from harness import csv_rows, phlin
 from scipy import ndimage
+
+from harness import csv_rows, phlin
 
 
 def collinear(rows=80, columns=120, seed=0):

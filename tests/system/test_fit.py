@@ -3,10 +3,11 @@
 import h5py
 import numpy as np
 import pytest
-from harness import phlin
-from learning import collinear, every_fifth, fit, fit_arrays, write_features
 from scipy.special import expit
 from sklearn import linear_model, metrics, svm
+
+from harness import phlin
+from learning import collinear, every_fifth, fit, fit_arrays, write_features
 
 L1_RATIOS = {"lasso": 1, "ridge": 0, "elastic-net": 0.3}
 

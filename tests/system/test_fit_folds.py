@@ -3,8 +3,9 @@
 import h5py
 import numpy as np
 import pytest
-from learning import blob_study, blobs, collinear, fit, fit_arrays, write_sheet
 from sklearn.linear_model import Ridge
+
+from learning import blob_study, blobs, collinear, fit, fit_arrays, write_sheet
 
 QUICK = ["--bins", 6, "--lambda-count", 5, "--stability", 0]
 

@@ -1,6 +1,7 @@
 """Scores on public data, beside those from other tools' diagrams and solvers."""
 
 import pytest
+
 from harness import csv_rows, public_data
 from learning import fit, write_sheet
 

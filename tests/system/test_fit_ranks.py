@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+
 from harness import phlin
 from learning import collinear, every_fifth, fit_arrays, write_features
 
@@ -60,6 +61,14 @@ def test_split_columns_give_the_same_model(tmp_path, model, penalty, ranks, flag
     if penalty != "ridge":
         name = "stability/frequency"
         np.testing.assert_array_equal(shared.model[name], alone.model[name])
+
+
+def test_a_large_matrix_is_split_unasked(tmp_path):
+    features = np.random.default_rng(0).integers(100, size=(400, 41_000), dtype=np.uint8)
+    flags = ["--lambda", 400, "--folds", 2]
+    result = fit_arrays(tmp_path / "out", features, features[:, -1], *flags, ranks=2)
+    assert "1 group of 2 ranks, with the columns split (65.6 MB a rank)" in result.process.stderr
+    assert np.flatnonzero(result.model["coefficients"]).tolist() == [40_999]
 
 
 def test_a_failure_on_one_rank_ends_all_with_one_message(tmp_path):

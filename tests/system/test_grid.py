@@ -5,6 +5,7 @@ import re
 import h5py
 import numpy as np
 import pytest
+
 from harness import phlin
 from learning import Result, blob_study, collinear, fit, fit_arrays, write_features, write_sheet
 

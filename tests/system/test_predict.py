@@ -4,9 +4,10 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy.special import expit
+
 from harness import csv_rows, phlin
 from learning import blob_study, blobs, collinear, fit, fit_arrays, write_sheet
-from scipy.special import expit
 
 QUICK = ["--bins", 10, "--lambda-count", 20, "--stability", 0]
 
