@@ -1,6 +1,7 @@
 #include "learn/cholesky.h"
 
 #include <cblas.h>
+#include <lapacke.h>
 #include <math.h>
 
 #include "base/memory.h"
@@ -40,7 +41,22 @@ void phl_cholesky_eliminate(const phl_cholesky *factor, phl_border *border) {
     }
 }
 
+/* The quick way, which fails where rounding has made the Schur complement indefinite. */
+static bool append_whole(phl_cholesky *factor, const phl_border *border) {
+    double *first = factor->upper + border->known * factor->capacity;
+    for (int64_t j = 0; j < border->count; j++) {
+        phl_copy(first + j * factor->capacity, phl_border_column(border, j), border->known + j + 1);
+    }
+    bool ok = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', border->count, first + border->known,
+                                  factor->capacity) == 0;
+    factor->count += ok ? border->count : 0;
+    return ok;
+}
+
 void phl_cholesky_append(phl_cholesky *factor, const phl_border *border, const bool *chosen) {
+    if (chosen == NULL && append_whole(factor, border)) {
+        return;
+    }
     int64_t known = border->known;
     const double *corner = factor->upper + known * factor->capacity + known;
     for (int64_t j = 0; j < border->count; j++) {

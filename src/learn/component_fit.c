@@ -11,8 +11,10 @@ enum { MAX_HEAD = 2048, MAX_ROUNDS = 300, MAX_PRODUCTS = 200, MAX_STALLS = 3 };
 /* No fit starts from a λ further above its own than this ratio. */
 static const double LONGEST_STRIDE = 0.1;
 
-/* Components whose mean curvature passes this share of λ are preconditioned exactly. */
+/* Shares of λ. Components whose curvature passes the first are preconditioned exactly, and below
+ * the second the Hessian takes it for 0. */
 static const double HEAD_SHARE = 0.03;
+static const double COUPLED_SHARE = 1e-6;
 
 /* A fit is done at this relative gap, once a further step would gain less than the second share of
  * the objective: the square of the error that is left in the decisions. */
@@ -75,10 +77,12 @@ static void add_penalised(const phl_component_fit *fit, double *to, double facto
     phl_add_scaled(to + first, factor, from + first, slot_count(fit) - first);
 }
 
+static double variance_of(const phl_component_fit *fit, int64_t slot) {
+    return fit->spectrum->values[fit->spectrum->order - 1 - (slot - free_count(fit))];
+}
+
 static double mean_curvature(const phl_component_fit *fit, int64_t slot) {
-    int64_t component = slot - free_count(fit);
-    return fit->hessian.total_curvature *
-           fit->spectrum->values[fit->spectrum->order - 1 - component];
+    return fit->hessian.total_curvature * variance_of(fit, slot);
 }
 
 /* Renews the preconditioner once the steps that it has wasted would have paid for a new one. */
@@ -113,7 +117,14 @@ static double precondition(phl_component_fit *fit, double lambda) {
 }
 
 static void multiply_by_hessian(phl_component_fit *fit, double lambda) {
-    const phl_block *block = fit->iterate.block;
+    phl_block coupled = *fit->iterate.block;
+    const phl_block *block = &coupled;
+    double curvature = phl_loss_curvature(fit->iterate.task->objective.loss);
+    while (coupled.count > fit->hessian.count &&
+           curvature * variance_of(fit, coupled.count - 1) < COUPLED_SHARE * lambda) {
+        coupled.count--;
+        fit->product[coupled.count] = 0;
+    }
     const double *weights = block->design->sample.weights + block->first_row;
     phl_block_combine(block, fit->search, fit->row_values);
     for (int64_t i = 0; i < block->row_count; i++) {

@@ -11,8 +11,6 @@ from sklearn.svm import LinearSVC
 
 from benchmark.solvers_library import Learner
 
-pytestmark = pytest.mark.unsanitized("loads libphlin into Python")
-
 every_model = pytest.mark.parametrize("model", ["linear", "logistic", "svm"])
 every_penalty = pytest.mark.parametrize("l1_ratio", [1, 0.5, 0])
 both_shapes = pytest.mark.parametrize("shape", [(60, 150), (120, 40)], ids=["wide", "tall"])
