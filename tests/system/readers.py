@@ -3,6 +3,7 @@
 import io
 import json
 import subprocess
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +13,7 @@ TYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 
 
 def dump(kind, *paths, **options):
-    """One dictionary for each path. The readers must print nothing of their own."""
+    """One dictionary for each Path; a string among them is an option for those after it."""
     words = [f"{key}={value}" for key, value in options.items()]
     run = subprocess.run(
         [BUILD / "tests" / "dump_input", kind, *words, *paths], capture_output=True, timeout=TIMEOUT
@@ -20,7 +21,7 @@ def dump(kind, *paths, **options):
     assert (run.returncode, run.stderr) == (0, b"")
     output = io.BytesIO(run.stdout)
     results = []
-    for _ in paths:
+    for _ in (path for path in paths if isinstance(path, Path)):
         result = json.loads(output.readline())
         if "dtype" in result:
             size = np.prod(result["shape"]) * np.dtype(result["dtype"]).itemsize
@@ -57,10 +58,11 @@ def assert_same(actual, expected):
 
 def assert_volume(path, expected, tile=5, **options):
     """Compares the volume read whole, and put together from blocks."""
-    assert_same(read("volume", path, tile=tile, **options)["values"], expected)
-    volume = read("volume", path, **options)
-    assert_same(volume["values"], expected)
-    return volume
+    whole, tiled = dump("volume", path, f"tile={tile}", path, **options)
+    for volume in (whole, tiled):
+        assert "error" not in volume, volume["error"]
+        assert_same(volume["values"], expected)
+    return whole
 
 
 def assert_refused(kind, path, *words, **options):

@@ -183,11 +183,11 @@ def test_png_interlaced(tmp_path):
 @pytest.mark.parametrize("shape", [(21, 37), (21, 37, 3), (9, 1)], ids=str)
 @pytest.mark.parametrize("dtype", ["u1", "u2"])
 def test_png_filters(tmp_path, shape, dtype):
+    filters = [imagecodecs.PNG.FILTER[name] for name in ("SUB", "UP", "AVG", "PAETH")]
     for values in (noise(shape, dtype), noise(shape, dtype) % 3):
-        for name in ("SUB", "UP", "AVG", "PAETH"):
-            content = imagecodecs.png_encode(values, filter=imagecodecs.PNG.FILTER[name])
-            actual = read("volume", write(tmp_path / "a.png", content))["values"]
-            assert_same(actual, grey(values) if values.ndim == 3 else values)
+        files = {f"{kind}.png": imagecodecs.png_encode(values, filter=kind) for kind in filters}
+        for result in dump("volume", *(write(tmp_path / name, files[name]) for name in files)):
+            assert_same(result["values"], grey(values) if values.ndim == 3 else values)
 
 
 def test_no_changed_byte_of_a_png_gives_other_pixels(tmp_path):

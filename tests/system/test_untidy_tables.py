@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from readers import assert_refused, assert_same, read_frame, write
+from readers import assert_refused, assert_same, dump, read_frame, write
 
 POINTS = [[0.5, -1, 2], [1000.25, 4, 5], [6, 7, 0.008]]
 CLEAN = "0.5,-1,2\n1000.25,4,5\n6,7,8e-3\n"
@@ -72,13 +72,12 @@ def test_one_point(tmp_path, text):
 
 @pytest.mark.parametrize("header", ["", "a,b,c\n", "x,y,z\n"])
 @pytest.mark.parametrize("row", [0, 1, 3])
-@pytest.mark.parametrize(
-    "faulty", ["1,n/a,3", "#N/A,2,3", "1,2,", "1,,3", "1,2,3,4", "1,NaN,3", "1,2,inf", "1 2,3,4"]
-)
-def test_no_faulty_row_is_dropped(tmp_path, faulty, row, header):
-    text = header + "\n".join([*LINES[:row], faulty, *LINES[row:]])
-    line = row + 1 + bool(header)
-    assert_refused("points", write(tmp_path / "a.csv", text), f"line {line}")
+def test_no_faulty_row_is_dropped(tmp_path, row, header):
+    rows = ["1,n/a,3", "#N/A,2,3", "1,2,", "1,,3", "1,2,3,4", "1,NaN,3", "1,2,inf", "1 2,3,4"]
+    texts = [header + "\n".join([*LINES[:row], faulty, *LINES[row:]]) for faulty in rows]
+    paths = [write(tmp_path / f"{number}.csv", text) for number, text in enumerate(texts)]
+    for result in dump("points", *paths):
+        assert f"line {row + 1 + bool(header)}" in result["frames"][0]["error"]
 
 
 @pytest.mark.parametrize(
