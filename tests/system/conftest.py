@@ -19,7 +19,9 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(scope="session", autouse=True)
 def environment_of_programs():
-    """Only this interpreter needs the runtime preloaded, and only its leaks go unchecked."""
+    """Only this interpreter needs the runtime preloaded, and only it and MPI ranks may leak."""
     if SANITIZED:
         os.environ.pop("LD_PRELOAD", None)
+        # Open MPI leaks from plug-ins that it unloads, which no suppression can name.
+        os.environ["OMPI_MCA_mca_base_env_list"] = "ASAN_OPTIONS=" + os.environ["ASAN_OPTIONS"]
         os.environ["ASAN_OPTIONS"] += ":detect_leaks=1"
