@@ -89,7 +89,7 @@ def compare(
 ) -> None:
     for found, expected in zip(ours[1], theirs[1], strict=False):
         finite = [rows[rows[:, 1] < 1e300] for rows in (intervals(found), intervals(expected))]
-        if not np.array_equal(*finite):
+        if not np.array_equal(finite[0], finite[1]):
             raise RuntimeError(f"{case}: {peer} finds another diagram")
     ratio = theirs[0] / ours[0]
     figures = f"phlin {ours[0]:.3g} s, {peer} {theirs[0]:.3g} s: {ratio:.1f}×"
