@@ -12,9 +12,9 @@ from scipy import ndimage
 from benchmark.library import BUILD
 from benchmark.measure import Usage, report, run_process
 
-# Rows, columns and flags. A ridge fit of the full size takes most of an hour.
+# Rows, columns and flags. Ridge is far slower at the full size, so it runs only by name.
 CASES = {
-    "lasso": (20_000, 10_000, ["--penalty", "lasso"]),
+    "lasso": (20_000, 10_000, ["--penalty", "lasso", "--folds", "3"]),
     "ridge-small": (6_000, 3_000, ["--penalty", "ridge", "--folds", "2"]),
     "ridge": (20_000, 10_000, ["--penalty", "ridge", "--folds", "2"]),
 }
