@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 
-enum { SIGMAS_ACROSS = 40, MOST_BINS = 100 };
+enum { SIGMAS_ACROSS = 40, FEWEST_SIGMAS_ACROSS = 12, MOST_BINS = 100 };
 
 /* One odd sample in a hundred may not stretch the mesh for all. */
 static const double outlier_share = 0.01;
@@ -66,12 +66,17 @@ static phl_mesh_axis span_of(const phl_mesh_axis *given, double low, double high
     return isnan(given->low) ? (phl_mesh_axis){low, high, given->bins} : *given;
 }
 
-static double sigma_for(const phl_mesh_axis *birth, const phl_mesh_axis *death, double life) {
+static double sigma_for(const phl_mesh_axis *birth, const phl_mesh_axis *death, double life,
+                        double step) {
     double birth_cell =
         (birth->high - birth->low) / (double)(birth->bins > 0 ? birth->bins : SIGMAS_ACROSS);
     double death_cell =
         (death->high - death->low) / (double)(death->bins > 0 ? death->bins : SIGMAS_ACROSS);
     double cell = fmax(birth_cell, death_cell);
+    if (birth->bins == 0) {
+        /* A Gaussian narrower than two steps makes each value a feature of its own. */
+        cell = fmax(cell, fmin(2 * step, cell * SIGMAS_ACROSS / FEWEST_SIGMAS_ACROSS));
+    }
     /* Pairs that coincide up to rounding, as a crystal's do, set no scale. */
     return cell > 1e-6 * life ? cell : life / SIGMAS_ACROSS;
 }
@@ -86,8 +91,8 @@ static void complete_axis(phl_mesh_axis *axis, const phl_mesh_axis *span, double
     }
 }
 
-bool phl_choose_image(const phl_pair_extent *extents, int64_t count, phl_image_options *image,
-                      phl_error *error) {
+bool phl_choose_image(const phl_pair_extent *extents, int64_t count, double step,
+                      phl_image_options *image, phl_error *error) {
     survey samples = {.extents = extents, .count = count};
     if (!PHL_NEW(samples.scratch, count, error)) {
         return false;
@@ -110,7 +115,7 @@ bool phl_choose_image(const phl_pair_extent *extents, int64_t count, phl_image_o
     phl_mesh_axis births = span_of(&image->birth, lowest_birth, highest_birth);
     phl_mesh_axis deaths = span_of(&image->death, lowest_death, highest_death);
     if (isnan(image->sigma)) {
-        image->sigma = sigma_for(&births, &deaths, life);
+        image->sigma = sigma_for(&births, &deaths, life, step);
     }
     if (isnan(image->C)) {
         /* The weight then saturates only beyond a typical sample's longest lifetime. */

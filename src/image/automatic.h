@@ -12,6 +12,6 @@ typedef struct phl_pair_extent {
 phl_pair_extent phl_extent_of(const phl_pair_columns *pairs);
 
 /* Fills in what `image` leaves open, which is a NaN or 0 bins, from the training samples' extents.
- * The result does not depend on their order. */
-bool phl_choose_image(const phl_pair_extent *extents, int64_t count, phl_image_options *image,
-                      phl_error *error);
+ * The result does not depend on their order. Values come in steps of about `step`, or 0. */
+bool phl_choose_image(const phl_pair_extent *extents, int64_t count, double step,
+                      phl_image_options *image, phl_error *error);

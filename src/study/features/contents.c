@@ -22,6 +22,16 @@ phl_image_options phl_given_image(const phl_settings *settings, int degree) {
                                .death = given_axis(&given->death_range, &given->bins, 1)};
 }
 
+/* Distances are known no better than to a voxel. */
+static double step_of_values(const phl_recipe *recipe) {
+    const phl_numbers *spacing = &recipe->settings->spacing.numbers;
+    double step = recipe->filtration == PHL_BY_DISTANCE && spacing->count > 0 ? INFINITY : 0;
+    for (int axis = 0; axis < spacing->count; axis++) {
+        step = fmin(step, spacing->values[axis]);
+    }
+    return step;
+}
+
 static bool choose_layout(const phl_diagram_set *set, phl_feature_contents *contents,
                           phl_error *error) {
     const phl_sample_table *table = &contents->header.table;
@@ -39,7 +49,7 @@ static bool choose_layout(const phl_diagram_set *set, phl_feature_contents *cont
         bool has_image = phl_has_degree(set->recipe.degrees, degree);
         if (has_image) {
             phl_image_options image = phl_given_image(set->recipe.settings, degree);
-            ok = phl_choose_image(extents, training, &image, error) ||
+            ok = phl_choose_image(extents, training, step_of_values(&set->recipe), &image, error) ||
                  PHL_FAIL_IN(error, "degree %d", degree);
             phl_layout_append(&contents->header.layout, degree, &image);
         }

@@ -84,11 +84,11 @@ static void a_contribution_weighs_the_pairs_own_image(void **state) {
     }
 }
 
-static phl_image_options chosen_for(const phl_pair_extent *extents, int64_t count) {
+static phl_image_options chosen_for(const phl_pair_extent *extents, int64_t count, double step) {
     phl_image_options image = {
         .sigma = NAN, .C = NAN, .p = 1, .birth = {NAN, NAN, 0}, .death = {NAN, NAN, 0}};
     phl_error error;
-    assert_succeeds(phl_choose_image(extents, count, &image, &error), &error);
+    assert_succeeds(phl_choose_image(extents, count, step, &image, &error), &error);
     return image;
 }
 
@@ -98,7 +98,7 @@ static void one_odd_sample_does_not_stretch_the_mesh(void **state) {
     for (int i = 0; i < 300; i++) {
         extents[i] = (phl_pair_extent){-10, 0, 0, i == 7 ? 1e6 : 20, 8};
     }
-    phl_image_options image = chosen_for(extents, 300);
+    phl_image_options image = chosen_for(extents, 300, 0);
     assert_near(image.sigma, 0.5, 0);
     assert_near(image.C, 0.125, 0);
     assert_near(image.birth.low, -11, 0);
@@ -106,13 +106,20 @@ static void one_odd_sample_does_not_stretch_the_mesh(void **state) {
     assert_int_equal(image.birth.bins, 24);
 }
 
+static void sigma_spans_two_steps_where_the_pairs_leave_room(void **state) {
+    (void)state;
+    assert_near(chosen_for(&(phl_pair_extent){-10, 0, 0, 30, 8}, 1, 1).sigma, 2, 0);
+    assert_near(chosen_for(&(phl_pair_extent){-3, 0, 0, 6, 8}, 1, 1).sigma, 0.5, 1e-15);
+    assert_near(chosen_for(&(phl_pair_extent){-3, 0, 0, 120, 8}, 1, 1).sigma, 3, 0);
+}
+
 static void degenerate_diagrams_get_a_mesh_around_their_pairs(void **state) {
     (void)state;
-    phl_image_options lone = chosen_for(&(phl_pair_extent){1, 1, 3, 3 + 4e-16, 2}, 1);
+    phl_image_options lone = chosen_for(&(phl_pair_extent){1, 1, 3, 3 + 4e-16, 2}, 1, 0);
     assert_true(lone.birth.low < 1 && 1 < lone.birth.high && lone.death.low < 3 &&
                 3 < lone.death.high);
     assert_near(lone.sigma, 0.05, 0);
-    phl_image_options empty = chosen_for(&(phl_pair_extent){NAN, NAN, NAN, NAN, NAN}, 1);
+    phl_image_options empty = chosen_for(&(phl_pair_extent){NAN, NAN, NAN, NAN, NAN}, 1, 0);
     assert_int_equal(phl_image_cell_count(&empty), 16);
 }
 
@@ -122,6 +129,7 @@ int main(void) {
         cmocka_unit_test(an_image_follows_its_definition_in_any_order),
         cmocka_unit_test(a_contribution_weighs_the_pairs_own_image),
         cmocka_unit_test(one_odd_sample_does_not_stretch_the_mesh),
+        cmocka_unit_test(sigma_spans_two_steps_where_the_pairs_leave_room),
         cmocka_unit_test(degenerate_diagrams_get_a_mesh_around_their_pairs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,55 @@
+"""A result folder of every released format version must go on loading, wherever it is moved."""
+
+import shutil
+
+import h5py
+import pytest
+from harness import ROOT, csv_rows, phlin
+from sample_sets import datasets
+
+
+@pytest.fixture(params=["format_1"])
+def study(request, tmp_path):
+    return shutil.copytree(ROOT / "tests/data" / request.param, tmp_path / "moved")
+
+
+def stored_decisions(study):
+    rows = csv_rows((study / "results/predictions.csv").read_text())
+    return {row["id"]: float(row["decision"]) for row in rows}
+
+
+def test_the_model_predicts_what_it_did(study):
+    rows = csv_rows(phlin("predict", study / "results", study / "samples.csv").stdout)
+    decisions = {row["id"]: float(row["decision"]) for row in rows}
+    assert decisions == pytest.approx(stored_decisions(study), rel=1e-10)
+
+
+def test_the_model_can_be_explained(study):
+    phlin("explain", study / "study.yaml")
+    rows = csv_rows((study / "results/explain/terms.csv").read_text())
+    decisions = {row["id"]: float(row["decision"]) for row in rows}
+    assert decisions == pytest.approx(stored_decisions(study), rel=1e-10)
+
+
+def test_the_features_fit_to_the_stored_model(study):
+    model = datasets(study / "results/model.h5")
+    flags = ("--lambda", model["lambda"], "--folds", 3, "-o", study / "again")
+    phlin("fit", "--features", study / "results/features.h5", *flags)
+    assert model["coefficients"].any()
+    refitted = datasets(study / "again/model.h5")["coefficients"]
+    assert refitted == pytest.approx(model["coefficients"], abs=1e-7)
+
+
+def test_the_journal_still_serves(study):
+    before = datasets(study / "results/features.h5")["features"]
+    (study / "results/features.h5").unlink()
+    log = phlin("fit", study / "study.yaml").stderr
+    assert " computed in " not in log
+    assert datasets(study / "results/features.h5")["features"] == pytest.approx(before, rel=1e-12)
+
+
+def test_a_newer_format_is_refused(study):
+    with h5py.File(study / "results/model.h5", "r+") as file:
+        file.attrs["format_version"] = 99
+    result = phlin("predict", study / "results", study / "samples.csv", status=1)
+    assert "model.h5: format version 99 needs a newer phlin" in result.stderr
