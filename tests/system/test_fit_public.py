@@ -28,7 +28,9 @@ def test_paths_through_berea_beat_porosity(tmp_path):
         for index, row in enumerate(csv_rows((folder / "samples.csv").read_text()))
     ]
     flags = ["--samples", write_sheet(tmp_path / "samples.csv", rows), *BEREA, "--through", "z"]
-    flags += ["--covariates", "porosity", "--penalty", "ridge", "--sigma", 2, "--C", 0.01, "--p", 2]
+    flags += ["--covariates", "porosity"]
+    assert fit(tmp_path / "out", *flags, threads=2).summary["cv_score"] >= 0.77
+    flags += ["--penalty", "ridge", "--sigma", 2, "--C", 0.01, "--p", 2]
     flags += ["--birth-range", "-26.5,24.5", "--death-range", "-20.5,30.5", "--bins", 34]
     summary = fit(tmp_path / "out", *flags, threads=2).summary
     assert summary["baseline_cv_score"] == pytest.approx(0.66, abs=0.01)
