@@ -1,11 +1,5 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
-add_library(keep_plugins OBJECT keep_plugins.c)
-if(PHLIN_SANITIZE)
-  target_link_libraries(phlin_program PRIVATE keep_plugins)
-  link_libraries(keep_plugins)
-endif()
-
 # A cmocka program built from test_<name>.c and any further SOURCES.
 function(phlin_test name)
   cmake_parse_arguments(PARSE_ARGV 1 test "" "" "SOURCES;USES")

@@ -17,7 +17,6 @@ use_sanitizers() {
     export PHLIN_SANITIZED=1
     export ASAN_OPTIONS=allocator_may_return_null=1
     export UBSAN_OPTIONS=print_stacktrace=1
-    export LSAN_OPTIONS="suppressions='$PWD/tests/leaks.supp':print_suppressions=0"
     # Python loads libphlin.so, so the runtime must come first, and with it the C++ library whose
     # exceptions it intercepts. tests/system/conftest.py undoes both for the programs that tests run.
     local runtimes
