@@ -4,5 +4,5 @@ phlin_module(cubical
           shapes.c shortest_loop.c
           splitters.c star.c values.c walk.c
   USES phlin_base Threads::Threads)
-# Nothing here reads floating-point exception flags; without this, loops that compare do not vectorise.
+# Lets loops that compare doubles vectorise. It changes no value, only the exception flags.
 target_compile_options(phlin_cubical PRIVATE -fno-trapping-math)

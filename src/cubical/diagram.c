@@ -30,8 +30,12 @@ PHL_INLINE void describe_batch(const phl_lattice *shared, const phl_field *field
         phl_site_pair pair = phl_undo_dual(&lattice, cells[i]);
         sites[2 * i] = phl_saddle_site(pair.birth);
         sites[2 * i + 1] = pair.death == PHL_NO_CELL ? 0 : phl_saddle_site(pair.death);
+        phl_lattice_prefetch_key(&lattice, sites[2 * i]);
+        phl_lattice_prefetch_key(&lattice, sites[2 * i + 1]);
+    }
+    for (int64_t i = 0; i < count; i++) {
         pairs[i].birth = phl_site_height(&lattice, field, sites[2 * i]);
-        pairs[i].death = pair.death == PHL_NO_CELL
+        pairs[i].death = cells[i].death == PHL_NO_CELL
                              ? INFINITY
                              : phl_site_height(&lattice, field, sites[2 * i + 1]);
     }

@@ -100,6 +100,11 @@ int64_t phl_lattice_site(const phl_lattice *lattice, int64_t voxel);
 /* The site that a periodic border repeats; any other site stands for itself. */
 int64_t phl_lattice_unwrap(const phl_lattice *lattice, int64_t site);
 
+PHL_INLINE void phl_lattice_prefetch_key(const phl_lattice *lattice, int64_t site) {
+    __builtin_prefetch(lattice->keys != NULL ? (const void *)&lattice->keys[site]
+                                             : &lattice->wide_keys[site]);
+}
+
 /* The key as an unsigned number in the same order. */
 static inline uint64_t phl_lattice_key(const phl_lattice *lattice, int64_t site) {
     return lattice->keys != NULL ? (uint32_t)lattice->keys[site] ^ 1U << 31

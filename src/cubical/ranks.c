@@ -1,9 +1,9 @@
 /* Ranks heights that need more than 32 bits, by a sample sort: only one bucket a thread is ever
  * held with its heights. */
 #include "base/memory.h"
+#include "cubical/first_failure.h"
 #include "cubical/keys.h"
 #include "cubical/splitters.h"
-#include "cubical/team.h"
 #include "cubical/values.h"
 
 enum { BUCKETS = PHL_MOST_BUCKETS, LOOK_AHEAD = 16 };
@@ -110,14 +110,14 @@ bool phl_find_ranks(phl_lattice *lattice, const phl_field *field, phl_error *err
         return false;
     }
     deal_sites(&sort, cursors);
-    phl_team team = {.error = error};
+    phl_first_failure failure = {.error = error};
 #pragma omp parallel for schedule(dynamic) num_threads(lattice->threads)
     for (int bucket = 0; bucket < BUCKETS; bucket++) {
         phl_error own;
-        if (!team.failed && !rank_bucket(&sort, bucket, &own)) {
-            phl_team_fail(&team, &own);
+        if (!failure.happened && !rank_bucket(&sort, bucket, &own)) {
+            phl_note_failure(&failure, &own);
         }
     }
     free(sort.sites);
-    return !team.failed;
+    return !failure.happened;
 }

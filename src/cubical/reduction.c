@@ -1,7 +1,7 @@
 #include "cubical/reduction.h"
 
+#include "cubical/first_failure.h"
 #include "cubical/splitters.h"
-#include "cubical/team.h"
 
 enum {
     FIRST_BLOCK = 1 << 16,
@@ -254,21 +254,22 @@ bool phl_reduce(const phl_matrix *matrix, int64_t *columns, int64_t count, phl_r
     if (count > 0 && !order_in_bands(matrix, columns, count, error)) {
         return false;
     }
-    phl_team team = {.error = error};
+    phl_first_failure failure = {.error = error};
 #pragma omp parallel num_threads(matrix->lattice->threads)
     {
         worker self = {.matrix = matrix, .reduction = reduction};
 #pragma omp for schedule(dynamic, COLUMNS_PER_TURN) nowait
         for (int64_t i = 0; i < count; i++) {
             prefetch_around(matrix, columns[PHL_MIN(i + LOOK_AHEAD, count - 1)]);
-            if (!team.failed && !reduce_column(&self, columns[i])) {
-                phl_team_fail(&team, &self.error);
+            if (!failure.happened && !reduce_column(&self, columns[i])) {
+                phl_note_failure(&failure, &self.error);
             }
         }
         free(self.chain.entries);
         free(self.rows);
     }
-    return !team.failed && phl_sort_keyed(reduction->zero_columns, reduction->zero_count, error);
+    return !failure.happened &&
+           phl_sort_keyed(reduction->zero_columns, reduction->zero_count, error);
 }
 
 void phl_reduction_free(phl_reduction *reduction) {

@@ -5,7 +5,7 @@
 #include "cubical/keys.h"
 #include "cubical/simd.h"
 
-enum { BATCH = 256, WALKERS = 2 * BATCH, SHORT_ROUNDS = 24, SIGNPOST_BITS = 4 };
+enum { BATCH = 256, WALKERS = 2 * BATCH, BLIND_ROUNDS = 2, SHORT_ROUNDS = 24, SIGNPOST_BITS = 4 };
 
 typedef struct terrain {
     const phl_gradient *gradient;
@@ -67,11 +67,14 @@ static inline uint64_t key_at(const phl_lattice *lattice, phl_slope slope, int64
  * many are still on their way, and lists them. */
 PHL_INLINE int walk_together(const terrain *land, int64_t *sites, int count, uint16_t *moving) {
     int moving_count = 0;
+    for (int round = 0; round < BLIND_ROUNDS; round++) {
+        for (int walker = 0; walker < count; walker++) {
+            sites[walker] += step_from(land, sites[walker]);
+        }
+    }
     for (int walker = 0; walker < count; walker++) {
-        int64_t site = sites[walker] + step_from(land, sites[walker]);
-        site += step_from(land, site);
-        int64_t step = step_from(land, site);
-        sites[walker] = site + step;
+        int64_t step = step_from(land, sites[walker]);
+        sites[walker] += step;
         moving[moving_count] = (uint16_t)walker;
         moving_count += step != 0;
     }
@@ -101,6 +104,9 @@ PHL_INLINE void walk_batch(const terrain *shared, const phl_saddles *saddles, in
     uint16_t moving[WALKERS] = {0};
     for (int i = 0; i < count; i++) {
         int64_t saddle = saddles->items[first + i], site = phl_saddle_site(saddle);
+        phl_lattice_prefetch_key(
+            &lattice,
+            phl_saddle_site(saddles->items[PHL_MIN(first + i + BATCH, saddles->count - 1)]));
         const uint8_t *sides = land.saddles[land.states[site]].sides[phl_saddle_place(saddle)];
         sites[2 * i] = site + land.gradient->offsets[sides[0]];
         sites[2 * i + 1] = site + land.gradient->offsets[sides[1]];

@@ -2,8 +2,8 @@
 
 In 3D, peers are handed a finished distance map, while phlin's time includes making it. Memory is
 the peak of the whole `phlin diagram` process. HomCloud runs in the interpreter that
-PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `huge` and `beyond-2^31` run
-only when named; the last two need 10 and 18 GB.
+PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `huge` (10 GB) and
+`beyond_two_billion` (16 GB) run only when named.
 """
 
 import os
@@ -191,18 +191,21 @@ def winding_channel(side: int) -> Array:
     return channel
 
 
+def specks(side: int) -> Array:
+    flat = np.zeros((side, side, side), bool)
+    flat[tuple(np.random.default_rng(0).integers(0, side, (3, 200)))] = True
+    return flat
+
+
 def plateaus() -> None:
-    pores = berea_pores(256)
-    if pores is None:
-        return
-    usual, _ = time_phlin(pores, DISTANCE)
-    specks = np.zeros_like(pores)
-    specks[tuple(np.random.default_rng(0).integers(0, 256, (3, 200)))] = True
-    for case, values in (("flat with specks", specks), ("winding channel", winding_channel(256))):
+    """A blow-up would show as a time for each voxel that grows with the volume."""
+    for make in (specks, winding_channel):
         for filtration in ("sublevel", "superlevel", "distance"):
-            seconds, _ = time_phlin(values, Request(filtration), 1)
-            figures = f"{seconds:.2f} s, {seconds / usual:.2f} of Berea's time"
-            report(f"{case} 256³, {filtration}", figures, "2", seconds <= 2 * usual)
+            small, _ = time_phlin(make(128), Request(filtration))
+            large, _ = time_phlin(make(256), Request(filtration), 1)
+            growth = large / small / 8
+            figures = f"{large:.2f} s, {growth:.2f} of the time a voxel of 128³"
+            report(f"{make.__name__} 256³, {filtration}", figures, "2", growth <= 2)
 
 
 def peers() -> None:
@@ -221,8 +224,9 @@ def peers() -> None:
                 report(case, f"{peer} did not run: {failure.stderr.decode().splitlines()[-1]}")
 
 
-def mirrored(side: int, limit: int) -> None:
+def huge() -> None:
     """Berea, mirrored into a larger cube, beside its corner."""
+    side, limit = 1024, 12
     pores = berea_pores(400)
     if pores is None:
         return
@@ -241,14 +245,25 @@ def mirrored(side: int, limit: int) -> None:
     report(case, figures, "2", ratio <= 2)
 
 
+def beyond_two_billion() -> None:
+    """A hollow box and a ring lie past voxel 2^31 of an otherwise empty volume."""
+    values = np.zeros((1300, 1290, 1290), np.uint8)
+    values[1292:1295, 5:8, 5:8], values[1293, 6, 6] = 9, 2
+    values[1297, 20:23, 20:23], values[1297, 21, 21] = 7, 3
+    seconds, found = time_phlin(values, Request("superlevel"), 1)
+    expected = [[[7, 0], [9, -np.inf]], [[7, 3]], [[9, 2]]]
+    cells = [np.ravel_multi_index(at, values.shape) for at in ((1297, 21, 21), (1293, 6, 6))]
+    if [intervals(pairs).tolist() for pairs in found[:3]] != expected or cells != [
+        found[degree]["death_cell"][0] for degree in (1, 2)
+    ]:
+        raise RuntimeError(f"the planted pairs are not found: {found}")
+    report(f"{values.size:,} voxels", f"{seconds:.0f} s, with the planted pairs in their places")
+
+
 DEFAULT_CASES: dict[str, Callable[[], None]] = {
     case.__name__: case for case in (berea, electrode, grey, noise, images, threads, plateaus)
 }
-NAMED_CASES: dict[str, Callable[[], None]] = {
-    "peers": peers,
-    "huge": lambda: mirrored(1024, 12),
-    "beyond-2^31": lambda: mirrored(1292, 24),
-}
+NAMED_CASES = {case.__name__: case for case in (peers, huge, beyond_two_billion)}
 
 
 def main() -> None:

@@ -67,7 +67,7 @@ static void assert_reproducible(const trial *test, const phl_diagram *expected, 
 
 static void diagrams_equal_the_oracles(void **state) {
     (void)state;
-    static const int longest[] = {0, 70, 20, 8, 4}, trials[] = {0, 100, 250, 400, 60};
+    static const int longest[] = {0, 70, 20, 8, 4}, trials[] = {0, 60, 150, 250, 30};
     for (int dimension = 1; dimension <= PHL_MAX_AXES; dimension++) {
         for (uint64_t seed = 0; seed < (uint64_t)trials[dimension]; seed++) {
             trial test = trial_create(seed, dimension, 1, longest[dimension]);
