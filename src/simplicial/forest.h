@@ -13,12 +13,13 @@ static inline bool phl_forest_create(int32_t **parents, int64_t count, phl_error
     return true;
 }
 
+/* Most roots are within two steps, which are taken without a branch. */
 static inline int32_t phl_find_root(int32_t *parents, int32_t node) {
-    int32_t parent = parents[node];
-    for (int32_t above = parents[parent]; above != parent; above = parents[parent]) {
-        parents[node] = above;
-        node = parent;
-        parent = above;
+    int32_t root = parents[parents[node]];
+    while (parents[root] != root) {
+        parents[root] = parents[parents[root]];
+        root = parents[root];
     }
-    return parent;
+    parents[node] = root;
+    return root;
 }

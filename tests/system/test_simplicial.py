@@ -141,9 +141,10 @@ def test_five_dimensions_equal_gudhi_up_to_the_cut_off():
 
 
 @pytest.mark.parametrize("dimension", [2, 3, 4])
-def test_simplices_and_centres_give_the_values(dimension):
+@pytest.mark.parametrize("largest_radius", [0, 0.1])
+def test_simplices_and_centres_give_the_values(dimension, largest_radius):
     random = np.random.default_rng(0)
-    points, radii = random.random((25, dimension)), 0.1 * random.random(25)
+    points, radii = random.random((25, dimension)), largest_radius * random.random(25)
     points[:, 3:] = 0
     result = cech(make_cloud(points, radii), squared=True)
     for degree, pairs in enumerate(result.pairs):

@@ -53,10 +53,16 @@ def our_time(
     settings = ctypes.byref(make_options(**options))
     diagram = ctypes.byref(library.Diagram())
 
+    error = library.Error()
+    failure, subjects = ctypes.byref(error), [ctypes.byref(cloud) for cloud in clouds]
+    compute, free = getattr(library.libphlin(), function), library.libphlin().phl_diagram_free
+    compute.restype = ctypes.c_bool
+
     def work() -> None:
-        for cloud in clouds:
-            library.call(function, ctypes.byref(cloud), settings, diagram)
-            library.libphlin().phl_diagram_free(diagram)
+        for subject in subjects:
+            if not compute(subject, settings, diagram, failure):
+                raise RuntimeError(error.message.decode())
+            free(diagram)
 
     return measure.best_time(work, repeats)[0]
 

@@ -46,6 +46,20 @@ phl_pair phl_alpha_pair(const phl_alpha *alpha, const phl_simplicial_options *op
                       death == INFINITY ? PHL_NO_CELL : killer};
 }
 
+/* The cut-off can make a birth equal to its death, and so can the roots of very close values. */
+static bool is_reported(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
+                        int32_t simplex) {
+    const phl_level *level = &alpha->complex.level[degree];
+    int32_t killer = alpha->pairing.killers[degree][simplex];
+    double birth = level->values[simplex];
+    if (options->max_radius == 0 &&
+        (killer == PHL_ENDLESS || level[1].values[killer] - birth > 0x1p-48 * fabs(birth))) {
+        return true;
+    }
+    phl_pair pair = phl_alpha_pair(alpha, options, degree, simplex);
+    return pair.birth != pair.death;
+}
+
 bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
                       int32_t **births, int64_t *count, phl_error *error) {
     int64_t simplex_count =
@@ -59,12 +73,11 @@ bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *opti
         list[candidates] = simplex;
         candidates += alpha->pairing.killers[degree][simplex] >= PHL_ENDLESS;
     }
-    /* A root or the cut-off can make a birth equal to its death. */
+
     int64_t kept = 0;
     for (int64_t i = 0; i < candidates; i++) {
-        phl_pair pair = phl_alpha_pair(alpha, options, degree, list[i]);
         list[kept] = list[i];
-        kept += pair.birth != pair.death;
+        kept += is_reported(alpha, options, degree, list[i]);
     }
     *count = kept;
     return true;
@@ -87,6 +100,14 @@ PHL_INLINE void describe_shaped(const phl_complex *complex, int width, const int
     double *centres = table->centres + 3 * first_row;
     if (width == 1) {
         memset(centres, 0, 3 * (size_t)count * sizeof *centres);
+    } else if (width == 2 && sites->images == NULL && sites->heaviest == sites->lightest) {
+        for (int i = 0; i < count; i++) {
+            const double *from = sites->items[corners[2 * i]].position;
+            const double *to = sites->items[corners[2 * i + 1]].position;
+            for (int axis = 0; axis < 3; axis++) {
+                centres[3 * i + axis] = (to[axis] - from[axis]) / 2;
+            }
+        }
     } else {
         phl_find_spheres(sites, corners, width, count, (phl_spheres){.offsets = centres}, 1);
     }

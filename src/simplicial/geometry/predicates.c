@@ -31,8 +31,8 @@ static phl_view view_errors(const phl_sites *sites, const int32_t *corners, int3
 }
 
 static phl_view view_from(const phl_sites *sites, const int32_t *corners, int32_t site) {
-    return sites->dimension == 2 ? phl_view_from(sites, corners, site, 2)
-                                 : phl_view_from(sites, corners, site, 3);
+    return sites->dimension == 2 ? phl_view_from(sites, corners, site, (phl_space){2, false})
+                                 : phl_view_from(sites, corners, site, (phl_space){3, false});
 }
 
 static bool is_certain(double value, double error) {
@@ -58,7 +58,7 @@ int phl_careful_exit(const phl_sites *sites, const int32_t *corners, int32_t sit
             }
         }
     }
-    return -1;
+    return PHL_INSIDE;
 }
 
 /* An order that periodic shifts keep, so that all images of a tie break alike. */

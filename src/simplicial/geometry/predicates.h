@@ -4,6 +4,12 @@
 
 #include "simplicial/geometry/sites.h"
 
+/* What the compiler may assume about the sites. */
+typedef struct phl_space {
+    int dimension;
+    bool plain; /* equal weights, and no periodic images */
+} phl_space;
+
 /* The cell as seen from the site. */
 typedef struct phl_view {
     double share[4]; /* the site's barycentric coordinates, times a positive number */
@@ -12,7 +18,8 @@ typedef struct phl_view {
 } phl_view;
 
 PHL_INLINE phl_view phl_view_from(const phl_sites *sites, const int32_t *corners, int32_t site,
-                                  int dimension) {
+                                  phl_space space) {
+    int dimension = space.dimension;
     const phl_site *origin = &sites->items[site];
     double x[4];
     double y[4];
@@ -27,7 +34,7 @@ PHL_INLINE phl_view phl_view_from(const phl_sites *sites, const int32_t *corners
         double square = x[i] * x[i] + y[i] * y[i];
         square = dimension == 3 ? square + z[i] * z[i] : square;
         view.size = i == 0 ? square : view.size + square;
-        lift[i] = square - (corner->weight - origin->weight);
+        lift[i] = space.plain ? square : square - (corner->weight - origin->weight);
     }
     double xy01 = x[0] * y[1] - x[1] * y[0];
     double xy02 = x[0] * y[2] - x[2] * y[0];
@@ -53,38 +60,40 @@ PHL_INLINE phl_view phl_view_from(const phl_sites *sites, const int32_t *corners
 
 /* The square of a bound on a share's error. Each term passes through fewer than 20 roundings, and
  * the terms' magnitudes sum to at most size^(dimension/2) / 2. */
-PHL_INLINE double phl_share_doubt(const phl_sites *sites, double size, int dimension) {
-    double doubt = size * (0x1p-97 * size + 512 * sites->rounding * sites->rounding);
-    return dimension == 3 ? doubt * size : doubt;
+PHL_INLINE double phl_share_doubt(const phl_sites *sites, double size, phl_space space) {
+    double doubt = 0x1p-97 * size;
+    doubt = size * (space.plain ? doubt : doubt + 512 * sites->rounding * sites->rounding);
+    return space.dimension == 3 ? doubt * size : doubt;
 }
 
 /* The slow stages of the two functions below. */
 int phl_careful_exit(const phl_sites *sites, const int32_t *corners, int32_t site);
 bool phl_careful_conflict(const phl_sites *sites, const int32_t *corners, int32_t site);
 
-/* A corner whose opposite facet separates the site from the cell; -1 if the site lies in the cell
- * or on its boundary. */
+enum { PHL_WELL_INSIDE = -2, PHL_INSIDE = -1 /* perhaps on the boundary */ };
+
+/* A corner whose opposite facet separates the site from the cell, or one of the above. */
 PHL_INLINE int phl_exit_corner(const phl_sites *sites, const int32_t *corners, int32_t site,
-                               int dimension) {
-    phl_view view = phl_view_from(sites, corners, site, dimension);
+                               phl_space space) {
+    phl_view view = phl_view_from(sites, corners, site, space);
     int exit = 0;
     double lowest = view.share[0];
-    for (int i = 1; i <= dimension; i++) {
+    for (int i = 1; i <= space.dimension; i++) {
         exit += (i - exit) & -(view.share[i] < lowest);
         lowest = PHL_MIN(view.share[i], lowest);
     }
-    if (lowest * lowest > phl_share_doubt(sites, view.size, dimension)) {
-        return lowest < 0 ? exit : -1;
+    if (lowest * lowest > phl_share_doubt(sites, view.size, space)) {
+        return lowest < 0 ? exit : PHL_WELL_INSIDE;
     }
     return phl_careful_exit(sites, corners, site);
 }
 
 /* Whether the site destroys the cell. Ties are broken as if later points were slightly lighter. */
 PHL_INLINE bool phl_in_conflict(const phl_sites *sites, const int32_t *corners, int32_t site,
-                                int dimension) {
-    phl_view view = phl_view_from(sites, corners, site, dimension);
-    double lifts = view.size + 4 * (sites->heaviest - sites->lightest);
-    double doubt = phl_share_doubt(sites, view.size, dimension) + 0x1p-1000;
+                                phl_space space) {
+    phl_view view = phl_view_from(sites, corners, site, space);
+    double lifts = space.plain ? view.size : view.size + 4 * (sites->heaviest - sites->lightest);
+    double doubt = phl_share_doubt(sites, view.size, space) + 0x1p-1000;
     if (view.conflict * view.conflict > lifts * lifts * doubt) {
         return view.conflict > 0;
     }

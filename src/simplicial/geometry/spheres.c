@@ -9,7 +9,7 @@
 /* The loops inside a lane must vanish for the loop over lanes to be vectorised. */
 #define UNROLLED _Pragma("GCC unroll 4")
 
-enum { LANES = 32, CHUNK = 4096, IN_DOUBT = 16 };
+enum { LANES = 32, VECTOR = 4, CHUNK = 4096, IN_DOUBT = 16 };
 
 typedef struct batch {
     double position[4][3][LANES], tail[4][3][LANES], weight[4][LANES];
@@ -123,6 +123,23 @@ PHL_INLINE void evaluate(batch *lanes, int lane, int steps, int dimension, bool 
     }
 }
 
+/* An edge of an open cloud without radii: a quarter of its squared length. */
+PHL_INLINE void evaluate_plain_edge(batch *lanes, int lane, int dimension) {
+    phl_twofold step[3] = {{0, 0}};
+    UNROLLED for (int axis = 0; axis < 3; axis++) {
+        if (axis < dimension) {
+            step[axis] =
+                phl_exact_sum(lanes->position[1][axis][lane], -lanes->position[0][axis][lane]);
+        }
+        lanes->offset[axis][lane] = step[axis].high / 2;
+    }
+    phl_twofold square = phl_twofold_dot(step, step, dimension);
+    double error = 0x1p-96 * square.high + 0x1p-1000;
+    double rounded = square.high + (square.low + error);
+    lanes->flags[lane] = rounded - (square.high + (square.low - error)) == 0 ? 0 : IN_DOUBT;
+    lanes->value[lane] = rounded / 4;
+}
+
 PHL_INLINE void gather(batch *lanes, int lane, const phl_sites *sites, const int32_t *corners,
                        int width, int dimension, bool periodic) {
     UNROLLED for (int i = 0; i < width; i++) {
@@ -168,14 +185,22 @@ PHL_INLINE void run_shaped(const job *work, int64_t start, int64_t end, int widt
     batch lanes;
     double blur = work->sites->blur;
     for (; start < end; start += LANES) {
-        for (int lane = 0; lane < LANES; lane++) {
+        int used = (int)PHL_MIN(end - start, LANES);
+        int padded = (used + VECTOR - 1) & -VECTOR;
+        for (int lane = 0; lane < padded; lane++) {
             const int32_t *corners = work->corners + PHL_MIN(start + lane, end - 1) * width;
             gather(&lanes, lane, work->sites, corners, width, dimension, periodic);
         }
-        for (int lane = 0; lane < LANES; lane++) {
-            evaluate(&lanes, lane, width - 1, dimension, periodic, blur);
+        if (width == 2 && !periodic && work->sites->heaviest == 0) {
+            for (int lane = 0; lane < padded; lane++) {
+                evaluate_plain_edge(&lanes, lane, dimension);
+            }
+        } else {
+            for (int lane = 0; lane < padded; lane++) {
+                evaluate(&lanes, lane, width - 1, dimension, periodic, blur);
+            }
         }
-        for (int lane = 0; lane < LANES && start + lane < end; lane++) {
+        for (int lane = 0; lane < used; lane++) {
             scatter(work, &lanes, lane, start + lane);
         }
     }
@@ -206,26 +231,23 @@ static void run_baseline(const job *work, int64_t start, int64_t end) {
     run(work, start, end);
 }
 
+/* AVX-512 would lower the clock for the scalar work in between, which is most of the time. */
 PHL_TARGET_AVX2 static void run_avx2(const job *work, int64_t start, int64_t end) {
-    run(work, start, end);
-}
-
-PHL_TARGET_AVX512 static void run_avx512(const job *work, int64_t start, int64_t end) {
     run(work, start, end);
 }
 
 void phl_find_spheres(const phl_sites *sites, const int32_t *corners, int width, int64_t count,
                       phl_spheres spheres, int threads) {
-    static void (*const kernels[])(const job *, int64_t, int64_t) = {run_baseline, run_avx2,
-                                                                     run_avx512};
+    void (*kernel)(const job *, int64_t, int64_t) =
+        sites->simd >= PHL_SIMD_AVX2 ? run_avx2 : run_baseline;
     job work = {sites, corners, width, spheres};
     /* Even a team of one costs more than a tiny cloud. */
     if (threads <= 1 || count <= CHUNK) {
-        kernels[sites->simd](&work, 0, count);
+        kernel(&work, 0, count);
         return;
     }
 #pragma omp parallel for num_threads(threads) schedule(dynamic)
     for (int64_t start = 0; start < count; start += CHUNK) {
-        kernels[sites->simd](&work, start, PHL_MIN(start + CHUNK, count));
+        kernel(&work, start, PHL_MIN(start + CHUNK, count));
     }
 }

@@ -23,7 +23,8 @@ typedef struct inserter {
     int32_t *cavity; /* the conflicting cells, then the new ones */
     int64_t room;    /* entries in each of the three */
     int64_t wall_count, cavity_count;
-    int64_t *labels; /* by site: a number unique within one insertion */
+    int64_t
+        *labels; /* by site: in 2D its latest cell, in 3D a number unique within one insertion */
     int64_t next_label;
     int32_t (*table)[TABLE_SIDE]; /* the new facet on each directed edge of the walls, by labels */
 } inserter;
@@ -49,13 +50,32 @@ static bool reserve_cells(inserter *work, int64_t count) {
            PHL_RESERVE(mesh->cells, mesh->capacity, count, work->error);
 }
 
+/* So few sites come unsorted, and finding the nearest earlier one is quicker than a long walk. */
+PHL_INLINE int32_t cell_by_nearest_site(const inserter *work, int32_t site) {
+    const phl_site *items = work->sites->items;
+    uint64_t nearest =
+        UINT64_MAX; /* the squared distance's bits, with the site in the lowest byte */
+    for (int32_t other = PHL_FAR_SITES; other < site; other++) {
+        double x = items[other].position[0] - items[site].position[0];
+        double y = items[other].position[1] - items[site].position[1];
+        double square = x * x + y * y;
+        uint64_t bits;
+        memcpy(&bits, &square, sizeof bits);
+        nearest = PHL_MIN(nearest, (bits & ~(uint64_t)UINT8_MAX) | (uint64_t)other);
+    }
+    int32_t cell = site == PHL_FAR_SITES ? 0 : (int32_t)work->labels[(uint8_t)nearest];
+    return cell != 0 && phl_cell_in_use(&work->mesh->cells[cell]) ? cell : work->mesh->recent;
+}
+
 /* Walks towards the site. In a regular triangulation such a walk never circles. */
-PHL_INLINE int32_t locate(const inserter *work, int32_t site, int dimension) {
+PHL_INLINE int32_t locate(const inserter *work, int32_t site, phl_space space, bool *well_inside) {
     const phl_cell *cells = work->mesh->cells;
-    int32_t cell = work->mesh->recent;
+    bool few = space.dimension == 2 && work->sites->count <= PHL_FAR_SITES + FIRST_ROUND;
+    int32_t cell = few ? cell_by_nearest_site(work, site) : work->mesh->recent;
     for (;;) {
-        int exit = phl_exit_corner(work->sites, cells[cell].corners, site, dimension);
+        int exit = phl_exit_corner(work->sites, cells[cell].corners, site, space);
         if (exit < 0) {
+            *well_inside = exit == PHL_WELL_INSIDE;
             return cell;
         }
         cell = cells[cell].neighbours[exit] >> 2;
@@ -64,7 +84,8 @@ PHL_INLINE int32_t locate(const inserter *work, int32_t site, int dimension) {
 
 /* Marks the cavity's cells as unused and lists its walls. Whether a cell conflicts is as good as
  * random, so the lists grow by arithmetic, not by branches. */
-PHL_INLINE bool dig_cavity(inserter *work, int32_t first, int32_t site, int dimension) {
+PHL_INLINE bool dig_cavity(inserter *work, int32_t first, int32_t site, phl_space space) {
+    int dimension = space.dimension;
     phl_cell *cells = work->mesh->cells;
     int64_t door_count = dimension + 1;
     int64_t wall_count = 0;
@@ -81,8 +102,7 @@ PHL_INLINE bool dig_cavity(inserter *work, int32_t first, int32_t site, int dime
         if (!phl_cell_in_use(cell)) {
             continue;
         }
-        int32_t conflict =
-            door >= 4 && phl_in_conflict(work->sites, cell->corners, site, dimension);
+        int32_t conflict = door >= 4 && phl_in_conflict(work->sites, cell->corners, site, space);
         work->walls[wall_count] = door;
         wall_count += 1 - conflict;
         work->cavity[cavity_count] = door >> 2;
@@ -203,18 +223,22 @@ static bool join_by_sorting(inserter *work) {
     return ok;
 }
 
-PHL_INLINE bool insert(inserter *work, int32_t site, int dimension) {
-    int32_t first = locate(work, site, dimension);
-    if (!phl_in_conflict(work->sites, work->mesh->cells[first].corners, site, dimension)) {
+PHL_INLINE bool insert(inserter *work, int32_t site, phl_space space) {
+    bool well_inside;
+    int32_t first = locate(work, site, space, &well_inside);
+    /* Only a weight or a repeat can hide a site. */
+    if (!(space.plain && well_inside) &&
+        !phl_in_conflict(work->sites, work->mesh->cells[first].corners, site, space)) {
         return true;
     }
-    if (!dig_cavity(work, first, site, dimension) || !match_cells_to_walls(work)) {
+    if (!dig_cavity(work, first, site, space) || !match_cells_to_walls(work)) {
         return false;
     }
-    fill_cavity(work, site, dimension);
+    fill_cavity(work, site, space.dimension);
     /* The walls form a sphere, so they have wall_count / 2 + 2 corners. */
-    if (dimension == 2) {
+    if (space.dimension == 2) {
         join_triangles(work);
+        work->labels[site] = work->cavity[0];
     } else if (work->wall_count / 2 + 2 <= TABLE_SIDE) {
         join_by_table(work);
     } else {
@@ -231,7 +255,7 @@ static int round_of(int64_t site, int last_round) {
     return PHL_MIN(__builtin_clzll(hash | 1) / ROUND_BITS, last_round);
 }
 
-PHL_INLINE bool insert_all(inserter *work, int dimension) {
+PHL_INLINE bool insert_all(inserter *work, phl_space space) {
     int64_t first = work->mesh->inserted;
     int64_t end = work->sites->count;
     int last_round = 0;
@@ -241,7 +265,7 @@ PHL_INLINE bool insert_all(inserter *work, int dimension) {
     for (int round = last_round; round >= 0; round--) {
         for (int64_t i = first; i < end; i++) {
             int64_t site = round % 2 == 0 ? i : first + end - 1 - i;
-            if (round_of(site, last_round) == round && !insert(work, (int32_t)site, dimension)) {
+            if (round_of(site, last_round) == round && !insert(work, (int32_t)site, space)) {
                 return false;
             }
         }
@@ -273,7 +297,13 @@ bool phl_triangulate(phl_triangulation *mesh, const phl_sites *sites, int64_t me
     if (ok && mesh->count == 0) {
         start_with_far_simplex(mesh);
     }
-    ok = ok && (sites->dimension == 2 ? insert_all(&work, 2) : insert_all(&work, 3));
+    if (sites->images == NULL && sites->heaviest == sites->lightest) {
+        ok = ok && (sites->dimension == 2 ? insert_all(&work, (phl_space){2, true})
+                                          : insert_all(&work, (phl_space){3, true}));
+    } else {
+        ok = ok && (sites->dimension == 2 ? insert_all(&work, (phl_space){2, false})
+                                          : insert_all(&work, (phl_space){3, false}));
+    }
     free(work.doors);
     free(work.walls);
     free(work.cavity);

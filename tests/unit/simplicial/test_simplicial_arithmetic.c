@@ -70,6 +70,7 @@ static void every_stage_gives_the_same_signs(void **state) {
         phl_sites sites = rounded_lattice(&cloud, 2 + variant % 2, variant / 2);
         phl_sites too_wide = sites;
         too_wide.heaviest = 1e9; /* which only machine integers mind */
+        bool plain = cloud.radii == NULL;
         int ties = 0;
         for (int trial = 0; trial < 5000; trial++) {
             int32_t picked[5];
@@ -80,8 +81,9 @@ static void every_stage_gives_the_same_signs(void **state) {
             assert_true(phl_narrow_signs(&sites, picked, picked[4], &narrow));
             assert_memory_equal(&narrow, &wide, sizeof wide);
             ties += wide.conflict == 0;
-            bool conflict = cloud.dimension == 2 ? phl_in_conflict(&sites, picked, picked[4], 2)
-                                                 : phl_in_conflict(&sites, picked, picked[4], 3);
+            bool conflict = cloud.dimension == 2
+                                ? phl_in_conflict(&sites, picked, picked[4], (phl_space){2, plain})
+                                : phl_in_conflict(&sites, picked, picked[4], (phl_space){3, plain});
             assert_true(wide.conflict == 0 || conflict == (wide.conflict > 0));
         }
         assert_true(ties > 10);
