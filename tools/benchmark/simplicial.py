@@ -80,22 +80,36 @@ def gudhi_trees(kind: Any, clouds: Floats) -> list[Any]:
     return trees
 
 
+def read_out(trees: list[Any], degrees: int) -> list[Any]:
+    return [
+        (
+            [tree.persistence_intervals_in_dimension(k) for k in range(degrees)],
+            tree.persistence_pairs(),
+        )
+        for tree in trees
+    ]
+
+
 def beside_gudhi(case: str, clouds: Floats) -> None:
-    """GUDHI has two complexes with this diagram. The faster counts, in its inexact mode."""
+    """GUDHI has two complexes with this diagram. The faster counts, in its inexact mode.
+
+    The verdict leaves out the time that GUDHI takes to hand over its values and simplices.
+    """
+    repeats = 3 if len(clouds) > 1 else 1
     times = {}
     for kind in (gudhi.AlphaComplex, gudhi.DelaunayCechComplex):
-        times[kind.__name__], trees = measure.best_time(partial(gudhi_trees, kind, clouds), 1)
-        for points, tree in zip(clouds[:500], trees, strict=False):
-            theirs = [tree.persistence_intervals_in_dimension(k) for k in range(points.shape[1])]
+        seconds, trees = measure.best_time(partial(gudhi_trees, kind, clouds), repeats)
+        reading, answers = measure.best_time(partial(read_out, trees, clouds.shape[2]), 1)
+        times[kind.__name__] = seconds, seconds + reading
+        for points, (theirs, _) in zip(clouds[:500], answers, strict=False):
             check(cech(make_cloud(points), squared=True), theirs, 1e-9, 1e-12)
-        del trees
-    ours = our_time([make_cloud(points) for points in clouds])
-    fastest = min(times, key=times.__getitem__)
-    ratio = times[fastest] / ours
-    figures = (
-        f"{ours:.2f} s; GUDHI {gudhi.__version__} {fastest} {times[fastest]:.1f} s: {ratio:.1f}×"
+        del trees, answers
+    ours = our_time([make_cloud(points) for points in clouds], repeats=repeats)
+    figures = f"{ours:.2f} s; GUDHI {gudhi.__version__} " + ", ".join(
+        f"{name} {bare:.1f} s: {bare / ours:.1f}× ({whole / ours:.1f}× with its pairs read out)"
+        for name, (bare, whole) in times.items()
     )
-    measure.report(case, figures, "8×", ratio >= 8)
+    measure.report(case, figures, "8×", min(times.values())[0] >= 8 * ours)
 
 
 def million() -> None:

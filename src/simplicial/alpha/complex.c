@@ -27,9 +27,10 @@ static bool any_at_home(const phl_sites *sites, const int32_t *corners, int coun
 
 /* Lists the top simplices and the facets that the home sites' values depend on. Each cell's corners
  * are overwritten by its entries for `sides`, which its later neighbours read. */
-PHL_INLINE void list_cells(phl_complex *complex, phl_triangulation *mesh, int dimension) {
+PHL_INLINE void list_cells(phl_complex *complex, phl_triangulation *mesh, int dimension,
+                           bool open) {
+    static const uint8_t others[4][3] = {{1, 2, 3}, {0, 2, 3}, {0, 1, 3}, {0, 1, 2}};
     const phl_sites *sites = &complex->sites;
-    bool open = sites->images == NULL;
     int32_t *tops = complex->level[dimension].corners;
     int32_t *facets = complex->level[dimension - 1].corners;
     int64_t top_count = 1;
@@ -52,7 +53,7 @@ PHL_INLINE void list_cells(phl_complex *complex, phl_triangulation *mesh, int di
             cell->corners[i] = kept ? 4 * (int32_t)top_count + places[i] : PHL_OUTSIDE;
             int32_t *facet = facets + facet_count * dimension;
             for (int j = 0; j < dimension; j++) {
-                facet[j] = sorted[j + (j >= places[i])];
+                facet[j] = sorted[others[places[i]][j]];
             }
             /* A later neighbour lists the facet itself; until then this entry is scratch. */
             int32_t other = PHL_MIN(cell->neighbours[i], 4 * (int32_t)index);
@@ -83,10 +84,12 @@ static bool list_top_and_facets(phl_complex *complex, phl_triangulation *mesh, p
     for (int64_t site = 0; site < vertices->count; site++) {
         vertices->values[site] = INFINITY;
     }
-    if (dimension == 2) {
-        list_cells(complex, mesh, 2);
+    if (complex->sites.images != NULL) {
+        list_cells(complex, mesh, dimension == 2 ? 2 : 3, false);
+    } else if (dimension == 2) {
+        list_cells(complex, mesh, 2, true);
     } else {
-        list_cells(complex, mesh, 3);
+        list_cells(complex, mesh, 3, true);
     }
     return true;
 }

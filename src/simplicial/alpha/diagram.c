@@ -62,8 +62,12 @@ static bool is_reported(const phl_alpha *alpha, const phl_simplicial_options *op
 
 bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *options, int degree,
                       int32_t **births, int64_t *count, phl_error *error) {
-    int64_t simplex_count =
-        phl_has_degree(alpha->degrees, degree) ? alpha->complex.level[degree].count : 0;
+    *births = NULL;
+    *count = 0;
+    if (!phl_has_degree(alpha->degrees, degree)) {
+        return true;
+    }
+    int64_t simplex_count = alpha->complex.level[degree].count;
     if (!PHL_NEW(*births, simplex_count, error)) {
         return false;
     }
@@ -123,8 +127,13 @@ PHL_INLINE void describe_shaped(const phl_complex *complex, int width, const int
             points[j] = sites->points[corners[i * width + j]];
         }
         phl_sort_points(points, width);
-        for (int j = 0; j < 4 && j < table->width; j++) {
-            table->points[(first_row + i) * table->width + j] = points[j];
+        int32_t *row = table->points + (first_row + i) * table->width;
+        if (table->width == 4) {
+            memcpy(row, points, 4 * sizeof *row);
+        } else {
+            row[0] = points[0];
+            row[1] = points[1];
+            row[table->width - 1] = points[table->width - 1];
         }
     }
 }

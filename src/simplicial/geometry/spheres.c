@@ -169,8 +169,12 @@ PHL_INLINE void scatter(const job *work, const batch *lanes, int lane, int64_t s
         offset[axis] = lanes->offset[axis][lane];
     }
     if (attached >= IN_DOUBT) {
-        phl_exact_sphere(work->sites, work->corners + simplex * work->width, work->width, &value,
-                         &attached, offset);
+        double exact_value;
+        uint8_t exact_attached;
+        phl_exact_sphere(work->sites, work->corners + simplex * work->width, work->width,
+                         &exact_value, &exact_attached, offset);
+        value = exact_value;
+        attached = exact_attached;
     }
     if (work->spheres.values != NULL) {
         work->spheres.values[simplex] = value;
@@ -180,8 +184,10 @@ PHL_INLINE void scatter(const job *work, const batch *lanes, int lane, int64_t s
     }
 }
 
-PHL_INLINE void run_shaped(const job *work, int64_t start, int64_t end, int width, int dimension,
+PHL_INLINE void run_shaped(const job *shared, int64_t start, int64_t end, int width, int dimension,
                            bool periodic) {
+    /* A copy, which the stores of bytes cannot alias. */
+    const job *work = &(job){shared->sites, shared->corners, width, shared->spheres};
     batch lanes;
     double blur = work->sites->blur;
     for (; start < end; start += LANES) {
@@ -200,7 +206,7 @@ PHL_INLINE void run_shaped(const job *work, int64_t start, int64_t end, int widt
                 evaluate(&lanes, lane, width - 1, dimension, periodic, blur);
             }
         }
-        for (int lane = 0; lane < used; lane++) {
+        for (int lane = 0; lane < padded && lane < used; lane++) {
             scatter(work, &lanes, lane, start + lane);
         }
     }

@@ -94,7 +94,7 @@ PHL_INLINE bool dig_cavity(inserter *work, int32_t first, int32_t site, phl_spac
     work->cavity[0] = first;
     cells[first].corners[0] = -1;
     for (int64_t next = 0; next < door_count; next++) {
-        if (door_count + 4 > work->room && !widen(work)) {
+        if (__builtin_expect(door_count + 4 > work->room, 0) && !widen(work)) {
             return false;
         }
         int32_t door = work->doors[next];
@@ -111,7 +111,9 @@ PHL_INLINE bool dig_cavity(inserter *work, int32_t first, int32_t site, phl_spac
         for (int i = 0; i < dimension; i++) {
             int32_t onward = cell->neighbours[facet_corners[dimension - 2][door & 3][i]];
             work->doors[door_count + i] = onward;
-            __builtin_prefetch(&cells[onward >> 2]);
+            if (dimension == 3) {
+                __builtin_prefetch(&cells[onward >> 2]);
+            }
         }
         door_count += dimension & -conflict;
     }
@@ -156,15 +158,16 @@ PHL_INLINE void fill_cavity(inserter *work, int32_t site, int dimension) {
         }
         fresh->neighbours[0] = wall;
         behind->neighbours[wall & 3] = 4 * work->cavity[i];
+        if (dimension == 2) {
+            work->labels[fresh->corners[1]] = work->cavity[i];
+        }
     }
     work->mesh->recent = work->cavity[0];
 }
 
-static void join_triangles(inserter *work) {
+/* The next triangle round the site is the one that starts where this one ends. */
+PHL_INLINE void join_triangles(inserter *work) {
     phl_cell *cells = work->mesh->cells;
-    for (int64_t i = 0; i < work->wall_count; i++) {
-        work->labels[cells[work->cavity[i]].corners[1]] = work->cavity[i];
-    }
     for (int64_t i = 0; i < work->wall_count; i++) {
         int32_t cell = work->cavity[i];
         int32_t next = (int32_t)work->labels[cells[cell].corners[2]];
