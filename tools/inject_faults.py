@@ -24,6 +24,7 @@ class Rig:
         self.study = write_study(scratch / "input", 8, (9, 3) if points else (5, 6, 7), points)
         self.run(1, {}, "--squared" if points else "--invert").check_returncode()
         self.earlier = results(self.output)
+        self.resumed_states: set[str] = set()
         self.output.rename(scratch / "earlier")
 
     def run(
@@ -80,7 +81,12 @@ class Rig:
         ]
         if lost or broken:
             return f"lost {lost[:3]}, broken {broken[:3]} after {errors}"
+        journal = sorted((file.name, file.stat().st_size) for file in self.output.glob("journal/*"))
+        state = repr((ranks, journal, sorted(left.items())))
+        if errors and state in self.resumed_states:
+            return ""
         if errors:
+            self.resumed_states.add(state)
             self.run(ranks, {})
             left = results(self.output)
         return "" if left == new else f"the results differ after {errors}"

@@ -1,6 +1,8 @@
 """A small study for the tools that break runs, and what its results look like."""
 
+import functools
 import hashlib
+import io
 import json
 import os
 from pathlib import Path
@@ -43,24 +45,25 @@ def launch(program: Path, ranks: int) -> list[str]:
     return [*(mpirun if ranks > 1 else []), str(program)]
 
 
-def fingerprint(path: Path) -> str:
+@functools.lru_cache(maxsize=256)
+def fingerprint(name: str, content: bytes) -> str:
     """Of a result file's content, apart from the times that it records."""
     digest = hashlib.sha256()
 
-    def add(name: str, item: h5py.HLObject) -> None:
+    def add(dataset: str, item: h5py.HLObject) -> None:
         if isinstance(item, h5py.Dataset):
             values = np.asarray(item[()])
-            content = repr(values.tolist()).encode() if values.dtype == object else values.tobytes()
-            digest.update(name.encode() + content)
+            stored = repr(values.tolist()).encode() if values.dtype == object else values.tobytes()
+            digest.update(dataset.encode() + stored)
 
-    if path.suffix == ".h5":
-        with h5py.File(path) as file:
+    if name.endswith(".h5"):
+        with h5py.File(io.BytesIO(content)) as file:
             file.visititems(add)
-    elif path.name == "summary.json":
-        summary = json.loads(path.read_text())
+    elif name == "summary.json":
+        summary = json.loads(content)
         digest.update(json.dumps({**summary, "seconds": None}).encode())
     else:
-        digest.update(path.read_bytes())
+        digest.update(content)
     return digest.hexdigest()
 
 
@@ -68,7 +71,7 @@ def results(folder: Path) -> dict[str, str]:
     """A fingerprint of every file but the journal and the lock."""
     names = (str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
     return {
-        name: fingerprint(folder / name)
+        name: fingerprint(name, (folder / name).read_bytes())
         for name in names
         if not name.startswith(("journal", ".lock"))
     }
