@@ -41,6 +41,12 @@ bool phl_study_open(const phl_team *team, const phl_settings *settings, phl_stud
                          .lock = -1,
                          .shard_lock = -1,
                          .memory = phl_granted_memory(team, settings->memory).share};
+    if (settings->samples == NULL && settings->features == NULL &&
+        !phl_team_any(team, phl_path_exists(settings->output))) {
+        return PHL_FAIL(error, PHL_BAD_INPUT,
+                        "%s: there is no model to explain; run `phlin fit` first",
+                        settings->output);
+    }
     bool has_samples = settings->samples != NULL && settings->features == NULL;
     const char *input = has_samples ? settings->samples : settings->features;
     bool found =

@@ -233,3 +233,12 @@ def test_chosen_species_keep_their_input_indices(tmp_path):
     assert "no radius for its species 'O'" in the_error(
         phlin("diagram", tmp_path / "a.xyz", "--radii", "Si=1", status=1)
     )
+
+
+def test_rips_tells_a_distance_matrix_from_points(tmp_path):
+    np.savetxt(tmp_path / "ring.txt", [[0, 1, 2, 1], [1, 0, 1, 2], [2, 1, 0, 1], [1, 2, 1, 0]])
+    ring = [*[(0, 0, 0.5)] * 3, (0, 0, np.inf), (1, 0.5, 1)]
+    assert diagram(tmp_path / "ring.txt", "--filtration", "rips") == ring
+    assert diagram(tmp_path / "ring.txt", "--filtration", "rips", "--content", "points") != ring
+    np.savetxt(tmp_path / "corner.txt", np.eye(4, k=-1))
+    assert diagram(tmp_path / "corner.txt", "--filtration", "rips") == ring[:4]

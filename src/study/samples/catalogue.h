@@ -15,6 +15,7 @@ typedef struct phl_source_facts {
     phl_digest stamp;    /* of the file's size and times, when the bytes were read */
     phl_grid layout;     /* of a grid */
     bool decodes_slices;
+    bool holds_distances;             /* rather than coordinates */
     int64_t frame_count, point_count; /* of points; the first frame stands for all */
     int dimension;
 } phl_source_facts;

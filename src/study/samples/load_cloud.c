@@ -149,6 +149,7 @@ bool phl_load_cloud(phl_loader *loader, phl_specimen *specimen, phl_error *error
     const phl_settings *settings = loader->recipe->settings;
     const char *path = loader->source->path;
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
+    hints.distances = loader->source->facts.holds_distances;
     specimen->simplicial = phl_simplicial_options_for(loader->recipe, loader->threads);
     if ((loader->trajectory == NULL &&
          !phl_trajectory_open(path, &hints, &loader->trajectory, error)) ||
@@ -160,6 +161,7 @@ bool phl_load_cloud(phl_loader *loader, phl_specimen *specimen, phl_error *error
         phl_loader_close(loader);
     }
     if (hints.distances) {
+        phl_specimen_note(specimen, "it is read as a distance matrix");
         specimen->cloud.count = specimen->frame.count;
         return true;
     }

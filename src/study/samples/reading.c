@@ -73,6 +73,40 @@ phl_trajectory_hints phl_trajectory_hints_for(const phl_settings *settings) {
                                   .dataset = settings->dataset};
 }
 
+/* Coordinates can happen to fill only a triangle, but then their zeros are not those of twin
+ * points. */
+static bool zeros_mark_twins(const double *matrix, int64_t count) {
+    for (int64_t i = 0; i < count; i++) {
+        int64_t twin = 0;
+        while (matrix[i * count + twin] != 0) {
+            twin++;
+        }
+        if (memcmp(matrix + i * count, matrix + twin * count, count * sizeof *matrix) != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool phl_looks_like_distances(const phl_settings *settings, const char *path, bool *answer,
+                              phl_error *error) {
+    *answer = settings->content == PHL_AS_DISTANCES;
+    if (settings->content != PHL_AUTO || settings->filtration != PHL_BY_RIPS) {
+        return true;
+    }
+    phl_trajectory_hints hints = {.distances = true, .dataset = settings->dataset};
+    phl_trajectory *trajectory = NULL;
+    phl_frame frame = {0};
+    bool read = phl_trajectory_open(path, &hints, &trajectory, error) &&
+                phl_trajectory_read(trajectory, 0, &frame, error);
+    /* Three rows of three numbers are more likely points. */
+    *answer = read && frame.count > 3 && frame.dimension == frame.count &&
+              zeros_mark_twins(frame.coordinates, frame.count);
+    phl_frame_free(&frame);
+    phl_trajectory_close(trajectory);
+    return read || error->status == PHL_BAD_INPUT;
+}
+
 phl_content phl_expected_content(const phl_settings *settings) {
     if (settings->content != PHL_AUTO) {
         return settings->content == PHL_AS_IMAGE ? PHL_CONTENT_GRID : PHL_CONTENT_POINTS;

@@ -16,6 +16,10 @@ bool phl_read_mask(phl_volume *mask, const int64_t origin[PHL_MAX_AXES],
 
 phl_trajectory_hints phl_trajectory_hints_for(const phl_settings *settings);
 
+/* Whether a table given to Rips without `content` is a distance matrix rather than points. */
+bool phl_looks_like_distances(const phl_settings *settings, const char *path, bool *answer,
+                              phl_error *error);
+
 /* What the settings suggest that a bare table holds. */
 phl_content phl_expected_content(const phl_settings *settings);
 

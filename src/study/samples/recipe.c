@@ -105,9 +105,6 @@ static bool choose_degrees(phl_recipe *recipe, phl_error *error) {
         recipe->dimension =
             PHL_MAX(recipe->dimension, facts->content == content ? facts->dimension : 0);
     }
-    if (settings->content == PHL_AS_DISTANCES) {
-        recipe->dimension = 2; /* it has none, and degrees 0 and 1 are the usual choice */
-    }
     recipe->computed = phl_degree_bits(&settings->degrees);
     phl_degrees below_dimension = (1U << PHL_MIN(recipe->dimension, PHL_MAX_DEGREES)) - 1;
     recipe->degrees = recipe->computed != PHL_ALL_DEGREES ? recipe->computed : below_dimension;

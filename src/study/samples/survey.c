@@ -68,7 +68,8 @@ static bool count_frames(const phl_settings *settings, const char *path, phl_sou
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
     phl_trajectory *trajectory = NULL;
     phl_frame frame = {0};
-    bool ok = phl_trajectory_open(path, &hints, &trajectory, error);
+    bool ok = phl_looks_like_distances(settings, path, &hints.distances, error) &&
+              phl_trajectory_open(path, &hints, &trajectory, error);
     facts->frame_count = ok ? phl_trajectory_frame_count(trajectory) : 0;
     /* One bad frame must not cost the others; its own sample will report it. */
     bool read = false;
@@ -77,7 +78,9 @@ static bool count_frames(const phl_settings *settings, const char *path, phl_sou
         ok = read || (error->status == PHL_BAD_INPUT && i + 1 < facts->frame_count);
     }
     facts->point_count = frame.count;
-    facts->dimension = frame.dimension;
+    facts->holds_distances = hints.distances;
+    /* A distance matrix has no dimension, and degrees 0 and 1 are the usual choice. */
+    facts->dimension = hints.distances ? 2 : frame.dimension;
     phl_frame_free(&frame);
     phl_trajectory_close(trajectory);
     return ok;
@@ -108,7 +111,9 @@ static bool read_facts(const survey *state, const opened_source *opened, bool ha
 /* Large inputs are read once, and known by their stamps after that. */
 static bool recall_or_read_facts(const survey *state, const opened_source *opened,
                                  phl_source_facts *facts, phl_error *error) {
-    int64_t kinds[] = {facts->content, sizeof *facts, opened->volumes[1] != NULL};
+    bool may_be_distances =
+        state->settings->filtration == PHL_BY_RIPS && state->settings->content == PHL_AUTO;
+    int64_t kinds[] = {facts->content, sizeof *facts, may_be_distances, opened->volumes[1] != NULL};
     phl_digest key = phl_digest_add(state->of_settings, kinds, sizeof kinds);
     int64_t bytes = 0;
     bool hashed = state->journal != NULL &&
