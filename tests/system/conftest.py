@@ -1,14 +1,28 @@
-"""What the tests need in order to run under the sanitizers (tools/test.sh --sanitize)."""
+"""Markers, and what the tests need in order to run under the sanitizers."""
 
+import fcntl
 import os
 
 import pytest
+
+from harness import BUILD
 
 SANITIZED = bool(os.environ.get("PHLIN_SANITIZED"))
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "unsanitized(reason): cannot run under the sanitizers")
+    config.addinivalue_line("markers", "alone: runs while no other test does")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Ranks that trade many messages lose a time slice on each to any other busy process."""
+    with open(BUILD / "tests/turn.lock", "w") as turn, open(BUILD / "tests/run.lock", "w") as run:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        fcntl.flock(run, fcntl.LOCK_EX if item.get_closest_marker("alone") else fcntl.LOCK_SH)
+        fcntl.flock(turn, fcntl.LOCK_UN)
+        return (yield)
 
 
 def pytest_runtest_setup(item):
@@ -23,5 +37,5 @@ def environment_of_programs():
     if SANITIZED:
         os.environ.pop("LD_PRELOAD", None)
         # Open MPI leaks from plug-ins that it unloads, which no suppression can name.
-        os.environ["OMPI_MCA_mca_base_env_list"] = "ASAN_OPTIONS=" + os.environ["ASAN_OPTIONS"]
+        os.environ.update(OMPI_MCA_mca_base_env_list="ASAN_OPTIONS=" + os.environ["ASAN_OPTIONS"])
         os.environ["ASAN_OPTIONS"] += ":detect_leaks=1"

@@ -50,6 +50,7 @@ def test_folds_over_ranks_and_threads_give_the_same_bits(tmp_path, model, penalt
         ("svm", "ridge", 3, ["--memory", 30e-6], "1 group of 3 ranks.*ScaLAPACK"),
     ],
 )
+@pytest.mark.alone
 def test_split_columns_give_the_same_model(tmp_path, model, penalty, ranks, flags, layout):
     alone = fit_on(tmp_path / "alone", model, penalty)
     shared = fit_on(tmp_path / "shared", model, penalty, *flags, ranks=ranks)
@@ -63,6 +64,7 @@ def test_split_columns_give_the_same_model(tmp_path, model, penalty, ranks, flag
         np.testing.assert_array_equal(shared.model[name], alone.model[name])
 
 
+@pytest.mark.alone
 def test_a_large_matrix_is_split_unasked(tmp_path):
     features = np.random.default_rng(0).integers(100, size=(400, 41_000), dtype=np.uint8)
     flags = ["--lambda", 400, "--folds", 2]

@@ -7,6 +7,7 @@ import pytest
 from harness import BUILD, PROGRAM, TIMEOUT, command, environment
 
 
+@pytest.mark.alone
 @pytest.mark.parametrize(
     ("ranks", "tests"), [(2, "*"), (3, "same_*"), (4, "same_*"), (4, "larger_*"), (7, "same_*")]
 )

@@ -4,6 +4,7 @@ import shutil
 
 import h5py
 import pytest
+
 from harness import ROOT, csv_rows, phlin
 from sample_sets import datasets
 
