@@ -54,13 +54,15 @@ def compare(folder: Path, cores: int) -> None:
     # The peer stops early, and may break a tie between two values of λ the other way.
     np.testing.assert_allclose(summary["test_score"], peer["test_score"], atol=0.03)
 
-    ratio = theirs.seconds / ours.seconds
+    # The peer's imports are left out: they take seconds where no bytecode is cached.
     feature_seconds, fit_seconds = peer["seconds"]
+    peer_seconds = feature_seconds + fit_seconds
+    ratio = peer_seconds / ours.seconds
     report(
         f"hard-image study, {cores} core{'s' * (cores > 1)}",
         f"phlin {ours.seconds:.2f} s, {ours.peak_bytes / 1e6:.0f} MB, "
         f"accuracy {summary['test_score']:.3f}; SciPy, GUDHI and scikit-learn "
-        f"{theirs.seconds:.2f} s ({feature_seconds:.2f} s features, {fit_seconds:.2f} s fit), "
+        f"{peer_seconds:.2f} s ({feature_seconds:.2f} s features, {fit_seconds:.2f} s fit), "
         f"{theirs.peak_bytes / 1e6:.0f} MB, accuracy {peer['test_score']:.3f}; "
         f"{ratio:.1f}× the speed in 1/{theirs.peak_bytes / ours.peak_bytes:.1f} of the memory",
         f"{TARGET_RATIO}×",

@@ -1,6 +1,6 @@
 """The hard-image study from SciPy, GUDHI, NumPy and scikit-learn, as quick as they allow.
 
-It runs as a program of its own, so that its time and memory are measured as phlin's are:
+It runs as a program of its own, so that its memory is measured as phlin's is:
     python -m benchmark.study_peer FOLDER WORKERS LAMBDAS.npy RESULT.npz
 """
 

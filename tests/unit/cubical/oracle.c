@@ -147,6 +147,9 @@ static void read_pairs(oracle *complex) {
 
 oracle oracle_create(const phl_grid *grid, const phl_cubical_options *options) {
     oracle complex = {.grid = grid, .options = options, .extent = {1, 1, 1, 1}, .count = 1};
+    if (grid->dimension < 1 || grid->dimension > PHL_MAX_AXES) {
+        abort();
+    }
     for (int axis = 0; axis < grid->dimension; axis++) {
         int ends = options->periodic[axis] ? 0 : is_top(&complex) ? 1 : -1;
         complex.extent[axis] = 2 * ((int)grid->size[axis] + 2 * plates_on(&complex, axis)) + ends;
