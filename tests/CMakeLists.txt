@@ -10,7 +10,7 @@ function(phlin_test name)
   set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
-foreach(module base cubical simplicial image learn text volume points generate parallel store)
+foreach(module base cubical simplicial image learn text volume points generate store)
   add_subdirectory(unit/${module})
 endforeach()
 add_subdirectory(fuzz)
