@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import phlin, public_data
+from harness import diagram, phlin, public_data
 from sample_sets import (
     assert_same_bits,
     blobs,
@@ -179,3 +179,8 @@ def test_berea_blocks_inside_the_scan_equal_the_cut_out_ones(tmp_path):
         folder / "samples_in_volume.csv", tmp_path / "b", "--phase", 0, "--tile", 64, ranks=2
     )
     assert cut_out["features"].tobytes() == inside["features"].tobytes()
+
+
+def test_a_periodic_cell_of_two_atoms_is_a_torus():
+    pairs = diagram(public_data("atoms/lammps/conf.bcc.scaled.dump"), "--periodic")
+    assert [degree for degree, _, death in pairs if death == np.inf] == [0, 1, 1, 1, 2, 2, 2, 3]
