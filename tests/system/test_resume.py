@@ -26,7 +26,7 @@ def sweep(tmp_path_factory):
     """The words of a run that takes a moment, and its result."""
     folder = tmp_path_factory.mktemp("sweep")
     np.save(folder / "scan.npy", blobs(0, (64, 96, 96)))
-    flags = ("--tile", 32, "--stride", 10, "--bins", 6)
+    flags = ("--tile", 32, "--stride", 6, "--bins", 6)
     return ("features", "--samples", folder / "scan.npy", *flags), features(
         folder / "scan.npy", folder / "out", *flags
     )
