@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 #include <xxhash.h>
@@ -51,4 +53,10 @@ bool phl_digest_add_range(phl_digest *digest, const char *path, int64_t first, i
         close(descriptor);
     }
     return ok;
+}
+
+phl_digest_text phl_format_digest(phl_digest digest) {
+    phl_digest_text result;
+    snprintf(result.text, sizeof result.text, "%016" PRIx64 "%016" PRIx64, digest.high, digest.low);
+    return result;
 }

@@ -22,6 +22,13 @@ bool phl_digest_add_file(phl_digest *digest, const char *path, phl_error *error)
 bool phl_digest_add_range(phl_digest *digest, const char *path, int64_t first, int64_t size,
                           phl_error *error);
 
+typedef struct phl_digest_text {
+    char text[33];
+} phl_digest_text;
+
+/* 32 hexadecimal digits, the high half first. */
+phl_digest_text phl_format_digest(phl_digest digest);
+
 static inline bool phl_digest_equal(phl_digest a, phl_digest b) {
     return a.low == b.low && a.high == b.high;
 }

@@ -2,7 +2,6 @@
 #include "store/hdf5_file.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
 #include <unistd.h>
@@ -117,9 +116,7 @@ bool phl_hdf5_get_text(phl_hdf5 *file, const char *attribute, char **text) {
 }
 
 bool phl_hdf5_set_digest(phl_hdf5 *file, const char *attribute, phl_digest digest) {
-    char text[33];
-    snprintf(text, sizeof text, "%016" PRIx64 "%016" PRIx64, digest.high, digest.low);
-    return phl_hdf5_set_text(file, attribute, text);
+    return phl_hdf5_set_text(file, attribute, phl_format_digest(digest).text);
 }
 
 bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *digest) {

@@ -1,4 +1,3 @@
-#include <inttypes.h>
 #include <omp.h>
 
 #include "base/clock.h"
@@ -68,8 +67,7 @@ static bool pick_samples(draft *work, phl_error *error) {
 static bool make_stamp(draft *work, phl_error *error) {
     char *settings = phl_settings_to_text(work->settings, PHL_SCOPE_EXPLAIN, error);
     phl_digest digest = phl_digest_add_text(work->dossier->model.digest, settings);
-    work->stamp =
-        phl_label_of("phlin %s %016" PRIx64 "%016" PRIx64, phl_version(), digest.high, digest.low);
+    work->stamp = phl_label_of("phlin %s %s", phl_version(), phl_format_digest(digest).text);
     bool ok = settings != NULL;
     free(settings);
     return ok;

@@ -77,8 +77,7 @@ static bool name_points(search *grid, phl_error *error) {
 static char *scratch_name(const search *grid, const phl_settings *settings, phl_error *error) {
     phl_digest name = {0};
     return phl_digest_add_settings(&name, settings, FEATURE_SCOPES, error)
-               ? phl_format(error, "%s/%016" PRIx64 "%016" PRIx64 ".h5", grid->scratch, name.high,
-                            name.low)
+               ? phl_format(error, "%s/%s.h5", grid->scratch, phl_format_digest(name).text)
                : NULL;
 }
 

@@ -80,16 +80,6 @@ static int64_t count_side(const phl_sample_table *table, int side) {
     return count;
 }
 
-typedef struct digest_text {
-    char text[33];
-} digest_text;
-
-static digest_text spell(phl_digest digest) {
-    digest_text result;
-    snprintf(result.text, sizeof result.text, "%016" PRIx64 "%016" PRIx64, digest.high, digest.low);
-    return result;
-}
-
 static json_t *summarise(const phl_model *model, phl_fit_seconds seconds, phl_error *error) {
     const phl_sample_table *table = &model->table;
     object_writer summary = start_object(error);
@@ -124,7 +114,7 @@ static json_t *summarise(const phl_model *model, phl_fit_seconds seconds, phl_er
     put_number(&stages, "fit", to_milliseconds(seconds.fit));
     put(&summary, "seconds", finish_object(stages));
     put(&summary, "version", json_string(phl_version()));
-    put(&summary, "model_digest", json_string(spell(model->digest).text));
+    put(&summary, "model_digest", json_string(phl_format_digest(model->digest).text));
     return finish_object(summary);
 }
 
@@ -151,7 +141,7 @@ bool phl_summary_is_current(const char *folder, const phl_model *model) {
     char *path = phl_path_join(folder, "summary.json", &ignored);
     json_t *summary = path == NULL ? NULL : json_load_file(path, 0, NULL);
     const char *digest = json_string_value(json_object_get(summary, "model_digest"));
-    bool current = digest != NULL && strcmp(digest, spell(model->digest).text) == 0;
+    bool current = digest != NULL && strcmp(digest, phl_format_digest(model->digest).text) == 0;
     json_decref(summary);
     free(path);
     return current;
