@@ -14,3 +14,8 @@ static inline bool phl_pairs_append(phl_pairs *pairs, phl_pair pair, phl_error *
 static inline bool phl_has_degree(phl_degrees degrees, int degree) {
     return (degrees >> degree & 1) != 0;
 }
+
+/* Degrees 0 to `end` - 1, as far as a diagram holds them. */
+static inline phl_degrees phl_degrees_below(int end) {
+    return (1U << PHL_MIN(end, PHL_MAX_DEGREES)) - 1;
+}

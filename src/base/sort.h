@@ -25,6 +25,13 @@ static inline double phl_key_double(uint64_t key) {
     return value;
 }
 
+/* For qsort and bsearch on doubles, none of them NaN. */
+static inline int phl_compare_doubles(const void *first, const void *second) {
+    double a = *(const double *)first;
+    double b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
 /* Stable, by ascending key. */
 bool phl_sort_keyed(phl_keyed *entries, int64_t count, phl_error *error);
 

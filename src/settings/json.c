@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/memory.h"
 #include "base/number_format.h"
 
 static bool out_of_memory(phl_error *error) {
@@ -29,6 +30,19 @@ void phl_json_start(void) {
 
 json_t *phl_json_made(json_t *value, phl_error *error) {
     return phl_json_keep(value, (value != NULL && !allocation_failed) || out_of_memory(error));
+}
+
+json_t *phl_json_string(const char *text, phl_error *error) {
+    json_t *value = json_string(text);
+    char *plain = value == NULL ? phl_copy_string(text, error) : NULL;
+    if (plain != NULL) {
+        for (char *letter = plain; *letter != '\0'; letter++) {
+            *letter = (unsigned char)*letter < 0x80 ? *letter : '?';
+        }
+        value = json_string(plain);
+    }
+    free(plain);
+    return phl_json_made(value, error);
 }
 
 json_t *phl_json_number(double value, phl_error *error) {

@@ -12,6 +12,10 @@ void phl_json_start(void);
 /* Passes on a new value, or gives NULL with `error` set. */
 json_t *phl_json_made(json_t *value, phl_error *error);
 
+/* JSON holds only UTF-8, but a name or path may hold any bytes. In such a text, each byte outside
+ * ASCII becomes '?'. */
+json_t *phl_json_string(const char *text, phl_error *error);
+
 /* An integer where the value is whole, so that it prints as one. */
 json_t *phl_json_number(double value, phl_error *error);
 

@@ -188,30 +188,18 @@ bool phl_settings_from_text(const char *text, phl_settings *settings, phl_error 
     return ok;
 }
 
-/* JSON holds only UTF-8, but a path may hold any bytes. */
-static json_t *printable(json_t *value, phl_error *error) {
-    json_t *checked =
-        json_is_string(value) ? json_string(json_string_value(value)) : json_incref(value);
-    char *text =
-        checked != NULL || value == NULL ? NULL : phl_copy_string(json_string_value(value), error);
-    if (text != NULL) {
-        for (char *letter = text; *letter != '\0'; letter++) {
-            *letter = (unsigned char)*letter < 0x80 ? *letter : '?';
-        }
-        checked = phl_json_made(json_string(text), error);
-    }
-    free(text);
-    json_decref(value);
-    return checked;
-}
-
 json_t *phl_settings_to_json(const phl_settings *settings, unsigned scopes, phl_error *error) {
     json_t *object = phl_json_made(json_object(), error);
     bool ok = object != NULL;
     for (int i = 0; ok && i < phl_setting_count; i++) {
         const phl_setting *setting = &phl_setting_table[i];
         if (setting->scope & scopes) {
-            json_t *value = printable(value_or_default(settings->values, setting, error), error);
+            json_t *value = value_or_default(settings->values, setting, error);
+            if (json_is_string(value)) {
+                json_t *any_bytes = value;
+                value = phl_json_string(json_string_value(any_bytes), error);
+                json_decref(any_bytes);
+            }
             ok = json_is_null(value) || phl_json_set(object, setting->key, value, error);
         }
     }

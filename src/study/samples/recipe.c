@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/diagram.h"
 #include "base/memory.h"
 #include "runtime/log.h"
 #include "runtime/machine.h"
@@ -106,13 +107,13 @@ static bool choose_degrees(phl_recipe *recipe, phl_error *error) {
             PHL_MAX(recipe->dimension, facts->content == content ? facts->dimension : 0);
     }
     recipe->computed = phl_degree_bits(&settings->degrees);
-    phl_degrees below_dimension = (1U << PHL_MIN(recipe->dimension, PHL_MAX_DEGREES)) - 1;
-    recipe->degrees = recipe->computed != PHL_ALL_DEGREES ? recipe->computed : below_dimension;
+    recipe->degrees = recipe->computed != PHL_ALL_DEGREES ? recipe->computed
+                                                          : phl_degrees_below(recipe->dimension);
     if (recipe->filtration == PHL_BY_RIPS) {
         recipe->computed = recipe->degrees;
         return true;
     }
-    return recipe->dimension == 0 || recipe->degrees <= 2 * below_dimension + 1 ||
+    return recipe->dimension == 0 || recipe->degrees <= phl_degrees_below(recipe->dimension + 1) ||
            PHL_FAIL(error, PHL_BAD_SETTINGS,
                     "degrees: inputs of dimension %d have no degree above %d", recipe->dimension,
                     recipe->dimension);
