@@ -14,6 +14,22 @@ typedef enum phl_simd { PHL_SIMD_BASELINE, PHL_SIMD_AVX2, PHL_SIMD_AVX512 } phl_
 /* For a kernel's body, so that it is compiled anew inside each PHL_TARGET_* wrapper. */
 #define PHL_INLINE static inline __attribute__((always_inline))
 
+/* Compiles the PHL_INLINE function `body` once for each instruction set, into the table
+ * body_versions[phl_simd]. Both lists come with their parentheses. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
+#define PHL_SIMD_VERSIONS(body, parameters, arguments)                                             \
+    static void body##_baseline parameters {                                                       \
+        body arguments;                                                                            \
+    }                                                                                              \
+    PHL_TARGET_AVX2 static void body##_avx2 parameters {                                           \
+        body arguments;                                                                            \
+    }                                                                                              \
+    PHL_TARGET_AVX512 static void body##_avx512 parameters {                                       \
+        body arguments;                                                                            \
+    }                                                                                              \
+    static void(*const body##_versions[]) parameters = {body##_baseline, body##_avx2, body##_avx512}
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 /* The widest set that this CPU has, capped by PHLIN_SIMD=baseline|avx2|avx512. */
 phl_simd phl_cpu_simd(void);
 

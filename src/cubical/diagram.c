@@ -1,7 +1,6 @@
 /* From a grid to its lattice, and from the lattice's pairs back to the grid's. */
 #include "cubical/keys.h"
 #include "cubical/persistence.h"
-#include "cubical/simd.h"
 
 enum { BATCH = 256 };
 

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "cubical/simd.h"
 #include "cubical/values.h"
 
 static double spacing_of(const phl_cubical_options *options, int axis) {

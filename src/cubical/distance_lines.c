@@ -7,7 +7,6 @@
 #include "base/memory.h"
 #include "cubical/distance.h"
 #include "cubical/envelope.h"
-#include "cubical/simd.h"
 
 enum { LANES = 16, FEWEST_BUNDLED_LINES = 4 * LANES, LOOKS_PER_CHECK = 4, LONGEST_LOOK = 128 };
 

@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "cubical/distance.h"
-#include "cubical/simd.h"
 
 enum { STRIP = 4096, VECTOR = 32 };
 

@@ -5,7 +5,6 @@
 #include <emmintrin.h>
 #endif
 
-#include "cubical/simd.h"
 #include "cubical/values.h"
 
 enum { CUBE_CODE_BITS = 8 };

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "cubical/simd.h"
 #include "cubical/values.h"
 
 enum { BOX = 27 };

@@ -62,13 +62,6 @@ static void mark_wide(const phl_lattice *lattice, const phl_field *field, phl_ru
     }
 }
 
-static double height_of_key(uint64_t key) {
-    uint64_t bits = key >> 63 ? key ^ 1ULL << 63 : ~key;
-    double height;
-    memcpy(&height, &bits, sizeof height);
-    return height;
-}
-
 /* The key of the height in a slot, or 0 if it is empty. */
 static uint64_t slot_key(const phl_lattice *lattice, const phl_field *field,
                          const dictionary *values, int64_t slot) {
@@ -92,7 +85,7 @@ static bool number_slots(phl_lattice *lattice, const phl_field *field, const dic
         uint64_t key = slot_key(lattice, field, values, slot);
         if (key != 0 && (ok = PHL_RESERVE(sorted, capacity, count + 1, error))) {
             sorted[count++] = (phl_keyed){key, slot};
-            has_nan |= isnan(height_of_key(key)) != 0;
+            has_nan |= isnan(phl_key_double(key)) != 0;
         }
     }
     ok = ok && (!has_nan || phl_field_check(field, error));
@@ -103,7 +96,7 @@ static bool number_slots(phl_lattice *lattice, const phl_field *field, const dic
         int level = 0;
         heights[0] = -INFINITY;
         for (int64_t i = 0; i < count; i++) {
-            double height = height_of_key(sorted[i].key);
+            double height = phl_key_double(sorted[i].key);
             level += height > heights[level];
             heights[level] = height;
             slot_levels[sorted[i].item] = (uint16_t)level;

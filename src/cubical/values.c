@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "cubical/simd.h"
 
 #define CONVERT(type)                                                                              \
     for (int64_t i = 0; i < count; i++) {                                                          \

@@ -3,7 +3,6 @@
 #include <stdatomic.h>
 
 #include "cubical/keys.h"
-#include "cubical/simd.h"
 
 enum { BATCH = 256, WALKERS = 2 * BATCH, BLIND_ROUNDS = 2, SHORT_ROUNDS = 24, SIGNPOST_BITS = 4 };
 

@@ -98,18 +98,10 @@ PHL_INLINE void add_points(const phl_image_options *options, const point *points
     }
 }
 
-typedef void point_adder(const phl_image_options *options, const point *points, int64_t count,
-                         const workspace *work, double *image);
-
-#define DEFINE_ADDER(name, target)                                                                 \
-    target static void name(const phl_image_options *options, const point *points, int64_t count,  \
-                            const workspace *work, double *image) {                                \
-        add_points(options, points, count, work, image);                                           \
-    }
-
-DEFINE_ADDER(add_points_baseline, )
-DEFINE_ADDER(add_points_avx2, PHL_TARGET_AVX2)
-DEFINE_ADDER(add_points_avx512, PHL_TARGET_AVX512)
+PHL_SIMD_VERSIONS(add_points,
+                  (const phl_image_options *options, const point *points, int64_t count,
+                   const workspace *work, double *image),
+                  (options, points, count, work, image));
 
 /* Leaves out the endless pairs, and sets `count` to those that remain. */
 static bool sort_points(const phl_image_options *options, int64_t *count, const double *births,
@@ -139,14 +131,13 @@ static bool sort_points(const phl_image_options *options, int64_t *count, const 
 
 bool phl_persistence_image(const phl_image_options *options, int64_t count, const double *births,
                            const double *deaths, double *image, phl_error *error) {
-    static point_adder *const adders[] = {add_points_baseline, add_points_avx2, add_points_avx512};
     workspace work = {0};
     point *points = NULL;
     bool ok = create_workspace(options, &work, error) && PHL_NEW(points, count, error) &&
               sort_points(options, &count, births, deaths, points, error);
     if (ok) {
         memset(image, 0, phl_image_cell_count(options) * sizeof *image);
-        adders[phl_cpu_simd()](options, points, count, &work, image);
+        add_points_versions[phl_cpu_simd()](options, points, count, &work, image);
     }
     free(points);
     free(work.birth_factors);
