@@ -13,7 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from small_study import ENVIRONMENT, launch, results, write_study
+from program import BUILD, environment
+from small_study import launch, results, write_study
 
 KINDS = ("allocation", "write")
 
@@ -30,16 +31,10 @@ class Rig:
     def run(
         self, ranks: int, variables: dict[str, str], *flags: str
     ) -> subprocess.CompletedProcess[str]:
-        words = [
-            *launch(self.build / "phlin", ranks),
-            "run",
-            str(self.study),
-            "-o",
-            str(self.output),
-        ]
+        words = [*launch(self.build / "phlin", ranks), "run", str(self.study)]
         return subprocess.run(
-            [*words, *flags],
-            env={**ENVIRONMENT, **variables},
+            [*words, "-o", str(self.output), *flags],
+            env=environment() | variables,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -104,7 +99,7 @@ class Rig:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--build", type=Path, default=Path("build"), help="made with PHLIN_TESTS")
+    parser.add_argument("--build", type=Path, default=BUILD, help="made with PHLIN_TESTS")
     parser.add_argument("--kind", choices=KINDS, action="append")
     parser.add_argument("--points", action="store_true", help="clouds in place of volumes")
     parser.add_argument("--ranks", type=int, default=1)
@@ -116,12 +111,8 @@ def main() -> None:
         rig = Rig(options.build.resolve(), Path(scratch), options.points)
         for kind in options.kind or KINDS:
             count, faults = rig.check(kind, options.ranks, options.rank, options.most)
-            print(
-                *faults,
-                f"{count} {kind}s failed in turn, {len(faults)} faults",
-                sep="\n",
-                flush=True,
-            )
+            summary = f"{count} {kind}s failed in turn, {len(faults)} faults"
+            print(*faults, summary, sep="\n", flush=True)
             clean = clean and not faults
     sys.exit(not clean)
 

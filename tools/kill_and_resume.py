@@ -12,7 +12,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from small_study import ENVIRONMENT, launch, results, write_study
+from program import PROGRAM, environment
+from small_study import launch, results, write_study
+
+# A killed mpirun leaves its session folder and its shared memory behind, where these point.
+MPI_SCRATCH_VARIABLES = ("TMPDIR", "OMPI_MCA_btl_vader_backing_directory")
 
 
 def kill_with_children(process: subprocess.Popen[bytes]) -> None:
@@ -35,12 +39,7 @@ def check_kills(program: Path, scratch: Path, trials: int, seed: int) -> list[st
     def start(ranks: int) -> subprocess.Popen[bytes]:
         return subprocess.Popen(
             [*launch(program, ranks), "run", str(study), "-o", str(output), "--quiet"],
-            # A killed mpirun leaves its session folder and its shared memory behind.
-            env={
-                **ENVIRONMENT,
-                "TMPDIR": str(scratch),
-                "OMPI_MCA_btl_vader_backing_directory": str(scratch),
-            },
+            env=environment() | dict.fromkeys(MPI_SCRATCH_VARIABLES, str(scratch)),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
         )
@@ -75,7 +74,7 @@ def check_kills(program: Path, scratch: Path, trials: int, seed: int) -> list[st
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--program", type=Path, default=Path("build/phlin"))
+    parser.add_argument("--program", type=Path, default=PROGRAM)
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

@@ -3,7 +3,6 @@
 
 import argparse
 import json
-import os
 import shlex
 import statistics
 import subprocess
@@ -11,8 +10,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-BUILD = Path(os.environ.get("PHLIN_BUILD", ROOT / "build"))
+from program import BUILD, PROGRAM, ROOT
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--seeds", type=int, default=5, help="how many, from 0 (5)")
     parser.add_argument("--count", type=int, default=600, help="samples in each set (600)")
     parser.add_argument("--folder", type=Path, default=BUILD / "paper", help="(build/paper)")
-    parser.add_argument("--program", default=str(BUILD / "phlin"), help="(build/phlin)")
+    parser.add_argument("--program", default=str(PROGRAM), help="(build/phlin)")
     parser.add_argument("--launcher", default="", help="such as 'mpirun -n 8'")
     options = parser.parse_args()
     if unknown := set(options.kinds) - set(kinds):

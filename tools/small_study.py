@@ -4,21 +4,12 @@ import functools
 import hashlib
 import io
 import json
-import os
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-ENVIRONMENT = {
-    **os.environ,
-    "OMP_NUM_THREADS": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-}
+from program import mpirun
 
 
 def write_study(folder: Path, count: int, shape: tuple[int, ...], points: bool = False) -> Path:
@@ -41,8 +32,7 @@ def write_study(folder: Path, count: int, shape: tuple[int, ...], points: bool =
 
 
 def launch(program: Path, ranks: int) -> list[str]:
-    mpirun = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
-    return [*(mpirun if ranks > 1 else []), str(program)]
+    return [*(mpirun(ranks) if ranks > 1 else []), str(program)]
 
 
 @functools.lru_cache(maxsize=256)

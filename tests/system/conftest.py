@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from harness import BUILD
+from program import BUILD
 
 SANITIZED = bool(os.environ.get("PHLIN_SANITIZED"))
 

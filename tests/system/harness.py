@@ -1,4 +1,4 @@
-"""Runs the built program as a user would."""
+"""Runs the built program as a user would, and reads and writes its tables."""
 
 import csv
 import io
@@ -6,48 +6,72 @@ import os
 import subprocess
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("PHLIN_BUILD", ROOT / "build"))
-PROGRAM = BUILD / "phlin"
+from program import PROGRAM, environment, mpirun
+
 TIMEOUT = 240
-MPI_ENVIRONMENT = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-}
+COMMANDS = ["run", "features", "fit", "explain", "predict", "diagram", "generate"]
 
 
-def command(*arguments, ranks=None):
-    launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", ranks] if ranks else []
-    return [str(word) for word in (*launcher, PROGRAM, *arguments)]
-
-
-def environment(threads=1, **variables):
-    return {**os.environ, **MPI_ENVIRONMENT, "OMP_NUM_THREADS": str(threads), **variables}
-
-
-def phlin(*arguments, ranks=None, threads=1, status=0, cwd=None, env=None):
-    """Runs phlin, under mpirun if `ranks` is given, and checks its exit status."""
+def run(*words, env=None, status=0, **options):
+    """Runs any program to its end, and checks its exit status."""
     result = subprocess.run(
-        command(*arguments, ranks=ranks),
-        env=environment(threads, **(env or {})),
-        cwd=cwd,
+        [str(word) for word in words],
+        env=env or environment(),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
         errors="replace",
         timeout=TIMEOUT,
+        **options,
     )
-    assert result.returncode == status, result.stderr
+    assert result.returncode == status, result.stdout[-2000:] + result.stderr
     return result
+
+
+def command(*arguments, ranks=None):
+    return [*(mpirun(ranks) if ranks else []), *map(str, (PROGRAM, *arguments))]
+
+
+def phlin(*arguments, ranks=None, threads=1, env=None, **options):
+    """Under mpirun if `ranks` is given. `env` adds to the environment."""
+    return run(*command(*arguments, ranks=ranks), env=environment(threads) | (env or {}), **options)
 
 
 def csv_rows(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+def read_table(path):
+    return csv_rows(path.read_text(encoding="utf-8"))
+
+
+def column(rows, name):
+    return np.array([float(row[name]) for row in rows])
+
+
+def write_sheet(path, rows):
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, rows[0].keys())
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def datasets(path):
+    """Every dataset of an HDF5 file, by name."""
+    found = {}
+
+    def keep(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = item[()]
+
+    with h5py.File(path) as file:
+        file.visititems(keep)
+    return found
 
 
 def diagram(path, *flags, **options):

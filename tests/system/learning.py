@@ -1,13 +1,12 @@
 """Small learning problems, and the files that a fit leaves."""
 
-import csv
 import json
 
 import h5py
 import numpy as np
 from scipy import ndimage
 
-from harness import csv_rows, phlin
+from harness import column, datasets, phlin, read_table
 
 
 def collinear(rows=80, columns=120, seed=0):
@@ -39,19 +38,13 @@ class Result:
         self.folder = folder
         self.process = process
         self.summary = json.loads((folder / "summary.json").read_text())
-        self.model = {}
-        with h5py.File(folder / "model.h5") as file:
-            file.visititems(self.keep)
-
-    def keep(self, name, item):
-        if isinstance(item, h5py.Dataset):
-            self.model[name] = item[()]
+        self.model = datasets(folder / "model.h5")
 
     def table(self, name):
-        return csv_rows((self.folder / name).read_text())
+        return read_table(self.folder / name)
 
     def column(self, key, name="predictions.csv"):
-        return np.array([float(row[key]) for row in self.table(name)])
+        return column(self.table(name), key)
 
 
 def fit(folder, *flags, **options):
@@ -61,14 +54,6 @@ def fit(folder, *flags, **options):
 def fit_arrays(folder, features, target, *flags, ranks=None, threads=1, **others):
     path = write_features(folder.with_suffix(".h5"), features, target, **others)
     return fit(folder, "--features", path, *flags, ranks=ranks, threads=threads)
-
-
-def write_sheet(path, rows):
-    with open(path, "w", newline="") as file:
-        writer = csv.DictWriter(file, rows[0].keys())
-        writer.writeheader()
-        writer.writerows(rows)
-    return path
 
 
 def blobs(rng, shape, width):

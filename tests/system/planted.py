@@ -1,15 +1,11 @@
 """Small studies whose target counts structures planted at known places, among decoys."""
 
-import csv
 import itertools
-import json
-import re
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from harness import csv_rows, phlin
+from explanations import Study
+from harness import write_sheet
 
 
 def ball(radius):
@@ -73,9 +69,8 @@ def grid(rng, dimension, across, side, shapes):
 def cloud(rng, dimension, across, makers):
     centres, choices = slots(rng, dimension, across, 6, len(makers))
     parts = [makers[choice](rng, dimension) for choice in choices]
-    return np.vstack([part + at for part, at in zip(parts, centres, strict=True)]), centres[
-        choices == 0
-    ]
+    points = np.vstack([part + at for part, at in zip(parts, centres, strict=True)])
+    return points, centres[choices == 0]
 
 
 MAKERS = {
@@ -87,39 +82,6 @@ MAKERS = {
     "rings": lambda rng: cloud(rng, 3, 2, [circle, sphere, clump]),
     "cages": lambda rng: cloud(rng, 3, 2, [sphere, circle, clump]),
 }
-
-
-def write_sheet(path, rows):
-    with open(path, "w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, rows[0].keys())
-        writer.writeheader()
-        writer.writerows(rows)
-
-
-@dataclass
-class Study:
-    folder: Path
-    flags: tuple = ()
-
-    @property
-    def output(self):
-        return self.folder / "out"
-
-    def call(self, command, *flags, **options):
-        study = ("--samples", self.folder / "samples.csv", "-o", self.output, *self.flags)
-        return phlin(command, *study, *flags, **options)
-
-    def table(self, name):
-        return csv_rows((self.output / name).read_text(encoding="utf-8"))
-
-    def report(self):
-        page = (self.output / "report.html").read_text(encoding="utf-8")
-        return json.loads(re.search(r'type="application/json">(.*?)</script>', page)[1])
-
-    def exhibits(self):
-        """The folder of each drawn sample, by its row in the sheet."""
-        folders = (self.output / "explain/samples").iterdir()
-        return {int(folder.name.split("-")[0]): folder for folder in folders}
 
 
 def plant(folder, kind, *flags, count=40, ids=None):
@@ -144,38 +106,3 @@ def plant(folder, kind, *flags, count=40, ids=None):
         )
     write_sheet(folder / "samples.csv", rows)
     return Study(folder, ("--lambda-count", 30, "--stability", 4, *flags)), planted
-
-
-def read_vtk(path):
-    """Through VTK's own reader, which must have nothing to complain of."""
-    from vtkmodules.vtkIOLegacy import vtkDataSetReader
-
-    complaints = []
-    reader = vtkDataSetReader()
-    for event in ("ErrorEvent", "WarningEvent"):
-        reader.AddObserver(event, lambda *_: complaints.append(path))
-    reader.SetFileName(str(path))
-    reader.Update()
-    assert not complaints and reader.GetOutput().GetNumberOfPoints() > 0
-    return reader.GetOutput()
-
-
-def vtk_array(attributes, name):
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-
-    return vtk_to_numpy(attributes.GetArray(name))
-
-
-def shape_corners(folder):
-    """For each label of shapes.vtk, its cells as an array of cells × corners × 3."""
-    mesh = read_vtk(folder / "shapes.vtk")
-    shapes = {}
-    for cell, label in enumerate(vtk_array(mesh.GetCellData(), "label")):
-        points = mesh.GetCell(cell).GetPoints()
-        corners = [points.GetPoint(corner) for corner in range(points.GetNumberOfPoints())]
-        shapes.setdefault(int(label), []).append(corners)
-    return {label: np.array(cells) for label, cells in shapes.items()}
-
-
-def position(row, end):
-    return np.array([float(row[f"{end}_{axis}"]) for axis in "xyz"])

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import BUILD, TIMEOUT
+from harness import TIMEOUT
+from program import BUILD
 
 TYPES = ["?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"]
 

@@ -1,6 +1,5 @@
 """Small seeded studies, and independent answers for their features."""
 
-import csv
 import json
 import re
 
@@ -9,20 +8,12 @@ import h5py
 import numpy as np
 from scipy import ndimage
 
-from harness import phlin
+from harness import datasets, phlin, write_sheet
 
 
 def blobs(seed, shape, smoothing=1.5):
     noise = np.random.default_rng(seed).normal(size=shape)
     return (ndimage.gaussian_filter(noise, smoothing) > 0).astype(np.uint8)
-
-
-def write_sheet(path, rows):
-    with open(path, "w", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]))
-        writer.writeheader()
-        writer.writerows(rows)
-    return path
 
 
 def save_set(folder, arrays):
@@ -42,18 +33,6 @@ def image_set(folder, count=12, shape=(24, 30)):
 def cloud_set(folder, count=12, dimension=2):
     generator = np.random.default_rng(1)
     return save_set(folder, [generator.random((20 + 3 * i, dimension)) for i in range(count)])
-
-
-def datasets(path):
-    """Every dataset of an HDF5 file, by name."""
-    found = {}
-    with h5py.File(path) as file:
-        file.visititems(
-            lambda name, item: (
-                found.update({name: item[()]}) if isinstance(item, h5py.Dataset) else None
-            )
-        )
-    return found
 
 
 def stored_settings(path):

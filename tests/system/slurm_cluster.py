@@ -11,7 +11,8 @@ import time
 
 import pytest
 
-from harness import TIMEOUT, environment
+from harness import TIMEOUT, run
+from program import environment
 
 CONFIGURATION = """
 ClusterName=test
@@ -70,15 +71,8 @@ class Cluster:
         self.variables["PATH"] += ":/usr/sbin"
 
     def run(self, *words, cwd=None, status=0, **variables):
-        result = subprocess.run(
-            [str(word) for word in words],
-            env={**self.variables, **{name: str(value) for name, value in variables.items()}},
-            cwd=cwd,
-            capture_output=True,
-            text=True,
-            timeout=TIMEOUT,
-        )
-        assert result.returncode == status, result.stderr
+        env = self.variables | {name: str(value) for name, value in variables.items()}
+        result = run(*words, env=env, cwd=cwd, status=status)
         return result.stdout if status == 0 else result.stderr
 
     def spawn(self, *words):

@@ -8,20 +8,17 @@ import subprocess
 import numpy as np
 import pytest
 
-from harness import ROOT, command, csv_rows, diagram, environment, phlin
+from harness import COMMANDS, command, csv_rows, datasets, diagram, phlin, run, write_sheet
+from program import ROOT, environment
 from sample_sets import (
     assert_same_bits,
     blobs,
     cloud_set,
-    datasets,
     features,
     image_set,
     stored_pairs,
     stored_settings,
-    write_sheet,
 )
-
-COMMANDS = ["run", "features", "fit", "explain", "predict", "diagram", "generate"]
 
 
 def the_error(result):
@@ -183,9 +180,8 @@ def test_a_dry_run_writes_nothing(tmp_path):
 def test_threads_bound_to_one_core_draw_a_warning(tmp_path):
     words = command("features", "--samples", image_set(tmp_path / "in", 2), "-o", tmp_path / "out")
     narrowed = ["taskset", "-c", str(min(os.sched_getaffinity(0))), *words]
-    for run, threads, warns in ((narrowed, 2, True), (narrowed, 1, False), (words, 2, False)):
-        result = subprocess.run(run, env=environment(threads), capture_output=True, text=True)
-        assert ("threads on 1 core" in result.stderr, result.returncode) == (warns, 0)
+    for launch, threads, warns in ((narrowed, 2, True), (narrowed, 1, False), (words, 2, False)):
+        assert ("threads on 1 core" in run(*launch, env=environment(threads)).stderr) == warns
 
 
 def test_a_terminal_gets_a_bar_and_a_log_does_not(tmp_path):
@@ -200,7 +196,7 @@ def test_a_terminal_gets_a_bar_and_a_log_does_not(tmp_path):
             shown += os.read(reader, 4096)
         process.kill()
     assert re.search(rb"\r.*\[[#-]+\] \d+/845, .* left", shown)
-    assert "\x1b" not in phlin(*study, "-o", tmp_path / "b", "--time-limit", 0.3, status=75).stderr
+    assert "\x1b" not in phlin(*study, "-o", tmp_path / "b").stderr
 
 
 def test_diagram_as_csv_and_hdf5(tmp_path):

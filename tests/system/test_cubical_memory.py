@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from benchmark.cubical_library import Request, memory
 from benchmark.measure import run_process
-from harness import PROGRAM
+from program import PROGRAM
 
 
 def peak_bytes(folder, values):

@@ -4,14 +4,14 @@ import shutil
 import xml.etree.ElementTree as ET
 
 import ase.io
-import h5py
 import numpy as np
 import pytest
 import tifffile
 from scipy import ndimage
 
-from harness import csv_rows, phlin
-from planted import Study, plant, position, read_vtk, vtk_array, write_sheet
+from explanations import Study, pairs_of, position, read_vtk, vtk_array
+from harness import column, csv_rows, phlin, read_table, write_sheet
+from planted import plant
 
 SIGMA, C, LOW, HIGH, BINS = 1, 0.2, -16, 16, 16
 MESH = f"{LOW},{HIGH}"
@@ -35,24 +35,15 @@ def study(finished, tmp_path):
     return Study(tmp_path / "copy", finished.flags)
 
 
-def column(rows, name):
-    return np.array([float(row[name]) for row in rows])
-
-
 def contents(study):
     paths = [study.output / "report.html", *(study.output / "explain").rglob("*")]
     return {path.relative_to(study.output): path.read_bytes() for path in paths if path.is_file()}
 
 
-def stored(study, file, name):
-    with h5py.File(study.output / file) as content:
-        return content[name][()]
-
-
 def test_contributions_follow_the_formula_and_sum_to_the_prediction(finished):
     row = 7
     pairs = csv_rows(finished.call("explain", "--sample", f"s{row}").stdout)
-    weights = stored(finished, "model.h5", "coefficients").reshape(2, BINS, BINS)
+    weights = finished.stored("model.h5")["coefficients"].reshape(2, BINS, BINS)
     centres = LOW + (np.arange(BINS) + 0.5) * (HIGH - LOW) / BINS
     for pair in pairs:
         birth, death = float(pair["birth"]), float(pair["death"])
@@ -61,9 +52,9 @@ def test_contributions_follow_the_formula_and_sum_to_the_prediction(finished):
         expected = (weights[int(pair["degree"])] * image).sum()
         assert float(pair["contribution"]) == pytest.approx(expected, abs=1e-12)
 
-    covariates = stored(finished, "features.h5", "covariates")[row]
-    rest = covariates @ stored(finished, "model.h5", "covariate_coefficients")
-    total = column(pairs, "contribution").sum() + rest + stored(finished, "model.h5", "intercept")
+    covariates = finished.stored("features.h5")["covariates"][row]
+    rest = covariates @ finished.stored("model.h5")["covariate_coefficients"]
+    total = column(pairs, "contribution").sum() + rest + finished.stored("model.h5")["intercept"]
     assert total == pytest.approx(column(finished.table("predictions.csv"), "decision")[row], 1e-11)
     plain = csv_rows(phlin("diagram", finished.folder / f"{row}.npy").stdout)
     assert [{key: pair[key] for key in plain[0]} for pair in pairs] == plain
@@ -76,10 +67,10 @@ def test_terms_and_weighted_diagrams_add_up(finished):
     assert sum(column(terms, name) for name in names) == pytest.approx(decisions, abs=1e-11)
     assert terms[1]["id"] == "'=1+1"
 
-    features = stored(finished, "features.h5", "features")
+    features = finished.stored("features.h5")["features"]
     for row, folder in finished.exhibits().items():
-        products = features[row] * stored(finished, "model.h5", "coefficients")
-        cells = csv_rows((folder / "weighted_diagram.csv").read_text())
+        products = features[row] * finished.stored("model.h5")["coefficients"]
+        cells = read_table(folder / "weighted_diagram.csv")
         kept = abs(products) > 1e-9 * abs(products).max()
         assert column(cells, "value") == pytest.approx(products[kept], rel=1e-12)
 
@@ -88,10 +79,10 @@ def test_regions_are_the_thresholded_patches(finished):
     cells = finished.table("explain/learned_diagram.csv")
     weights = column(cells, "weight")
     names = np.array([cell["region"] for cell in cells])
-    assert (weights == stored(finished, "model.h5", "coefficients")).all()
+    assert (weights == finished.stored("model.h5")["coefficients"]).all()
 
     regions = {row["region"]: row for row in finished.table("explain/regions.csv")}
-    features = stored(finished, "features.h5", "features")
+    features = finished.stored("features.h5")["features"]
     for name, region in regions.items():
         term = features[:, names == name] @ weights[names == name]
         assert float(region["effect"]) == pytest.approx(term.std(), rel=1e-6)
@@ -124,7 +115,7 @@ def test_selection_by_region_lists_every_pair_in_a_region(study):
         and cell_of(pair)["region"]
         and float(cell_of(pair)["weight"]) * float(pair["contribution"]) > 0
     ]
-    chosen = csv_rows((study.exhibits()[7] / "pairs.csv").read_text())
+    chosen = pairs_of(study.exhibits()[7])
     assert sorted((p["birth_x"], p["birth_y"], p["region"]) for p in chosen) == sorted(expected)
     assert len(expected) > 2
 
@@ -138,7 +129,7 @@ def test_every_file_opens_in_an_independent_reader(finished):
         assert ET.parse(path).getroot().tag == "{http://www.w3.org/2000/svg}svg"
     for row, folder in finished.exhibits().items():
         image = np.load(finished.folder / f"{row}.npy")
-        pairs = csv_rows((folder / "pairs.csv").read_text())
+        pairs = pairs_of(folder)
         values = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), "value")
         assert (values.reshape(image.shape) == image).all()
         assert tifffile.imread(folder / "labels.tif").shape == image.shape
@@ -206,7 +197,7 @@ def test_a_sweep_is_mapped_in_the_coordinates_of_its_scan(tmp_path):
         low, high = np.reshape(boxes.GetCell(row).GetBounds(), (3, 2)).T
         bounds = np.reshape(read_vtk(folder / "shapes.vtk").GetBounds(), (3, 2)).T
         assert (low <= bounds).all() and (bounds <= high).all()
-        for pair in csv_rows((folder / "pairs.csv").read_text()):
+        for pair in pairs_of(folder):
             assert noise[tuple(position(pair, "birth")[::-1].astype(int))] == float(pair["birth"])
 
 

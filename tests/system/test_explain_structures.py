@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import tifffile
 
-from harness import csv_rows, phlin
-from planted import Study, plant, position, shape_corners, write_sheet
+from explanations import Study, noise_study, pairs_of, position, shape_corners
+from harness import phlin
+from planted import plant
 
 # The degree that sees each structure, the end of a pair that marks it, and how far from the planted
 # centre that end and the pair's shape may lie.
@@ -22,10 +23,6 @@ STRUCTURES = {
     "rings": (1, "death", 0.3, 1.2),
     "cages": (2, "death", 0.3, 1.2),
 }
-
-
-def pairs_of(folder):
-    return csv_rows((folder / "pairs.csv").read_text())
 
 
 @pytest.mark.parametrize("kind", STRUCTURES)
@@ -116,11 +113,7 @@ def triangles_below(points, level):
 def test_a_loop_is_a_cycle_and_no_boundary_before_it_dies(tmp_path, content):
     rng = np.random.default_rng(2)
     samples = [rng.random((7, 7, 7) if content == "volume" else (60, 3)) for _ in range(12)]
-    for number, sample in enumerate(samples):
-        np.save(tmp_path / f"{number}.npy", sample)
-    rows = [{"path": f"{number}.npy", "y": rng.normal()} for number in range(len(samples))]
-    write_sheet(tmp_path / "samples.csv", rows)
-    study = Study(tmp_path, ("--target", "y", "--degrees", 1, "--penalty", "ridge", "--lambda", 1))
+    study = noise_study(tmp_path, samples, "--degrees", 1, "--penalty", "ridge", "--lambda", 1)
     study.call("run", "--explain-samples", 1, "--explain-pairs", 6)
 
     [(row, folder)] = study.exhibits().items()

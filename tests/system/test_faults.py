@@ -1,12 +1,12 @@
 """A seeded choice of the failures that tools/inject_faults.py makes in full."""
 
 import resource
-import subprocess
 
 import pytest
 
-from harness import BUILD, command, environment
+from harness import phlin
 from inject_faults import KINDS, Rig
+from program import BUILD
 from sample_sets import image_set
 
 preloads = pytest.mark.unsanitized("both replace malloc")
@@ -26,22 +26,11 @@ def test_a_failure_on_one_rank_ends_all(tmp_path, kind):
 
 
 def test_a_real_limit_on_file_size(tmp_path):
-    words = (
-        "features",
-        "--samples",
-        image_set(tmp_path / "in"),
-        "-o",
-        tmp_path / "out",
-        "--bins",
-        99,
-    )
-    result = subprocess.run(
-        command(*words),
-        env=environment(),
-        capture_output=True,
-        text=True,
+    result = phlin(
+        *("features", "--samples", image_set(tmp_path / "in"), "-o", tmp_path / "out"),
+        *("--bins", 99),
+        status=1,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)),
     )
-    assert result.returncode == 1
     assert "features.h5: cannot write: File too large" in result.stderr
     assert not list((tmp_path / "out").glob("features*"))

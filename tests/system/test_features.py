@@ -4,13 +4,12 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import diagram, phlin, public_data
+from harness import datasets, diagram, phlin, public_data, write_sheet
 from sample_sets import (
     assert_same_bits,
     blobs,
     cloud_set,
     cubical_pairs,
-    datasets,
     features,
     image_set,
     plain_image,
@@ -18,7 +17,6 @@ from sample_sets import (
     signed_distance,
     stored_pairs,
     stored_settings,
-    write_sheet,
 )
 
 MESH = ("--sigma", 1.5, "--C", 0.5, "--birth-range", "-8.5,6.5", "--death-range", "-6.5,9.5")

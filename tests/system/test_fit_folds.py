@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
-from learning import blob_study, blobs, collinear, fit, fit_arrays, write_sheet
+from harness import write_sheet
+from learning import blob_study, blobs, collinear, fit, fit_arrays
 
 QUICK = ["--bins", 6, "--lambda-count", 5, "--stability", 0]
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from harness import csv_rows, public_data
-from learning import fit, write_sheet
+from harness import public_data, read_table, write_sheet
+from learning import fit
 
 pytestmark = pytest.mark.unsanitized("too slow, and the small studies run the same code")
 
@@ -25,7 +25,7 @@ def test_paths_through_berea_beat_porosity(tmp_path):
     folder = public_data("ct/berea_blocks")
     rows = [
         {**row, "path": folder / row["path"], "split": "train", "fold": index % 4}
-        for index, row in enumerate(csv_rows((folder / "samples.csv").read_text()))
+        for index, row in enumerate(read_table(folder / "samples.csv"))
     ]
     flags = ["--samples", write_sheet(tmp_path / "samples.csv", rows), *BEREA, "--through", "z"]
     flags += ["--covariates", "porosity"]

@@ -7,14 +7,15 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 
-from harness import ROOT, csv_rows, phlin
+from harness import phlin, read_table
+from program import ROOT
 
 KINDS = ["easy-images", "hard-images", "regression-images", "ginibre", "lattices"]
 
 
 def generate(kind, folder, *flags, **options):
     phlin("generate", kind, "-o", folder, *flags, **options)
-    return csv_rows((folder / "samples.csv").read_text())
+    return read_table(folder / "samples.csv")
 
 
 def contents(folder):

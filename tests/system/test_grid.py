@@ -6,8 +6,8 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import phlin
-from learning import Result, blob_study, collinear, fit, fit_arrays, write_features, write_sheet
+from harness import phlin, write_sheet
+from learning import Result, blob_study, collinear, fit, fit_arrays, write_features
 
 QUICK = ["--bins", 8, "--lambda-count", 10, "--stability", 0]
 GRID = ["--grid", "sigma=0.5,2", "--grid", "penalty=lasso,ridge", "--grid", "invert=false,true"]

@@ -3,29 +3,19 @@
 import os
 import re
 import shlex
-import subprocess
 
 import pytest
 
-from harness import BUILD, ROOT, TIMEOUT, phlin
+from harness import COMMANDS, phlin, run
+from program import BUILD, ROOT, environment
 
-COMMANDS = ["run", "features", "fit", "explain", "predict", "diagram", "generate"]
 EXAMPLE = ROOT / "docs" / "example"
 RINGS = "image: born at 2, dies at 9\nrectangle: born at 4, dies at 5\n"
 SANITIZERS = ["-fsanitize=address,undefined"] if os.environ.get("PHLIN_SANITIZED") else []
 
 
-def run(*words, cwd=None, **variables):
-    result = subprocess.run(
-        [str(word) for word in words],
-        env={**os.environ, **variables},
-        cwd=cwd,
-        capture_output=True,
-        text=True,
-        timeout=TIMEOUT,
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+def output_of(*words, cwd=None, **variables):
+    return run(*words, cwd=cwd, env=environment(**variables)).stdout
 
 
 def flags_in_help(command):
@@ -46,21 +36,21 @@ def test_the_program_runs_a_study_outside_the_checkout(prefix, tmp_path):
     run(prefix / "bin" / "phlin", "generate", "lattices", "--count", 30, cwd=tmp_path)
     run(prefix / "bin" / "phlin", "run", "lattices/study.yaml", "--bins", 6, cwd=tmp_path)
     assert (tmp_path / "lattices" / "results" / "report.html").exists()
-    assert "Usage" in run(prefix / "share" / "phlin" / "jobs" / "submit.sh", "--help")
+    assert "Usage" in output_of(prefix / "share" / "phlin" / "jobs" / "submit.sh", "--help")
 
 
 def test_an_outside_cmake_project_links_the_library(prefix, tmp_path):
     options = [f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_C_FLAGS={' '.join(SANITIZERS)}"]
     run("cmake", "-S", EXAMPLE, "-B", tmp_path, "-G", "Ninja", *options)
     run("cmake", "--build", tmp_path)
-    assert run(tmp_path / "rings") == RINGS
+    assert output_of(tmp_path / "rings") == RINGS
 
 
 def test_pkg_config_finds_the_library(prefix, tmp_path):
     (folder,) = {path.parent for path in prefix.rglob("phlin.pc")}
-    flags = run("pkg-config", "--cflags", "--libs", "phlin", PKG_CONFIG_PATH=str(folder))
+    flags = output_of("pkg-config", "--cflags", "--libs", "phlin", PKG_CONFIG_PATH=str(folder))
     run("cc", EXAMPLE / "rings.c", *shlex.split(flags), *SANITIZERS, "-o", tmp_path / "rings")
-    assert run(tmp_path / "rings", LD_LIBRARY_PATH=str(folder.parent)) == RINGS
+    assert output_of(tmp_path / "rings", LD_LIBRARY_PATH=str(folder.parent)) == RINGS
 
 
 def test_the_manual_shows_the_example_as_it_is():
@@ -86,7 +76,9 @@ def test_completion(prefix):
             '_phlin "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}"'
         )
         path = prefix / "share" / "bash-completion" / "completions" / "phlin"
-        return run("bash", "-c", script, "bash", path, prefix / "bin" / "phlin", *words).split()
+        return output_of(
+            "bash", "-c", script, "bash", path, prefix / "bin" / "phlin", *words
+        ).split()
 
     assert complete("") == [*COMMANDS, "--help", "--version"]
     assert complete("run", "--") == flags_in_help("run")

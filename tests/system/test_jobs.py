@@ -13,7 +13,8 @@ import pytest
 import yaml
 from scipy import ndimage
 
-from harness import PROGRAM, ROOT, csv_rows, phlin
+from harness import phlin, read_table
+from program import PROGRAM, ROOT
 from slurm_cluster import Cluster, wait_for
 
 pytestmark = pytest.mark.unsanitized("these test the scripts, and wait for the scheduler")
@@ -195,7 +196,7 @@ def test_a_grid_search_through_plain_sbatch(project):
     project.add_images(30, grid={"sigma": [1, 2], "penalty": ["ridge", "lasso"]})
     options = ("--parsable", "--ntasks=1", "--cpus-per-task=2")
     project.completed(project.run("sbatch", *options, JOBS / "grid.sbatch", "study.yaml").strip())
-    assert len(csv_rows((project.results / "grid.csv").read_text())) == 4
+    assert len(read_table(project.results / "grid.csv")) == 4
     ((_, threads, cpus),) = project.ranks()
     assert threads == cpus.bit_count() == 2
     assert "binding" not in project.log()

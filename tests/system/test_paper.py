@@ -2,33 +2,26 @@
 
 import json
 import shutil
-import subprocess
 import sys
 
 import numpy as np
 from scipy import ndimage
 
-from harness import PROGRAM, ROOT, TIMEOUT, csv_rows, environment, phlin
+from harness import phlin, read_table, run
+from program import PROGRAM, ROOT
 
 
 def test_the_table_has_the_scores_of_the_papers_experiments(tmp_path):
-    result = subprocess.run(
-        [
-            *(sys.executable, ROOT / "tools" / "paper.py", "regression-images", "lattices"),
-            *("--seeds=1", "--count=36", "--folder", tmp_path, "--program", PROGRAM),
-        ],
-        env=environment(),
-        capture_output=True,
-        text=True,
-        timeout=TIMEOUT,
+    result = run(
+        *(sys.executable, ROOT / "tools" / "paper.py", "regression-images", "lattices"),
+        *("--seeds=1", "--count=36", "--folder", tmp_path, "--program", PROGRAM),
     )
-    assert result.returncode == 0, result.stderr
     rows = [[cell.strip() for cell in line.split("|")] for line in result.stdout.splitlines()[2:]]
     scores = {row[1]: float(row[4]) for row in rows}
     assert len(scores) == 7
     assert scores["Square against honeycomb"] == 1
 
-    sheet = csv_rows((tmp_path / "regression-images-36-seed0" / "samples.csv").read_text())
+    sheet = read_table(tmp_path / "regression-images-36-seed0" / "samples.csv")
     pixels, steps = np.array([[row["white_pixels"], row["steps"]] for row in sheet], float).T
     errors = steps[30:] - np.polyval(np.polyfit(pixels[:30], steps[:30], 1), pixels[30:])
     expected = 1 - np.mean(errors**2) / np.var(steps[30:])

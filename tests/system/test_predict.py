@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from harness import csv_rows, phlin
-from learning import blob_study, blobs, collinear, fit, fit_arrays, write_sheet
+from harness import column, csv_rows, phlin, read_table, write_sheet
+from learning import blob_study, blobs, collinear, fit, fit_arrays
 
 QUICK = ["--bins", 10, "--lambda-count", 20, "--stability", 0]
 
@@ -34,10 +34,6 @@ def predict(result, *arguments, **options):
     return csv_rows(phlin("predict", result.folder, *arguments, **options).stdout)
 
 
-def numbers(rows, key):
-    return np.array([float(row[key]) for row in rows])
-
-
 def test_a_sheet_gives_the_fits_own_decisions_and_probabilities(classifier):
     result, images = classifier
     before = {path: path.stat().st_mtime_ns for path in [result.folder, *result.folder.iterdir()]}
@@ -47,9 +43,9 @@ def test_a_sheet_gives_the_fits_own_decisions_and_probabilities(classifier):
         (row["id"], row["prediction"]) for row in fitted
     ]
     decision = result.column("decision")
-    np.testing.assert_allclose(numbers(rows, "decision"), decision, atol=1e-9)
-    np.testing.assert_allclose(numbers(rows, "probability_fine"), expit(decision))
-    np.testing.assert_allclose(numbers(rows, "probability_coarse"), expit(-decision))
+    np.testing.assert_allclose(column(rows, "decision"), decision, atol=1e-9)
+    np.testing.assert_allclose(column(rows, "probability_fine"), expit(decision))
+    np.testing.assert_allclose(column(rows, "probability_coarse"), expit(-decision))
     assert before == {path: path.stat().st_mtime_ns for path in before}
     assert predict(result, images / "samples.csv", ranks=3, threads=2) == rows
 
@@ -58,10 +54,10 @@ def test_files_and_sheets_keep_their_order(classifier, tmp_path):
     result, images = classifier
     inputs = [images / "7.npy", images / "2.npy", images / "samples.csv", images / "7.npy"]
     assert predict(result, *inputs, "-o", tmp_path / "out.csv", ranks=2) == []
-    rows = csv_rows((tmp_path / "out.csv").read_text())
+    rows = read_table(tmp_path / "out.csv")
     assert rows[0]["id"] == str(inputs[0])
     expected = result.column("decision")[[7, 2, *range(40), 7]]
-    np.testing.assert_allclose(numbers(rows, "decision"), expected, atol=1e-9)
+    np.testing.assert_allclose(column(rows, "decision"), expected, atol=1e-9)
 
 
 def test_a_sweep_predicts_each_block(classifier, tmp_path):
@@ -72,14 +68,14 @@ def test_a_sweep_predicts_each_block(classifier, tmp_path):
     assert [(int(row["x0"]), int(row["y0"])) for row in rows] == [
         (x, y) for y in (0, 40) for x in (0, 40, 80)
     ]
-    np.testing.assert_allclose(numbers(rows, "decision"), result.column("decision")[:6], atol=1e-9)
+    np.testing.assert_allclose(column(rows, "decision"), result.column("decision")[:6], atol=1e-9)
 
 
 def test_a_new_scan_may_be_segmented_differently(classifier, tmp_path):
     result, images = classifier
     np.save(tmp_path / "grey.npy", np.load(images / "0.npy") + np.linspace(0, 0.4, 40))
     rows = predict(result, tmp_path / "grey.npy", "--threshold", 0.5)
-    assert numbers(rows, "decision") == pytest.approx(result.column("decision")[:1])
+    assert column(rows, "decision") == pytest.approx(result.column("decision")[:1])
 
 
 def test_warns_of_pairs_off_the_mesh(classifier, tmp_path):
@@ -120,7 +116,7 @@ def test_covariates_come_from_the_sheet_and_the_sample(tmp_path):
     )
     rows = predict(result, images / "samples.csv")
     assert list(rows[0]) == ["id", "prediction", "decision"]
-    np.testing.assert_allclose(numbers(rows, "prediction"), result.column("prediction"), atol=1e-9)
+    np.testing.assert_allclose(column(rows, "prediction"), result.column("prediction"), atol=1e-9)
     assert "'hint'" in phlin("predict", result.folder, images / "0.npy", status=1).stderr
 
 
@@ -128,7 +124,7 @@ def test_three_classes_after_a_grid_search(tmp_path):
     result, images = train(tmp_path, "--target", "grade", "--grid", "sigma=0.5,1,2")
     rows = predict(result, images / "samples.csv")
     odds = expit(result.model["decision"])
-    probabilities = np.column_stack([numbers(rows, f"probability_{name}") for name in "abc"])
+    probabilities = np.column_stack([column(rows, f"probability_{name}") for name in "abc"])
     np.testing.assert_allclose(probabilities, odds / odds.sum(axis=1, keepdims=True))
     assert [row["prediction"] for row in rows] == ["abc"[best] for best in odds.argmax(axis=1)]
 
@@ -145,7 +141,7 @@ def test_point_clouds_through_a_feature_file_of_another_run(tmp_path):
     )
     predicted = predict(result, *(tmp_path / row["path"] for row in rows))
     assert result.summary["nonzero"] > 0
-    np.testing.assert_allclose(numbers(predicted, "decision"), result.column("decision"), atol=1e-9)
+    np.testing.assert_allclose(column(predicted, "decision"), result.column("decision"), atol=1e-9)
 
 
 def test_refusals_say_why(classifier, tmp_path):

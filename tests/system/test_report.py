@@ -10,8 +10,9 @@ from scipy.spatial.distance import cdist
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 
-from harness import csv_rows, phlin
-from planted import Study, plant, write_sheet
+from explanations import noise_study
+from harness import csv_rows, phlin, read_table, write_sheet
+from planted import plant
 
 MARKUP = '<b>&"x'
 SCRIPT = "</script><script>document.title='run'</script>"
@@ -152,7 +153,7 @@ def test_the_slider_moves_along_lambda(page, discs):
 
 def test_users_text_stays_text(page, tmp_path):
     study, _ = plant(tmp_path, "discs", count=12)
-    rows = csv_rows((tmp_path / "samples.csv").read_text())
+    rows = read_table(tmp_path / "samples.csv")
     rows[0]["id"], rows[1]["id"] = MARKUP, SCRIPT
     for number, row in enumerate(rows):
         row["<i>y"] = ["<u>a", "<u>b"][number % 2]
@@ -247,11 +248,8 @@ KINDS = {
 def test_every_kind_of_study_has_a_report(page, tmp_path, kind):
     make, flags, words = KINDS[kind]
     rng = np.random.default_rng(5)
-    for number in range(15):
-        np.save(tmp_path / f"{number}.npy", make(rng))
-    rows = [{"path": f"{number}.npy", "y": rng.normal()} for number in range(15)]
-    write_sheet(tmp_path / "samples.csv", rows)
-    study = Study(tmp_path, ("--target", "y", "--bins", 8, "--explain-pairs", 40, *flags))
+    samples = [make(rng) for _ in range(15)]
+    study = noise_study(tmp_path, samples, "--bins", 8, "--explain-pairs", 40, *flags)
     study.call("run", "--explain-samples", 2)
 
     page.open(study.output)

@@ -8,17 +8,10 @@ import time
 import numpy as np
 import pytest
 
-from harness import PROGRAM, command, environment, phlin
+from harness import command, datasets, phlin, write_sheet
 from kill_and_resume import check_kills
-from sample_sets import (
-    assert_same_bits,
-    blobs,
-    datasets,
-    features,
-    image_set,
-    work_done,
-    write_sheet,
-)
+from program import PROGRAM, environment
+from sample_sets import assert_same_bits, blobs, features, image_set, work_done
 
 
 @pytest.fixture(scope="module")

@@ -7,15 +7,11 @@ import gudhi
 import numpy as np
 import pytest
 
-from benchmark.simplicial_library import cech, in_order, make_cloud, same_intervals
+from benchmark.simplicial_library import cech, make_cloud, same_intervals
+from clouds import BCC, FCC, crystal, grid, intervals_of
 from harness import public_data
 
 ROUNDING = 4e-16
-
-
-def intervals_of(tree, degrees):
-    tree.compute_persistence(2, persistence_dim_max=True)
-    return [in_order(tree.persistence_intervals_in_dimension(k)) for k in range(degrees)]
 
 
 def assert_equals_gudhi(points, radii=None, floor=0):
@@ -24,18 +20,6 @@ def assert_equals_gudhi(points, radii=None, floor=0):
     ours = cech(make_cloud(points, radii), squared=True)
     for degree, theirs in enumerate(intervals_of(alpha.create_simplex_tree(), points.shape[1])):
         assert same_intervals(ours.intervals(degree), theirs, 4 * ROUNDING, floor), degree
-
-
-def grid(side, dimension):
-    return np.array(list(itertools.product(range(side), repeat=dimension)), float)
-
-
-def crystal(basis, side):
-    return (grid(side, 3)[:, None] + np.array(basis)).reshape(-1, 3)
-
-
-FCC = [[0, 0, 0], [0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]]
-BCC = [[0, 0, 0], [0.5, 0.5, 0.5]]
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmark.simplicial_library import cech, make_cloud, same_intervals
-from test_simplicial import BCC, FCC, crystal, grid, intervals_of
+from clouds import BCC, FCC, crystal, grid, intervals_of
 
 
 def endless(result):

@@ -9,7 +9,7 @@ from ripser import ripser
 from scipy.spatial import distance_matrix
 
 from benchmark.simplicial_library import make_cloud, rips, rips_of_distances, same_intervals
-from test_simplicial import grid, intervals_of
+from clouds import grid, intervals_of
 
 
 def assert_equals_gudhi(result, distances, degrees, max_radius=np.inf):

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from scipy.spatial import distance_matrix
 
 from benchmark.simplicial_library import make_cloud, shapes
-from test_simplicial import FCC, crystal, grid
+from clouds import FCC, crystal, grid
 
 
 def boundary(simplices):
@@ -111,13 +111,16 @@ def measure(corners, dimension):
 def test_lattice_cavities_are_whole_cubes_and_loops_are_squares():
     cloud = make_cloud(grid(4, 3))
     assert [measure(corners, 3) for _, corners in shapes(cloud, 2)[1]] == pytest.approx([1] * 27)
-    for edges, corners in shapes(cloud, 1)[1]:
+    _, loops = shapes(cloud, 1)
+    assert len(loops) == 3 * 48 - 63  # the edges beyond a spanning tree
+    for edges, corners in loops:
         assert boundary(edges.tolist()) == []
         assert np.all(np.linalg.norm(corners[:, 0] - corners[:, 1], axis=1) == 1)
 
 
 def test_periodic_cavities_come_in_one_piece():
     result, found = shapes(make_cloud(crystal(FCC, 2), cell=2 * np.eye(3)), 2, squared=True)
+    assert len(found) == 3 * 32 - 1 + 3  # three holes an atom but the last, and the endless ones
     for pair, (_, corners) in zip(result.pairs[2], found, strict=True):
         if np.isfinite(pair["death"]):
             assert measure(corners, 3) == pytest.approx(1 / 6 if pair["death"] == 0.25 else 1 / 24)

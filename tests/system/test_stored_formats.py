@@ -5,8 +5,8 @@ import shutil
 import h5py
 import pytest
 
-from harness import ROOT, csv_rows, phlin
-from sample_sets import datasets
+from harness import csv_rows, datasets, phlin, read_table
+from program import ROOT
 
 
 @pytest.fixture(params=["format_1"])
@@ -15,7 +15,7 @@ def study(request, tmp_path):
 
 
 def stored_decisions(study):
-    rows = csv_rows((study / "results/predictions.csv").read_text())
+    rows = read_table(study / "results/predictions.csv")
     return {row["id"]: float(row["decision"]) for row in rows}
 
 
@@ -27,7 +27,7 @@ def test_the_model_predicts_what_it_did(study):
 
 def test_the_model_can_be_explained(study):
     phlin("explain", study / "study.yaml")
-    rows = csv_rows((study / "results/explain/terms.csv").read_text())
+    rows = read_table(study / "results/explain/terms.csv")
     decisions = {row["id"]: float(row["decision"]) for row in rows}
     assert decisions == pytest.approx(stored_decisions(study), rel=1e-10)
 

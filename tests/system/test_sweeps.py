@@ -2,15 +2,14 @@
 
 import itertools
 import resource
-import subprocess
 
 import h5py
 import numpy as np
 import pytest
 import tifffile
 
-from harness import command, diagram, environment, phlin
-from sample_sets import blobs, datasets, features, save_set, stored_pairs, write_sheet
+from harness import datasets, diagram, phlin, write_sheet
+from sample_sets import blobs, features, save_set, stored_pairs
 
 SHAPE = (20, 26, 33)
 
@@ -134,12 +133,9 @@ def test_a_sweep_runs_in_a_quarter_of_the_volumes_size(tmp_path, container):
     flags = ("--shape", "1024,1024,1024", "--dtype", "uint16") if container == "raw" else ()
     words = ("features", "--samples", path, "-o", tmp_path / "out", "--tile", 32, "--stride", 256)
     cap = 2 * np.prod(shape) // 4
-    subprocess.run(
-        command(*words, *flags, "--phase", 1, "--test-fraction", 0),
-        env=environment(),
+    phlin(
+        *(*words, *flags, "--phase", 1, "--test-fraction", 0),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (cap, cap)),
-        check=True,
-        timeout=120,
     )
     filled = datasets(tmp_path / "out/features.h5")["features"].any(axis=1)
     assert list(np.flatnonzero(filled)) == [2 * 16 + 1]

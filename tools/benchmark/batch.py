@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .library import BUILD
-from .measure import Usage, public_data, report, run_process
+from benchmark.measure import Usage, public_data, report, run_process
+from program import PROGRAM
 
 
 def features(scratch: Path, ranks: int, *flags: str | Path, repeats: int = 3) -> Usage:
     """The quickest of several runs into an empty result folder, one thread a rank."""
-    launcher = ["mpirun", "-n", str(ranks)] if ranks else []
+    launcher = ["mpirun", "-n", str(ranks)]
     runs = []
     for _ in range(repeats):
         output = scratch / "results"
-        runs.append(run_process([*launcher, BUILD / "phlin", "features", "-o", output, *flags]))
+        runs.append(run_process([*launcher, PROGRAM, "features", "-o", output, *flags]))
         shutil.rmtree(output)
     return min(runs, key=lambda usage: usage.seconds)
 

@@ -28,6 +28,7 @@ from scipy import ndimage
 from benchmark import library
 from benchmark.cubical_library import Request, compute, intervals
 from benchmark.measure import Usage, best_time, public_data, report, run_process
+from program import PROGRAM
 
 Array = NDArray[Any]
 Diagram = Sequence[Array]
@@ -98,7 +99,7 @@ def compare(
 
 def run_program(path: Path, flags: Sequence[str], threads: int = 1) -> Usage:
     output = path.with_suffix(".h5")
-    return run_process([library.BUILD / "phlin", "diagram", path, *flags, "-o", output], threads)
+    return run_process([PROGRAM, "diagram", path, *flags, "-o", output], threads)
 
 
 def measure_program(values: Array, *flags: str) -> Usage:

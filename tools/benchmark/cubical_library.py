@@ -63,7 +63,7 @@ class Request:
             bool(self.through),
             AXES.index(self.through),
             None if self.mask is None else self.mask.ctypes.data,
-            sum(1 << degree for degree in self.degrees),
+            library.degree_mask(self.degrees),
             self.threads,
         )
 
@@ -95,10 +95,7 @@ def memory(values: NDArray[Any], request: Request) -> int:
 
 
 def intervals(pairs: NDArray[Any]) -> NDArray[np.float64]:
-    """Sorted rows of birth and death, from phlin's pairs or a peer's two columns."""
-    if pairs.dtype.names:
-        pairs = np.column_stack([pairs["birth"], pairs["death"]])
-    rows = np.asarray(pairs, np.float64).reshape(-1, 2)
-    rows = rows[rows[:, 0] != rows[:, 1]]
-    ordered: NDArray[np.float64] = rows[np.lexsort((rows[:, 1], rows[:, 0]))]
-    return ordered
+    """Sorted rows of birth and death, without those that a peer lists though they are equal."""
+    rows = library.in_order(pairs)
+    lasting: NDArray[np.float64] = rows[rows[:, 0] != rows[:, 1]]
+    return lasting

@@ -2,14 +2,14 @@
 
 import ctypes
 import functools
-import os
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-BUILD = Path(os.environ.get("PHLIN_BUILD", Path(__file__).resolve().parents[2] / "build"))
+from program import BUILD
+
 MAX_DEGREES = 8
 PAIR = np.dtype([("birth", "f8"), ("death", "f8"), ("birth_cell", "i8"), ("death_cell", "i8")])
 
@@ -49,15 +49,29 @@ def call(name: str, *arguments: Any) -> None:
         raise RuntimeError(error.message.decode())
 
 
-def copy_array(address: int | None, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
-    if not address or count == 0:
-        return np.empty(0, dtype)
-    memory = (ctypes.c_char * (count * dtype.itemsize)).from_address(address)
-    return np.frombuffer(memoryview(memory), dtype).copy()
+def copy_array(address: int | None, *shape: int, dtype: DTypeLike = "f8") -> NDArray[Any]:
+    array = np.empty(shape, dtype)
+    if address:
+        ctypes.memmove(array.ctypes.data, address, array.nbytes)
+    return array
 
 
 def take_pairs(diagram: Diagram) -> list[NDArray[Any]]:
     """Copies out each degree's pairs and frees the diagram."""
-    pairs = [copy_array(degree.items, degree.count, PAIR) for degree in diagram.degree]
+    pairs = [copy_array(degree.items, degree.count, dtype=PAIR) for degree in diagram.degree]
     libphlin().phl_diagram_free(ctypes.byref(diagram))
     return pairs
+
+
+def in_order(intervals: ArrayLike) -> NDArray[np.float64]:
+    """Sorted rows of birth and death, from phlin's pairs or a peer's two columns."""
+    table = np.asarray(intervals)
+    if table.dtype.names:
+        table = np.column_stack([table["birth"], table["death"]])
+    rows = table.astype(np.float64).reshape(-1, 2)
+    ordered: NDArray[np.float64] = rows[np.lexsort(rows.T[::-1])]
+    return ordered
+
+
+def degree_mask(degrees: Iterable[int]) -> int:
+    return sum(1 << degree for degree in degrees)

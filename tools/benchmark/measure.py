@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+from program import MPI_AS_ROOT
+
 Result = TypeVar("Result")
 
 
@@ -37,8 +39,7 @@ def run_process(
         **os.environ,
         "OMP_NUM_THREADS": str(threads),
         "OPENBLAS_NUM_THREADS": str(threads),
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        **MPI_AS_ROOT,
         **(variables or {}),
     }
     # GNU time forks afresh, so the peak does not include this interpreter's own memory.

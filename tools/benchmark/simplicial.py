@@ -24,12 +24,12 @@ from benchmark.simplicial_library import (
     Floats,
     Result,
     cech,
-    in_order,
     make_cloud,
     make_options,
     rips,
     same_intervals,
 )
+from program import PROGRAM
 
 CRYSTALS = {
     "simple cubic": [[0, 0, 0]],
@@ -52,7 +52,6 @@ def our_time(
     """For whole diagrams, with their birth and death simplices and centres."""
     settings = ctypes.byref(make_options(**options))
     diagram = ctypes.byref(library.Diagram())
-
     error = library.Error()
     failure, subjects = ctypes.byref(error), [ctypes.byref(cloud) for cloud in clouds]
     compute, free = getattr(library.libphlin(), function), library.libphlin().phl_diagram_free
@@ -69,7 +68,9 @@ def our_time(
 
 def check(ours: Result, theirs: Sequence[Floats], tolerance: float, floor: float) -> None:
     for degree, intervals in enumerate(theirs):
-        if not same_intervals(ours.intervals(degree), in_order(intervals), tolerance, floor):
+        if not same_intervals(
+            ours.intervals(degree), library.in_order(intervals), tolerance, floor
+        ):
             raise SystemExit(f"the peer disagrees in degree {degree}")
 
 
@@ -114,17 +115,23 @@ def beside_gudhi(case: str, clouds: Floats) -> None:
 
 def million() -> None:
     points = uniform(1_000_000, 3)
-    tenth, whole = (
-        our_time([make_cloud(points[:100_000])]),
-        our_time([make_cloud(points)], repeats=2),
-    )
+    tenth = our_time([make_cloud(points[:100_000])])
+    whole = our_time([make_cloud(points)], repeats=2)
     figures = f"{whole:.1f} s: {whole / tenth:.1f}× the time of 100,000"
     measure.report("1,000,000 points in 3D", figures, "at most 13×", whole <= 13 * tenth)
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "points.npy"), Path(folder, "diagram.h5")
         np.save(source, points)
-        command = [library.BUILD / "phlin", "diagram", source, "--filtration", "cech", "-o", result]
-        peak = measure.run_process([str(word) for word in command]).peak_bytes / 1e9
+        command: list[str | Path] = [
+            PROGRAM,
+            "diagram",
+            source,
+            "--filtration",
+            "cech",
+            "-o",
+            result,
+        ]
+        peak = measure.run_process(command).peak_bytes / 1e9
     measure.report("the same by `phlin diagram`", f"{peak:.2f} GB", "under 2.5 GB", peak < 2.5)
 
 

@@ -1,4 +1,4 @@
-"""libphlin's point-cloud functions through ctypes, and the peers' answers in the same form."""
+"""libphlin's point-cloud functions through ctypes, and a comparison with the peers' answers."""
 
 import ctypes
 from collections.abc import Iterable, Sequence
@@ -50,12 +50,7 @@ class Result:
     centres: Floats
 
     def intervals(self, degree: int) -> Floats:
-        return in_order(np.column_stack([self.pairs[degree][end] for end in ("birth", "death")]))
-
-
-def in_order(intervals: ArrayLike) -> Floats:
-    table = np.asarray(intervals, float).reshape(-1, 2)
-    return table[np.lexsort(table.T[::-1])]
+        return library.in_order(self.pairs[degree])
 
 
 def make_cloud(
@@ -80,7 +75,7 @@ def make_cloud(
 
 
 def make_options(degrees: Iterable[int] = (), **fields: Any) -> Options:
-    return Options(degrees=sum(1 << degree for degree in degrees), **fields)
+    return Options(degrees=library.degree_mask(degrees), **fields)
 
 
 def compute(function: str, *subject: Any, **options: Any) -> library.Diagram:
@@ -89,14 +84,10 @@ def compute(function: str, *subject: Any, **options: Any) -> library.Diagram:
     return diagram
 
 
-def copy_table(address: int | None, shape: tuple[int, ...], kind: str) -> NDArray[Any]:
-    return library.copy_array(address, int(np.prod(shape)), np.dtype(kind)).reshape(shape)
-
-
 def take_result(diagram: library.Diagram) -> Result:
     table = diagram.simplices
-    points = copy_table(table.points, (table.count, table.width), "i4")
-    centres = copy_table(table.centres, (table.count, 3), "f8")
+    points = library.copy_array(table.points, table.count, table.width, dtype="i4")
+    centres = library.copy_array(table.centres, table.count, 3)
     return Result(library.take_pairs(diagram), points, centres)
 
 
@@ -133,10 +124,8 @@ def shapes(
     )
     copies = []
     for shape in found:
-        size = (shape.count, shape.width)
-        copies.append(
-            (copy_table(shape.points, size, "i4"), copy_table(shape.corners, (*size, 3), "f8"))
-        )
+        points = library.copy_array(shape.points, shape.count, shape.width, dtype="i4")
+        copies.append((points, library.copy_array(shape.corners, *points.shape, 3)))
         library.libphlin().phl_simplex_shape_free(ctypes.byref(shape))
     return take_result(diagram), copies
 

@@ -19,9 +19,10 @@ from sklearn.linear_model import LogisticRegressionCV, Ridge, RidgeCV
 from sklearn.model_selection import PredefinedSplit
 from threadpoolctl import threadpool_limits
 
-from benchmark.library import BUILD, libphlin
+from benchmark.library import libphlin
 from benchmark.measure import best_time, report, run_process
 from benchmark.solvers_library import Array, Learner
+from program import PROGRAM
 
 FOLDS = 5
 LAMBDA_COUNT = 100
@@ -71,8 +72,8 @@ def paper_matrix(model: str) -> tuple[Array, Array]:
     kind, count = ("regression-images", 500) if model == "linear" else ("hard-images", 400)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        run_process([BUILD / "phlin", "generate", kind, "-o", folder, "--count", str(count)])
-        run_process([BUILD / "phlin", "features", folder / "study.yaml"])
+        run_process([PROGRAM, "generate", kind, "-o", folder, "--count", str(count)])
+        run_process([PROGRAM, "features", folder / "study.yaml"])
         with h5py.File(folder / "results/features.h5") as file:
             return file["features"][:], file["target"][:].astype(float)
 

@@ -63,10 +63,6 @@ def _doubles(values: ArrayLike) -> Array:
     return np.ascontiguousarray(values, np.float64)
 
 
-def _shaped(address: int | None, *shape: int, dtype: str = "f8") -> Array:
-    return copy_array(address, int(np.prod(shape)), np.dtype(dtype)).reshape(shape)
-
-
 class Learner:
     def __init__(
         self,
@@ -131,12 +127,12 @@ class Learner:
         )
         count, outputs = raw.count, raw.output_count
         fits = Fits(
-            _shaped(raw.coefficients, count, outputs, self._features.shape[1]),
-            _shaped(raw.covariate_coefficients, count, outputs, self._covariates.shape[1]),
-            _shaped(raw.intercepts, count, outputs),
-            _shaped(raw.decisions, count, len(rows), outputs),
-            _shaped(raw.gaps, count),
-            _shaped(raw.converged, count, dtype="?"),
+            copy_array(raw.coefficients, count, outputs, self._features.shape[1]),
+            copy_array(raw.covariate_coefficients, count, outputs, self._covariates.shape[1]),
+            copy_array(raw.intercepts, count, outputs),
+            copy_array(raw.decisions, count, len(rows), outputs),
+            copy_array(raw.gaps, count),
+            copy_array(raw.converged, count, dtype="?"),
         )
         libphlin().phl_fits_free(ctypes.byref(raw))
         return fits

@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 from scipy import ndimage
 
-from benchmark.library import BUILD
 from benchmark.measure import Usage, report, run_process
+from program import PROGRAM, mpirun
 
 # Rows, columns and flags. Ridge is far slower at the full size, so it runs only by name.
 CASES = {
@@ -38,9 +38,8 @@ def write_matrix(path: Path, rows: int, columns: int) -> None:
 
 def fit(matrix: Path, flags: list[str], ranks: int) -> tuple[Usage, float, np.ndarray]:
     folder = matrix.parent / f"on-{ranks}"
-    launcher = ["mpirun", "--oversubscribe", "--bind-to", "none", "-n", str(ranks)]
     usage = run_process(
-        [*launcher, BUILD / "phlin", "fit", "--features", matrix, "-o", folder, *flags]
+        [*mpirun(ranks), PROGRAM, "fit", "--features", matrix, "-o", folder, *flags]
     )
     summary = json.loads((folder / "summary.json").read_text())
     with h5py.File(folder / "model.h5") as model:

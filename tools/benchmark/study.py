@@ -13,8 +13,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from benchmark.library import BUILD
 from benchmark.measure import Usage, report, run_process
+from program import PROGRAM
 
 TARGET_RATIO = 20
 FOLDS = 5
@@ -22,7 +22,7 @@ REPEATS = 3
 
 
 def make_set(folder: Path) -> None:
-    run_process([BUILD / "phlin", "generate", "hard-images", "-o", folder], threads=2)
+    run_process([PROGRAM, "generate", "hard-images", "-o", folder], threads=2)
     with (folder / "samples.csv").open() as sheet:
         header, *rows = csv.reader(sheet)
     with (folder / "samples.csv").open("w") as sheet:
@@ -33,7 +33,7 @@ def make_set(folder: Path) -> None:
 def run_phlin(folder: Path, cores: int) -> Usage:
     shutil.rmtree(folder / "results", ignore_errors=True)
     # The peer makes no stability refits either.
-    return run_process([BUILD / "phlin", "fit", folder / "study.yaml", "--stability", "0"], cores)
+    return run_process([PROGRAM, "fit", folder / "study.yaml", "--stability", "0"], cores)
 
 
 def run_peer(folder: Path, cores: int) -> Usage:
