@@ -54,7 +54,7 @@ const char *phl_buffer_text(const phl_buffer *buffer) {
 }
 
 bool phl_buffer_check(const phl_buffer *buffer, phl_error *error) {
-    return !buffer->failed || PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+    return !buffer->failed || phl_out_of_memory(error);
 }
 
 void phl_buffer_free(phl_buffer *buffer) {
@@ -72,4 +72,12 @@ char *phl_format(phl_error *error, const char *format, ...) {
         phl_buffer_free(&buffer);
     }
     return buffer.bytes;
+}
+
+void phl_append_format(char *text, size_t size, const char *format, ...) {
+    size_t used = strlen(text);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, size - used, format, arguments);
+    va_end(arguments);
 }

@@ -26,3 +26,6 @@ void phl_buffer_free(phl_buffer *buffer);
 
 /* A new string that the caller frees, or NULL with `error` set. */
 char *phl_format(phl_error *error, const char *format, ...) PHL_PRINTF(2);
+
+/* Adds to the string in an array of `size` bytes, as much as fits. */
+void phl_append_format(char *text, size_t size, const char *format, ...) PHL_PRINTF(3);

@@ -1,5 +1,6 @@
 #include "base/error.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -22,4 +23,17 @@ void phl_error_prefix(phl_error *error, const char *format, ...) {
     char cause[PHL_MESSAGE_SIZE];
     memcpy(cause, error->message, sizeof cause);
     phl_error_set(error, error->status, "%s: %s", context, cause);
+}
+
+static bool system_failed(const char *path, const char *action, phl_error *error) {
+    return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot %s: %s", path, action,
+                    strerror(errno != 0 ? errno : EIO));
+}
+
+bool phl_read_failed(const char *path, phl_error *error) {
+    return system_failed(path, "read", error);
+}
+
+bool phl_write_failed(const char *path, phl_error *error) {
+    return system_failed(path, "write", error);
 }

@@ -16,3 +16,12 @@ void phl_error_prefix(phl_error *error, const char *format, ...) PHL_PRINTF(2);
 static inline bool phl_false(void) {
     return false;
 }
+
+/* For allocations that another library makes, whose size is not known. */
+static inline bool phl_out_of_memory(phl_error *error) {
+    return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+}
+
+/* Both report errno as a failure of the system, and return false. */
+bool phl_read_failed(const char *path, phl_error *error);
+bool phl_write_failed(const char *path, phl_error *error);

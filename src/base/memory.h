@@ -15,8 +15,7 @@ void *phl_allocate(int64_t count, size_t size, phl_error *error);
 void *phl_allocate_zeroed(int64_t count, size_t size, phl_error *error);
 char *phl_copy_string(const char *text, phl_error *error);
 
-/* Grows the array whose pointer is at `address` to hold `needed` items. A failure leaves it whole.
- */
+/* Grows the array whose pointer is at `address` to `needed` items. A failure leaves it whole. */
 bool phl_grow(void *address, int64_t *capacity, int64_t needed, size_t size, phl_error *error);
 
 /* True on success, so they chain: `ok = PHL_NEW(a, n, error) && PHL_NEW(b, n, error)`. */

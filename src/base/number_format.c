@@ -6,27 +6,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* Most numbers in a cubical diagram are whole, and printf is ten times slower than this. */
-static void format_whole(int64_t value, char *text) {
-    char reversed[20];
-    int length = 0;
-    for (int64_t rest = llabs(value); rest > 0 || length == 0; rest /= 10) {
-        reversed[length++] = (char)('0' + rest % 10);
-    }
-    if (value < 0) {
-        *text++ = '-';
-    }
-    while (length > 0) {
-        *text++ = reversed[--length];
-    }
-    *text = '\0';
-}
-
 __extension__ typedef unsigned __int128 wide;
 
-/* Writes digits × 10^-decimals, which is not whole, without trailing zeros. */
+/* Writes digits × 10^-decimals without trailing zeros, ten times faster than printf. */
 static void format_decimal(bool negative, uint64_t digits, int decimals, char *text) {
-    for (; digits % 10 == 0; digits /= 10) {
+    for (; decimals > 0 && digits % 10 == 0; digits /= 10) {
         decimals--;
     }
     char reversed[24];
@@ -46,9 +30,9 @@ static void format_decimal(bool negative, uint64_t digits, int decimals, char *t
     *text = '\0';
 }
 
-/* The same text as printf's trials, in exact integers: the value times
- * 10^k is mantissa × 5^k / 2^shift, and its neighbours lie 5^k / 2^shift away. Declines a tie, and
- * a power of two, whose lower neighbour is nearer. */
+/* The same text as printf's trials, in exact integers: the value times 10^k is mantissa × 5^k /
+ * 2^shift, and its neighbours lie 5^k / 2^shift away. Declines a tie, and a power of two, whose
+ * lower neighbour is nearer. */
 static bool format_fraction(double value, char *text) {
     int exponent;
     uint64_t mantissa = (uint64_t)(frexp(fabs(value), &exponent) * 0x1p53);
@@ -75,7 +59,7 @@ static bool format_fraction(double value, char *text) {
 phl_number_text phl_format_number(double value) {
     phl_number_text number = {"nan"};
     if (fabs(value) < 1e15 && value == (double)(int64_t)value) {
-        format_whole((int64_t)value, number.text);
+        format_decimal(value < 0, (uint64_t)llabs((int64_t)value), 0, number.text);
     } else if (!isnan(value) && !(fabs(value) >= 1e-4 && fabs(value) < 1e12 &&
                                   format_fraction(value, number.text))) {
         for (int digits = 15; digits <= 17; digits++) {

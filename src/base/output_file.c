@@ -9,11 +9,6 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 
-bool phl_write_failed(const char *path, phl_error *error) {
-    return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot write: %s", path,
-                    strerror(errno != 0 ? errno : EIO));
-}
-
 char *phl_partial_path(const char *path, phl_error *error) {
     return phl_format(error, "%s.partial", path);
 }
@@ -40,9 +35,8 @@ bool phl_publish(const char *partial_path, const char *path, bool complete, phl_
 /* Renaming over a pipe or a device, such as /dev/stdout, would replace it. */
 static bool is_special(const char *path) {
     struct stat status;
-    return strncmp(path, "/dev/", 5) == 0 && strncmp(path, "/dev/shm/", 9) != 0
-               ? true
-               : stat(path, &status) == 0 && !S_ISREG(status.st_mode);
+    return (strncmp(path, "/dev/", 5) == 0 && strncmp(path, "/dev/shm/", 9) != 0) ||
+           (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
 }
 
 bool phl_output_open(phl_output_file *file, const char *path, phl_error *error) {
@@ -78,34 +72,4 @@ bool phl_output_close(phl_output_file *file, bool complete, phl_error *error) {
     free(file->partial_path);
     *file = (phl_output_file){0};
     return ok;
-}
-
-static bool is_formula(const char *text) {
-    const char *start = text + strspn(text, " ");
-    if (*start == '\0' || strchr("=+-@\t\r", *start) == NULL) {
-        return false;
-    }
-    char *end;
-    strtod(start, &end);
-    bool plain_number = *end == '\0' && strspn(start, "+-.0123456789eE") == strlen(start);
-    return !plain_number;
-}
-
-void phl_write_csv_text(FILE *stream, const char *text) {
-    bool quoted = text[strcspn(text, ",;\"\t\r\n")] != '\0' || text[0] == ' ';
-    if (quoted) {
-        fputc('"', stream);
-    }
-    if (is_formula(text)) {
-        fputc('\'', stream);
-    }
-    for (const char *letter = text; *letter != '\0'; letter++) {
-        if (*letter == '"') {
-            fputc('"', stream);
-        }
-        fputc(*letter, stream);
-    }
-    if (quoted) {
-        fputc('"', stream);
-    }
 }

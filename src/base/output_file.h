@@ -21,10 +21,3 @@ bool phl_output_close(phl_output_file *file, bool complete, phl_error *error);
 /* The same two steps, for libraries that open files by name. The caller frees the name. */
 char *phl_partial_path(const char *path, phl_error *error);
 bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error);
-
-/* Reports errno as a failure to write `path`, and returns false. */
-bool phl_write_failed(const char *path, phl_error *error);
-
-/* Writes one CSV field, quoted where needed. Text that a spreadsheet would run as a formula gets a
- * leading apostrophe. */
-void phl_write_csv_text(FILE *stream, const char *text);

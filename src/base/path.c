@@ -15,10 +15,14 @@ char *phl_path_join(const char *folder, const char *name, phl_error *error) {
                       name);
 }
 
+const char *phl_path_name(const char *path) {
+    const char *last_slash = strrchr(path, '/');
+    return last_slash != NULL ? last_slash + 1 : path;
+}
+
 char *phl_path_beside(const char *anchor, const char *written, phl_error *error) {
-    const char *last_slash = strrchr(anchor, '/');
     bool absolute = written[0] == '/' || written[0] == '\\';
-    int folder_length = absolute || last_slash == NULL ? 0 : (int)(last_slash - anchor) + 1;
+    int folder_length = absolute ? 0 : (int)(phl_path_name(anchor) - anchor);
     char *path = phl_format(error, "%.*s%s", folder_length, anchor, written);
     if (path != NULL && strchr(written, '\\') != NULL && !phl_path_exists(path)) {
         for (char *letter = path + folder_length; *letter != '\0'; letter++) {

@@ -9,6 +9,9 @@ char *phl_path_join(const char *folder, const char *name, phl_error *error);
  * unless a file has that very name. */
 char *phl_path_beside(const char *anchor, const char *written, phl_error *error);
 
+/* What follows the last slash. It points into `path`. */
+const char *phl_path_name(const char *path);
+
 /* Ignores letter case. `extension` includes its dot. */
 bool phl_path_has_extension(const char *path, const char *extension);
 

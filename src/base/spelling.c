@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/memory.h"
 
@@ -32,4 +33,14 @@ int phl_spelling_distance(const char *typed, size_t length, const char *known) {
         }
     }
     return distance[rows][columns];
+}
+
+int phl_find_name(const char *const *names, int count, const char *name) {
+    int found = -1;
+    for (int i = 0; i < count; i++) {
+        if (strcmp(names[i], name) == 0 || (found < 0 && strcasecmp(names[i], name) == 0)) {
+            found = i;
+        }
+    }
+    return found;
 }

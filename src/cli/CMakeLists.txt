@@ -7,7 +7,10 @@ add_executable(phlin_program
   main.c
   predict_command.c
   study_command.c)
+# Half of the start-up goes to looking up symbols, library by library in link order. Half of those
+# are OpenBLAS's own, so it comes first.
 target_link_libraries(phlin_program PRIVATE
+  -Wl,--push-state,--no-as-needed ${OPENBLAS_LINK_LIBRARIES} -Wl,--pop-state
   phlin_explain_stage
   phlin_fit
   phlin_generate

@@ -10,7 +10,7 @@
 
 static bool put_flag(json_t *flags, const phl_setting *setting, const char *key, const char *text,
                      phl_error *error) {
-    bool is_yaml = (*text == '[' || *text == '{') && setting->kind > PHL_KIND_COLUMN_OR_PATH;
+    bool is_yaml = (*text == '[' || *text == '{') && !phl_takes_any_text(setting);
     json_t *value =
         is_yaml ? phl_yaml_value(text, error) : phl_json_made(json_string_nocheck(text), error);
     bool ok = value != NULL ? phl_values_put(flags, key, value, NULL, error)
@@ -23,7 +23,7 @@ static bool put_flag(json_t *flags, const phl_setting *setting, const char *key,
 static bool takes_word(const phl_setting *setting, const char *word, bool *takes,
                        phl_error *error) {
     *takes = word != NULL && strncmp(word, "--", 2) != 0;
-    if (!*takes || (setting->kind != PHL_KIND_FLAG && setting->kind != PHL_KIND_AXES)) {
+    if (!*takes || !phl_is_switch(setting)) {
         return true;
     }
     json_t *text = phl_json_made(json_string_nocheck(word), error);
@@ -55,12 +55,11 @@ static bool parse_flag(const phl_command *command, const char *word, const char 
     if (equals == NULL && !negated && !takes_word(setting, next, used_next, error)) {
         return false;
     }
-    bool is_switch = setting->kind == PHL_KIND_FLAG || setting->kind == PHL_KIND_AXES;
-    const char *text = equals != NULL ? equals + 1
-                       : *used_next   ? next
-                       : !is_switch   ? NULL
-                       : negated      ? "false"
-                                      : "true";
+    const char *text = equals != NULL            ? equals + 1
+                       : *used_next              ? next
+                       : !phl_is_switch(setting) ? NULL
+                       : negated                 ? "false"
+                                                 : "true";
     if (text == NULL || (negated && equals != NULL)) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: expected --%s %s", word, setting->key,
                         setting->form != NULL ? setting->form : "");

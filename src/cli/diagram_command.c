@@ -1,5 +1,4 @@
 #include <omp.h>
-#include <string.h>
 
 #include "base/diagram.h"
 #include "base/output_file.h"
@@ -56,9 +55,7 @@ static bool plot(const phl_recipe *recipe, const char *input, const phl_pair_tab
                        : phl_is_cubical(recipe)              ? "value"
                        : recipe->settings->squared           ? "squared radius"
                                                              : "radius";
-    const char *last_slash = strrchr(input, '/');
-    return phl_plot_diagram(pairs, last_slash != NULL ? last_slash + 1 : input, unit,
-                            recipe->settings->plot, error);
+    return phl_plot_diagram(pairs, phl_path_name(input), unit, recipe->settings->plot, error);
 }
 
 static bool compute(const phl_team *alone, const phl_recipe *recipe, int64_t sample,

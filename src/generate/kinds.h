@@ -7,18 +7,18 @@
 enum { PHL_PAPER_IMAGE_SIZE = 300 };
 
 /* One way to draw a sample: a point process, or else walkers. */
-typedef struct phl_source {
+typedef struct phl_set_source {
     const char *name;
     phl_cloud_process *process;
     int walkers, fewest_steps, most_steps;
-} phl_source;
+} phl_set_source;
 
 typedef struct phl_set_kind {
     const char *name, *description;
     const char *study; /* the text of study.yaml */
     double test_fraction;
     int source_count; /* 2 classes, or 1 for a regression */
-    phl_source sources[2];
+    phl_set_source sources[2];
 } phl_set_kind;
 
 /* Ends with a NULL name. */

@@ -32,7 +32,7 @@ static bool write_png(FILE *stream, const char *path, const phl_grid *image, phl
                           : PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: %s", path, png.message);
 }
 
-static bool write_image(FILE *stream, const char *path, const phl_source *source, int64_t size,
+static bool write_image(FILE *stream, const char *path, const phl_set_source *source, int64_t size,
                         phl_random *random, phl_sample_facts *facts, phl_error *error) {
     double scale = (double)size / PHL_PAPER_IMAGE_SIZE;
     facts->walkers = PHL_MAX(1, llround(source->walkers * scale * scale));
@@ -47,7 +47,7 @@ static bool write_image(FILE *stream, const char *path, const phl_source *source
     return ok;
 }
 
-static bool write_cloud(FILE *stream, const phl_source *source, phl_random *random,
+static bool write_cloud(FILE *stream, const phl_set_source *source, phl_random *random,
                         phl_sample_facts *facts, phl_error *error) {
     phl_planar_cloud cloud;
     if (!source->process(random, &cloud, error)) {
@@ -64,7 +64,7 @@ static bool write_cloud(FILE *stream, const phl_source *source, phl_random *rand
 bool phl_generate_sample(const phl_set_request *request, int64_t index, phl_sample_facts *facts,
                          phl_error *error) {
     const phl_set_kind *kind = request->kind;
-    const phl_source *source = &kind->sources[label_of(kind, index)];
+    const phl_set_source *source = &kind->sources[label_of(kind, index)];
     phl_random random = phl_random_stream((uint64_t)request->seed, (uint64_t)index);
     char *path = phl_format(error, "%s/" SAMPLE_PATH, request->folder, index, extension_of(kind));
     if (path == NULL) {

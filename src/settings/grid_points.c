@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "base/memory.h"
 #include "settings/json.h"
 #include "settings/settings.h"
 #include "settings/table.h"
@@ -22,7 +23,7 @@ json_t *phl_grid_point(const phl_settings *settings, int64_t index, phl_error *e
     json_t *point = phl_json_made(json_object(), error);
     bool ok = point != NULL;
     int64_t period = phl_grid_point_count(settings);
-    for (size_t stage = 0; stage < sizeof order / sizeof *order; stage++) {
+    for (int stage = 0; stage < PHL_LENGTH(order); stage++) {
         const char *key;
         json_t *candidates;
         json_object_foreach(settings->grid, key, candidates) {

@@ -10,10 +10,6 @@
 #include "base/memory.h"
 #include "base/number_format.h"
 
-static bool out_of_memory(phl_error *error) {
-    return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
-}
-
 static atomic_bool allocation_failed;
 
 static void *watched_malloc(size_t size) {
@@ -29,7 +25,7 @@ void phl_json_start(void) {
 }
 
 json_t *phl_json_made(json_t *value, phl_error *error) {
-    return phl_json_keep(value, (value != NULL && !allocation_failed) || out_of_memory(error));
+    return phl_json_keep(value, (value != NULL && !allocation_failed) || phl_out_of_memory(error));
 }
 
 json_t *phl_json_string(const char *text, phl_error *error) {
@@ -52,11 +48,11 @@ json_t *phl_json_number(double value, phl_error *error) {
 
 bool phl_json_set(json_t *object, const char *key, json_t *value, phl_error *error) {
     return value != NULL &&
-           (json_object_set_new_nocheck(object, key, value) == 0 || out_of_memory(error));
+           (json_object_set_new_nocheck(object, key, value) == 0 || phl_out_of_memory(error));
 }
 
 bool phl_json_append(json_t *array, json_t *value, phl_error *error) {
-    return value != NULL && (json_array_append_new(array, value) == 0 || out_of_memory(error));
+    return value != NULL && (json_array_append_new(array, value) == 0 || phl_out_of_memory(error));
 }
 
 json_t *phl_json_keep(json_t *value, bool ok) {

@@ -40,3 +40,8 @@ static inline size_t phl_json_count(const json_t *value) {
 static inline json_t *phl_json_item(json_t *value, size_t index) {
     return json_is_array(value) ? json_array_get(value, index) : value;
 }
+
+/* The item of a list of one; any other value as it is. */
+static inline json_t *phl_json_unwrapped(json_t *value) {
+    return phl_json_count(value) == 1 ? phl_json_item(value, 0) : value;
+}

@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "base/spelling.h"
-#include "input/text/text_file.h"
+#include "input/text/number.h"
 #include "settings/shorthand.h"
 
 enum { LONGEST_LIST = 10000 };
@@ -133,7 +133,7 @@ static json_t *mapping_value(const phl_setting *setting, json_t *value, phl_erro
     const char *name;
     json_t *entry;
     json_object_foreach(given, name, entry) {
-        json_t *lone = phl_json_count(entry) == 1 ? phl_json_item(entry, 0) : entry;
+        json_t *lone = phl_json_unwrapped(entry);
         ok = ok && (phl_json_set(mapping, name, number_value(setting, lone, error), error) ||
                     PHL_FAIL_IN(error, "%s", name));
     }
@@ -198,8 +198,7 @@ static json_t *axes_value(const phl_setting *setting, json_t *value, phl_error *
 }
 
 json_t *phl_plain_value(const phl_setting *setting, json_t *value, phl_error *error) {
-    bool is_text = setting->kind <= PHL_KIND_COLUMN_OR_PATH;
-    if (!is_text && setting->fallback == NULL && phl_is_word(value, "none")) {
+    if (!phl_takes_any_text(setting) && setting->fallback == NULL && phl_is_word(value, "none")) {
         return json_null();
     }
     bool may_be_auto = setting->fallback != NULL && strcmp(setting->fallback, "auto") == 0;

@@ -146,8 +146,7 @@ static bool fill_setting(phl_settings *settings, const phl_setting *setting, phl
 
 static bool check_together(const phl_settings *settings, phl_error *error) {
     const char *conflict = NULL;
-    if (settings->phase.count > 0 &&
-        (settings->threshold.word || settings->threshold.numbers.count > 0)) {
+    if (settings->phase.count > 0 && phl_has_threshold(settings)) {
         conflict = "phase and threshold both choose the foreground; give one of them";
     } else if (settings->stride.count > 0 && settings->tile.count == 0) {
         conflict = "stride needs tile";

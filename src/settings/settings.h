@@ -107,6 +107,28 @@ typedef struct phl_settings {
     bool dry_run, quiet;
 } phl_settings;
 
+static inline bool phl_has_threshold(const phl_settings *settings) {
+    return settings->threshold.word || settings->threshold.numbers.count > 0;
+}
+
+/* Whether the settings say which values are foreground. */
+static inline bool phl_names_foreground(const phl_settings *settings) {
+    return settings->phase.count > 0 || phl_has_threshold(settings);
+}
+
+/* Whether `periodic` is true or lists the axis. */
+static inline bool phl_asks_periodic(const phl_settings *settings, int axis) {
+    return settings->periodic != PHL_AXES_UNSET &&
+           (settings->periodic & (PHL_EVERY_AXIS | 1 << axis)) != 0;
+}
+
+/* One number stands for every axis; an axis past several numbers gets `otherwise`. */
+static inline double phl_along_axis(const phl_numbers *numbers, int axis, double otherwise) {
+    return numbers->count == 1     ? numbers->values[0]
+           : axis < numbers->count ? numbers->values[axis]
+                                   : otherwise;
+}
+
 /* What a key changes. */
 typedef enum phl_setting_scope {
     PHL_SCOPE_SAMPLES = 1, /* which samples there are, their targets and their folds */

@@ -7,5 +7,5 @@
 /* "1, 2" → ["1", "2"] */
 json_t *phl_as_list(json_t *value, const char *separators, phl_error *error);
 
-/* "a=1,2,b=3" → {"a": ["1", "2"], "b": ["3"]} */
+/* "a=1,2,b=3" → {"a": ["1", "2"], "b": ["3"]}: every key gets a list, even of one. */
 json_t *phl_as_mapping(json_t *value, phl_error *error);

@@ -38,8 +38,9 @@ static bool load_next(yaml_reader *reader, yaml_parser_t *parser, yaml_document_
     }
     reader->line = parser->problem_mark.line + 1;
     if (parser->error == YAML_MEMORY_ERROR || parser->problem == NULL) {
-        return PHL_FAIL(reader->error, PHL_NO_MEMORY, "out of memory");
+        return phl_out_of_memory(reader->error);
     }
+    /* "hexdecimal" is how libyaml spells it. */
     const char *hint = strstr(parser->problem, "escape") || strstr(parser->problem, "hexdecimal")
                            ? "; put a path with backslashes in single quotes"
                        : strstr(parser->problem, "cannot start any token")
@@ -55,7 +56,7 @@ static bool load(yaml_reader *reader, const char *text) {
         return false;
     }
     if (!yaml_parser_initialize(&parser)) {
-        return PHL_FAIL(reader->error, PHL_NO_MEMORY, "out of memory");
+        return phl_out_of_memory(reader->error);
     }
     yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
     yaml_document_t next;
@@ -102,9 +103,10 @@ static json_t *node_value(yaml_reader *reader, int index, int depth) {
     if (node == NULL) {
         return json_null();
     }
-    if ((depth > DEEPEST_NESTING && !too_deep(error)) ||
-        (++reader->nodes > MOST_NODES &&
-         !PHL_FAIL(error, PHL_BAD_SETTINGS, "more than %d values", MOST_NODES))) {
+    bool allowed = (depth <= DEEPEST_NESTING || too_deep(error)) &&
+                   (++reader->nodes <= MOST_NODES ||
+                    PHL_FAIL(error, PHL_BAD_SETTINGS, "more than %d values", MOST_NODES));
+    if (!allowed) {
         return NULL;
     }
     if (node->type == YAML_SCALAR_NODE) {
@@ -185,7 +187,7 @@ static void replace_no_break_spaces(phl_buffer *text) {
 bool phl_study_file_read(const char *path, json_t *values, phl_error *error) {
     phl_buffer text = {0};
     yaml_reader reader = {.error = error};
-    bool ok = phl_text_read(path, MOST_BYTES, &text, error);
+    bool ok = phl_text_read(path, MOST_BYTES, &text, NULL, error);
     if (ok) {
         replace_no_break_spaces(&text);
         ok = load(&reader, phl_buffer_text(&text));

@@ -66,9 +66,19 @@ typedef struct phl_setting {
 extern const phl_setting phl_setting_table[];
 extern const int phl_setting_count;
 
-/* Ignores letter case, and takes '-' for '_'. An unknown key gives NULL and suggests the nearest.
- */
+/* Ignores letter case, and takes '-' for '_'. An unknown key gives NULL, and a suggestion. */
 const phl_setting *phl_find_setting(const char *key, size_t length, phl_error *error);
 
 /* Whether degree_K may override it. */
 bool phl_is_image_setting(const phl_setting *setting);
+
+/* Any word is a valid name or path, "none" and "[a]" too. */
+static inline bool phl_takes_any_text(const phl_setting *setting) {
+    return setting->kind == PHL_KIND_TEXT || setting->kind == PHL_KIND_PATH ||
+           setting->kind == PHL_KIND_COLUMN_OR_PATH;
+}
+
+/* Its flag needs no value. */
+static inline bool phl_is_switch(const phl_setting *setting) {
+    return setting->kind == PHL_KIND_FLAG || setting->kind == PHL_KIND_AXES;
+}

@@ -40,11 +40,6 @@ static bool find_key(const char *text, dotted_key *key, phl_error *error) {
     return key->inner != NULL;
 }
 
-/* Shorthand gives every key a list, even of one. */
-static json_t *unwrapped(json_t *value) {
-    return phl_json_count(value) == 1 ? phl_json_item(value, 0) : value;
-}
-
 /* Copies on write, because mappings are shared between settings. */
 static json_t *copy_of(json_t *mapping, phl_error *error) {
     return phl_json_made(json_is_object(mapping) ? json_copy(mapping) : json_object(), error);
@@ -56,8 +51,8 @@ static bool put_image_key(json_t *mapping, const phl_setting *setting, json_t *v
         json_object_del(mapping, setting->key);
         return true;
     }
-    return phl_json_set(mapping, setting->key, phl_plain_value(setting, unwrapped(value), error),
-                        error) ||
+    return phl_json_set(mapping, setting->key,
+                        phl_plain_value(setting, phl_json_unwrapped(value), error), error) ||
            PHL_FAIL_IN(error, "%s", setting->key);
 }
 

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/csv_text.h"
 #include "base/memory.h"
 #include "explain/export/folder.h"
 #include "explain/maps.h"

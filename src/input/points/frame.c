@@ -1,8 +1,8 @@
 #include "input/points/frame.h"
 
 #include <math.h>
-#include <strings.h>
 
+#include "base/spelling.h"
 #include "input/text/number.h"
 
 enum { MOST_SPECIES = 4096, MOST_PROPERTIES = 4096 };
@@ -75,7 +75,7 @@ bool phl_add_property(phl_frame_builder *builder, phl_span name, phl_span value,
 }
 
 bool phl_read_coordinate(const phl_lines *lines, phl_span word, double *value, phl_error *error) {
-    if (!phl_scan_number(word, value) && !phl_scan_decimal(word, ',', value)) {
+    if (!phl_scan_either_mark(word, value)) {
         return PHL_REFUSE_LINE(lines, error, "'%.*s' is not a number", PHL_QUOTE(word));
     }
     return isfinite(*value) || PHL_REFUSE_LINE(lines, error, "'%.*s' is %s", PHL_QUOTE(word),
@@ -120,30 +120,17 @@ bool phl_check_count(int64_t promised, int64_t found, const char *what, phl_erro
 }
 
 const char *phl_frame_property(const phl_frame *frame, const char *name) {
-    const char *similar = NULL;
-    for (int i = frame->property_count - 1; i >= 0; i--) {
-        if (strcmp(frame->property_names[i], name) == 0) {
-            return frame->property_values[i];
-        }
-        similar =
-            strcasecmp(frame->property_names[i], name) == 0 ? frame->property_values[i] : similar;
-    }
-    return similar;
+    int found =
+        phl_find_name((const char *const *)frame->property_names, frame->property_count, name);
+    return found >= 0 ? frame->property_values[found] : NULL;
 }
 
 void phl_frame_free(phl_frame *frame) {
-    for (int i = 0; i < frame->species_count; i++) {
-        free(frame->species_names[i]);
-    }
-    for (int i = 0; i < frame->property_count; i++) {
-        free(frame->property_names[i]);
-        free(frame->property_values[i]);
-    }
     free(frame->coordinates);
     free(frame->radii);
-    free(frame->species_names);
     free(frame->species);
-    free(frame->property_names);
-    free(frame->property_values);
+    phl_free_texts(frame->species_names, frame->species_count);
+    phl_free_texts(frame->property_names, frame->property_count);
+    phl_free_texts(frame->property_values, frame->property_count);
     *frame = (phl_frame){0};
 }

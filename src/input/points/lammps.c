@@ -19,6 +19,7 @@ typedef struct dump_frame {
 /* What follows "ITEM:"; empty for any other line. */
 static phl_span item_name(phl_span line) {
     static const char item[] = "ITEM:";
+    /* Nearly all lines are atoms, and start with a digit or a sign. */
     if (line.length == 0 || line.start[0] <= '9' || !phl_span_starts(line, item)) {
         return (phl_span){line.start, 0};
     }
@@ -32,21 +33,15 @@ bool phl_looks_like_lammps(phl_lines *lines, const char *path) {
            phl_span_is(item_name(line), "TIMESTEP|TIME|UNITS|NUMBER OF ATOMS");
 }
 
-/* Stops before the next item. */
-static bool next_row(phl_lines *lines, phl_span *line) {
-    phl_text_position start = lines->at;
-    if (phl_lines_next_filled(lines, line) && item_name(*line).length == 0) {
-        return true;
-    }
-    lines->at = start;
-    return false;
+static bool is_item(phl_span line) {
+    return item_name(line).length > 0;
 }
 
 static bool skip_frame(phl_lines *lines) {
     phl_span line;
     while (phl_lines_next_filled(lines, &line) && !phl_span_starts(item_name(line), "ATOMS")) {
     }
-    while (next_row(lines, &line)) {
+    while (phl_lines_next_row(lines, is_item, &line)) {
     }
     return line.length > 0;
 }
@@ -54,7 +49,7 @@ static bool skip_frame(phl_lines *lines) {
 static bool read_box_row(phl_frame_builder *builder, int64_t count, double *values,
                          phl_error *error) {
     phl_span line;
-    bool ok = next_row(builder->lines, &line);
+    bool ok = phl_lines_next_row(builder->lines, is_item, &line);
     for (int i = 0; ok && i < count; i++) {
         phl_span word = phl_span_next_word(&line);
         ok = word.length > 0;
@@ -165,7 +160,7 @@ static bool read_value(phl_frame_builder *builder, phl_span item, dump_frame *du
     const char *name = phl_span_is(item, "TIMESTEP") ? "timestep"
                        : phl_span_is(item, "TIME")   ? "time"
                                                      : NULL;
-    for (phl_span line; next_row(lines, &line); name = NULL, is_count = false) {
+    for (phl_span line; phl_lines_next_row(lines, is_item, &line); name = NULL, is_count = false) {
         if (is_count) {
             dump->count_line = lines->at.line;
             if (!phl_scan_integer(line, &dump->promised)) {
@@ -266,7 +261,7 @@ static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     }
     bool ok = true;
     int64_t rows = 0;
-    for (phl_span line; next_row(builder->lines, &line); rows++) {
+    for (phl_span line; phl_lines_next_row(builder->lines, is_item, &line); rows++) {
         ok = ok && read_atom(builder, line, &dump, error);
     }
     ok = (phl_check_count(dump.promised, rows, "atoms", error) ||

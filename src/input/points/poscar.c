@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/path.h"
 #include "input/points/text_format.h"
 #include "input/text/number.h"
 #include "input/volume/format.h"
@@ -24,9 +25,7 @@ static int leading_numbers(phl_span line, double values[3]) {
     int count = 0;
     for (; count < 3; count++) {
         phl_span word = phl_span_next_word(&line);
-        if (!(phl_scan_number(word, &values[count]) ||
-              phl_scan_decimal(word, ',', &values[count])) ||
-            !isfinite(values[count])) {
+        if (!phl_scan_either_mark(word, &values[count]) || !isfinite(values[count])) {
             break;
         }
     }
@@ -38,8 +37,7 @@ static bool starts_with_any(phl_span line, const char *letters) {
 }
 
 bool phl_looks_like_poscar(phl_lines *lines, const char *path) {
-    const char *slash = strrchr(path, '/');
-    phl_span name = phl_span_of(slash != NULL ? slash + 1 : path);
+    phl_span name = phl_span_of(phl_path_name(path));
     if (phl_name_ends_in(path, "vasp|poscar") || phl_span_is(name, "POSCAR|CONTCAR")) {
         return true;
     }

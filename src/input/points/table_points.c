@@ -110,7 +110,7 @@ static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     phl_table table;
     point_columns columns;
     bool ok = phl_table_open(&table, builder->lines, error) && phl_table_next(&table, error) &&
-              (table.row.count > 0 || PHL_REFUSE(error, "the file changed while read")) &&
+              (table.row.count > 0 || phl_refuse_changed(error)) &&
               choose_columns(builder, &table, &columns, error);
     while (ok && table.row.count > 0) {
         ok = read_point(builder, &table, &columns, error) && phl_table_next(&table, error);

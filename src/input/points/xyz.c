@@ -34,22 +34,16 @@ bool phl_looks_like_xyz(phl_lines *lines, const char *path) {
                          phl_scan_list(line, position, 3) >= 3));
 }
 
-/* Stops before the next frame's count. */
-static bool next_row(phl_lines *lines, phl_span *line) {
-    phl_text_position start = lines->at;
+static bool is_frame_start(phl_span line) {
     int64_t count;
-    if (phl_lines_next_filled(lines, line) && !starts_frame(*line, &count)) {
-        return true;
-    }
-    lines->at = start;
-    return false;
+    return starts_frame(line, &count);
 }
 
 static bool skip_frame(phl_lines *lines) {
     phl_span line;
     phl_lines_next_filled(lines, &line);
     phl_lines_next(lines, &line);
-    while (next_row(lines, &line)) {
+    while (phl_lines_next_row(lines, is_frame_start, &line)) {
     }
     return line.length > 0;
 }
@@ -218,7 +212,7 @@ static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     bool ok = true;
     int64_t rows = 0;
     /* After a bad row the rest are only counted: a wrong count explains more than the row does. */
-    for (; next_row(lines, &line); rows++) {
+    for (; phl_lines_next_row(lines, is_frame_start, &line); rows++) {
         ok = ok && phl_split(line, ' ', &builder->words, error) &&
              (rows > 0 || settle_columns(builder, &columns, error)) &&
              phl_add_atom(builder, &columns, error) != NULL;

@@ -9,14 +9,18 @@
 
 #include "base/memory.h"
 
-static bool cut_off(int64_t size, phl_error *error) {
+bool phl_refuse_cut_off(int64_t size, phl_error *error) {
     return PHL_REFUSE(error, "the file is cut off: it ends after %" PRId64 " bytes", size);
+}
+
+static bool refuse_unreadable(phl_error *error) {
+    return PHL_REFUSE(error, "cannot read: %s", strerror(errno));
 }
 
 static bool measure(phl_file *file, phl_error *error) {
     struct stat status;
     if (fstat(file->descriptor, &status) != 0) {
-        return PHL_REFUSE(error, "cannot read: %s", strerror(errno));
+        return refuse_unreadable(error);
     }
     if (!S_ISREG(status.st_mode)) {
         return PHL_REFUSE(error, "this is a %s, not a file",
@@ -50,10 +54,10 @@ bool phl_file_read_direct(const phl_file *file, int64_t offset, void *bytes, int
         ssize_t count =
             pread(file->descriptor, (char *)bytes + done, (size_t)(size - done), offset + done);
         if (count == 0) {
-            return cut_off(PHL_MIN(file->size, offset + done), error);
+            return phl_refuse_cut_off(PHL_MIN(file->size, offset + done), error);
         }
         if (count < 0 && errno != EINTR) {
-            return PHL_REFUSE(error, "cannot read: %s", strerror(errno));
+            return refuse_unreadable(error);
         }
         done += PHL_MAX(count, 0);
     }
@@ -62,7 +66,7 @@ bool phl_file_read_direct(const phl_file *file, int64_t offset, void *bytes, int
 
 bool phl_file_read(phl_file *file, int64_t offset, void *bytes, int64_t size, phl_error *error) {
     if (offset < 0 || offset > file->size || size > file->size - offset) {
-        return cut_off(file->size, error);
+        return phl_refuse_cut_off(file->size, error);
     }
     if (offset < file->window_start || offset + size > file->window_start + file->window_size) {
         if (size > PHL_FILE_WINDOW / 2) {

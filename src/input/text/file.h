@@ -34,4 +34,12 @@ bool phl_file_has(phl_file *file, int64_t offset, const char *bytes, int size);
 
 void phl_file_close(phl_file *file);
 
+/* Fails with the message for a file that ends after `size` bytes, too early. */
+bool phl_refuse_cut_off(int64_t size, phl_error *error);
+
+/* For a second pass over a file that finds other things than the first. */
+static inline bool phl_refuse_changed(phl_error *error) {
+    return PHL_REFUSE(error, "the file changed while read");
+}
+
 bool phl_is_folder(const char *path);

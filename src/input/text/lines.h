@@ -42,6 +42,17 @@ bool phl_lines_next(phl_lines *lines, phl_span *line);
 /* The next line that has more than blanks and a # comment, without these. */
 bool phl_lines_next_filled(phl_lines *lines, phl_span *line);
 
+/* The same, but stays before a line that `is_heading`, which it leaves in `line`. */
+static inline bool phl_lines_next_row(phl_lines *lines, bool (*is_heading)(phl_span),
+                                      phl_span *line) {
+    phl_text_position start = lines->at;
+    if (phl_lines_next_filled(lines, line) && !is_heading(*line)) {
+        return true;
+    }
+    lines->at = start;
+    return false;
+}
+
 /* Returns `parsed` unless reading failed, which then replaces the parser's error. */
 bool phl_lines_check(phl_lines *lines, bool parsed, phl_error *error);
 

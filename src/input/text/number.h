@@ -11,6 +11,16 @@ static inline bool phl_scan_number(phl_span text, double *value) {
     return phl_scan_decimal(text, '.', value);
 }
 
+/* For formats in which a comma can be nothing but a decimal mark. */
+static inline bool phl_scan_either_mark(phl_span text, double *value) {
+    return phl_scan_decimal(text, '.', value) || phl_scan_decimal(text, ',', value);
+}
+
+/* True if all of `text`, blanks aside, is one number with a decimal point. */
+static inline bool phl_parse_number(const char *text, double *value) {
+    return phl_scan_number(phl_span_trim(phl_span_of(text)), value);
+}
+
 /* True if the span is a whole number of at most 18 digits. */
 bool phl_scan_integer(phl_span text, int64_t *value);
 

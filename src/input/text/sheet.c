@@ -202,7 +202,7 @@ bool phl_sheet_read(const char *path, const char *key_column, phl_sheet **sheet,
     phl_buffer text;
     int64_t legacy_line;
     *sheet = NULL;
-    if (!phl_text_read_noting(path, LONGEST_TEXT, &text, &legacy_line, error)) {
+    if (!phl_text_read(path, LONGEST_TEXT, &text, &legacy_line, error)) {
         return false;
     }
     phl_sheet *made;

@@ -42,7 +42,7 @@ static bool parse_record(phl_records *records, phl_error *error) {
         records->lines_read++;
     }
     if (csv_error(&records->parser) == CSV_ENOMEM) {
-        return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+        return phl_out_of_memory(error);
     }
     return (records->complete ||
             PHL_REFUSE(error, "line %" PRId64 ": a quote is opened and not closed",

@@ -28,13 +28,9 @@ struct phl_stream {
     uint8_t input[CHUNK], skipped[CHUNK];
 };
 
-static bool out_of_memory(phl_error *error) {
-    return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
-}
-
 static bool copy_inflater(inflater *copy, inflater *original, phl_error *error) {
     if (inflateCopy(&copy->zlib, &original->zlib) != Z_OK) {
-        return out_of_memory(error);
+        return phl_out_of_memory(error);
     }
     copy->input_offset = original->input_offset - original->zlib.avail_in;
     copy->zlib.avail_in = 0;
@@ -65,7 +61,7 @@ bool phl_stream_open(phl_file *file, int64_t start, phl_stream **stream, phl_err
     }
     made->file = file;
     made->current.input_offset = start;
-    if (!(inflateInit2(&made->current.zlib, ANY_HEADER) == Z_OK || out_of_memory(error)) ||
+    if (!(inflateInit2(&made->current.zlib, ANY_HEADER) == Z_OK || phl_out_of_memory(error)) ||
         !add_bookmark(made, error)) {
         phl_stream_close(made);
         return false;
@@ -101,7 +97,7 @@ static bool inflate_once(phl_stream *stream, uint8_t *bytes, int64_t size, phl_e
         status = current->finished ? Z_OK : inflateReset(zlib);
     }
     if (status == Z_MEM_ERROR) {
-        return out_of_memory(error);
+        return phl_out_of_memory(error);
     }
     return status == Z_OK || PHL_REFUSE(error, "the compressed data are damaged: %s",
                                         zlib->msg != NULL ? zlib->msg : "no cause given");

@@ -93,7 +93,7 @@ static bool take_sample(phl_table *table, sample *first, phl_error *error) {
 static bool reread(phl_table *table, const sample_line *line, phl_error *error) {
     table->lines->at = line->position;
     return phl_table_next_fields(table, error) &&
-           (table->row.count == line->width || PHL_REFUSE(error, "the file changed while read"));
+           (table->row.count == line->width || phl_refuse_changed(error));
 }
 
 /* Of the last few lines with numbers, the one with the median count of them; NULL for none. */

@@ -1,7 +1,6 @@
 #include "input/text/text_file.h"
 
 #include "input/text/lines.h"
-#include "input/text/number.h"
 
 static bool join_lines(phl_lines *lines, int64_t max_bytes, phl_buffer *text, phl_error *error) {
     phl_buffer_append_text(text, "");
@@ -22,8 +21,8 @@ static bool join_lines(phl_lines *lines, int64_t max_bytes, phl_buffer *text, ph
     return phl_buffer_check(text, error);
 }
 
-bool phl_text_read_noting(const char *path, int64_t max_bytes, phl_buffer *text,
-                          int64_t *legacy_line, phl_error *error) {
+bool phl_text_read(const char *path, int64_t max_bytes, phl_buffer *text, int64_t *legacy_line,
+                   phl_error *error) {
     phl_file file;
     *text = (phl_buffer){0};
     if (!phl_file_open(&file, path, error)) {
@@ -32,19 +31,12 @@ bool phl_text_read_noting(const char *path, int64_t max_bytes, phl_buffer *text,
     phl_lines lines;
     phl_lines_open(&lines, &file);
     bool ok = phl_lines_close(&lines, join_lines(&lines, max_bytes, text, error), error);
-    *legacy_line = lines.legacy_line;
+    if (legacy_line != NULL) {
+        *legacy_line = lines.legacy_line;
+    }
     phl_file_close(&file);
     if (!ok) {
         phl_buffer_free(text);
     }
     return ok || PHL_FAIL_IN(error, "%s", path);
-}
-
-bool phl_text_read(const char *path, int64_t max_bytes, phl_buffer *text, phl_error *error) {
-    int64_t legacy_line;
-    return phl_text_read_noting(path, max_bytes, text, &legacy_line, error);
-}
-
-bool phl_parse_number(const char *text, double *value) {
-    return phl_scan_number(phl_span_trim(phl_span_of(text)), value);
 }

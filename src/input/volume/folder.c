@@ -9,11 +9,6 @@
 
 static const char digits[] = "0123456789";
 
-static const char *base_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash != NULL ? slash + 1 : path;
-}
-
 /* Compares runs of digits as numbers; unless `with_numbers`, all numbers count as equal. */
 static int compare_names(const char *a, const char *b, bool with_numbers) {
     while (*a != '\0' || *b != '\0') {
@@ -38,8 +33,8 @@ static int compare_names(const char *a, const char *b, bool with_numbers) {
 }
 
 static int compare_paths(const void *a, const void *b) {
-    const char *first = base_name(*(char *const *)a);
-    const char *second = base_name(*(char *const *)b);
+    const char *first = phl_path_name(*(char *const *)a);
+    const char *second = phl_path_name(*(char *const *)b);
     int order = compare_names(first, second, true);
     return order != 0 ? order : strcmp(first, second);
 }
@@ -84,7 +79,7 @@ static int64_t slice_number(const char *name) {
 }
 
 static bool same_series(const char *a, const char *b) {
-    return compare_names(base_name(a), base_name(b), false) == 0;
+    return compare_names(phl_path_name(a), phl_path_name(b), false) == 0;
 }
 
 /* A numbered series must be alone in its folder; a preview or a second series is not stacked. */
@@ -102,18 +97,18 @@ static bool check_series(phl_volume *volume, phl_error *error) {
             return PHL_REFUSE(error,
                               "'%s' is not of the series that '%s' belongs to; a folder must hold "
                               "the slices of one volume and no other images",
-                              base_name(slices[i]), base_name(member));
+                              phl_path_name(slices[i]), phl_path_name(member));
         }
     }
     int64_t step = INT64_MAX;
     for (int pass = 0; member != NULL && pass < 2; pass++) {
         for (int64_t i = 1; i < count; i++) {
             int64_t rise =
-                slice_number(base_name(slices[i])) - slice_number(base_name(slices[i - 1]));
+                slice_number(phl_path_name(slices[i])) - slice_number(phl_path_name(slices[i - 1]));
             step = PHL_MIN(step, rise);
             if (pass == 1 && (rise > step || rise == 0) && step >= 0) {
                 phl_volume_note(volume, "the numbering is uneven between '%.60s' and '%.60s'",
-                                base_name(slices[i - 1]), base_name(slices[i]));
+                                phl_path_name(slices[i - 1]), phl_path_name(slices[i]));
                 break;
             }
         }
@@ -163,7 +158,7 @@ static bool read_rows(phl_volume *volume, int64_t index, int64_t first_row, int6
                    ? slice->reader->read_rows(slice, 0, first_row, row_count, values, error)
                    : slice->reader->read_block(slice, &rows, values, error));
     phl_volume_close(slice);
-    return ok || PHL_FAIL_IN(error, "%s", base_name(volume->files[index + 1]));
+    return ok || PHL_FAIL_IN(error, "%s", phl_path_name(volume->files[index + 1]));
 }
 
 bool phl_open_folder(phl_volume *volume, phl_error *error) {
@@ -173,7 +168,7 @@ bool phl_open_folder(phl_volume *volume, phl_error *error) {
     }
     phl_volume *slice;
     bool ok = open_slice(volume, 0, &slice, error) ||
-              PHL_FAIL_IN(error, "%s", base_name(volume->files[1]));
+              PHL_FAIL_IN(error, "%s", phl_path_name(volume->files[1]));
     if (ok) {
         volume->info = slice->info;
         int64_t size[] = {slice->info.layout.size[0], slice->info.layout.size[1],

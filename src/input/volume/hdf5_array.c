@@ -46,7 +46,7 @@ static herr_t keep_deepest(unsigned depth, const H5E_error2_t *entry, void *cont
 /* Must directly follow the call that failed. */
 static bool failed(const char *action, phl_error *error) {
     if (errno == ENOMEM) {
-        return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+        return phl_out_of_memory(error);
     }
     phl_error_set(error, PHL_BAD_INPUT, "the file is damaged");
     H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_deepest, error);

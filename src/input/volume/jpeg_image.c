@@ -86,7 +86,7 @@ static bool decode_rows(decoding *pass) {
     jpeg_start_decompress(&pass->jpeg);
     if (pass->jpeg.output_width != width ||
         pass->jpeg.output_components != volume->pixels.channels) {
-        return PHL_REFUSE(pass->error, "the file changed while read");
+        return phl_refuse_changed(pass->error);
     }
     if (!PHL_NEW(pass->row, phl_volume_row_bytes(volume), pass->error)) {
         return false;

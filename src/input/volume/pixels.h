@@ -25,8 +25,7 @@ bool phl_pixel_type(const phl_pixel_format *format, phl_type *type, phl_error *e
 bool phl_pixels_are_native(const phl_pixel_format *format, phl_type type);
 
 /* Converts `count` pixels of a stored row, from pixel `first` on. Where the channels lie in planes
- * of their own, `channels` is 1 and `plane_bytes` is the distance between planes; else that is 0.
- */
+ * of their own, `channels` is 1 and `plane_bytes` the distance between planes; else that is 0. */
 void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uint8_t *row,
                         int64_t plane_bytes, int64_t first, int64_t count, void *values);
 

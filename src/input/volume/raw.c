@@ -10,9 +10,8 @@ bool phl_open_raw(phl_volume *volume, phl_error *error) {
                           ".mhd or .nhdr file that describes it; it holds %" PRId64 " bytes",
                           volume->file.size);
     }
-    phl_type type = hints->has_type ? hints->type : PHL_UINT8;
     if (!phl_volume_set_layout(volume, hints->dimension, hints->shape,
-                               phl_plain_pixels(type, hints->big_endian), error)) {
+                               phl_plain_pixels(hints->type, hints->big_endian), error)) {
         return false;
     }
     bool compressed = phl_path_has_extension(volume->files[0], ".gz");

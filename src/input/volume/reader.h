@@ -77,13 +77,6 @@ void phl_volume_note(phl_volume *volume, const char *format, ...) PHL_PRINTF(2);
 void phl_volume_set_spacing(phl_volume *volume, int axis, double spacing);
 void phl_volume_set_unit(phl_volume *volume, phl_span unit);
 
-typedef struct phl_shape_text {
-    char text[112];
-} phl_shape_text;
-
-/* Such as "60 x 50 x 40 uint8". */
-phl_shape_text phl_describe_shape(const phl_grid *layout);
-
 bool phl_type_from_span(phl_span name, phl_type *type);
 
 static inline int64_t phl_slice_count(const phl_grid *layout) {

@@ -1,7 +1,6 @@
 #include "input/volume/tiff_file.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
@@ -81,11 +80,10 @@ bool phl_tiff_open(phl_tiff_file *source, phl_file *file, phl_error *error) {
 
 bool phl_tiff_failed(const phl_tiff_file *source, phl_error *error) {
     if (errno == ENOMEM) {
-        return PHL_FAIL(error, PHL_NO_MEMORY, "out of memory");
+        return phl_out_of_memory(error);
     }
     if (source->overran) {
-        return PHL_REFUSE(error, "the file is cut off: it ends after %" PRId64 " bytes",
-                          source->file->size);
+        return phl_refuse_cut_off(source->file->size, error);
     }
     return PHL_REFUSE(error, "cannot decode the TIFF: %s",
                       complaint[0] != '\0' ? complaint : "it is damaged");

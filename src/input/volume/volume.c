@@ -111,32 +111,35 @@ void phl_volume_set_unit(phl_volume *volume, phl_span unit) {
     }
 }
 
-phl_shape_text phl_describe_shape(const phl_grid *layout) {
-    phl_shape_text shape;
-    int length = 0;
-    for (int axis = 0; axis < layout->dimension; axis++) {
-        length += snprintf(shape.text + length, sizeof shape.text - (size_t)length,
-                           "%s%" PRId64 " ", axis > 0 ? "x " : "", layout->size[axis]);
+phl_shape_text phl_format_size(int dimension, const int64_t *size) {
+    phl_shape_text shape = {""};
+    for (int axis = 0; axis < dimension; axis++) {
+        phl_append_format(shape.text, sizeof shape.text, "%s%" PRId64, axis > 0 ? " x " : "",
+                          size[axis]);
     }
-    snprintf(shape.text + length, sizeof shape.text - (size_t)length, "%s",
-             phl_type_name(layout->type));
+    return shape;
+}
+
+phl_shape_text phl_describe_shape(const phl_grid *layout) {
+    phl_shape_text shape = phl_format_size(layout->dimension, layout->size);
+    phl_append_format(shape.text, sizeof shape.text, " %s", phl_type_name(layout->type));
     return shape;
 }
 
 static bool open_format(phl_volume *volume, phl_error *error) {
-    static bool (*const openers[])(phl_volume *,
-                                   phl_error *) = {[PHL_FORMAT_TEXT] = phl_open_text_grid,
-                                                   [PHL_FORMAT_PNG] = phl_open_png,
-                                                   [PHL_FORMAT_TIFF] = phl_open_tiff,
-                                                   [PHL_FORMAT_JPEG] = phl_open_jpeg,
-                                                   [PHL_FORMAT_PNM] = phl_open_pnm,
-                                                   [PHL_FORMAT_NPY] = phl_open_npy,
-                                                   [PHL_FORMAT_HDF5] = phl_open_hdf5,
-                                                   [PHL_FORMAT_NRRD] = phl_open_nrrd,
-                                                   [PHL_FORMAT_METAIMAGE] = phl_open_metaimage,
-                                                   [PHL_FORMAT_DIPHA] = phl_open_dipha,
-                                                   [PHL_FORMAT_DIPHA_DISTANCES] = phl_open_dipha,
-                                                   [PHL_FORMAT_RAW] = phl_open_raw};
+    typedef bool opener(phl_volume *, phl_error *);
+    static opener *const openers[] = {[PHL_FORMAT_TEXT] = phl_open_text_grid,
+                                      [PHL_FORMAT_PNG] = phl_open_png,
+                                      [PHL_FORMAT_TIFF] = phl_open_tiff,
+                                      [PHL_FORMAT_JPEG] = phl_open_jpeg,
+                                      [PHL_FORMAT_PNM] = phl_open_pnm,
+                                      [PHL_FORMAT_NPY] = phl_open_npy,
+                                      [PHL_FORMAT_HDF5] = phl_open_hdf5,
+                                      [PHL_FORMAT_NRRD] = phl_open_nrrd,
+                                      [PHL_FORMAT_METAIMAGE] = phl_open_metaimage,
+                                      [PHL_FORMAT_DIPHA] = phl_open_dipha,
+                                      [PHL_FORMAT_DIPHA_DISTANCES] = phl_open_dipha,
+                                      [PHL_FORMAT_RAW] = phl_open_raw};
     const char *path = volume->files[0];
     if (phl_is_folder(path)) {
         return phl_open_folder(volume, error);
@@ -226,11 +229,11 @@ static bool check_for_nan(const phl_grid *block, const phl_box *box, phl_error *
     }
     int64_t coordinates[PHL_MAX_AXES];
     phl_grid_coordinates(block, voxel, coordinates);
-    char place[128];
-    for (int axis = 0, length = 0; axis < block->dimension; axis++) {
-        length +=
-            snprintf(place + length, sizeof place - (size_t)length, "%s%c = %" PRId64,
-                     axis > 0 ? ", " : "", "xyzw"[axis], box -> origin[axis] + coordinates[axis]);
+    char place[128] = "";
+    for (int axis = 0; axis < block->dimension; axis++) {
+        int64_t position = box->origin[axis] + coordinates[axis];
+        phl_append_format(place, sizeof place, "%s%c = %" PRId64, axis > 0 ? ", " : "",
+                          "xyzw"[axis], position);
     }
     return PHL_REFUSE(error, "NaN at %s", place);
 }
@@ -259,9 +262,6 @@ void phl_volume_close(phl_volume *volume) {
     free(volume->state);
     phl_slice_cache_free(&volume->cache);
     phl_file_close(&volume->file);
-    for (int64_t i = 0; i < volume->file_count; i++) {
-        free(volume->files[i]);
-    }
-    free(volume->files);
+    phl_free_texts(volume->files, volume->file_count);
     free(volume);
 }

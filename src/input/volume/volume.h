@@ -8,7 +8,6 @@
 typedef struct phl_volume_hints {
     int dimension; /* of `shape`; 0 where none is given */
     int64_t shape[PHL_MAX_AXES];
-    bool has_type;
     phl_type type;
     bool big_endian;
     const char *dataset;  /* the array inside an HDF5 file; NULL for the only one */
@@ -48,3 +47,11 @@ void phl_volume_close(phl_volume *volume);
 /* Understands "uint8" to "float64" and their usual aliases. */
 bool phl_type_from_name(const char *name, phl_type *type);
 const char *phl_type_name(phl_type type);
+
+typedef struct phl_shape_text {
+    char text[112];
+} phl_shape_text;
+
+/* "60 x 50 x 40", and "60 x 50 x 40 uint8". */
+phl_shape_text phl_format_size(int dimension, const int64_t *size);
+phl_shape_text phl_describe_shape(const phl_grid *layout);

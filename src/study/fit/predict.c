@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "base/csv_text.h"
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "base/output_file.h"

@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
+#include "base/csv_text.h"
 #include "base/number_format.h"
-#include "base/output_file.h"
 
 static void write_number(FILE *stream, double value) {
     fprintf(stream, ",%s", phl_format_number(value).text);

@@ -27,8 +27,7 @@ bool phl_units_create(const phl_sample_table *table, phl_rows rows, int64_t part
 void phl_units_free(phl_units *units);
 
 /* Each sets part[row] for the rows of all units. Slabs stay beside their neighbours. The first
- * marks about `fraction` of the rows with 1 and the others with 0. The second needs a unit a fold.
- */
+ * marks about `fraction` of the rows with 1, the others with 0. The second needs a unit a fold. */
 void phl_deal_fraction(const phl_units *units, double fraction, int64_t *part);
 bool phl_deal_folds(const phl_units *units, int64_t fold_count, int64_t *part, phl_error *error);
 

@@ -32,8 +32,7 @@ static bool is_named_like_a_sheet(const char *input) {
     for (int i = 0; i < PHL_LENGTH(extensions); i++) {
         may_be_sheet = may_be_sheet || phl_path_has_extension(input, extensions[i]);
     }
-    const char *last_slash = strrchr(input, '/');
-    return may_be_sheet || strchr(last_slash != NULL ? last_slash : input, '.') == NULL;
+    return may_be_sheet || strchr(phl_path_name(input), '.') == NULL;
 }
 
 bool phl_is_sheet(const phl_settings *settings, const char *input) {

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "base/number_format.h"
-#include "input/text/text_file.h"
+#include "input/text/number.h"
 #include "study/samples/sources.h"
 
 static void add_text(phl_buffer *properties, const char *name, const char *value) {

@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "runtime/log.h"
 #include "study/samples/problems.h"
-#include "study/samples/reading.h"
 #include "study/samples/sources.h"
 
 enum { MOST_SAMPLES = 20000000 };
@@ -45,19 +44,11 @@ static bool add_block(expansion *state, bool with_origin, phl_error *error) {
     const phl_grid *scan = &state->source->facts.layout;
     char suffix[PHL_MAX_AXES * 24] = "";
     for (int axis = 0; with_origin && axis < scan->dimension; axis++) {
-        size_t used = strlen(suffix);
-        snprintf(suffix + used, sizeof suffix - used, "%c%c%lld", axis == 0 ? '@' : '_',
-                 *origin_names[axis], (long long)state->sample.origin[axis]);
+        phl_append_format(suffix, sizeof suffix, "%c%c%lld", axis == 0 ? '@' : '_',
+                          *origin_names[axis], (long long)state->sample.origin[axis]);
     }
     state->source->swept |= memcmp(state->sample.size, scan->size, sizeof scan->size) != 0;
     return add_sample(state, suffix, error);
-}
-
-/* One number stands for every axis; an axis past several numbers gets `otherwise`. */
-static int64_t along(const phl_numbers *numbers, int axis, int64_t otherwise) {
-    return numbers->count == 1     ? (int64_t)numbers->values[0]
-           : axis < numbers->count ? (int64_t)numbers->values[axis]
-                                   : otherwise;
 }
 
 static bool add_sweep(expansion *state, phl_error *error) {
@@ -65,7 +56,8 @@ static bool add_sweep(expansion *state, phl_error *error) {
     phl_sample *sample = &state->sample;
     int64_t step[PHL_MAX_AXES];
     for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
-        step[axis] = along(&state->settings->stride, axis, sample->size[axis]);
+        step[axis] =
+            (int64_t)phl_along_axis(&state->settings->stride, axis, (double)sample->size[axis]);
         state->leaves_edges |=
             step[axis] > 1 && (scan->size[axis] - sample->size[axis]) % step[axis] != 0;
     }
@@ -118,7 +110,9 @@ static bool add_blocks(expansion *state, phl_error *error) {
     for (int axis = 0; axis < scan->dimension; axis++) {
         /* A cubic tile still fits a stack of one slice. */
         sample->size[axis] =
-            scan->size[axis] == 1 ? 1 : along(&state->settings->tile, axis, scan->size[axis]);
+            scan->size[axis] == 1
+                ? 1
+                : (int64_t)phl_along_axis(&state->settings->tile, axis, (double)scan->size[axis]);
         if (!read_index(state, state->origin_columns[axis], &sample->origin[axis], &placed,
                         error)) {
             return false;

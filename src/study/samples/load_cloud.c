@@ -1,8 +1,8 @@
 #include <math.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "study/samples/loading.h"
 #include "study/samples/reading.h"
 
@@ -17,21 +17,10 @@ phl_simplicial_options phl_simplicial_options_for(const phl_recipe *recipe, int 
         .threads = threads};
 }
 
-/* An exact match wins over one that ignores letter case; -1 where there is neither. */
-static int find_name(const char *const *names, int count, const char *name) {
-    int found = -1;
-    for (int i = 0; i < count; i++) {
-        if (strcmp(names[i], name) == 0 || (found < 0 && strcasecmp(names[i], name) == 0)) {
-            found = i;
-        }
-    }
-    return found;
-}
-
 static bool is_chosen(const phl_settings *settings, const phl_frame *frame, int64_t point) {
     return settings->species.count == 0 ||
-           find_name(settings->species.items, settings->species.count,
-                     frame->species_names[frame->species[point]]) >= 0;
+           phl_find_name(settings->species.items, settings->species.count,
+                         frame->species_names[frame->species[point]]) >= 0;
 }
 
 static bool radii_by_species(const phl_settings *settings, phl_frame *frame, phl_error *error) {
@@ -41,7 +30,7 @@ static bool radii_by_species(const phl_settings *settings, phl_frame *frame, phl
     }
     for (int64_t point = 0; point < frame->count; point++) {
         const char *name = frame->species_names[frame->species[point]];
-        int found = find_name(radii->names, radii->count, name);
+        int found = phl_find_name(radii->names, radii->count, name);
         if (found < 0 && is_chosen(settings, frame, point)) {
             return PHL_FAIL(error, PHL_BAD_INPUT, "radii gives no radius for its species '%s'",
                             name);
@@ -108,9 +97,8 @@ static bool set_cell(const phl_settings *settings, phl_specimen *specimen, phl_e
     }
     bool follows_file = settings->periodic == PHL_EVERY_AXIS && stated && settings->cell.count == 0;
     for (int axis = 0; axis < cloud->dimension; axis++) {
-        cloud->periodic[axis] = follows_file
-                                    ? frame->periodic[axis]
-                                    : (settings->periodic & (PHL_EVERY_AXIS | 1 << axis)) != 0;
+        cloud->periodic[axis] =
+            follows_file ? frame->periodic[axis] : phl_asks_periodic(settings, axis);
         if (follows_file && !frame->periodic[axis]) {
             phl_specimen_note(specimen, "%c is open, as the file states", "xyz"[axis]);
         }

@@ -12,7 +12,6 @@ phl_cubical_options phl_cubical_options_for(const phl_recipe *recipe, int thread
                                                       [PHL_BY_SUPERLEVEL] = PHL_SUPERLEVEL,
                                                       [PHL_BY_DISTANCE] = PHL_SIGNED_DISTANCE};
     const phl_settings *settings = recipe->settings;
-    const phl_numbers *spacing = &settings->spacing.numbers;
     phl_cubical_options options = {.filtration = filtrations[recipe->filtration],
                                    .metric = (phl_metric)settings->metric,
                                    .construction = settings->construction == PHL_VOXELS_AS_TOP_CELLS
@@ -23,13 +22,10 @@ phl_cubical_options phl_cubical_options_for(const phl_recipe *recipe, int thread
                                    .degrees = recipe->computed,
                                    .threads = threads};
     for (int axis = 0; axis < recipe->dimension; axis++) {
-        options.spacing[axis] = spacing->count == 1     ? spacing->values[0]
-                                : axis < spacing->count ? spacing->values[axis]
-                                                        : 1;
-        options.periodic[axis] = settings->periodic != PHL_AXES_UNSET &&
-                                 (settings->periodic & (PHL_EVERY_AXIS | 1 << axis)) != 0;
+        options.spacing[axis] = phl_along_axis(&settings->spacing.numbers, axis, 1);
         /* `periodic: true` beside `through` can only mean the other axes. */
-        options.periodic[axis] &=
+        options.periodic[axis] =
+            phl_asks_periodic(settings, axis) &&
             !(settings->periodic == PHL_EVERY_AXIS && axis == settings->through);
     }
     return options;
@@ -46,9 +42,8 @@ static bool take_spacing(const phl_settings *settings, const phl_volume_info *in
     char stated[PHL_MAX_AXES * 32] = "";
     bool complete = true;
     for (int axis = 0; axis < dimension; axis++) {
-        size_t used = strlen(stated);
-        snprintf(stated + used, sizeof stated - used, "%s%g", axis > 0 ? " x " : "",
-                 info->spacing[axis]);
+        phl_append_format(stated, sizeof stated, "%s%g", axis > 0 ? " x " : "",
+                          info->spacing[axis]);
         complete = complete && info->spacing[axis] > 0;
         if (settings->spacing.word) {
             specimen->cubical.spacing[axis] = info->spacing[axis];
@@ -147,9 +142,8 @@ static void note_foreground(phl_specimen *specimen, const phl_segmentation *rule
     }
     char phases[128] = "";
     for (int i = 0; i < rule->phase_count; i++) {
-        size_t used = strlen(phases);
-        snprintf(phases + used, sizeof phases - used, "%s%s", i > 0 ? ", " : "",
-                 phl_format_number(rule->phases[i]).text);
+        phl_append_format(phases, sizeof phases, "%s%s", i > 0 ? ", " : "",
+                          phl_format_number(rule->phases[i]).text);
     }
     phl_specimen_note(specimen, "foreground is %sthe value%s %s", rule->invert ? "all but " : "",
                       rule->phase_count > 1 ? "s" : "", phases);

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <time.h>
 
-#include "study/samples/recipe.h"
+#include "phlin/segment.h"
 
 /* Cluster file systems keep whole seconds. */
 enum { SECONDS_TO_SETTLE = 3 };
@@ -13,14 +13,13 @@ enum { SECONDS_TO_SETTLE = 3 };
 static bool volume_hints_for(const phl_settings *settings, phl_volume_hints *hints,
                              phl_error *error) {
     *hints = (phl_volume_hints){.dimension = settings->shape.count,
-                                .has_type = settings->dtype != NULL,
                                 .big_endian = settings->endian == PHL_ENDIAN_BIG,
                                 .dataset = settings->dataset};
     for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
         hints->shape[axis] =
             axis < settings->shape.count ? (int64_t)settings->shape.values[axis] : 1;
     }
-    return !hints->has_type || phl_type_from_name(settings->dtype, &hints->type) ||
+    return settings->dtype == NULL || phl_type_from_name(settings->dtype, &hints->type) ||
            PHL_FAIL(error, PHL_BAD_SETTINGS,
                     "dtype: expected uint8, int16, float32 or the like, not '%s'", settings->dtype);
 }
@@ -132,14 +131,4 @@ void phl_stamp_file(const char *path, phl_digest *stamp, int64_t *bytes, bool *s
                        status.st_mtim.tv_nsec, status.st_ctim.tv_sec,  status.st_ctim.tv_nsec};
     *stamp = phl_digest_add(phl_digest_add_text(*stamp, path), marks, sizeof marks);
     *bytes += status.st_size;
-}
-
-phl_size_text phl_format_size(int dimension, const int64_t *size) {
-    phl_size_text result = {""};
-    for (int axis = 0; axis < dimension; axis++) {
-        size_t used = strlen(result.text);
-        snprintf(result.text + used, sizeof result.text - used, "%s%lld", axis > 0 ? " x " : "",
-                 (long long)size[axis]);
-    }
-    return result;
 }

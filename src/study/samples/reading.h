@@ -26,10 +26,3 @@ phl_content phl_expected_content(const phl_settings *settings);
 /* Chains a file's size, inode and times, which change whenever it does, onto `stamp`. `settled` is
  * cleared if it changed so lately that a further change could leave the times as they are. */
 void phl_stamp_file(const char *path, phl_digest *stamp, int64_t *bytes, bool *settled);
-
-typedef struct phl_size_text {
-    char text[96];
-} phl_size_text;
-
-/* "64 x 64 x 32" */
-phl_size_text phl_format_size(int dimension, const int64_t *size);

@@ -20,12 +20,7 @@ const char *phl_filtration_name(int filtration) {
     return names[filtration];
 }
 
-bool phl_names_foreground(const phl_settings *settings) {
-    return settings->phase.count > 0 || settings->threshold.word ||
-           settings->threshold.numbers.count > 0;
-}
-
-phl_degrees phl_degree_bits(const phl_numbers *degrees) {
+static phl_degrees degree_bits(const phl_numbers *degrees) {
     phl_degrees bits = PHL_ALL_DEGREES;
     for (int i = 0; i < degrees->count; i++) {
         bits |= 1U << (int)degrees->values[i];
@@ -106,7 +101,7 @@ static bool choose_degrees(phl_recipe *recipe, phl_error *error) {
         recipe->dimension =
             PHL_MAX(recipe->dimension, facts->content == content ? facts->dimension : 0);
     }
-    recipe->computed = phl_degree_bits(&settings->degrees);
+    recipe->computed = degree_bits(&settings->degrees);
     recipe->degrees = recipe->computed != PHL_ALL_DEGREES ? recipe->computed
                                                           : phl_degrees_below(recipe->dimension);
     if (recipe->filtration == PHL_BY_RIPS) {

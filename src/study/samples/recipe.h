@@ -38,11 +38,6 @@ static inline bool phl_is_cubical(const phl_recipe *recipe) {
 
 const char *phl_filtration_name(int filtration);
 
-/* Whether the settings say which values are foreground. */
-bool phl_names_foreground(const phl_settings *settings);
-
-phl_degrees phl_degree_bits(const phl_numbers *degrees);
-
 /* Names a sample's diagram by its content and by all settings but the degrees. */
 phl_digest phl_sample_key(const phl_recipe *recipe, int64_t sample);
 

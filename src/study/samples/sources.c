@@ -19,8 +19,7 @@ static bool find_companion(const phl_catalogue *catalogue, const char *key, cons
         return true;
     }
     /* A folder that shares the column's name has made the value into a path. */
-    const char *last_slash = strrchr(value, '/');
-    found->column = phl_find_column(catalogue, last_slash != NULL ? last_slash + 1 : value);
+    found->column = phl_find_column(catalogue, phl_path_name(value));
     found->path = found->column < 0 ? value : NULL;
     return found->column >= 0 || phl_path_exists(value) ||
            PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: '%s' is neither a file nor a column of the sheet",

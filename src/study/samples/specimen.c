@@ -9,9 +9,9 @@
 #include "study/samples/reading.h"
 
 void phl_specimen_note(phl_specimen *specimen, const char *format, ...) {
+    phl_append_format(specimen->note, sizeof specimen->note, "%s",
+                      *specimen->note != '\0' ? "; " : "");
     size_t used = strlen(specimen->note);
-    snprintf(specimen->note + used, sizeof specimen->note - used, "%s", used > 0 ? "; " : "");
-    used = strlen(specimen->note);
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(specimen->note + used, sizeof specimen->note - used, format, arguments);

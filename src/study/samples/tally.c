@@ -21,7 +21,6 @@ static void add_note(phl_tally *tally, const char *text, int64_t sample, int64_t
 }
 
 void phl_tally_add(phl_tally *tally, int64_t sample, const phl_specimen *specimen) {
-    tally->samples++;
     if (!isnan(specimen->foreground_fraction)) {
         tally->segmented++;
         tally->foreground_sum += specimen->foreground_fraction;
@@ -34,7 +33,6 @@ void phl_tally_add(phl_tally *tally, int64_t sample, const phl_specimen *specime
 
 static void add_tally(phl_tally *sum, const phl_tally *part) {
     sum->one_phase_sample = sum->one_phase > 0 ? sum->one_phase_sample : part->one_phase_sample;
-    sum->samples += part->samples;
     sum->segmented += part->segmented;
     sum->one_phase += part->one_phase;
     sum->foreground_sum += part->foreground_sum;

@@ -7,7 +7,7 @@ enum { PHL_MOST_NOTES = 4 };
 
 /* Starts zeroed. */
 typedef struct phl_tally {
-    int64_t samples, segmented, one_phase;
+    int64_t segmented, one_phase;
     double foreground_sum;
     int64_t one_phase_sample;
     int note_count;

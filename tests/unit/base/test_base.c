@@ -2,9 +2,9 @@
 
 #include <stdio.h>
 
+#include "base/csv_text.h"
 #include "base/memory.h"
 #include "base/number_format.h"
-#include "base/output_file.h"
 #include "base/random.h"
 #include "base/sort.h"
 

@@ -33,7 +33,7 @@ static bool parse_option(const char *word, options *chosen) {
             chosen->volume.shape[axis] = (int64_t)shape[axis];
         }
     } else if (phl_span_is(key, "dtype")) {
-        chosen->volume.has_type = phl_type_from_name(value.start, &chosen->volume.type);
+        phl_type_from_name(value.start, &chosen->volume.type);
     } else if (phl_span_is(key, "dataset")) {
         chosen->volume.dataset = chosen->points.dataset = value.start;
     } else if (phl_span_is(key, "tile|budget")) {

@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "input/text/lines.h"
+#include "input/text/number.h"
 #include "input/text/text_file.h"
 
 /* Relative to the build folder, where ctest runs the program. */
@@ -84,12 +85,12 @@ static void line_ends_are_found_across_buffers(void **state) {
     phl_buffer text;
     for (int zipped = 0; zipped < 2; zipped++) {
         write_scratch(zipped ? "wb1" : "wbT", untidy.bytes, untidy.size);
-        assert_succeeds(phl_text_read(path, clean.size, &text, &error), &error);
+        assert_succeeds(phl_text_read(path, clean.size, &text, NULL, &error), &error);
         assert_int_equal(text.size, clean.size);
         assert_memory_equal(text.bytes, clean.bytes, (size_t)clean.size);
         phl_buffer_free(&text);
     }
-    assert_fails_with(phl_text_read(path, clean.size / 2, &text, &error), &error, "limit");
+    assert_fails_with(phl_text_read(path, clean.size / 2, &text, NULL, &error), &error, "limit");
     phl_buffer_free(&untidy);
     phl_buffer_free(&clean);
 }
