@@ -10,6 +10,12 @@ function(phlin_test name)
   set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
+# Lets a test fail the library's allocations in turn.
+add_library(failing_memory OBJECT unit/failing_memory.c)
+target_link_libraries(failing_memory PUBLIC phlin_base)
+target_link_options(failing_memory INTERFACE
+                    "LINKER:--wrap=phl_allocate,--wrap=phl_allocate_zeroed,--wrap=phl_grow")
+
 foreach(module base cubical simplicial image learn text volume points generate store)
   add_subdirectory(unit/${module})
 endforeach()

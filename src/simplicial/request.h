@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "base/cpu.h"
 #include "base/diagram.h"
 #include "phlin/simplicial.h"
 
@@ -11,6 +12,12 @@ bool phl_check_cloud(const phl_cloud *cloud, phl_error *error);
 
 /* Refuses `what` if it needs more bytes than a limit that is not 0. */
 bool phl_check_memory(double bytes, int64_t limit, const char *what, phl_error *error);
+
+/* AVX-512 would lower the clock for the scalar work in between, which is most of the time. */
+static inline phl_simd phl_simplicial_simd(void) {
+    phl_simd widest = phl_cpu_simd();
+    return PHL_MIN(widest, PHL_SIMD_AVX2);
+}
 
 static inline bool phl_is_periodic(const phl_cloud *cloud) {
     bool periodic = false;

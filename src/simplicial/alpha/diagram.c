@@ -9,7 +9,7 @@ enum { BLOCK = 256 };
 
 bool phl_alpha_create(phl_alpha *alpha, const phl_cloud *cloud,
                       const phl_simplicial_options *options, phl_error *error) {
-    phl_degrees possible = (1U << (cloud->dimension + phl_is_periodic(cloud))) - 1;
+    phl_degrees possible = phl_degrees_below(cloud->dimension + phl_is_periodic(cloud));
     *alpha = (phl_alpha){
         .degrees = options->degrees == PHL_ALL_DEGREES ? possible : options->degrees & possible};
     if (cloud->count > PHL_MAX_SITES / 2) {

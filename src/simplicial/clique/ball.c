@@ -58,7 +58,8 @@ PHL_INLINE void set_up(const phl_cloud *cloud, const int32_t *points, int steps,
 }
 
 /* Elimination leaves w_0 − bᵀ G⁻¹ b, the negated value, in the corner. */
-PHL_INLINE sphere sphere_through(const phl_cloud *cloud, const int32_t *points, int width) {
+PHL_INLINE void find_sphere(const phl_cloud *cloud, const int32_t *points, int width,
+                            sphere *found) {
     int steps = width - 1;
     phl_twofold rows[PHL_MAX_WIDTH][PHL_MAX_WIDTH];
     double factors[PHL_MAX_WIDTH][PHL_MAX_WIDTH];
@@ -70,7 +71,8 @@ PHL_INLINE sphere sphere_through(const phl_cloud *cloud, const int32_t *points, 
     for (int k = 0; k < steps; k++) {
         phl_twofold pivot = phl_exact_sum(rows[k][k].high, rows[k][k].low);
         if (!(pivot.high > flat * lengths[k])) {
-            return (sphere){.value = -INFINITY};
+            *found = (sphere){.value = -INFINITY};
+            return;
         }
         for (int i = k + 1; i <= steps; i++) {
             rows[i][k] = phl_exact_sum(rows[i][k].high, rows[i][k].low);
@@ -82,26 +84,20 @@ PHL_INLINE sphere sphere_through(const phl_cloud *cloud, const int32_t *points, 
             }
         }
     }
-    sphere found = {0 - (rows[steps][steps].high + rows[steps][steps].low), {1}};
+    *found = (sphere){0 - (rows[steps][steps].high + rows[steps][steps].low), {1}};
     for (int k = steps - 1; k >= 0; k--) {
-        found.shares[k + 1] = factors[steps][k];
+        found->shares[k + 1] = factors[steps][k];
         for (int i = k + 1; i < steps; i++) {
-            found.shares[k + 1] -= factors[i][k] * found.shares[i + 1];
+            found->shares[k + 1] -= factors[i][k] * found->shares[i + 1];
         }
-        found.shares[0] -= found.shares[k + 1];
+        found->shares[0] -= found->shares[k + 1];
     }
-    return found;
 }
 
-static sphere sphere_baseline(const phl_cloud *cloud, const int32_t *points, int width) {
-    return sphere_through(cloud, points, width);
-}
-
-/* The same bits, with fused multiply-adds as instructions in place of calls. */
-PHL_TARGET_AVX2 static sphere sphere_avx2(const phl_cloud *cloud, const int32_t *points,
-                                          int width) {
-    return sphere_through(cloud, points, width);
-}
+/* All give the same bits. The wider ones have fused multiply-adds as instructions, not calls. */
+PHL_SIMD_VERSIONS(find_sphere,
+                  (const phl_cloud *cloud, const int32_t *points, int width, sphere *found),
+                  (cloud, points, width, found));
 
 static bool is_supported(const sphere *found, int width) {
     bool inside = true;
@@ -113,12 +109,14 @@ static bool is_supported(const sphere *found, int width) {
 
 double phl_supported_value(const phl_cloud *cloud, const int32_t *points, int width,
                            phl_simd simd) {
-    sphere found = (simd >= PHL_SIMD_AVX2 ? sphere_avx2 : sphere_baseline)(cloud, points, width);
+    sphere found;
+    find_sphere_versions[simd](cloud, points, width, &found);
     return is_supported(&found, width) ? found.value : -INFINITY;
 }
 
 /* The smallest ball is the largest of those that subsets support. */
-phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width) {
+phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width,
+                           phl_simd simd) {
     phl_ball ball = {.value = -INFINITY};
     unsigned all = (1U << width) - 1;
     for (unsigned subset = all; subset > 0; subset--) {
@@ -127,7 +125,8 @@ phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int wi
         for (unsigned left = subset; left != 0; left &= left - 1) {
             chosen[count++] = points[__builtin_ctz(left)];
         }
-        sphere found = sphere_baseline(cloud, chosen, count);
+        sphere found;
+        find_sphere_versions[simd](cloud, chosen, count, &found);
         if (!is_supported(&found, count) || found.value <= ball.value) {
             continue;
         }

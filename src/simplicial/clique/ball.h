@@ -14,4 +14,4 @@ typedef struct phl_ball {
  * the smallest ball is then that of one of their faces. */
 double phl_supported_value(const phl_cloud *cloud, const int32_t *points, int width, phl_simd simd);
 
-phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width);
+phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width, phl_simd simd);

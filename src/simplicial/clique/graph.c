@@ -1,5 +1,7 @@
 #include "simplicial/clique/graph.h"
 
+#include "simplicial/request.h"
+
 enum { BLOCK = 32, CELLS_PER_EDGE = 64, SMALL_MATRIX = 1 << 16 };
 
 static bool fill_matrix(phl_graph *graph, phl_error *error) {
@@ -51,7 +53,7 @@ bool phl_graph_create(phl_graph *graph, const phl_metric_space *metric, double r
                       bool searchable, const phl_simplicial_options *options, phl_error *error) {
     *graph = (phl_graph){.count = metric->count,
                          .stride = (metric->count + BLOCK - 1LL) / BLOCK * BLOCK,
-                         .simd = phl_cpu_simd()};
+                         .simd = phl_simplicial_simd()};
     int64_t room = options->memory_limit > 0 ? options->memory_limit : INT64_MAX;
     phl_heap *edges = &graph->edges;
     if (!phl_close_pairs(metric, reach, PHL_MIN(room / PHL_BYTES_PER_EDGE, PHL_NO_RANK - 1), edges,
@@ -82,8 +84,8 @@ int32_t phl_listed_rank(const phl_graph *graph, int32_t a, int32_t b) {
     return count == 1 && first->point == b ? first->rank : PHL_NO_RANK;
 }
 
-PHL_INLINE int32_t search_matrix(const phl_graph *graph, phl_neighbour_search search,
-                                 phl_neighbour *found) {
+PHL_INLINE void search_matrix(const phl_graph *graph, phl_neighbour_search search,
+                              phl_neighbour *found, int32_t *found_count) {
     int32_t count = 0;
     for (int32_t start = 0; start < graph->count && count < search.most; start += BLOCK) {
         int32_t highest[BLOCK] = {0};
@@ -105,13 +107,13 @@ PHL_INLINE int32_t search_matrix(const phl_graph *graph, phl_neighbour_search se
                 (phl_neighbour){start + __builtin_ctz(hits), highest[__builtin_ctz(hits)]};
         }
     }
-    return count;
+    *found_count = count;
 }
 
-PHL_TARGET_AVX2 static int32_t
-search_matrix_avx2(const phl_graph *graph, phl_neighbour_search search, phl_neighbour *found) {
-    return search_matrix(graph, search, found);
-}
+PHL_SIMD_VERSIONS(search_matrix,
+                  (const phl_graph *graph, phl_neighbour_search search, phl_neighbour *found,
+                   int32_t *found_count),
+                  (graph, search, found, found_count));
 
 static int32_t search_lists(const phl_graph *graph, phl_neighbour_search search,
                             phl_neighbour *found) {
@@ -134,6 +136,7 @@ int32_t phl_common_neighbours(const phl_graph *graph, phl_neighbour_search searc
     if (graph->matrix == NULL) {
         return search_lists(graph, search, found);
     }
-    return graph->simd >= PHL_SIMD_AVX2 ? search_matrix_avx2(graph, search, found)
-                                        : search_matrix(graph, search, found);
+    int32_t count;
+    search_matrix_versions[graph->simd](graph, search, found, &count);
+    return count;
 }

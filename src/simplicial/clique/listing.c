@@ -6,9 +6,8 @@
 
 phl_listing phl_listing_start(phl_diagram *diagram, const phl_simplicial_options *options,
                               int default_count) {
-    phl_degrees degrees = options->degrees != PHL_ALL_DEGREES
-                              ? options->degrees
-                              : (1U << PHL_MIN(default_count, PHL_MAX_DEGREES)) - 1;
+    phl_degrees degrees =
+        options->degrees != PHL_ALL_DEGREES ? options->degrees : phl_degrees_below(default_count);
     int top_degree = 31 - __builtin_clz(degrees);
     diagram->simplices.width = top_degree + 2;
     return (phl_listing){.diagram = diagram, .degrees = degrees, .top_degree = top_degree};

@@ -32,6 +32,7 @@ typedef struct nerve {
     int degree;
     int64_t *starts; /* by simplex of that degree: where its cofaces start */
     int32_t *cofaces;
+    phl_simd simd;
     phl_error *error;
 } nerve;
 
@@ -83,7 +84,6 @@ static bool append(nerve *work, int dimension, const int32_t *links) {
     if (needed > own->room) {
         double counts[PHL_MAX_WIDTH];
         count_simplices(work, counts);
-
         if (!check_counts(work, counts) ||
             !PHL_RESERVE(own->links, own->room, needed, work->error)) {
             return false;
@@ -100,7 +100,7 @@ static bool is_within_cut_off(const nerve *work, double value) {
 static bool has_small_ball(const void *context, const int32_t *points, int width) {
     const nerve *work = context;
     return work->options->max_radius == 0 ||
-           is_within_cut_off(work, phl_smallest_ball(work->cloud, points, width).value);
+           is_within_cut_off(work, phl_smallest_ball(work->cloud, points, width, work->simd).value);
 }
 
 static bool list_points_and_edges(nerve *work) {
@@ -165,13 +165,12 @@ static bool set_values(nerve *work, int dimension) {
     if (!PHL_NEW(own->values, own->count, work->error)) {
         return false;
     }
-    phl_simd simd = phl_cpu_simd();
-#pragma omp parallel for num_threads(PHL_MAX(work->options->threads, 1)) if (own->count >          \
-                                                                             PARALLEL_FROM)
+    int threads = own->count > PARALLEL_FROM ? PHL_MAX(work->options->threads, 1) : 1;
+#pragma omp parallel for num_threads(threads)
     for (int64_t simplex = 0; simplex < own->count; simplex++) {
         int32_t points[PHL_MAX_WIDTH];
         points_of(work, dimension, simplex, points);
-        double value = phl_supported_value(work->cloud, points, dimension + 1, simd);
+        double value = phl_supported_value(work->cloud, points, dimension + 1, work->simd);
         for (int i = 0; dimension > 0 && i <= dimension; i++) {
             value = fmax(value, own[-1].values[links_of(work, dimension, simplex)[i]]);
         }
@@ -209,7 +208,7 @@ static phl_listed_simplex listed(const nerve *work, int dimension, int64_t simpl
     phl_listed_simplex row = {.value = work->options->squared ? value : phl_signed_root(value),
                               .width = dimension + 1};
     points_of(work, dimension, simplex, row.points);
-    phl_ball ball = phl_smallest_ball(work->cloud, row.points, row.width);
+    phl_ball ball = phl_smallest_ball(work->cloud, row.points, row.width, work->simd);
     memcpy(row.centre, ball.centre, sizeof row.centre);
     return row;
 }
@@ -330,6 +329,7 @@ bool phl_nerve_diagram(const phl_cloud *cloud, const phl_simplicial_options *opt
     nerve work = {.cloud = cloud,
                   .options = options,
                   .listing = phl_listing_start(diagram, options, cloud->dimension),
+                  .simd = phl_simplicial_simd(),
                   .error = error};
     /* A union of balls has no homology from the dimension of its space on. */
     work.listing.top_degree = PHL_MIN(work.listing.top_degree, cloud->dimension - 1);

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "base/sort.h"
+#include "simplicial/request.h"
 
 enum {
     CURVE_BITS = 10,
@@ -27,7 +27,7 @@ bool phl_sites_create(phl_sites *sites, const phl_cloud *cloud, phl_error *error
                          .dimension = PHL_MAX(cloud->dimension, 2),
                          .count = PHL_FAR_SITES + cloud->count,
                          .lightest = INFINITY,
-                         .simd = phl_cpu_simd()};
+                         .simd = phl_simplicial_simd()};
     if (!PHL_NEW(sites->items, sites->count, error) ||
         !PHL_NEW(sites->points, sites->count, error)) {
         return false;

@@ -4,6 +4,7 @@
 
 #include "base/cpu.h"
 #include "base/memory.h"
+#include "base/sort.h"
 #include "phlin/simplicial.h"
 
 enum { PHL_FAR_SITES = 4, PHL_MAX_SITES = 1 << 26 };
@@ -46,9 +47,7 @@ void phl_sites_enclose(phl_sites *sites, double padding);
 bool phl_sites_sort(phl_sites *sites, int64_t first, phl_error *error);
 
 /* Moves site order[i].item to first + i, for every site from `first` on. */
-struct phl_keyed;
-bool phl_sites_permute(phl_sites *sites, int64_t first, const struct phl_keyed *order,
-                       phl_error *error);
+bool phl_sites_permute(phl_sites *sites, int64_t first, const phl_keyed *order, phl_error *error);
 
 void phl_sites_free(phl_sites *sites);
 

@@ -27,7 +27,6 @@ typedef struct gram_system {
 PHL_INLINE void set_up(gram_system *system, const batch *lanes, int lane, int steps, int dimension,
                        bool periodic) {
     system->volume_bound = 1;
-
     system->lift_bound = 0;
     UNROLLED for (int i = 0; i < steps; i++) {
         UNROLLED for (int axis = 0; axis < dimension; axis++) {
@@ -233,19 +232,11 @@ PHL_INLINE void run(const job *work, int64_t start, int64_t end) {
     }
 }
 
-static void run_baseline(const job *work, int64_t start, int64_t end) {
-    run(work, start, end);
-}
-
-/* AVX-512 would lower the clock for the scalar work in between, which is most of the time. */
-PHL_TARGET_AVX2 static void run_avx2(const job *work, int64_t start, int64_t end) {
-    run(work, start, end);
-}
+PHL_SIMD_VERSIONS(run, (const job *work, int64_t start, int64_t end), (work, start, end));
 
 void phl_find_spheres(const phl_sites *sites, const int32_t *corners, int width, int64_t count,
                       phl_spheres spheres, int threads) {
-    void (*kernel)(const job *, int64_t, int64_t) =
-        sites->simd >= PHL_SIMD_AVX2 ? run_avx2 : run_baseline;
+    void (*kernel)(const job *, int64_t, int64_t) = run_versions[sites->simd];
     job work = {sites, corners, width, spheres};
     /* Even a team of one costs more than a tiny cloud. */
     if (threads <= 1 || count <= CHUNK) {

@@ -1,8 +1,8 @@
 /* Runs under an MPI launcher. The argument picks the tests, as a cmocka pattern. */
 #include "testing.h"
 
+#include "failing_memory.h"
 #include "learn/example.h"
-#include "learn/failing_memory.h"
 #include "parallel/solvers/distributed.h"
 
 enum { PATH_LENGTH = 4, HELD_OUT = 3 };

@@ -1,7 +1,7 @@
 #include "testing.h"
 
+#include "failing_memory.h"
 #include "learn/example.h"
-#include "learn/failing_memory.h"
 
 enum { PATH_LENGTH = 8, MOST_COLUMNS = 150 };
 

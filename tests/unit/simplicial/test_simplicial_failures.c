@@ -1,28 +1,5 @@
+#include "failing_memory.h"
 #include "simplicial/clouds.h"
-
-/* The allocation that fails, counting down to 0; negative for none. */
-static long allocations_left = -1;
-
-/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's --wrap dictates these names. */
-void *__real_malloc(size_t size);
-void *__real_calloc(size_t count, size_t size);
-void *__real_realloc(void *block, size_t size);
-void *__wrap_malloc(size_t size);
-void *__wrap_calloc(size_t count, size_t size);
-void *__wrap_realloc(void *block, size_t size);
-
-void *__wrap_malloc(size_t size) {
-    return allocations_left-- == 0 ? NULL : __real_malloc(size);
-}
-
-void *__wrap_calloc(size_t count, size_t size) {
-    return allocations_left-- == 0 ? NULL : __real_calloc(count, size);
-}
-
-void *__wrap_realloc(void *block, size_t size) {
-    return allocations_left-- == 0 ? NULL : __real_realloc(block, size);
-}
-/* NOLINTEND(bugprone-reserved-identifier) */
 
 static void assert_refused(diagram_function *function, phl_cloud cloud,
                            phl_simplicial_options options, const char *words) {
@@ -139,13 +116,13 @@ static void a_foreign_pair_has_no_shape(void **state) {
 
 static void fail_each_allocation(diagram_function *function, phl_cloud cloud, double max_radius) {
     phl_simplicial_options options = {.max_radius = max_radius, .memory_limit = 1 << 30};
-    for (long allowed = 0;; allowed++) {
+    for (int64_t allowed = 0;; allowed++) {
         phl_diagram diagram;
         phl_error error;
-        allocations_left = allowed;
+        fail_allocation_after(allowed);
         bool ok = function(&cloud, &options, &diagram, &error);
-        bool one_failed = allocations_left < 0;
-        allocations_left = -1;
+        bool one_failed = allocation_has_failed();
+        fail_allocation_after(-1);
         assert_true(ok != one_failed);
         if (ok) {
             assert_true(allowed > 5);

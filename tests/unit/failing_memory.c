@@ -1,4 +1,4 @@
-#include "learn/failing_memory.h"
+#include "failing_memory.h"
 
 #include "base/memory.h"
 
