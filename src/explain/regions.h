@@ -51,11 +51,4 @@ bool phl_regions_rank(const phl_subject *subject, phl_regions *regions, phl_erro
 int phl_region_of_pair(const phl_subject *subject, const phl_regions *regions, int64_t output,
                        int block, double birth, double death, double contribution);
 
-/* Adds one sample's pairs to the census. */
-bool phl_regions_count_pairs(const phl_subject *subject, phl_regions *regions,
-                             const phl_pair_table *pairs, phl_error *error);
-
-/* Where most of the weight lies. */
-void phl_spread_range(const phl_spread *spread, double range[2]);
-
 void phl_regions_free(phl_regions *regions);

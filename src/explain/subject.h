@@ -2,7 +2,7 @@
  * every array. */
 #pragma once
 
-#include <stddef.h>
+#include <string.h>
 
 #include "image/layout.h"
 
@@ -82,6 +82,12 @@ static inline const char *phl_output_class(const phl_subject *subject, int64_t o
 /* The output that explains a sample: among more than two classes, that of the predicted one. */
 static inline int64_t phl_deciding_output(const phl_subject *subject, int64_t row) {
     return subject->output_count > 1 ? (int64_t)subject->cohort.predictions[row] : 0;
+}
+
+/* The samples that the model is judged on: the test set, if there is one. */
+static inline phl_role phl_judged_role(const phl_cohort *cohort) {
+    bool tested = memchr(cohort->roles, PHL_ROLE_TEST, (size_t)cohort->count) != NULL;
+    return tested ? PHL_ROLE_TEST : PHL_ROLE_TRAIN;
 }
 
 static inline const char *phl_role_name(int role) {

@@ -27,10 +27,6 @@ bool phl_picks_add(phl_picks *picks, int64_t row, const char *reason, phl_error 
     return true;
 }
 
-bool phl_has_test_set(const phl_cohort *cohort) {
-    return memchr(cohort->roles, PHL_ROLE_TEST, (size_t)cohort->count) != NULL;
-}
-
 /* The residual's size, or minus the decision in favour of the true class. */
 static double misfit(const phl_subject *subject, int64_t row) {
     const phl_cohort *cohort = &subject->cohort;
@@ -105,7 +101,7 @@ static bool pick_worst(const phl_subject *subject, const phl_keyed *candidates, 
 bool phl_pick_typical(const phl_subject *subject, int64_t count, phl_picks *picks,
                       phl_error *error) {
     const phl_cohort *cohort = &subject->cohort;
-    int role = phl_has_test_set(cohort) ? PHL_ROLE_TEST : PHL_ROLE_TRAIN;
+    int role = phl_judged_role(cohort);
     int64_t total = 0;
     phl_keyed *candidates;
     bool ok = PHL_NEW(candidates, cohort->count, error);

@@ -21,6 +21,3 @@ bool phl_picks_add(phl_picks *picks, int64_t row, const char *reason, phl_error 
  * spread over the range of the target or over the classes, and last the worst miss. */
 bool phl_pick_typical(const phl_subject *subject, int64_t count, phl_picks *picks,
                       phl_error *error);
-
-/* Whether the model is judged on the test set, and not on the training samples. */
-bool phl_has_test_set(const phl_cohort *cohort);

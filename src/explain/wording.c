@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/memory.h"
+#include "explain/census.h"
 
 typedef enum structure { COMPONENT, LOOP, HOLE, HIGHER } structure;
 
@@ -152,7 +152,6 @@ void phl_describe_region(const phl_subject *subject, const phl_region *region, p
     const char *phrase = NULL;
     if (region->pair_count > 0) {
         phl_spread_range(&region->deaths, deaths);
-
         phrase = 2 * region->plate_count > region->pair_count
                      ? plate_phrase(scale, deaths[0] + deaths[1])
                      : phrase_of(scale, structure_of(scale, degree), births, deaths);

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
-#include "explain/export/folder.h"
+#include "explain/export/staged.h"
 #include "explain/export/vtk.h"
 
 typedef struct atom_values {

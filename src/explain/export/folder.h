@@ -3,21 +3,13 @@
  * the user's own are never removed. */
 #pragma once
 
-#include "base/buffer.h"
-#include "base/output_file.h"
+#include "base/error.h"
 
 /* A new string that the caller frees, or NULL with `error` set. */
 char *phl_staging_folder(const char *result_folder, phl_error *error);
 
 /* Removes the staging folder with all in it, if it is there. */
 bool phl_staging_clear(const char *staging, phl_error *error);
-
-/* Opens a file in a folder that is made where missing. Close it with phl_output_close. */
-bool phl_staged_open(phl_output_file *file, const char *folder, const char *name, phl_error *error);
-
-/* Checks `content`, and writes it. */
-bool phl_staged_save(const char *folder, const char *name, const phl_buffer *content,
-                     phl_error *error);
 
 /* Moves the staged files into place. `stamp` is one line that names what they were made from. */
 bool phl_explanation_publish(const char *staging, const char *result_folder, const char *stamp,

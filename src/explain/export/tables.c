@@ -5,8 +5,8 @@
 
 #include "base/csv_text.h"
 #include "base/memory.h"
-#include "explain/export/folder.h"
-#include "explain/maps.h"
+#include "explain/export/staged.h"
+#include "explain/scan.h"
 #include "explain/wording.h"
 
 /* Each of these writes a comma and then one field. */

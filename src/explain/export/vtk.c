@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "explain/export/folder.h"
+#include "explain/export/staged.h"
 
 static const char preamble[] = "# vtk DataFile Version 3.0\nphlin\nBINARY\nDATASET";
 
@@ -104,4 +104,24 @@ bool phl_vtk_write_grid(const phl_material *material, const char *folder, const 
     bool ok = phl_staged_save(folder, name, &file, error);
     phl_buffer_free(&file);
     return ok;
+}
+
+bool phl_vtk_write_map(const phl_subject *subject, phl_scan_blocks scan, const char *folder,
+                       const char *name, phl_error *error) {
+    const phl_cohort *cohort = &subject->cohort;
+    phl_vtk_mesh mesh = {.field_names = {"prediction", "target", "residual", "split"}};
+    for (int64_t i = 0; i < scan.count; i++) {
+        int64_t row = scan.blocks[i].item;
+        double corners[8][3];
+        for (int corner = 0; corner < 8; corner++) {
+            for (int axis = 0; axis < 3; axis++) {
+                int64_t offset = (corner >> axis & 1) * cohort->size[3 * row + axis];
+                corners[corner][axis] = (double)(cohort->origin[3 * row + axis] + offset) - 0.5;
+            }
+        }
+        phl_vtk_add_cell(&mesh, 8, corners[0],
+                         (double[]){cohort->predictions[row], cohort->targets[row],
+                                    phl_residual(subject, row), cohort->roles[row]});
+    }
+    return phl_vtk_finish(&mesh, true, folder, name, error);
 }

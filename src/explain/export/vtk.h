@@ -2,6 +2,7 @@
 #pragma once
 
 #include "explain/exhibit.h"
+#include "explain/scan.h"
 
 enum { PHL_VTK_MOST_FIELDS = 8 };
 
@@ -23,3 +24,7 @@ bool phl_vtk_finish(phl_vtk_mesh *mesh, bool complete, const char *folder, const
 /* The grid's values, at their place in the whole scan. */
 bool phl_vtk_write_grid(const phl_material *material, const char *folder, const char *name,
                         phl_error *error);
+
+/* A scan's blocks as boxes, with their predictions and residuals. */
+bool phl_vtk_write_map(const phl_subject *subject, phl_scan_blocks scan, const char *folder,
+                       const char *name, phl_error *error);

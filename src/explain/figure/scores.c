@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "explain/figure/heatmap.h"
 #include "explain/text.h"
-#include "explain/typical.h"
 
 enum { MOST_DOTS = 1500, MOST_COUNTED_CLASSES = 12, MOST_NAMED_CLASSES = 24 };
 
@@ -113,7 +112,7 @@ static void draw_scatter(phl_buffer *svg, const phl_subject *subject) {
     phl_plot_diagonal(&plot);
     draw_role(&plot, cohort, PHL_ROLE_TRAIN, training_colour);
     phl_plot_legend(&plot, 0, training_colour, training_label(cohort));
-    if (phl_has_test_set(cohort)) {
+    if (phl_judged_role(cohort) == PHL_ROLE_TEST) {
         draw_role(&plot, cohort, PHL_ROLE_TEST, phl_series_colour(0));
         phl_plot_legend(&plot, 1, phl_series_colour(0), "test");
     }
@@ -145,7 +144,7 @@ static void label_matrix(const phl_plot *plot, const phl_subject *subject, const
 static void draw_confusion(phl_buffer *svg, const phl_subject *subject) {
     const phl_cohort *cohort = &subject->cohort;
     int64_t classes = subject->class_count;
-    int role = phl_has_test_set(cohort) ? PHL_ROLE_TEST : PHL_ROLE_TRAIN;
+    int role = phl_judged_role(cohort);
     phl_colour_scale scale = {.high = 1};
     phl_error ignored;
     double *counts;

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "explain/export/folder.h"
+#include "explain/export/staged.h"
 #include "explain/text.h"
 
 static void require(phl_composer *composer, bool allocated) {

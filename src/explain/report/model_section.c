@@ -4,9 +4,10 @@
 #include "base/memory.h"
 #include "base/path.h"
 #include "explain/export/tables.h"
+#include "explain/export/vtk.h"
 #include "explain/figure/diagrams.h"
+#include "explain/figure/map.h"
 #include "explain/figure/scores.h"
-#include "explain/maps.h"
 #include "explain/report/composer.h"
 #include "explain/report/report.h"
 #include "explain/wording.h"
@@ -121,7 +122,7 @@ static json_t *present_outputs(phl_composer *composer, const phl_subject *subjec
     return outputs;
 }
 
-/* The highest share of refits that used any cell of each region. */
+/* The highest share of refits that used any cell of the region. */
 static double region_stability(const phl_subject *subject, const phl_regions *regions,
                                int64_t number) {
     const phl_region *region = &regions->items[number];
@@ -176,7 +177,7 @@ static void present_scan(phl_composer *composer, const phl_subject *subject, phl
     int64_t number = subject->cohort.scan[scan.blocks[0].item];
     phl_label name = phl_label_of("map_scan_%" PRId64, number);
     composer->ok =
-        composer->ok && phl_write_map_vtk(subject, scan, folder,
+        composer->ok && phl_vtk_write_map(subject, scan, folder,
                                           phl_label_of("%s.vtk", name.text).text, composer->error);
     if (json_array_size(maps) < MOST_MAP_FIGURES) {
         phl_draw_map(&composer->figure, subject, scan);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "explain/export/folder.h"
+#include "explain/export/staged.h"
 #include "explain/report/report.h"
 
 /* Without a "<", no text can end the script element that holds the data. */

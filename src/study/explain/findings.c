@@ -1,6 +1,7 @@
 #include "study/explain/findings.h"
 
 #include "base/memory.h"
+#include "explain/census.h"
 #include "runtime/stop.h"
 
 /* The regions are described from the pairs of an even selection of samples. */

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/output_file.h"
 #include "explain/export/folder.h"
 #include "explain/report/report.h"
 #include "phlin/version.h"

@@ -1,4 +1,4 @@
-#include "explain/diagram_plot.h"
+#include "explain/figure/diagram_plot.h"
 
 #include <inttypes.h>
 #include <math.h>

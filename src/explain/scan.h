@@ -1,7 +1,6 @@
 /* Predictions and residuals over the scans of a sweep. */
 #pragma once
 
-#include "base/buffer.h"
 #include "base/sort.h"
 #include "explain/subject.h"
 
@@ -16,10 +15,3 @@ static inline double phl_residual(const phl_subject *subject, int64_t row) {
     double difference = subject->cohort.targets[row] - subject->cohort.predictions[row];
     return subject->class_count == 0 ? difference : difference != 0;
 }
-
-/* The blocks as boxes with their values, for ParaView. */
-bool phl_write_map_vtk(const phl_subject *subject, phl_scan_blocks scan, const char *folder,
-                       const char *name, phl_error *error);
-
-/* Draws a few planes through the scan. Overlapping blocks are averaged. */
-void phl_draw_map(phl_buffer *svg, const phl_subject *subject, phl_scan_blocks scan);

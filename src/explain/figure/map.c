@@ -1,34 +1,13 @@
-#include "explain/maps.h"
+#include "explain/figure/map.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 #include "base/memory.h"
-#include "explain/export/vtk.h"
 #include "explain/figure/heatmap.h"
 #include "explain/text.h"
 
 enum { MOST_CELLS = 96, MOST_PLANES = 4, PLANE_GAP = 22 };
-
-bool phl_write_map_vtk(const phl_subject *subject, phl_scan_blocks scan, const char *folder,
-                       const char *name, phl_error *error) {
-    const phl_cohort *cohort = &subject->cohort;
-    phl_vtk_mesh mesh = {.field_names = {"prediction", "target", "residual", "split"}};
-    for (int64_t i = 0; i < scan.count; i++) {
-        int64_t row = scan.blocks[i].item;
-        double corners[8][3];
-        for (int corner = 0; corner < 8; corner++) {
-            for (int axis = 0; axis < 3; axis++) {
-                int64_t offset = (corner >> axis & 1) * cohort->size[3 * row + axis];
-                corners[corner][axis] = (double)(cohort->origin[3 * row + axis] + offset) - 0.5;
-            }
-        }
-        phl_vtk_add_cell(&mesh, 8, corners[0],
-                         (double[]){cohort->predictions[row], cohort->targets[row],
-                                    phl_residual(subject, row), cohort->roles[row]});
-    }
-    return phl_vtk_finish(&mesh, true, folder, name, error);
-}
 
 /* Cells over the part of the scan that the blocks cover, with their edges where they fit. */
 typedef struct raster {

@@ -1,0 +1,64 @@
+"""The includes of src/ point one way, as docs/architecture.md lays down."""
+
+import graphlib
+import re
+from pathlib import Path
+
+from program import ROOT
+
+SOURCE = ROOT / "src"
+
+
+def includes():
+    """Each file of src/ with each header of src/ that it names."""
+    found = [
+        (path.relative_to(SOURCE), Path(header))
+        for path in sorted(SOURCE.rglob("*.[ch]"))
+        for header in re.findall(r'^\s*#\s*include\s*["<](.+?)[">]', path.read_text("utf-8"), re.M)
+        if (SOURCE / header).is_file()
+    ]
+    assert found
+    return found
+
+
+def documented_rows():
+    """Each folder's row in the page's first table."""
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    table = re.search(r"(^\|.*\n)+", page, re.M)[0].splitlines()
+    return {
+        folder: row
+        for row, line in enumerate(table)
+        for folder in re.findall(r"`(\w+)`", line.split("|")[1])
+    }
+
+
+def test_a_folder_uses_only_those_above_it():
+    rows = documented_rows()
+    assert rows.keys() == {path.name for path in SOURCE.iterdir() if path.is_dir()}
+    wrong = [
+        f"{file} includes {header}"
+        for file, header in includes()
+        if file.parts[0] != header.parts[0] and rows[header.parts[0]] >= rows[file.parts[0]]
+    ]
+    assert wrong == []
+
+
+def test_the_parts_of_a_folder_form_no_cycle():
+    """A part is a subfolder, or a source file with its header."""
+    uses = graphlib.TopologicalSorter()
+    for pair in includes():
+        user, used = ("/".join(path.with_suffix("").parts[:2]) for path in pair)
+        if user != used:
+            uses.add(user, used)
+    uses.prepare()  # raises an error that lists the cycle
+
+
+def test_a_header_is_named_by_its_path():
+    """Otherwise the tests above would not see it."""
+    relative = [
+        f"{path} includes {header}"
+        for path in SOURCE.rglob("*.[ch]")
+        for header in re.findall(r'#\s*include\s*"(.+?)"', path.read_text("utf-8"))
+        if (path.parent / header).is_file()
+    ]
+    assert relative == []
