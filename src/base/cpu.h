@@ -1,6 +1,8 @@
 /* The instruction set is chosen at run time, because login and compute nodes differ. */
 #pragma once
 
+#include <stdint.h>
+
 typedef enum phl_simd { PHL_SIMD_BASELINE, PHL_SIMD_AVX2, PHL_SIMD_AVX512 } phl_simd;
 
 #ifdef __x86_64__
@@ -29,6 +31,16 @@ typedef enum phl_simd { PHL_SIMD_BASELINE, PHL_SIMD_AVX2, PHL_SIMD_AVX512 } phl_
     }                                                                                              \
     static void(*const body##_versions[]) parameters = {body##_baseline, body##_avx2, body##_avx512}
 /* NOLINTEND(bugprone-macro-parentheses) */
+
+/* Skips up to 63 bytes, so that no vector straddles two cache lines. */
+static inline void *phl_align_to_line(void *block) {
+    return (char *)block + -(uintptr_t)block % 64;
+}
+
+/* Division by way of the divisor's inverse: faster than the processor's, and exact below 2^50. */
+static inline int64_t phl_divide(int64_t number, double inverse) {
+    return (int64_t)(((double)number + 0.5) * inverse);
+}
 
 /* The widest set that this CPU has, capped by PHLIN_SIMD=baseline|avx2|avx512. */
 phl_simd phl_cpu_simd(void);

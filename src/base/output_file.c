@@ -23,6 +23,18 @@ static bool reach_disk(const char *path) {
     return synced;
 }
 
+void phl_start_writeback(const char *path) {
+#ifdef SYNC_FILE_RANGE_WRITE
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor >= 0) {
+        sync_file_range(descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+        close(descriptor);
+    }
+#else
+    (void)path;
+#endif
+}
+
 bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error) {
     bool ok = complete && ((reach_disk(partial_path) && rename(partial_path, path) == 0) ||
                            phl_write_failed(path, error));

@@ -21,3 +21,7 @@ bool phl_output_close(phl_output_file *file, bool complete, phl_error *error);
 /* The same two steps, for libraries that open files by name. The caller frees the name. */
 char *phl_partial_path(const char *path, phl_error *error);
 bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error);
+
+/* Sets the disk to work on what has been written so far, without waiting, so that a later flush is
+ * short. It is only a hint: that flush reports any failure. */
+void phl_start_writeback(const char *path);

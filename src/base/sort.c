@@ -69,6 +69,10 @@ static void radix_sort(phl_keyed *from, phl_keyed *spare, phl_keyed *result, int
         start += size;
     }
     deal(from, count, by, places, spare);
+    if (by.shift == 0) {
+        memmove(result, spare, (size_t)count * sizeof *result);
+        return;
+    }
     /* Neighbouring short buckets are finished in one sweep. */
     int64_t done = 0;
     for (int64_t bucket = 0, start = 0; largest > SHORT_RUN && bucket < by.buckets; bucket++) {

@@ -201,7 +201,7 @@ bool phl_spread_lines(const phl_field *field, const phl_axis_pass *pass, phl_err
     bool ok = PHL_NEW(buffers, threads * share + LANES, error) &&
               PHL_NEW(sources, threads * longest, error);
     if (ok) {
-        double *aligned = buffers + LANES - (uintptr_t)buffers % sizeof(lanes) / sizeof(double);
+        double *aligned = phl_align_to_line(buffers);
 #pragma omp parallel for schedule(dynamic, 32) num_threads(threads)
         for (int64_t first = 0; first < work.line_count; first += LANES) {
             int thread = omp_get_thread_num();

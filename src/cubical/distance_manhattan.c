@@ -15,13 +15,36 @@ PHL_INLINE int16_t negate_if(int16_t value, int16_t mask) {
     return (int16_t)((value ^ mask) - mask);
 }
 
-/* The next voxel's value times one's own sign is negative just where it is of the other phase. */
-PHL_INLINE void relax(int16_t *restrict own, const int16_t *restrict next, int64_t count) {
+/* A neighbour of one's own phase offers its distance plus 1, and one of the other phase 1. Each
+ * bound bites on one sign alone. */
+PHL_INLINE void relax_some(int16_t *restrict own, const int16_t *restrict next, int64_t count) {
     for (int64_t i = 0; i < count; i++) {
-        int16_t flip = sign_mask(own[i]);
-        int16_t distance = negate_if(own[i], flip), onward = negate_if(next[i], flip);
-        int16_t offer = (int16_t)(PHL_MAX(onward, 0) + 1);
-        own[i] = negate_if(PHL_MIN(distance, offer), flip);
+        int16_t highest = (int16_t)(PHL_MAX(next[i], 0) + 1),
+                lowest = (int16_t)(PHL_MIN(next[i], 0) - 1);
+        int16_t capped = PHL_MIN(own[i], highest);
+        own[i] = PHL_MAX(capped, lowest);
+    }
+}
+
+/* Relaxing twice does no harm, so the last vector overlaps the one before it. */
+PHL_INLINE void relax(int16_t *own, const int16_t *next, int64_t count) {
+    if (count < VECTOR) {
+        relax_some(own, next, count);
+        return;
+    }
+    relax_some(own + count - VECTOR, next + count - VECTOR, VECTOR);
+    relax_some(own, next, (count - 1) / VECTOR * VECTOR);
+}
+
+/* Rows are too short to be worth a call. */
+PHL_INLINE void copy_row(int16_t *to, const int16_t *from, int length) {
+    if (length < VECTOR) {
+        memcpy(to, from, (size_t)length * sizeof *to);
+        return;
+    }
+    for (int x = 0; x < length; x += VECTOR) {
+        int start = PHL_MIN(x, length - VECTOR);
+        memcpy(to + start, from + start, VECTOR * sizeof *to);
     }
 }
 
@@ -67,7 +90,7 @@ static inline int pitch_of(int length) {
  * signs no longer matter: an offer from across such a voxel is never better than its own. */
 PHL_INLINE void read_distances(const int16_t *row, int length, bool periodic,
                                int16_t *restrict signed_row, int16_t *restrict distances) {
-    memcpy(signed_row, row, (size_t)length * sizeof *row);
+    copy_row(signed_row, row, length);
     signed_row[-1] = row[periodic ? length - 1 : 0];
     int16_t beyond = row[periodic ? 0 : length - 1];
     for (int i = 0; i < VECTOR; i++) {
@@ -113,7 +136,7 @@ PHL_INLINE void spread_row(int16_t *row, int length, bool periodic, int16_t *scr
     for (int x = 0; x < whole_vectors(length); x++) {
         signed_row[x] = negate_if(from[x], sign_mask(signed_row[x]));
     }
-    memcpy(row, signed_row, (size_t)length * sizeof *row);
+    copy_row(row, signed_row, length);
 }
 
 PHL_SIMD_VERSIONS(spread_row, (int16_t * row, int length, bool periodic, int16_t *scratch),
@@ -139,10 +162,11 @@ bool phl_spread_manhattan(const phl_field *field, const bool *periodic, phl_erro
     int64_t voxels = phl_grid_voxel_count(grid);
     int length = (int)grid->size[0];
     int64_t share = 3 * pitch_of(length);
-    int16_t *scratch;
-    if (!PHL_NEW(scratch, share * field->threads, error)) {
+    int16_t *block;
+    if (!PHL_NEW(block, share * field->threads + VECTOR, error)) {
         return false;
     }
+    int16_t *scratch = phl_align_to_line(block);
     for (int64_t i = 0; i < share * field->threads; i++) {
         scratch[i] = PHL_FAR_16;
     }
@@ -156,6 +180,6 @@ bool phl_spread_manhattan(const phl_field *field, const bool *periodic, phl_erro
         spread_row_versions[field->simd]((int16_t *)grid->values + start, length, periodic[0],
                                          scratch + share * omp_get_thread_num());
     }
-    free(scratch);
+    free(block);
     return true;
 }

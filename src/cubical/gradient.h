@@ -15,6 +15,7 @@ typedef struct phl_gradient {
     const phl_star_table *stars;
     int64_t offsets[PHL_MOVES];          /* from site to site, for each move */
     phl_site_set extrema[2], saddles[2]; /* the sites that have them, by slope */
+    int64_t *saddles_before[2];          /* in the earlier blocks of those sets */
 } phl_gradient;
 
 /* Fills the lattice's states. The caller frees the gradient, after a failure too. */

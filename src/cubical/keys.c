@@ -14,14 +14,29 @@ static inline int32_t float_key(float height) {
 }
 
 static inline int64_t double_key(double height) {
-    int64_t bits;
-    memcpy(&bits, &height, sizeof bits);
-    return phl_order_double_bits(bits);
+    return (int64_t)(phl_double_key(height) ^ 1ULL << 63);
+}
+
+static inline int16_t short_key(double height) {
+    double capped = height < PHL_SHORT_INFINITY ? height : PHL_SHORT_INFINITY; /* a NaN too */
+    return (int16_t)PHL_MAX(capped, -PHL_SHORT_INFINITY);
+}
+
+static int64_t key_of_height(const phl_lattice *lattice, double height) {
+    return lattice->key_kind == PHL_SHORT_KEYS   ? short_key(height)
+           : lattice->key_kind == PHL_FLOAT_KEYS ? float_key((float)height)
+                                                 : double_key(height);
 }
 
 static phl_site_array key_array(const phl_lattice *lattice) {
-    return lattice->keys != NULL ? (phl_site_array){lattice->keys, sizeof(int32_t)}
-                                 : (phl_site_array){lattice->wide_keys, sizeof(int64_t)};
+    return (phl_site_array){lattice->any_keys, phl_key_width(lattice)};
+}
+
+static bool allocate_keys(phl_lattice *lattice, phl_key_kind kind, phl_error *error) {
+    free(lattice->any_keys);
+    lattice->key_kind = kind;
+    lattice->any_keys = phl_allocate(lattice->count, phl_key_width(lattice), error);
+    return lattice->any_keys != NULL;
 }
 
 static void fill_both_ends(const phl_lattice *lattice, phl_site_array array, int axis,
@@ -52,12 +67,18 @@ static void copy_border(const phl_lattice *lattice, phl_site_array array, int ax
     phl_lattice_copy_layer(lattice, array, axis, lattice->periodic[axis] ? 1 : last - 1, last);
 }
 
-/* Whether the keys hold all of direction × values, which a narrow one may not, nor any for a NaN.
- */
+/* Whether the keys hold all of direction × values. None holds a NaN. */
 PHL_INLINE bool encode_doubles(const phl_lattice *lattice, phl_run run, const double *values,
                                double direction) {
     int64_t losses = 0;
-    if (lattice->keys != NULL) {
+    if (lattice->key_kind == PHL_SHORT_KEYS) {
+        int16_t *keys = lattice->short_keys + run.site;
+        for (int64_t i = 0; i < run.count; i++) {
+            double height = direction * values[i];
+            keys[i] = short_key(height);
+            losses += phl_short_key_height(keys[i]) != height;
+        }
+    } else if (lattice->key_kind == PHL_FLOAT_KEYS) {
         int32_t *keys = lattice->keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
             double height = direction * values[i] + 0.0;
@@ -65,26 +86,33 @@ PHL_INLINE bool encode_doubles(const phl_lattice *lattice, phl_run run, const do
             losses += (float)height != height;
         }
     } else {
-        int64_t *keys = lattice->wide_keys + run.site;
+        int64_t *keys = lattice->double_keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
-            keys[i] = double_key(direction * values[i] + 0.0);
+            keys[i] = double_key(direction * values[i]);
             losses += isnan(values[i]) != 0;
         }
     }
     return losses == 0;
 }
 
-/* Doubles and the default distances are read in place. */
+/* Bytes, the default distances and doubles are read in place. */
 PHL_INLINE void encode_run(const phl_lattice *lattice, const phl_field *field, phl_run run,
                            bool *exact) {
-    int direction = (lattice->dual ? -1 : 1) * (int)field->sign;
-    if (field->mask == NULL && field->grid.type == PHL_INT16) {
-        const int16_t *values = (const int16_t *)field->grid.values + run.voxel;
-        int32_t *keys = lattice->keys + run.site;
+    int16_t direction = (int16_t)((lattice->dual ? -1 : 1) * field->sign);
+    bool plain = field->mask == NULL, plain_short = plain && lattice->key_kind == PHL_SHORT_KEYS;
+    if (plain_short && field->grid.type == PHL_UINT8) {
+        const uint8_t *values = (const uint8_t *)field->grid.values + run.voxel;
+        int16_t *restrict keys = lattice->short_keys + run.site;
         for (int64_t i = 0; i < run.count; i++) {
-            keys[i] = float_key((float)(direction * values[i]));
+            keys[i] = (int16_t)(direction * values[i]);
         }
-    } else if (field->mask == NULL && field->grid.type == PHL_FLOAT64) {
+    } else if (plain_short && field->grid.type == PHL_INT16 && field->owns_values) {
+        const int16_t *distances = (const int16_t *)field->grid.values + run.voxel;
+        int16_t *restrict keys = lattice->short_keys + run.site;
+        for (int64_t i = 0; i < run.count; i++) {
+            keys[i] = (int16_t)(direction * distances[i]);
+        }
+    } else if (plain && field->grid.type == PHL_FLOAT64) {
         *exact &=
             encode_doubles(lattice, run, (const double *)field->grid.values + run.voxel, direction);
     } else {
@@ -100,7 +128,7 @@ PHL_SIMD_VERSIONS(encode_run,
 
 /* Returns whether the keys hold all the heights exactly. */
 static bool keys_from_bits(const phl_lattice *lattice, const phl_field *field) {
-    bool exact = true, wide = lattice->keys == NULL;
+    bool exact = true;
     int64_t runs = phl_lattice_run_count(lattice);
 #pragma omp parallel for reduction(&& : exact) num_threads(lattice->threads)
     for (int64_t run = 0; run < runs; run++) {
@@ -110,27 +138,27 @@ static bool keys_from_bits(const phl_lattice *lattice, const phl_field *field) {
         }
     }
     if (exact) {
-        add_plates_and_shell(lattice, key_array(lattice),
-                             wide ? double_key(-INFINITY) : float_key(-INFINITY),
-                             wide ? double_key(INFINITY) : float_key(INFINITY));
+        add_plates_and_shell(lattice, key_array(lattice), key_of_height(lattice, -INFINITY),
+                             key_of_height(lattice, INFINITY));
     }
     return exact;
 }
 
+/* Tries the narrowest keys first. Those that do not fit mostly fail on the first run. */
 static bool keys_from_heights(phl_lattice *lattice, const phl_field *field, phl_error *error) {
-    if (!PHL_NEW(lattice->keys, lattice->count, error)) {
-        return false;
+    static const phl_key_kind kinds[] = {PHL_SHORT_KEYS, PHL_FLOAT_KEYS, PHL_DOUBLE_KEYS};
+    for (int i = 0; i < PHL_LENGTH(kinds); i++) {
+        if (lattice->dimension == 2 || kinds[i] == PHL_FLOAT_KEYS) {
+            if (!allocate_keys(lattice, kinds[i], error)) {
+                return false;
+            }
+            if (keys_from_bits(lattice, field)) {
+                return true;
+            }
+        }
     }
-    if (keys_from_bits(lattice, field)) {
-        return true;
-    }
-    if (lattice->dimension == 2) {
-        free(lattice->keys);
-        lattice->keys = NULL;
-        return PHL_NEW(lattice->wide_keys, lattice->count, error) &&
-               (keys_from_bits(lattice, field) || phl_field_check(field, error));
-    }
-    lattice->ranked = true;
+    /* An image comes here only for a NaN. */
+    lattice->key_kind = PHL_RANK_KEYS;
     if (!phl_field_check(field, error) || !phl_find_ranks(lattice, field, error)) {
         return false;
     }
@@ -161,7 +189,7 @@ PHL_SIMD_VERSIONS(break_ties, (const phl_lattice *lattice, int64_t first, int64_
                   (lattice, first, count));
 
 static bool keys_from_levels(phl_lattice *lattice, int level_count, phl_error *error) {
-    if (!PHL_NEW(lattice->keys, lattice->count, error)) {
+    if (!allocate_keys(lattice, PHL_LEVEL_KEYS, error)) {
         return false;
     }
     phl_site_array levels = {lattice->states, sizeof(uint16_t)};
@@ -189,7 +217,7 @@ bool phl_keys_create(phl_lattice *lattice, phl_field *field, phl_error *error) {
     } else if (ok) {
         ok = keys_from_heights(lattice, field, error);
     }
-    if (!lattice->ranked) {
+    if (lattice->key_kind != PHL_RANK_KEYS) {
         phl_field_release(field);
     }
     for (int axis = 0; ok && axis < lattice->dimension; axis++) {
@@ -197,7 +225,7 @@ bool phl_keys_create(phl_lattice *lattice, phl_field *field, phl_error *error) {
             copy_border(lattice, key_array(lattice), axis);
         } else {
             fill_both_ends(lattice, key_array(lattice), axis, 0,
-                           lattice->keys != NULL ? INT32_MAX : INT64_MAX);
+                           (int64_t)(phl_border_key(lattice) / 2));
         }
     }
     return ok;

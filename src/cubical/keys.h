@@ -3,15 +3,20 @@
  * - A volume with few distinct heights numbers them as levels. The low half of a key then breaks
  *   ties by the sum of the levels in the 3 x 3 x 3 box around the site, which lets the gradient run
  *   downhill across plateaus and leaves far fewer critical cells.
+ * - An image of small whole heights has them as its keys, in 16 bits.
  * - Otherwise the key is the height's own bits, as a float where that is exact.
  * - Failing that, an image takes the 64 bits of the double, and a volume the height's rank. */
 #pragma once
 
 #include <string.h>
 
+#include "base/sort.h"
 #include "cubical/lattice.h"
 
 enum { PHL_TIE_BITS = 16, PHL_HALF_KEY = 1 << (PHL_TIE_BITS - 1), PHL_MOST_LEVELS = UINT16_MAX };
+
+/* The short key of an infinite height. The open border lies above it. */
+enum { PHL_SHORT_INFINITY = INT16_MAX - 1 };
 
 /* Also allocates the states. Releases the field's values if the keys can stand in for them. Fails
  * on a NaN. */
@@ -37,30 +42,32 @@ static inline void phl_read_ordered(const phl_lattice *lattice, const phl_field 
     }
 }
 
-/* Each of these two is its own inverse, between a number's bits and an integer in its order. */
+/* Its own inverse, between a float's bits and an integer in its order. */
 static inline int32_t phl_order_float_bits(int32_t bits) {
     return bits ^ (bits >> 31 & INT32_MAX);
 }
 
-static inline int64_t phl_order_double_bits(int64_t bits) {
-    return bits ^ (bits >> 63 & INT64_MAX);
+static inline double phl_short_key_height(int16_t key) {
+    return key == PHL_SHORT_INFINITY    ? INFINITY
+           : key == -PHL_SHORT_INFINITY ? -INFINITY
+                                        : (double)key;
 }
 
 /* The field's height at a site; infinite on plates and shells. */
 PHL_INLINE double phl_site_height(const phl_lattice *lattice, const phl_field *field,
                                   int64_t site) {
     double direction = lattice->dual ? -1 : 1;
-    if (lattice->keys == NULL) {
-        int64_t bits = phl_order_double_bits(lattice->wide_keys[site]);
-        double height;
-        memcpy(&height, &bits, sizeof height);
-        return direction * height;
+    if (lattice->key_kind == PHL_SHORT_KEYS) {
+        return direction * phl_short_key_height(lattice->short_keys[site]);
+    }
+    if (lattice->key_kind == PHL_DOUBLE_KEYS) {
+        return direction * phl_key_double(phl_lattice_key(lattice, site));
     }
     int32_t key = lattice->keys[site];
-    if (lattice->level_heights != NULL) {
+    if (lattice->key_kind == PHL_LEVEL_KEYS) {
         return direction * lattice->level_heights[(key >> PHL_TIE_BITS) + PHL_HALF_KEY];
     }
-    if (!lattice->ranked) {
+    if (lattice->key_kind == PHL_FLOAT_KEYS) {
         int32_t bits = phl_order_float_bits(key);
         float height;
         memcpy(&height, &bits, sizeof height);
@@ -72,12 +79,17 @@ PHL_INLINE double phl_site_height(const phl_lattice *lattice, const phl_field *f
     return phl_field_height(field, phl_lattice_voxel(lattice, site));
 }
 
+/* The largest number that phl_lattice_key can give, which is that of the open border. */
+static inline uint64_t phl_border_key(const phl_lattice *lattice) {
+    return UINT64_MAX >> (64 - 8 * phl_key_width(lattice));
+}
+
 static inline bool phl_is_open_border(const phl_lattice *lattice, int64_t site) {
-    return phl_lattice_key(lattice, site) == (lattice->keys != NULL ? UINT32_MAX : UINT64_MAX);
+    return phl_lattice_key(lattice, site) == phl_border_key(lattice);
 }
 
 static inline int phl_tie_bits(const phl_lattice *lattice) {
-    return lattice->level_heights != NULL ? PHL_TIE_BITS : 0;
+    return lattice->key_kind == PHL_LEVEL_KEYS ? PHL_TIE_BITS : 0;
 }
 
 static inline bool phl_same_height(const phl_lattice *lattice, int64_t site, int64_t other) {

@@ -43,8 +43,7 @@ phl_lattice phl_lattice_plan(const phl_grid *grid, const phl_cubical_options *op
 }
 
 void phl_lattice_free(phl_lattice *lattice) {
-    free(lattice->keys);
-    free(lattice->wide_keys);
+    free(lattice->any_keys);
     free(lattice->level_heights);
     free(lattice->states);
     *lattice = (phl_lattice){0};
@@ -70,7 +69,7 @@ phl_run phl_lattice_run(const phl_lattice *lattice, int64_t index) {
     phl_run run = {0};
     for (int axis = 0; axis < lattice->dimension; axis++) {
         int64_t choices = axis == 0 ? runs_per_row(lattice) : lattice->grid_size[axis];
-        int64_t rest = phl_divide(index, 1 / (double)choices);
+        int64_t rest = choices == 1 ? index : index < choices ? 0 : index / choices;
         int64_t along = index - rest * choices;
         if (axis == 0) {
             along *= run_length(lattice);
@@ -83,19 +82,28 @@ phl_run phl_lattice_run(const phl_lattice *lattice, int64_t index) {
     return run;
 }
 
+PHL_INLINE void fill_every(phl_site_array array, int64_t start, int64_t end, int64_t step,
+                           int64_t value) {
+    for (int64_t site = start; site < end; site += step) {
+        if (array.width == sizeof(int16_t)) {
+            ((int16_t *)array.items)[site] = (int16_t)value;
+        } else if (array.width == sizeof(int32_t)) {
+            ((int32_t *)array.items)[site] = (int32_t)value;
+        } else {
+            ((int64_t *)array.items)[site] = value;
+        }
+    }
+}
+
 void phl_lattice_fill_layer(const phl_lattice *lattice, phl_site_array array, int axis,
                             int64_t layer, int64_t value) {
     int64_t stride = lattice->stride[axis], slab = stride * lattice->size[axis];
+    if (axis == 0) {
+        fill_every(array, layer, lattice->count, slab, value);
+        return;
+    }
     for (int64_t start = layer * stride; start < lattice->count; start += slab) {
-        for (int64_t site = start; site < start + stride; site++) {
-            if (array.width == sizeof(int16_t)) {
-                ((int16_t *)array.items)[site] = (int16_t)value;
-            } else if (array.width == sizeof(int32_t)) {
-                ((int32_t *)array.items)[site] = (int32_t)value;
-            } else {
-                ((int64_t *)array.items)[site] = value;
-            }
-        }
+        fill_every(array, start, start + stride, 1, value);
     }
 }
 

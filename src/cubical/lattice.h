@@ -12,6 +12,15 @@
 #include "base/cpu.h"
 #include "cubical/field.h"
 
+/* See keys.h. */
+typedef enum phl_key_kind {
+    PHL_SHORT_KEYS,
+    PHL_DOUBLE_KEYS,
+    PHL_FLOAT_KEYS,
+    PHL_LEVEL_KEYS,
+    PHL_RANK_KEYS
+} phl_key_kind;
+
 typedef struct phl_lattice {
     int dimension;      /* at least 2 */
     int grid_dimension; /* the axes that were kept */
@@ -25,12 +34,16 @@ typedef struct phl_lattice {
     phl_simd simd;
     int threads;
 
-    /* Sites enter by key, then by index. One of the two arrays is set. */
-    int32_t *keys;
-    int64_t *wide_keys;
-    double *level_heights; /* where keys are made of levels; see keys.h */
-    bool ranked;           /* where they are ranks */
-    uint16_t *states;      /* the shape of each lower star; see star.h */
+    /* Sites enter by key, then by index. */
+    phl_key_kind key_kind;
+    union {
+        void *any_keys;
+        int16_t *short_keys;
+        int64_t *double_keys;
+        int32_t *keys; /* of the other kinds */
+    };
+    double *level_heights;
+    uint16_t *states; /* the shape of each lower star; see star.h */
 } phl_lattice;
 
 /* Sets the geometry, and allocates nothing. */
@@ -55,11 +68,6 @@ void phl_lattice_fill_layer(const phl_lattice *lattice, phl_site_array array, in
                             int64_t layer, int64_t value);
 void phl_lattice_copy_layer(const phl_lattice *lattice, phl_site_array array, int axis,
                             int64_t from, int64_t to);
-
-/* Division by way of the divisor's inverse: faster than the processor's, and exact below 2^50. */
-static inline int64_t phl_divide(int64_t number, double inverse) {
-    return (int64_t)(((double)number + 0.5) * inverse);
-}
 
 static inline void phl_lattice_coordinates(const phl_lattice *lattice, int64_t site,
                                            int64_t coordinates[PHL_MAX_AXES]) {
@@ -100,13 +108,21 @@ int64_t phl_lattice_site(const phl_lattice *lattice, int64_t voxel);
 /* The site that a periodic border repeats; any other site stands for itself. */
 int64_t phl_lattice_unwrap(const phl_lattice *lattice, int64_t site);
 
+static inline size_t phl_key_width(const phl_lattice *lattice) {
+    return lattice->key_kind == PHL_SHORT_KEYS    ? sizeof *lattice->short_keys
+           : lattice->key_kind == PHL_DOUBLE_KEYS ? sizeof *lattice->double_keys
+                                                  : sizeof *lattice->keys;
+}
+
 PHL_INLINE void phl_lattice_prefetch_key(const phl_lattice *lattice, int64_t site) {
-    __builtin_prefetch(lattice->keys != NULL ? (const void *)&lattice->keys[site]
-                                             : &lattice->wide_keys[site]);
+    __builtin_prefetch((const char *)lattice->any_keys + site * (int64_t)phl_key_width(lattice));
 }
 
 /* The key as an unsigned number in the same order. */
 static inline uint64_t phl_lattice_key(const phl_lattice *lattice, int64_t site) {
-    return lattice->keys != NULL ? (uint32_t)lattice->keys[site] ^ 1U << 31
-                                 : (uint64_t)lattice->wide_keys[site] ^ 1ULL << 63;
+    if (lattice->key_kind > PHL_DOUBLE_KEYS) {
+        return (uint32_t)lattice->keys[site] ^ 1U << 31;
+    }
+    return lattice->key_kind == PHL_SHORT_KEYS ? (uint16_t)lattice->short_keys[site] ^ 1U << 15
+                                               : (uint64_t)lattice->double_keys[site] ^ 1ULL << 63;
 }

@@ -5,7 +5,7 @@
 
 #include "base/sort.h"
 
-enum { RECENT_BITS = 11, LOOK_AHEAD = 16 };
+enum { RECENT_BITS = 11, LOOK_AHEAD = 16, FEW_ARCS = 4096 };
 
 typedef struct merger {
     phl_merge_graph graph;
@@ -150,7 +150,7 @@ bool phl_merge(phl_merge_graph graph, uint8_t *fates, uint32_t *saddles, phl_err
         state.names[node] = node;
         fates[node] = PHL_SURVIVES;
     }
-    for (bool shrinking = ok; shrinking && state.graph.arc_count > 0;) {
+    for (bool shrinking = ok; shrinking && state.graph.arc_count > FEW_ARCS;) {
         int64_t before = state.graph.arc_count;
         find_first_arcs(state);
         follow_first_arcs(state);

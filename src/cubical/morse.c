@@ -16,7 +16,8 @@ static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const u
     bool ok = PHL_RESERVE(pairs->items, pairs->capacity, extrema->count, error);
     for (int64_t block = 0, rank = 0; ok && block < phl_set_block_count(extrema); block++) {
         int64_t sites[PHL_BLOCK_ROOM];
-        for (int i = 0, count = phl_set_list(extrema, block, sites); ok && i < count; i++) {
+        for (int i = 0, count = phl_set_list(extrema, block, gradient->lattice->simd, sites);
+             ok && i < count; i++) {
             uint32_t node = phl_node_of_rank(gradient, slope, rank++);
             int64_t extremum = sites[i] << PHL_PLACE_BITS;
             if (fates[node] == PHL_SURVIVES) {

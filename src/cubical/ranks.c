@@ -1,7 +1,7 @@
 /* Ranks heights that need more than 32 bits, by a sample sort: only one bucket a thread is ever
  * held with its heights. */
+#include "base/first_failure.h"
 #include "base/memory.h"
-#include "cubical/first_failure.h"
 #include "cubical/keys.h"
 #include "cubical/splitters.h"
 #include "cubical/values.h"

@@ -1,6 +1,6 @@
 #include "cubical/reduction.h"
 
-#include "cubical/first_failure.h"
+#include "base/first_failure.h"
 #include "cubical/splitters.h"
 
 enum {

@@ -56,8 +56,8 @@ static double as_stored(double number, phl_type type) {
     return type == PHL_FLOAT32 ? (float)number : number;
 }
 
-static void classify_values(const phl_grid *grid, phl_simd simd, const phl_segmentation *rule,
-                            int64_t first, int64_t count, uint8_t *restrict chosen) {
+PHL_INLINE void classify_values(const phl_grid *grid, phl_simd simd, const phl_segmentation *rule,
+                                int64_t first, int64_t count, uint8_t *restrict chosen) {
     double values[PHL_RUN];
     phl_values_read(grid, simd, first, count, values);
     double threshold = rule->phase_count > 0 ? INFINITY : as_stored(rule->threshold, grid->type);
@@ -72,8 +72,8 @@ static void classify_values(const phl_grid *grid, phl_simd simd, const phl_segme
     }
 }
 
-static void classify_bytes(const uint8_t *bytes, const phl_segmentation *rule, int64_t count,
-                           uint8_t *restrict chosen) {
+PHL_INLINE void classify_bytes(const uint8_t *bytes, const phl_segmentation *rule, int64_t count,
+                               uint8_t *restrict chosen) {
     bool above = rule->phase_count == 0 && rule->threshold < UINT8_MAX;
     uint8_t least = above && rule->threshold >= 0 ? (uint8_t)(floor(rule->threshold) + 1) : 0;
     for (int64_t i = 0; i < count; i++) {
@@ -91,7 +91,8 @@ static void classify_bytes(const uint8_t *bytes, const phl_segmentation *rule, i
 }
 
 /* Applies `invert` and the mask to a run, and counts its ones. */
-static int finish_run(uint8_t *restrict chosen, const uint8_t *mask, bool invert, int64_t count) {
+PHL_INLINE int finish_run(uint8_t *restrict chosen, const uint8_t *mask, bool invert,
+                          int64_t count) {
     uint16_t ones = 0;
     for (int64_t i = 0; i < count; i++) {
         chosen[i] = (chosen[i] ^ invert) & (mask == NULL || mask[i] != 0);
@@ -99,6 +100,26 @@ static int finish_run(uint8_t *restrict chosen, const uint8_t *mask, bool invert
     }
     return ones;
 }
+
+PHL_INLINE void segment(const phl_grid *grid, const uint8_t *mask, const phl_segmentation *rule,
+                        phl_simd simd, uint8_t *foreground, int64_t *ones) {
+    int64_t voxels = phl_grid_voxel_count(grid);
+    for (int64_t first = 0; first < voxels; first += PHL_RUN) {
+        int64_t count = PHL_MIN(PHL_RUN, voxels - first);
+        if (grid->type == PHL_UINT8) {
+            classify_bytes((const uint8_t *)grid->values + first, rule, count, foreground + first);
+        } else {
+            classify_values(grid, simd, rule, first, count, foreground + first);
+        }
+        *ones +=
+            finish_run(foreground + first, mask == NULL ? NULL : mask + first, rule->invert, count);
+    }
+}
+
+PHL_SIMD_VERSIONS(segment,
+                  (const phl_grid *grid, const uint8_t *mask, const phl_segmentation *rule,
+                   phl_simd simd, uint8_t *foreground, int64_t *ones),
+                  (grid, mask, rule, simd, foreground, ones));
 
 bool phl_segment(const phl_grid *grid, const uint8_t *mask, const phl_segmentation *segmentation,
                  phl_grid *foreground, int64_t *foreground_count, phl_error *error) {
@@ -109,17 +130,6 @@ bool phl_segment(const phl_grid *grid, const uint8_t *mask, const phl_segmentati
         return false;
     }
     phl_simd simd = phl_cpu_simd();
-    int64_t voxels = phl_grid_voxel_count(grid);
-    for (int64_t first = 0; first < voxels; first += PHL_RUN) {
-        int64_t count = PHL_MIN(PHL_RUN, voxels - first);
-        uint8_t *chosen = (uint8_t *)foreground->values + first;
-        if (grid->type == PHL_UINT8) {
-            classify_bytes((const uint8_t *)grid->values + first, segmentation, count, chosen);
-        } else {
-            classify_values(grid, simd, segmentation, first, count, chosen);
-        }
-        *foreground_count +=
-            finish_run(chosen, mask == NULL ? NULL : mask + first, segmentation->invert, count);
-    }
+    segment_versions[simd](grid, mask, segmentation, simd, foreground->values, foreground_count);
     return true;
 }

@@ -24,6 +24,19 @@ static uint8_t edge_move(int edge) {
     return (uint8_t)(PHL_STAY + phl_edge_moves[edge]);
 }
 
+static int square_diagonal(int square) {
+    return phl_edge_moves[phl_square_edges[square][0]] +
+           phl_edge_moves[phl_square_edges[square][1]];
+}
+
+static int cube_diagonal(int cube) {
+    int diagonal = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        diagonal += phl_edge_moves[2 * axis + has((unsigned)cube, axis)];
+    }
+    return diagonal;
+}
+
 /* A missing cell whose faces are all present has its far corner above the site. These two give a
  * move to such a corner inside a missing square or cube. */
 static uint8_t exit_of_square(star shape, int square) {
@@ -33,18 +46,16 @@ static uint8_t exit_of_square(star shape, int square) {
             return edge_move(edges[i]);
         }
     }
-    return (uint8_t)(edge_move(edges[0]) + phl_edge_moves[edges[1]]);
+    return (uint8_t)(PHL_STAY + square_diagonal(square));
 }
 
 static uint8_t exit_of_cube(star shape, int cube) {
-    int move = PHL_STAY;
     for (int i = 0; i < 3; i++) {
         if (!has(shape.squares, phl_cube_squares[cube][i])) {
             return exit_of_square(shape, phl_cube_squares[cube][i]);
         }
-        move += phl_edge_moves[2 * i + has((unsigned)cube, i)];
     }
-    return (uint8_t)move;
+    return (uint8_t)(PHL_STAY + cube_diagonal(cube));
 }
 
 static void add_saddle(phl_star_saddles *saddles, int cell, uint8_t one_side, uint8_t other_side) {
@@ -139,6 +150,15 @@ static void find_plane_exits(const phl_star_table *table, int state, star shape)
     }
 }
 
+/* Any corner of the lower star is joined to the site when that enters, so a walk may go to any, and
+ * the farthest makes it shortest. */
+static uint8_t farthest_descent(star shape, uint8_t along_edge) {
+    return shape.cubes != 0 ? (uint8_t)(PHL_STAY + cube_diagonal(__builtin_ctz(shape.cubes)))
+           : shape.squares != 0
+               ? (uint8_t)(PHL_STAY + square_diagonal(__builtin_ctz(shape.squares)))
+               : along_edge;
+}
+
 static void describe(const phl_star_table *table, int state, star shape) {
     unsigned unused = pair_edges(table, state, shape);
     if (table->first_state != NULL) {
@@ -146,10 +166,12 @@ static void describe(const phl_star_table *table, int state, star shape) {
     } else {
         find_plane_exits(table, state, shape);
     }
-    for (int slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
-        int extremum = (table->moves[slope][state] == PHL_STAY) << PHL_EXTREMUM_BIT;
-        int saddle = (table->saddles[slope][state].count > 0) << PHL_SADDLE_BIT;
-        table->kinds[state] |= (uint8_t)((extremum | saddle) << slope);
+    table->moves[PHL_DOWNHILL][state] = farthest_descent(shape, table->moves[PHL_DOWNHILL][state]);
+    for (phl_slope slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
+        table->census[state] |=
+            table->moves[slope][state] == PHL_STAY ? phl_extremum_mask(slope) : 0;
+        table->census[state] |=
+            (uint8_t)(table->saddles[slope][state].count * phl_saddle_unit(slope));
     }
 }
 
@@ -191,7 +213,7 @@ static int describe_cube_choices(const phl_star_table *table, int state, star sh
 
 #define TABLE_ARRAYS(states)                                                                       \
     struct {                                                                                       \
-        uint8_t kinds[states], moves[2][states], partners[states][8];                              \
+        uint8_t census[states], moves[2][states], partners[states][8];                             \
         phl_star_saddles saddles[2][states];                                                       \
     }
 
@@ -199,12 +221,12 @@ static TABLE_ARRAYS(PLANE_STATES) plane;
 static TABLE_ARRAYS(VOLUME_STATES) volume;
 static uint16_t first_state[1 << (PHL_EDGES + PHL_SQUARES)];
 
-static const phl_star_table plane_table = {plane.kinds,
+static const phl_star_table plane_table = {plane.census,
                                            {plane.moves[0], plane.moves[1]},
                                            {plane.saddles[0], plane.saddles[1]},
                                            plane.partners,
                                            NULL};
-static const phl_star_table volume_table = {volume.kinds,
+static const phl_star_table volume_table = {volume.census,
                                             {volume.moves[0], volume.moves[1]},
                                             {volume.saddles[0], volume.saddles[1]},
                                             volume.partners,

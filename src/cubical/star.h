@@ -40,15 +40,26 @@ typedef struct phl_star_saddles {
     uint8_t sides[PHL_MOST_SADDLES][2]; /* moves into the two regions that each one joins */
 } phl_star_saddles;
 
-/* Bits of `kinds`: add a slope to either. */
-enum { PHL_EXTREMUM_BIT = 0, PHL_SADDLE_BIT = 2 };
+/* A state's census is a byte. For each slope, it has a bit for an extremum and three that count the
+ * saddles. */
+static inline uint8_t phl_extremum_mask(phl_slope slope) {
+    return (uint8_t)(8 << 4 * slope);
+}
+
+static inline uint8_t phl_saddle_unit(phl_slope slope) {
+    return (uint8_t)(1 << 4 * slope);
+}
+
+static inline uint8_t phl_saddle_mask(phl_slope slope) {
+    return (uint8_t)(PHL_MOST_SADDLES * phl_saddle_unit(slope));
+}
 
 /* An edge is paired with the square that it spans with another edge, or else it is one of these. */
 enum { PHL_PAIRED_WITH_SITE = PHL_EDGES, PHL_CRITICAL_EDGE };
 
 /* Each array is indexed by state. */
 typedef struct phl_star_table {
-    uint8_t *kinds;
+    uint8_t *census;
     uint8_t *moves[2]; /* by slope: to a lower or a higher neighbour, if there is one */
     phl_star_saddles *saddles[2];
     uint8_t (*partners)[8]; /* by edge */

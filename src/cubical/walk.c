@@ -135,7 +135,8 @@ static void set_node_keys(const phl_gradient *gradient, phl_slope slope, uint64_
 #pragma omp parallel for num_threads(gradient->lattice->threads)
     for (int64_t block = 0; block < phl_set_block_count(extrema); block++) {
         int64_t sites[PHL_BLOCK_ROOM], rank = extrema->before[block * PHL_BLOCK_WORDS];
-        for (int i = 0, count = phl_set_list(extrema, block, sites); i < count; i++) {
+        for (int i = 0, count = phl_set_list(extrema, block, gradient->lattice->simd, sites);
+             i < count; i++) {
             keys[phl_node_of_rank(gradient, slope, rank + i)] =
                 key_at(gradient->lattice, slope, sites[i]);
         }

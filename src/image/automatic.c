@@ -4,6 +4,7 @@
 #include <stddef.h>
 
 #include "base/memory.h"
+#include "base/sort.h"
 
 enum { SIGMAS_ACROSS = 40, FEWEST_SIGMAS_ACROSS = 12, MOST_BINS = 100 };
 
@@ -34,12 +35,6 @@ phl_pair_extent phl_extent_of(const phl_pair_columns *pairs) {
     return extent;
 }
 
-static int compare_numbers(const void *first, const void *second) {
-    double a = *(const double *)first;
-    double b = *(const double *)second;
-    return (a > b) - (a < b);
-}
-
 typedef struct survey {
     const phl_pair_extent *extents;
     int64_t count;
@@ -54,7 +49,7 @@ static double quantile(const survey *samples, size_t member, double share) {
         samples->scratch[known] = value + 0.0;
         known += !isnan(value);
     }
-    qsort(samples->scratch, known, sizeof *samples->scratch, compare_numbers);
+    qsort(samples->scratch, known, sizeof *samples->scratch, phl_compare_doubles);
     double place = share * (double)(known - 1);
     return known == 0 ? NAN : samples->scratch[(int64_t)(share < 0.5 ? floor(place) : ceil(place))];
 }

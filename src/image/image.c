@@ -4,15 +4,26 @@
 #include "base/sort.h"
 #include "image/gaussian.h"
 
-enum { MOST_CELLS = 1 << 26 };
+enum { MOST_CELLS = 1 << 26, MOST_KEPT_DEATHS = 128, MOST_KEPT_FACTORS = 1 << 14 };
 
 typedef struct point {
     double birth, death;
 } point;
 
+typedef struct sorted_point {
+    point pair;
+    int64_t death_rank; /* among the distinct deaths, from 1 */
+} sorted_point;
+
 typedef struct workspace {
-    double *birth_factors, *death_factors;
+    double *birth_factors;
     double *profile; /* along deaths, summed over the pairs of one birth */
+
+    /* Distances take few values, so the factors of a death are kept, in the slot of its rank. */
+    int64_t slot_count;    /* a power of two */
+    double *death_factors; /* slot_count × bins */
+    int64_t kept_ranks[MOST_KEPT_DEATHS];
+    phl_bin_span kept_spans[MOST_KEPT_DEATHS];
 } workspace;
 
 double phl_mesh_centre(const phl_mesh_axis *axis, int64_t bin) {
@@ -40,12 +51,19 @@ bool phl_image_check(const phl_image_options *options, phl_error *error) {
 }
 
 static bool create_workspace(const phl_image_options *options, workspace *work, phl_error *error) {
-    if (!phl_image_check(options, error) ||
-        !PHL_NEW(work->birth_factors, options->birth.bins + 2 * options->death.bins, error)) {
+    if (!phl_image_check(options, error)) {
         return false;
     }
-    work->death_factors = work->birth_factors + options->birth.bins;
-    work->profile = work->death_factors + options->death.bins;
+    work->slot_count = MOST_KEPT_DEATHS;
+    while (work->slot_count > 1 && work->slot_count * options->death.bins > MOST_KEPT_FACTORS) {
+        work->slot_count /= 2;
+    }
+    if (!PHL_NEW(work->birth_factors,
+                 options->birth.bins + (1 + work->slot_count) * options->death.bins, error)) {
+        return false;
+    }
+    work->profile = work->birth_factors + options->birth.bins;
+    work->death_factors = work->profile + options->death.bins;
     return true;
 }
 
@@ -69,23 +87,32 @@ PHL_INLINE void add_multiple(double *restrict sum, double factor, const double *
     }
 }
 
+PHL_INLINE void add_to_profile(const phl_image_options *options, sorted_point at, int64_t copies,
+                               workspace *work) {
+    int64_t slot = at.death_rank & (work->slot_count - 1);
+    double *factors = work->death_factors + slot * options->death.bins;
+    if (work->kept_ranks[slot] != at.death_rank) {
+        work->kept_ranks[slot] = at.death_rank;
+        work->kept_spans[slot] =
+            phl_gaussian_factors(&options->death, options->sigma, at.pair.death, factors);
+    }
+    add_multiple(work->profile, (double)copies * weight_of(options, at.pair), factors,
+                 work->kept_spans[slot]);
+}
+
 /* The points are sorted, so equal pairs share one Gaussian and equal births one outer product. */
-PHL_INLINE void add_points(const phl_image_options *options, const point *points, int64_t count,
-                           const workspace *work, double *image) {
+PHL_INLINE void add_points(const phl_image_options *options, const sorted_point *points,
+                           int64_t count, workspace *work, double *image) {
     for (int64_t next = 0; next < count;) {
-        double birth = points[next].birth;
+        double birth = points[next].pair.birth;
         memset(work->profile, 0, options->death.bins * sizeof *work->profile);
-        while (next < count && points[next].birth == birth) {
+        while (next < count && points[next].pair.birth == birth) {
             int64_t first = next;
-            point pair = points[first];
-            while (next < count && points[next].birth == birth &&
-                   points[next].death == pair.death) {
+            while (next < count && points[next].pair.birth == birth &&
+                   points[next].death_rank == points[first].death_rank) {
                 next++;
             }
-            phl_bin_span deaths = phl_gaussian_factors(&options->death, options->sigma, pair.death,
-                                                       work->death_factors);
-            add_multiple(work->profile, (double)(next - first) * weight_of(options, pair),
-                         work->death_factors, deaths);
+            add_to_profile(options, points[first], next - first, work);
         }
         phl_bin_span births =
             phl_gaussian_factors(&options->birth, options->sigma, birth, work->birth_factors);
@@ -99,32 +126,35 @@ PHL_INLINE void add_points(const phl_image_options *options, const point *points
 }
 
 PHL_SIMD_VERSIONS(add_points,
-                  (const phl_image_options *options, const point *points, int64_t count,
-                   const workspace *work, double *image),
+                  (const phl_image_options *options, const sorted_point *points, int64_t count,
+                   workspace *work, double *image),
                   (options, points, count, work, image));
 
 /* Leaves out the endless pairs, and sets `count` to those that remain. */
 static bool sort_points(const phl_image_options *options, int64_t *count, const double *births,
-                        const double *deaths, point *points, phl_error *error) {
+                        const double *deaths, sorted_point *points, phl_error *error) {
     phl_keyed *order = NULL;
-    if (!PHL_NEW(order, *count, error)) {
-        return false;
-    }
+    sorted_point *by_death = NULL;
+    bool ok = PHL_NEW(order, *count, error) && PHL_NEW(by_death, *count, error);
     int64_t kept = 0;
-    for (int64_t i = 0; i < *count; i++) {
+    for (int64_t i = 0; ok && i < *count; i++) {
         if (isfinite(deaths[i])) {
             order[kept++] = (phl_keyed){phl_double_key(deaths[i]), i};
         }
     }
-    bool ok = phl_sort_keyed(order, kept, error);
-    for (int64_t i = 0; i < kept; i++) {
-        order[i].key = phl_double_key(placed(options, births[order[i].item], 0).birth);
+    ok = ok && phl_sort_keyed(order, kept, error);
+    for (int64_t i = 0, rank = 0; ok && i < kept; i++) {
+        point pair = placed(options, births[order[i].item], deaths[order[i].item]);
+        rank += i == 0 || pair.death != by_death[i - 1].pair.death;
+        by_death[i] = (sorted_point){pair, rank};
+        order[i] = (phl_keyed){phl_double_key(pair.birth), i};
     }
     ok = ok && phl_sort_keyed(order, kept, error);
-    for (int64_t i = 0; i < kept; i++) {
-        points[i] = placed(options, births[order[i].item], deaths[order[i].item]);
+    for (int64_t i = 0; ok && i < kept; i++) {
+        points[i] = by_death[order[i].item];
     }
     *count = kept;
+    free(by_death);
     free(order);
     return ok;
 }
@@ -132,7 +162,7 @@ static bool sort_points(const phl_image_options *options, int64_t *count, const 
 bool phl_persistence_image(const phl_image_options *options, int64_t count, const double *births,
                            const double *deaths, double *image, phl_error *error) {
     workspace work = {0};
-    point *points = NULL;
+    sorted_point *points = NULL;
     bool ok = create_workspace(options, &work, error) && PHL_NEW(points, count, error) &&
               sort_points(options, &count, births, deaths, points, error);
     if (ok) {

@@ -15,7 +15,7 @@
 #include "store/journal_record.h"
 
 /* A kill loses nothing that was appended; a power cut, at most the work since the last flush. */
-enum { SECONDS_BETWEEN_FLUSHES = 30, MOST_OPEN_FILES = 64 };
+enum { SECONDS_BETWEEN_FLUSHES = 30, BYTES_PER_WRITEBACK = 2 << 20, MOST_OPEN_FILES = 64 };
 
 typedef struct entry {
     phl_digest key;
@@ -35,6 +35,7 @@ struct phl_journal {
     int64_t own_file; /* -1 where nothing is kept */
     int writer;
     bool unflushed;
+    int64_t bytes_since_writeback;
     double last_flush;
     phl_buffer fresh; /* entries that the other ranks have not heard of */
     entry *entries;   /* by key */
@@ -196,7 +197,13 @@ bool phl_journal_append(phl_journal *journal, phl_digest key, const void *bytes,
     phl_record_header header = phl_record_header_for(key, bytes, size);
     pthread_mutex_lock(&journal->mutex);
     bool ok = write_record(journal, &header, bytes, error);
+    journal->bytes_since_writeback += size;
+    bool due = ok && journal->bytes_since_writeback >= BYTES_PER_WRITEBACK;
+    journal->bytes_since_writeback = due ? 0 : journal->bytes_since_writeback;
     pthread_mutex_unlock(&journal->mutex);
+    if (due) {
+        phl_start_writeback(journal->files[journal->own_file].path);
+    }
     return ok;
 }
 

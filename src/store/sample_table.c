@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/number_format.h"
+#include "base/sort.h"
 #include "store/hdf5_arrays.h"
 
 static void write_optional(phl_hdf5 *file, const char *name, hid_t type, phl_shape shape,
@@ -203,12 +204,6 @@ static int compare_texts(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static int compare_numbers(const void *a, const void *b) {
-    double first = *(const double *)a;
-    double second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
 /* Sorts the items and moves one of each kind to the front. Returns how many kinds there are. */
 static int64_t keep_distinct(void *items, int64_t count, size_t size,
                              int (*compare)(const void *, const void *)) {
@@ -257,7 +252,7 @@ bool phl_sample_table_target_values(const phl_sample_table *table, double **valu
         return false;
     }
     memcpy(*values, table->target, table->count * sizeof **values);
-    *count = keep_distinct(*values, table->count, sizeof **values, compare_numbers);
+    *count = keep_distinct(*values, table->count, sizeof **values, phl_compare_doubles);
     return true;
 }
 
@@ -272,7 +267,7 @@ bool phl_sample_table_values_to_classes(phl_sample_table *table, phl_error *erro
     }
     for (int64_t row = 0; ok && row < table->count; row++) {
         double *value =
-            bsearch(&table->target[row], values, count, sizeof *values, compare_numbers);
+            bsearch(&table->target[row], values, count, sizeof *values, phl_compare_doubles);
         table->target[row] = (double)(value - values);
     }
     free(values);

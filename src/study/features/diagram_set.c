@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/diagram.h"
 #include "base/memory.h"
 #include "base/sort.h"
 #include "runtime/log.h"
@@ -16,7 +17,6 @@
 static phl_degrees degrees_of_grid(const phl_recipe *recipe, const phl_settings *study_settings) {
     json_t *candidates = json_object_get(study_settings->grid, "degrees");
     phl_degrees degrees = recipe->computed;
-    phl_degrees below_dimension = (1U << PHL_MIN(recipe->dimension, PHL_MAX_DEGREES)) - 1;
     bool all = degrees == PHL_ALL_DEGREES;
     for (size_t i = 0; i < json_array_size(candidates); i++) {
         json_t *list = json_array_get(candidates, i);
@@ -26,7 +26,7 @@ static phl_degrees degrees_of_grid(const phl_recipe *recipe, const phl_settings 
         }
     }
     return !all                                ? degrees
-           : recipe->filtration == PHL_BY_RIPS ? degrees | below_dimension
+           : recipe->filtration == PHL_BY_RIPS ? degrees | phl_degrees_below(recipe->dimension)
                                                : PHL_ALL_DEGREES;
 }
 

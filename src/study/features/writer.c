@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/diagram.h"
+#include "base/first_failure.h"
 #include "base/output_file.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
@@ -24,6 +25,7 @@ typedef struct writer {
     phl_degrees degrees; /* under /diagrams */
     int64_t *offsets;    /* degree_count × (row_count + 1) */
     phl_coverage *coverage;
+    const char *partial_path;
 } writer;
 
 static int64_t *offsets_of(const writer *state, int degree) {
@@ -80,11 +82,10 @@ static bool claim_space(const char *partial_path, const char *path, phl_error *e
 }
 
 /* One rank lays the file out, because HDF5 writes no text through MPI-IO. */
-static bool write_skeleton(const writer *state, const char *path, const char *partial_path,
-                           phl_error *error) {
+static bool write_skeleton(const writer *state, const char *path, phl_error *error) {
     const phl_feature_header *header = &state->contents->header;
     phl_hdf5 file;
-    phl_hdf5_create(&file, path, partial_path, header->settings);
+    phl_hdf5_create(&file, path, state->partial_path, header->settings);
     phl_hdf5_set_digest(&file, "digest", header->digest);
     phl_hdf5_set_digest(&file, "inputs_digest", header->inputs_digest);
     phl_sample_table_write(&file, &header->table);
@@ -96,78 +97,118 @@ static bool write_skeleton(const writer *state, const char *path, const char *pa
             phl_diagrams_reserve(&file, degree, state->row_count, offsets_of(state, degree));
         }
     }
-    return phl_hdf5_close(&file, true, error) && claim_space(partial_path, path, error);
+    return phl_hdf5_close(&file, true, error) && claim_space(state->partial_path, path, error);
 }
 
-static bool make_rows(const writer *state, int64_t first, int64_t count, phl_pair_table *pairs,
-                      double *rows, phl_error *error) {
+/* Rows that are made, and then written, together. */
+typedef struct batch {
+    int64_t first, count;
+    phl_pair_table *pairs;
+    double *rows;
+} batch;
+
+static int64_t most_rows_in_batch(const writer *state) {
+    return PHL_MAX(omp_get_max_threads(),
+                   BATCH_BYTES / (state->cell_count * (int64_t)sizeof(double)));
+}
+
+/* A row for each thread, and more while their pairs are few. */
+static int64_t batch_size(const writer *state, int64_t first, int64_t end) {
+    int64_t most = PHL_MIN(most_rows_in_batch(state), end - first);
+    int64_t most_pairs = BATCH_BYTES / (PHL_NUMBERS_PER_PAIR * sizeof(double));
+    int64_t count = PHL_MIN(omp_get_max_threads(), most);
+    while (count < most &&
+           pairs_before(state, first + count + 1) - pairs_before(state, first) <= most_pairs) {
+        count++;
+    }
+    return count;
+}
+
+static void empty_batch(batch *rows) {
+    for (; rows->count > 0; rows->count--) {
+        phl_pair_table_free(&rows->pairs[rows->count - 1]);
+    }
+}
+
+static void make_row(const writer *state, const batch *rows, int64_t i,
+                     phl_first_failure *failure) {
     const phl_diagram_set *set = state->set;
-    bool ok = true;
-#pragma omp parallel for schedule(dynamic)
-    for (int64_t i = 0; i < count; i++) {
-        phl_coverage coverage[PHL_MAX_DEGREES] = {0};
-        phl_error own_error;
-        bool made = phl_recall_pairs(set->study->journal,
-                                     set->keys[state->contents->sample_of_row[first + i]],
-                                     &pairs[i], &own_error) &&
-                    phl_feature_row(&state->contents->header.layout, &pairs[i],
-                                    rows + i * state->cell_count, coverage, &own_error);
+    phl_coverage coverage[PHL_MAX_DEGREES] = {0};
+    phl_error error;
+    if (!phl_recall_pairs(set->study->journal,
+                          set->keys[state->contents->sample_of_row[rows->first + i]],
+                          &rows->pairs[i], &error) ||
+        !phl_feature_row(&state->contents->header.layout, &rows->pairs[i],
+                         rows->rows + i * state->cell_count, coverage, &error)) {
+        phl_note_failure(failure, &error);
+    }
 #pragma omp critical(feature_rows)
-        {
-            for (int block = 0; block < PHL_MAX_DEGREES; block++) {
-                state->coverage[block].pairs += coverage[block].pairs;
-                state->coverage[block].missed += coverage[block].missed;
-            }
-            if (!made) {
-                ok = false;
-                *error = own_error;
-            }
+    for (int block = 0; block < PHL_MAX_DEGREES; block++) {
+        state->coverage[block].pairs += coverage[block].pairs;
+        state->coverage[block].missed += coverage[block].missed;
+    }
+}
+
+/* Empties the batch. A failure stays with the file. */
+static void write_batch(const writer *state, phl_hdf5 *file, batch *rows) {
+    phl_hdf5_write_window(file, "/features", H5T_NATIVE_DOUBLE,
+                          (phl_window){rows->first, rows->count, 0, state->cell_count}, rows->rows);
+    for (int degree = 0; degree < state->set->degree_count; degree++) {
+        if (phl_has_degree(state->degrees, degree)) {
+            phl_diagrams_write(file, degree, offsets_of(state, degree)[rows->first], rows->pairs,
+                               rows->count);
         }
     }
-    return ok;
+    empty_batch(rows);
+    phl_start_writeback(state->partial_path);
 }
 
-static bool write_batch(const writer *state, phl_hdf5 *file, int64_t first, int64_t count,
-                        double *rows, phl_error *error) {
-    phl_pair_table *pairs = NULL;
-    bool ok = PHL_NEW_ZEROED(pairs, count, error) &&
-              make_rows(state, first, count, pairs, rows, error) &&
-              phl_hdf5_write_window(file, "/features", H5T_NATIVE_DOUBLE,
-                                    (phl_window){first, count, 0, state->cell_count}, rows);
-    for (int degree = 0; ok && degree < state->set->degree_count; degree++) {
-        ok = !phl_has_degree(state->degrees, degree) ||
-             phl_diagrams_write(file, degree, offsets_of(state, degree)[first], pairs, count);
+/* One thread writes the last batch before it joins the others in making the next. */
+static bool write_and_make(const writer *state, phl_hdf5 *file, batch *last, const batch *next,
+                           phl_error *error) {
+    phl_first_failure failure = {.error = error};
+#pragma omp parallel
+    {
+#pragma omp master
+        write_batch(state, file, last);
+#pragma omp for schedule(dynamic) nowait
+        for (int64_t i = 0; i < next->count; i++) {
+            make_row(state, next, i, &failure);
+        }
     }
-    for (int64_t i = 0; pairs != NULL && i < count; i++) {
-        phl_pair_table_free(&pairs[i]);
-    }
-    free(pairs);
-    return ok;
+    return !failure.happened && !file->failed;
 }
 
 static bool write_share(const writer *state, phl_hdf5 *file, phl_error *error) {
     const phl_team *team = state->set->study->team;
     int64_t start = first_row_of(state, team->rank, team->size);
     int64_t end = first_row_of(state, team->rank + 1, team->size);
-    int64_t fewest = omp_get_max_threads();
-    int64_t most = PHL_MAX(fewest, BATCH_BYTES / (state->cell_count * (int64_t)sizeof(double)));
-    int64_t most_pairs = BATCH_BYTES / (PHL_NUMBERS_PER_PAIR * sizeof(double));
+    int64_t most = PHL_MIN(most_rows_in_batch(state), end - start);
+    batch batches[2] = {{.first = start}, {.first = start}}, *last = &batches[0],
+          *next = &batches[1];
+    bool ok = true;
+    for (int i = 0; i < 2; i++) {
+        ok = ok && PHL_NEW_ZEROED(batches[i].pairs, most, error) &&
+             PHL_NEW(batches[i].rows, most * state->cell_count, error);
+    }
     phl_progress progress = phl_progress_start("images", state->row_count);
-    double *rows = NULL;
-    bool ok = PHL_NEW(rows, PHL_MIN(most, end - start) * state->cell_count, error);
-    for (int64_t first = start, count; ok && first < end; first += count) {
-        count = PHL_MIN(fewest, end - first);
-        while (count < PHL_MIN(most, end - first) &&
-               pairs_before(state, first + count + 1) - pairs_before(state, first) <= most_pairs) {
-            count++;
-        }
-        ok = phl_may_continue(0, error) && write_batch(state, file, first, count, rows, error);
+    while (ok && last->first < end) {
+        next->first = last->first + last->count;
+        next->count = batch_size(state, next->first, end);
+        ok = phl_may_continue(0, error) && write_and_make(state, file, last, next, error);
         /* Rank 0's share stands for all, which are as costly. */
-        double fraction = (double)(first + count - start) / (double)(end - start);
+        double fraction = (double)(next->first - start) / (double)(end - start);
         phl_progress_update(&progress, (int64_t)(fraction * (double)state->row_count), fraction);
+        batch *written = last;
+        last = next;
+        next = written;
     }
     phl_progress_finish(&progress);
-    free(rows);
+    for (int i = 0; i < 2; i++) {
+        empty_batch(&batches[i]);
+        free(batches[i].pairs);
+        free(batches[i].rows);
+    }
     return ok;
 }
 
@@ -175,15 +216,16 @@ bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_conten
                             const char *path, bool with_diagrams,
                             phl_coverage coverage[PHL_MAX_DEGREES], phl_error *error) {
     const phl_team *team = set->study->team;
+    char *partial_path = phl_partial_path(path, error);
     writer state = {.set = set,
                     .contents = contents,
                     .row_count = contents->header.table.count,
                     .cell_count = contents->header.layout.cell_count,
                     .degrees = with_diagrams ? contents->stored_degrees : 0,
-                    .coverage = coverage};
-    char *partial_path = phl_partial_path(path, error);
+                    .coverage = coverage,
+                    .partial_path = partial_path};
     bool ok = partial_path != NULL && count_offsets(&state, error) &&
-              (team->rank != 0 || write_skeleton(&state, path, partial_path, error));
+              (team->rank != 0 || write_skeleton(&state, path, error));
     ok = phl_team_agree(team, ok, error);
     if (ok) {
         phl_hdf5 file;

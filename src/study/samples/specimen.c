@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/cpu.h"
 #include "base/memory.h"
 #include "study/samples/loading.h"
 #include "study/samples/reading.h"
@@ -126,17 +127,25 @@ bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, ph
     return ok || PHL_FAIL_IN(error, "%s", specimen->path);
 }
 
-static void locate_cell(const phl_specimen *specimen, const phl_diagram *diagram, int64_t cell,
-                        double position[3]) {
-    int64_t voxel[PHL_MAX_AXES] = {0};
-    if (cell != PHL_NO_CELL && specimen->is_grid) {
-        phl_grid_coordinates(&specimen->grid, cell, voxel);
-    }
+/* As phl_grid_coordinates, whose divisions would take most of the time. */
+static inline void locate_voxel(const phl_specimen *specimen, const double *inverse_sizes,
+                                int64_t voxel, double position[3]) {
     for (int axis = 0; axis < 3; axis++) {
-        position[axis] = cell == PHL_NO_CELL ? NAN
-                         : specimen->is_grid
-                             ? (double)(specimen->sample->origin[axis] + voxel[axis])
-                             : diagram->simplices.centres[3 * cell + axis];
+        int64_t rest = phl_divide(voxel, inverse_sizes[axis]);
+        position[axis] =
+            (double)(specimen->sample->origin[axis] + voxel - rest * specimen->grid.size[axis]);
+        voxel = rest;
+    }
+}
+
+static inline void locate_cell(const phl_specimen *specimen, const phl_diagram *diagram,
+                               const double *inverse_sizes, int64_t cell, double position[3]) {
+    if (cell == PHL_NO_CELL) {
+        position[0] = position[1] = position[2] = NAN;
+    } else if (specimen->is_grid) {
+        locate_voxel(specimen, inverse_sizes, cell, position);
+    } else {
+        memcpy(position, diagram->simplices.centres + 3 * cell, 3 * sizeof *position);
     }
 }
 
@@ -150,12 +159,18 @@ static bool create_table(const phl_diagram *diagram, phl_pair_table *pairs, phl_
 
 static void locate_degree(const phl_specimen *specimen, const phl_diagram *diagram, int degree,
                           const phl_pair_columns *columns) {
+    double inverse_sizes[3] = {0};
+    for (int axis = 0; specimen->is_grid && axis < 3; axis++) {
+        inverse_sizes[axis] = 1 / (double)specimen->grid.size[axis];
+    }
     for (int64_t i = 0; i < columns->count; i++) {
         const phl_pair *pair = &diagram->degree[degree].items[i];
         columns->birth[i] = pair->birth;
         columns->death[i] = pair->death;
-        locate_cell(specimen, diagram, pair->birth_cell, columns->birth_position + 3 * i);
-        locate_cell(specimen, diagram, pair->death_cell, columns->death_position + 3 * i);
+        locate_cell(specimen, diagram, inverse_sizes, pair->birth_cell,
+                    columns->birth_position + 3 * i);
+        locate_cell(specimen, diagram, inverse_sizes, pair->death_cell,
+                    columns->death_position + 3 * i);
     }
 }
 
