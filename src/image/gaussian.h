@@ -1,4 +1,4 @@
-/* One factor of the separable Gaussian, along one axis of the mesh. */
+/* What a pair adds to an image: its weight, and a factor of the Gaussian along each axis. */
 #pragma once
 
 #include <math.h>
@@ -31,11 +31,27 @@ PHL_INLINE double phl_exp_of_negative(double x) {
     return series * scale;
 }
 
+static inline double phl_pair_weight(const phl_image_options *options, double birth, double death) {
+    double lifetime = fabs(death - birth);
+    return atan(options->C * (options->p == 1 ? lifetime : pow(lifetime, options->p)));
+}
+
+/* Rows of factors are padded to whole vectors, so that no loop over them has a remainder. */
+enum { PHL_BINS_PER_VECTOR = 8 };
+
+static inline int phl_padded_bins(int64_t bins) {
+    return (int)((bins + PHL_BINS_PER_VECTOR - 1) & -PHL_BINS_PER_VECTOR);
+}
+
 typedef struct phl_bin_span {
     int first, end;
 } phl_bin_span;
 
-/* Fills factors[first..end), the bins where the factor is not zero. */
+static inline phl_bin_span phl_padded_span(phl_bin_span span) {
+    return (phl_bin_span){span.first & -PHL_BINS_PER_VECTOR, phl_padded_bins(span.end)};
+}
+
+/* Returns the bins where the factor is not zero, and fills their padded span. */
 PHL_INLINE phl_bin_span phl_gaussian_factors(const phl_mesh_axis *axis, double sigma, double centre,
                                              double *restrict factors) {
     double low = axis->low;
@@ -46,12 +62,14 @@ PHL_INLINE phl_bin_span phl_gaussian_factors(const phl_mesh_axis *axis, double s
         .first = (int)fmin(fmax(ceil((centre - reach - low) / width - 0.5), 0), bins),
         .end = (int)fmin(fmax(floor((centre + reach - low) / width + 0.5), 0), bins)};
     double per_sigma = 1 / sigma;
-#pragma omp simd
-    for (int bin = span.first; bin < span.end; bin++) {
+    phl_bin_span padded = phl_padded_span(span);
+#pragma omp simd simdlen(8)
+    for (int bin = padded.first; bin < padded.end; bin++) {
         double distance = (low + (bin + 0.5) * width - centre) * per_sigma;
         double exponent = -0.5 * distance * distance;
-        factors[bin] =
+        double factor =
             phl_exp_of_negative(exponent > PHL_LOWEST_EXPONENT ? exponent : PHL_LOWEST_EXPONENT);
+        factors[bin] = (bin >= span.first) & (bin < span.end) ? factor : 0;
     }
     return span;
 }
