@@ -69,7 +69,7 @@ PHL_INLINE phl_bin_span phl_gaussian_factors(const phl_mesh_axis *axis, double s
         double exponent = -0.5 * distance * distance;
         double factor =
             phl_exp_of_negative(exponent > PHL_LOWEST_EXPONENT ? exponent : PHL_LOWEST_EXPONENT);
-        factors[bin] = (bin >= span.first) & (bin < span.end) ? factor : 0;
+        factors[bin] = ((bin >= span.first) & (bin < span.end)) ? factor : 0;
     }
     return span;
 }

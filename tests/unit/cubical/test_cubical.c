@@ -65,22 +65,26 @@ static void assert_reproducible(const trial *test, const phl_diagram *expected, 
     unsetenv("PHLIN_SIMD");
 }
 
+static void assert_equals_the_oracle(uint64_t seed, int dimension, int shortest, int longest) {
+    trial test = trial_create(seed, dimension, shortest, longest);
+    oracle expected = oracle_create(&test.grid, &test.options);
+    phl_diagram found = diagram_of(&test.grid, &test.options);
+    assert_reproducible(&test, &found, seed);
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        assert_cells_hold_values(&test, &found.degree[degree]);
+        assert_same_intervals(&found.degree[degree], &expected.diagram.degree[degree]);
+    }
+    phl_diagram_free(&found);
+    oracle_free(&expected);
+    trial_free(&test);
+}
+
 static void diagrams_equal_the_oracles(void **state) {
     (void)state;
-    static const int longest[] = {0, 70, 20, 8, 4}, trials[] = {0, 60, 150, 250, 30};
+    static const int longest[] = {0, 70, 20, 8, 4}, trials[] = {0, 60, 300, 250, 30};
     for (int dimension = 1; dimension <= PHL_MAX_AXES; dimension++) {
         for (uint64_t seed = 0; seed < (uint64_t)trials[dimension]; seed++) {
-            trial test = trial_create(seed, dimension, 1, longest[dimension]);
-            oracle expected = oracle_create(&test.grid, &test.options);
-            phl_diagram found = diagram_of(&test.grid, &test.options);
-            assert_reproducible(&test, &found, seed);
-            for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-                assert_cells_hold_values(&test, &found.degree[degree]);
-                assert_same_intervals(&found.degree[degree], &expected.diagram.degree[degree]);
-            }
-            phl_diagram_free(&found);
-            oracle_free(&expected);
-            trial_free(&test);
+            assert_equals_the_oracle(seed, dimension, 1, longest[dimension]);
         }
     }
 }

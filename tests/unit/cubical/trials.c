@@ -21,13 +21,16 @@ static void set_value(const phl_grid *grid, int64_t voxel, double value) {
     }
 }
 
-/* Negative values wrap around in the unsigned types, which tries their largest values too. */
+/* Negative values wrap around in the unsigned types, which tries their largest values too. Two of
+ * the starts straddle the ends of the 16-bit keys. */
 static void fill_values(const phl_grid *grid, phl_random *random) {
     static const int64_t spreads[] = {2, 3, 6, 40, 100000000};
+    static const int64_t starts[] = {-1, -1, -1, INT16_MAX - 3, INT16_MIN + 2};
     int64_t spread = spreads[phl_random_below(random, PHL_LENGTH(spreads))];
+    int64_t start = starts[phl_random_below(random, PHL_LENGTH(starts))];
     bool infinities = grid->type >= PHL_FLOAT32 && phl_random_below(random, 2) == 0;
     for (int64_t voxel = 0; voxel < phl_grid_voxel_count(grid); voxel++) {
-        double value = (double)(phl_random_below(random, spread) - 1);
+        double value = (double)(start + phl_random_below(random, spread));
         if (infinities && phl_random_below(random, 8) == 0) {
             value = phl_random_below(random, 2) == 0 ? INFINITY : -INFINITY;
         }
