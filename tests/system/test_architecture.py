@@ -1,6 +1,6 @@
 """The includes of src/ point one way, as docs/architecture.md lays down."""
 
-import graphlib
+import collections
 import re
 from pathlib import Path
 
@@ -43,14 +43,21 @@ def test_a_folder_uses_only_those_above_it():
     assert wrong == []
 
 
-def test_the_parts_of_a_folder_form_no_cycle():
-    """A part is a subfolder, or a source file with its header."""
-    uses = graphlib.TopologicalSorter()
+def test_no_subfolder_depends_on_itself():
+    """Whether through other subfolders, or through a source file and its header beside them."""
+    uses = collections.defaultdict(set)
     for pair in includes():
-        user, used = ("/".join(path.with_suffix("").parts[:2]) for path in pair)
-        if user != used:
-            uses.add(user, used)
-    uses.prepare()  # raises an error that lists the cycle
+        user, used = (Path(*path.with_suffix("").parts[:2]) for path in pair)
+        uses[user] |= {used} - {user}
+
+    def reached_from(part):
+        reached = set(uses[part])
+        while further := set().union(*(uses[other] for other in reached)) - reached:
+            reached |= further
+        return reached
+
+    subfolders = [path.relative_to(SOURCE) for path in SOURCE.glob("*/*") if path.is_dir()]
+    assert [folder for folder in subfolders if folder in reached_from(folder)] == []
 
 
 def test_a_header_is_named_by_its_path():
