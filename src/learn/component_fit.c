@@ -22,19 +22,18 @@ static const double TARGET_GAP = 1e-11;
 static const double TARGET_GAIN = 1e-22;
 static const double POLISHING = 1e-15;
 
-bool phl_component_fit_create(const phl_task *task, const phl_spectrum *spectrum,
-                              const phl_block *components, phl_component_fit *fit,
-                              phl_error *error) {
-    int64_t count = components->count;
-    *fit = (phl_component_fit){.spectrum = spectrum, .wasted_products = INFINITY};
-    bool ok = phl_iterate_create(task, components, &fit->iterate, error) &&
-              phl_hessian_create(components, &fit->hessian, error) &&
+bool phl_component_fit_create(const phl_task *task, const phl_components *components,
+                              const phl_block *block, phl_component_fit *fit, phl_error *error) {
+    int64_t count = block->count;
+    *fit = (phl_component_fit){.components = components, .wasted_products = INFINITY};
+    bool ok = phl_iterate_create(task, block, &fit->iterate, error) &&
+              phl_hessian_create(block, &fit->hessian, error) &&
               PHL_NEW_ZEROED(fit->coefficients, count, error) &&
-              PHL_NEW_ZEROED(fit->past_coefficients, PHL_REMEMBERED_FITS * count, error) &&
+              phl_trail_create(count, &fit->trail, error) &&
               PHL_NEW(fit->correlations, count, error) && PHL_NEW(fit->pull, count, error) &&
               PHL_NEW(fit->step, count, error) && PHL_NEW(fit->search, count, error) &&
               PHL_NEW(fit->product, count, error) && PHL_NEW(fit->preconditioned, count, error) &&
-              PHL_NEW(fit->row_values, components->row_count, error) &&
+              PHL_NEW(fit->row_values, block->row_count, error) &&
               PHL_NEW(fit->slots, count, error);
     for (int64_t slot = 0; ok && slot < count; slot++) {
         fit->slots[slot] = slot;
@@ -46,7 +45,7 @@ void phl_component_fit_free(phl_component_fit *fit) {
     phl_iterate_free(&fit->iterate);
     phl_hessian_free(&fit->hessian);
     free(fit->coefficients);
-    free(fit->past_coefficients);
+    phl_trail_free(&fit->trail);
     free(fit->correlations);
     free(fit->pull);
     free(fit->step);
@@ -62,7 +61,7 @@ static int64_t slot_count(const phl_component_fit *fit) {
 }
 
 static int64_t free_count(const phl_component_fit *fit) {
-    return fit->spectrum->gram->design->sample.free_count;
+    return fit->iterate.block->design->sample.free_count;
 }
 
 /* Σ leftⱼ·rightⱼ over the penalised slots. */
@@ -78,7 +77,7 @@ static void add_penalised(const phl_component_fit *fit, double *to, double facto
 }
 
 static double variance_of(const phl_component_fit *fit, int64_t slot) {
-    return fit->spectrum->values[fit->spectrum->order - 1 - (slot - free_count(fit))];
+    return fit->components->variances[slot - free_count(fit)];
 }
 
 static double mean_curvature(const phl_component_fit *fit, int64_t slot) {
@@ -103,7 +102,7 @@ static bool update_preconditioner(phl_component_fit *fit, double lambda, phl_err
 
 /* Returns the pull's square in the preconditioner's metric. */
 static double precondition(phl_component_fit *fit, double lambda) {
-    const phl_peers *peers = &fit->spectrum->gram->design->peers;
+    const phl_peers *peers = &fit->iterate.block->design->peers;
     int64_t head = fit->hessian.count;
     phl_copy(fit->preconditioned, fit->pull, head);
     if (phl_peers_lead(peers)) {
@@ -171,7 +170,7 @@ static phl_certificate certificate_of(const phl_component_fit *fit, double lambd
 static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) {
     phl_iterate *iterate = &fit->iterate;
     double least_square = INFINITY;
-    for (int round = 0, stalls = 0; round < MAX_ROUNDS; round++) {
+    for (int round = 0, stalls = 0;; round++) {
         if (!update_preconditioner(fit, lambda, error)) {
             return false;
         }
@@ -182,10 +181,11 @@ static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) 
         double objective = phl_objective_value(&certificate);
         double square = precondition(fit, lambda);
         double gain = square / phl_gap_scale(iterate->task, objective);
-        bool certified = phl_relative_gap(iterate->task, &certificate) <= TARGET_GAP;
+        fit->gap = phl_relative_gap(iterate->task, &certificate);
         stalls = square <= POLISHING * objective && square > least_square / 2 ? stalls + 1 : 0;
         least_square = fmin(least_square, square);
-        if ((certified && gain <= TARGET_GAIN) || stalls == MAX_STALLS || !(square > 0)) {
+        if ((fit->gap <= TARGET_GAP && gain <= TARGET_GAIN) || round == MAX_ROUNDS ||
+            stalls == MAX_STALLS || !(square > 0)) {
             break;
         }
         /* Newton's method squares the error, so a closer solve would be wasted. */
@@ -199,51 +199,17 @@ static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) 
     return true;
 }
 
-/* Starts from the polynomial in log λ through the last fits, if they descend in short strides. */
-static void extrapolate(phl_component_fit *fit, double lambda) {
-    const double *past = fit->past_lambdas;
-    int usable = 0;
-    for (double later = lambda; usable < fit->remembered; later = past[usable++]) {
-        if (!(later < 0.99 * past[usable] && later > 0.6 * past[usable])) {
-            break;
-        }
-    }
-    if (usable > 1) {
-        phl_zero(fit->coefficients, slot_count(fit));
-        for (int i = 0; i < usable; i++) {
-            double weight = 1;
-            for (int j = 0; j < usable; j++) {
-                weight *= j == i ? 1 : log(lambda / past[j]) / log(past[i] / past[j]);
-            }
-            phl_add_scaled(fit->coefficients, weight, fit->past_coefficients + i * slot_count(fit),
-                           slot_count(fit));
-        }
-    }
-    phl_iterate_place(&fit->iterate, fit->coefficients);
-}
-
-static void remember(phl_component_fit *fit, double lambda) {
-    int64_t count = slot_count(fit);
-    fit->remembered = PHL_MIN(fit->remembered + 1, PHL_REMEMBERED_FITS);
-    for (int i = fit->remembered - 1; i > 0; i--) {
-        fit->past_lambdas[i] = fit->past_lambdas[i - 1];
-        phl_copy(fit->past_coefficients + i * count, fit->past_coefficients + (i - 1) * count,
-                 count);
-    }
-    fit->past_lambdas[0] = lambda;
-    phl_copy(fit->past_coefficients, fit->coefficients, count);
-}
-
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error) {
-    double largest = fit->spectrum->values[fit->spectrum->order - 1];
-    double reached = fit->remembered > 0 ? fmin(fit->past_lambdas[0], largest) : largest;
+    double largest = fit->components->variances[0];
+    double reached = fit->trail.count > 0 ? fmin(fit->trail.lambdas[0], largest) : largest;
     do {
         reached = fmax(lambda, LONGEST_STRIDE * reached);
-        extrapolate(fit, reached);
+        phl_trail_foretell(&fit->trail, reached, fit->coefficients);
+        phl_iterate_place(&fit->iterate, fit->coefficients);
         if (!run_newton(fit, reached, error)) {
             return false;
         }
-        remember(fit, reached);
+        phl_trail_add(&fit->trail, reached, fit->coefficients);
     } while (reached > lambda);
     return true;
 }

@@ -1,25 +1,20 @@
-/* Ridge for cross entropy and the squared hinge, on the principal components: Newton steps by
- * conjugate gradients. The preconditioner is the Hessian of the components that outweigh λ, and a
- * diagonal for the rest. */
+/* Ridge on the components: Newton steps by conjugate gradients. The preconditioner is the Hessian
+ * of the components that outweigh λ, and a diagonal for the rest. */
 #pragma once
 
+#include "learn/components.h"
 #include "learn/hessian.h"
 #include "learn/iterate.h"
-#include "learn/spectrum.h"
-
-enum { PHL_REMEMBERED_FITS = 4 };
+#include "learn/trail.h"
 
 typedef struct phl_component_fit {
-    const phl_spectrum *spectrum;
+    const phl_components *components;
     phl_iterate iterate;
     phl_hessian hessian;
     double wasted_products; /* conjugate-gradient steps that a new preconditioner would save */
     double *coefficients;   /* for each slot of the block */
-
-    /* The last fits, the latest first, from which the next is extrapolated. */
-    int remembered;
-    double past_lambdas[PHL_REMEMBERED_FITS];
-    double *past_coefficients;
+    double gap;             /* of the last fit, as far as the components know */
+    phl_trail trail;
 
     /* Scratch. */
     double *correlations, *pull, *step, *search, *product, *preconditioned, *row_values;
@@ -27,9 +22,8 @@ typedef struct phl_component_fit {
 } phl_component_fit;
 
 /* The caller frees `fit`, after a failure too. Not collective. */
-bool phl_component_fit_create(const phl_task *task, const phl_spectrum *spectrum,
-                              const phl_block *components, phl_component_fit *fit,
-                              phl_error *error);
+bool phl_component_fit_create(const phl_task *task, const phl_components *components,
+                              const phl_block *block, phl_component_fit *fit, phl_error *error);
 void phl_component_fit_free(phl_component_fit *fit);
 
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error);

@@ -273,6 +273,10 @@ bool phl_design_create(const phl_dataset *share, phl_rows training, const phl_pe
     return ok;
 }
 
+double phl_design_total_variance(const phl_design *design) {
+    return phl_dot(design->norms, design->norms, design->column_count);
+}
+
 void phl_design_free(phl_design *design) {
     phl_sample_free(&design->sample);
     free(design->loadings);

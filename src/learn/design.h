@@ -34,6 +34,9 @@ bool phl_design_create(const phl_dataset *share, phl_rows training, const phl_pe
                        phl_design *design, phl_error *error);
 void phl_design_free(phl_design *design);
 
+/* The sum of the squared norms. */
+double phl_design_total_variance(const phl_design *design);
+
 /* products (count × columns) = vectors (count × training rows) · X */
 void phl_design_correlate(const phl_design *design, phl_columns columns, int64_t count,
                           const double *vectors, double *products);

@@ -12,6 +12,7 @@ typedef struct sparse_output {
 } sparse_output;
 
 struct phl_learner {
+    phl_dataset share;
     phl_design design;
     int64_t output_count;
     phl_task *tasks;
@@ -49,6 +50,7 @@ static bool check_request(const phl_dataset *dataset, phl_objective objective, p
 static bool set_up(phl_learner *learner, const phl_dataset *share, phl_objective objective,
                    phl_error *error) {
     const phl_design *design = &learner->design;
+    learner->share = *share;
     int64_t count = learner->output_count = phl_output_count(objective.loss, share->class_count);
     bool ridge = objective.l1_ratio == 0 && design->largest_norm > 0;
     bool ok = PHL_NEW_ZEROED(learner->tasks, count, error) &&
@@ -110,6 +112,31 @@ void phl_learner_free(phl_learner *learner) {
 
 double phl_learner_lambda_max(const phl_learner *learner) {
     return learner->lambda_max;
+}
+
+/* Does the work that all of about `lambda_count` fits share. */
+static bool prepare(phl_learner *learner, int64_t lambda_count, phl_error *error) {
+    return learner->sparse != NULL || learner->ridge != NULL ||
+           phl_ridge_create(&learner->design, learner->tasks, learner->output_count, lambda_count,
+                            &learner->ridge, error);
+}
+
+bool phl_objective_lends(phl_objective objective) {
+    return objective.l1_ratio == 0 && objective.loss != PHL_SQUARED_ERROR;
+}
+
+bool phl_learner_prepare_folds(phl_learner *learner, phl_error *error) {
+    return !phl_objective_lends(learner->tasks->objective) || prepare(learner, 1, error);
+}
+
+bool phl_learner_fold(const phl_learner *learner, phl_rows training, phl_rows held_out,
+                      phl_fold **fold, phl_error *error) {
+    const phl_components *components =
+        learner->ridge != NULL ? phl_ridge_components(learner->ridge) : NULL;
+    *fold = NULL;
+    return components == NULL ||
+           phl_fold_create(components, &learner->share, learner->tasks->objective, training,
+                           held_out, fold, error);
 }
 
 static bool check_lambdas(const double *lambdas, int64_t count, phl_error *error) {
@@ -216,10 +243,7 @@ bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count,
     bool ok = check_lambdas(lambdas, count, error) &&
               phl_rows_check(held_out, design->sample.dataset_rows, error) &&
               allocate_fits(design, held_out.count, fits, &draft, error);
-    ok = phl_peers_agree(&design->peers, ok, error);
-    if (ok && learner->sparse == NULL && learner->ridge == NULL) {
-        ok = phl_ridge_create(learner->tasks, learner->output_count, count, &learner->ridge, error);
-    }
+    ok = phl_peers_agree(&design->peers, ok, error) && prepare(learner, count, error);
     for (int64_t output = 0; ok && output < learner->output_count; output++) {
         draft.solutions.coefficients = fits->coefficients + output * design->column_count;
         ok = learner->sparse != NULL

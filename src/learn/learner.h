@@ -1,8 +1,20 @@
 #pragma once
 
+#include "learn/fold.h"
 #include "learn/peers.h"
 #include "phlin/learn.h"
 
 /* phl_learner_create for the matrix made of the peers' shares, side by side. */
 bool phl_learner_create_among(const phl_peers *peers, const phl_dataset *share, phl_rows training,
                               phl_objective objective, phl_learner **learner, phl_error *error);
+
+/* Whether learners of this objective have components to lend to folds. */
+bool phl_objective_lends(phl_objective objective);
+
+/* Finds those components now, if there are any, and not in the first fit. */
+bool phl_learner_prepare_folds(phl_learner *learner, phl_error *error);
+
+/* A fold of a prepared learner's training rows; see phl_fold_create. `*fold` stays NULL where the
+ * learner has nothing to lend. */
+bool phl_learner_fold(const phl_learner *learner, phl_rows training, phl_rows held_out,
+                      phl_fold **fold, phl_error *error);

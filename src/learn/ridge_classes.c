@@ -1,4 +1,4 @@
-/* Ridge for cross entropy and the squared hinge: fits on the principal components, carried over to
+/* Ridge for cross entropy and the squared hinge: fits on the components, carried over to
  * the columns. */
 #include <math.h>
 
@@ -23,15 +23,13 @@ static double *slots_of(const phl_ridge_batch *batch, int64_t fit) {
 /* Stores the solution that `solved` holds. Its change from the one stored before goes to
  * `coordinates` and, for a wide matrix, the change that optimality demands of α to `vectors`. */
 static void take_solution(phl_ridge_batch *batch, int64_t fit, const phl_component_fit *solved) {
-    const phl_spectrum *spectrum = solved->spectrum;
     const phl_iterate *iterate = &solved->iterate;
     double *slots = slots_of(batch, fit);
-    for (int64_t component = 0; component < spectrum->rank; component++) {
-        int64_t slot = batch->free_count + component;
-        batch->coordinates[(fit + 1) * batch->order - 1 - component] =
+    for (int64_t slot = batch->free_count; slot < iterate->block->count; slot++) {
+        batch->coordinates[fit * batch->order + slot - batch->free_count] =
             solved->coefficients[slot] - slots[slot];
     }
-    phl_copy(slots, solved->coefficients, batch->free_count + spectrum->rank);
+    phl_copy(slots, solved->coefficients, iterate->block->count);
     phl_copy(batch->free_terms + fit * batch->free_count, slots, batch->free_count);
 
     double *residuals = batch->residuals + fit * batch->rows;
@@ -45,25 +43,11 @@ static void take_solution(phl_ridge_batch *batch, int64_t fit, const phl_compone
     batch->losses[fit] = iterate->loss;
 }
 
-/* Along the components α follows their coefficients, which suffer less from rounding. Along the
- * eigenvectors too weak to be components it follows the residuals. */
-static void convert_to_alphas(phl_ridge_batch *batch, const phl_spectrum *spectrum) {
-    double *demanded = batch->decisions;
-    phl_spectrum_project(spectrum, batch->count, batch->vectors, demanded);
-    for (int64_t fit = 0, k = 0; fit < batch->count; fit++) {
-        for (int64_t j = 0; j < batch->order; j++, k++) {
-            batch->coordinates[k] = j < batch->order - spectrum->rank
-                                        ? demanded[k]
-                                        : batch->coordinates[k] / sqrt(spectrum->values[j]);
-        }
-    }
-}
-
-static void carry_over(phl_ridge_batch *batch, const phl_spectrum *spectrum) {
-    if (batch->gram->wide) {
-        convert_to_alphas(batch, spectrum);
-    }
-    phl_spectrum_expand(spectrum, batch->count, batch->coordinates, batch->vectors);
+/* α follows the components' coefficients, which suffer less from rounding, and the residuals only
+ * in directions too weak to be components. */
+static void carry_over(phl_ridge_batch *batch, const phl_components *components) {
+    phl_components_translate(components, batch->count, batch->coordinates, batch->vectors,
+                             batch->decisions);
     phl_ridge_batch_move(batch);
     /* The residuals belong to the components' decisions, and the gap pays for the difference. */
     const double *weights = batch->task->design->sample.weights;
@@ -80,10 +64,10 @@ static void carry_over(phl_ridge_batch *batch, const phl_spectrum *spectrum) {
     phl_zero(batch->vectors, batch->count * batch->order);
 }
 
-static bool needs_refining(const phl_ridge_batch *batch, const phl_spectrum *spectrum,
+static bool needs_refining(const phl_ridge_batch *batch, const phl_components *components,
                            int64_t fit) {
     double condition = phl_loss_curvature(batch->task->objective.loss) *
-                       spectrum->values[batch->order - 1] / batch->lambdas[fit];
+                       components->total_variance / batch->lambdas[fit];
     return condition * batch->remainders[fit] >
            REFINED_GAP * phl_gap_scale(batch->task, batch->losses[fit]);
 }
@@ -99,11 +83,11 @@ bool phl_ridge_solve_classes(phl_ridge_batch *batch, phl_component_fit *fit, phl
         }
         take_solution(batch, index, fit);
     }
-    carry_over(batch, fit->spectrum);
+    carry_over(batch, fit->components);
     for (int round = 0; round < MAX_REFINEMENTS; round++) {
         bool refined = false;
         for (int64_t index = 0; index < batch->count; index++) {
-            if (!needs_refining(batch, fit->spectrum, index)) {
+            if (!needs_refining(batch, fit->components, index)) {
                 continue;
             }
             if (!phl_component_fit_refine(fit, batch->lambdas[index], slots_of(batch, index),
@@ -116,7 +100,7 @@ bool phl_ridge_solve_classes(phl_ridge_batch *batch, phl_component_fit *fit, phl
         if (!refined) {
             break;
         }
-        carry_over(batch, fit->spectrum);
+        carry_over(batch, fit->components);
     }
     phl_ridge_batch_certify(batch);
     return true;

@@ -2,7 +2,6 @@
  * collective. */
 #pragma once
 
-#include "learn/block.h"
 #include "learn/gram.h"
 
 typedef struct phl_spectrum {
@@ -23,6 +22,6 @@ void phl_spectrum_project(const phl_spectrum *spectrum, int64_t count, const dou
 void phl_spectrum_expand(const phl_spectrum *spectrum, int64_t count, const double *coordinates,
                          double *vectors);
 
-/* A block of the free terms and the `rank` principal components of X, the strongest first. The
- * caller frees it, after a failure too. */
-bool phl_spectrum_components(const phl_spectrum *spectrum, phl_block *block, phl_error *error);
+/* The coordinates of the unit vectors at `count` positions: those rows of the eigenvectors. */
+void phl_spectrum_rows(const phl_spectrum *spectrum, const int64_t *positions, int64_t count,
+                       double *coordinates);

@@ -24,10 +24,22 @@ static inline void phl_scale(double *values, double factor, int64_t count) {
     }
 }
 
+/* In lanes, so that no addition waits for the one before. */
 static inline double phl_dot(const double *left, const double *right, int64_t count) {
+    enum { LANES = 8 };
+    double lanes[LANES] = {0};
+    int64_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        for (int lane = 0; lane < LANES; lane++) {
+            lanes[lane] += left[i + lane] * right[i + lane];
+        }
+    }
     double sum = 0;
-    for (int64_t i = 0; i < count; i++) {
+    for (; i < count; i++) {
         sum += left[i] * right[i];
+    }
+    for (int lane = 0; lane < LANES; lane++) {
+        sum += lanes[lane];
     }
     return sum;
 }

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/number_format.h"
+#include "learn/learner.h"
 #include "parallel/solvers/distributed.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
@@ -105,7 +106,7 @@ static bool read_share(phl_crew *crew, int64_t memory, phl_error *error) {
     return phl_hdf5_close(&file, ok, error);
 }
 
-phl_crew phl_crew_without_features(const phl_team *alone, const phl_problem *problem) {
+static phl_crew without_features(const phl_team *alone, const phl_problem *problem) {
     const phl_sample_table *table = &problem->header.table;
     return (phl_crew){.team = alone,
                       .group = phl_team_alone(),
@@ -120,17 +121,31 @@ phl_crew phl_crew_without_features(const phl_team *alone, const phl_problem *pro
                       .learners_at_once = 1};
 }
 
+static bool create_whole(void *context, int64_t group, phl_error *error) {
+    (void)group;
+    phl_crew *crew = context;
+    return phl_crew_learner(crew, true, phl_training_rows(crew->problem), &crew->whole, error) &&
+           phl_learner_prepare_folds(crew->whole, error);
+}
+
+bool phl_crew_create_without_features(const phl_team *alone, const phl_problem *problem,
+                                      phl_crew *crew, phl_error *error) {
+    *crew = without_features(alone, problem);
+    return phl_crew_run(crew, 1, create_whole, crew, error);
+}
+
 bool phl_crew_create(const phl_team *team, const phl_problem *problem, int64_t job_count,
                      int64_t memory, phl_crew *crew, phl_error *error) {
     /* Nodes may differ, and all ranks must arrive at the same layout. */
     phl_team_reduce_integers(team, &memory, 1, MPI_MIN);
     int size = group_size(team, problem, memory);
-    *crew = phl_crew_without_features(team, problem);
+    *crew = without_features(team, problem);
     crew->group_count = (int)PHL_MIN(team->size / size, job_count);
     crew->group_index = PHL_MIN(team->rank / size, crew->group_count);
     crew->group = phl_team_split(team, crew->group_index);
 
     double room = (double)memory * size - matrix_bytes(problem);
+
     crew->learners_at_once = (int64_t)fmax(1, room / learner_bytes(problem));
     double kept = ceil((double)problem->fold_count / crew->group_count) * learner_bytes(problem);
     crew->keeps_learners =
@@ -138,11 +153,14 @@ bool phl_crew_create(const phl_team *team, const phl_problem *problem, int64_t j
     if (problem->verbose) {
         log_layout(crew);
     }
+    int64_t wholes = phl_objective_lends(problem->objective) ? crew->group_count : 1;
     bool idle = crew->group_index == crew->group_count;
-    return phl_team_agree(team, idle || read_share(crew, memory, error), error);
+    return phl_team_agree(team, idle || read_share(crew, memory, error), error) &&
+           phl_crew_run(crew, wholes, create_whole, crew, error);
 }
 
 void phl_crew_free(phl_crew *crew) {
+    phl_learner_free(crew->whole);
     if (crew->team != NULL) {
         phl_team_free(&crew->group);
     }

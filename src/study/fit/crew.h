@@ -13,6 +13,10 @@ typedef struct phl_crew {
     const phl_problem *problem;
     phl_dataset share;
     double *matrix;
+    /* The learner on all training samples: in group 0, and in the others if folds borrow from it.
+     */
+    phl_learner *whole;
+
     int64_t learners_at_once; /* that fit into memory */
     bool keeps_learners;      /* of all folds, from one stretch of the path to the next */
 } phl_crew;
@@ -26,8 +30,9 @@ bool phl_crew_create(const phl_team *team, const phl_problem *problem, int64_t j
                      int64_t memory, phl_crew *crew, phl_error *error);
 void phl_crew_free(phl_crew *crew);
 
-/* A team of one without any column, which fits the baseline. There is nothing to free. */
-phl_crew phl_crew_without_features(const phl_team *alone, const phl_problem *problem);
+/* A team of one without any column, which fits the baseline. */
+bool phl_crew_create_without_features(const phl_team *alone, const phl_problem *problem,
+                                      phl_crew *crew, phl_error *error);
 
 /* Collective in the group, whose ranks must agree on the result. */
 typedef bool phl_job(void *context, int64_t index, phl_error *error);

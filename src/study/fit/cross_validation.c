@@ -6,15 +6,17 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "learn/learner.h"
 #include "runtime/log.h"
 #include "study/fit/folds.h"
 #include "study/fit/lambda_path.h"
 
 /* Filled only in the group that fits the fold. */
 typedef struct fold_state {
-    phl_learner *learner;
-    phl_row_list held_out;
-    double *decisions; /* λ × held-out rows × outputs */
+    phl_row_list training, held_out;
+    phl_fold *borrower;   /* of the crew's factorisation, for as long as that serves */
+    phl_learner *learner; /* after that */
+    double *decisions;    /* λ × held-out rows × outputs */
     int64_t capacity, unconverged_count;
 } fold_state;
 
@@ -27,12 +29,48 @@ typedef struct walk {
 } walk;
 
 static bool start_fold(const phl_crew *crew, int64_t index, fold_state *fold, phl_error *error) {
-    phl_row_list training;
-    free(fold->held_out.rows);
-    bool ready = phl_fold_rows(crew->problem, index, &training, &fold->held_out, error);
-    bool ok = phl_crew_learner(crew, ready, phl_listed(training), &fold->learner, error);
-    free(training.rows);
-    return ok;
+    bool ready = fold->training.rows != NULL ||
+                 phl_fold_rows(crew->problem, index, &fold->training, &fold->held_out, error);
+    return phl_team_agree(&crew->group, ready, error) &&
+           (crew->whole == NULL || fold->borrower != NULL || fold->learner != NULL ||
+            phl_learner_fold(crew->whole, phl_listed(fold->training), phl_listed(fold->held_out),
+                             &fold->borrower, error));
+}
+
+static void drop_solvers(fold_state *fold) {
+    phl_fold_free(fold->borrower);
+    phl_learner_free(fold->learner);
+    fold->borrower = NULL;
+    fold->learner = NULL;
+}
+
+static bool all_converged(const phl_fits *fits) {
+    bool converged = true;
+    for (int64_t i = 0; i < fits->count; i++) {
+        converged = converged && fits->converged[i];
+    }
+    return converged;
+}
+
+static bool fit_fold(const walk *path, fold_state *fold, phl_fits *fits, phl_error *error) {
+    const double *lambdas = path->plan.lambdas + path->first;
+    if (fold->borrower != NULL &&
+        lambdas[path->count - 1] >= phl_fold_least_lambda(fold->borrower)) {
+        bool ok = phl_fold_fit(fold->borrower, lambdas, path->count, fits, error);
+        if (!ok || all_converged(fits)) {
+            return ok;
+        }
+        phl_fits_free(fits);
+    }
+    if (fold->learner == NULL) {
+        drop_solvers(fold);
+        if (!phl_crew_learner(path->crew, true, phl_listed(fold->training), &fold->learner,
+                              error)) {
+            return false;
+        }
+    }
+    return phl_learner_fit(fold->learner, lambdas, path->count, phl_listed(fold->held_out), fits,
+                           error);
 }
 
 static bool record_fits(const walk *path, int64_t index, const phl_fits *fits, phl_error *error) {
@@ -58,15 +96,12 @@ static bool fit_stretch(void *context, int64_t index, phl_error *error) {
     fold_state *fold = &path->folds[index];
     phl_fits fits = {0};
     bool ok =
-        (fold->learner != NULL || start_fold(crew, index, fold, error)) &&
-        phl_learner_fit(fold->learner, path->plan.lambdas + path->first, path->count,
-                        phl_listed(fold->held_out), &fits, error) &&
+        start_fold(crew, index, fold, error) && fit_fold(path, fold, &fits, error) &&
         phl_team_agree(&crew->group,
                        !phl_crew_reports(crew) || record_fits(path, index, &fits, error), error);
     phl_fits_free(&fits);
     if (!crew->keeps_learners || path->first + path->count == path->plan.most) {
-        phl_learner_free(fold->learner);
-        fold->learner = NULL;
+        drop_solvers(fold);
     }
     return ok;
 }
@@ -147,7 +182,8 @@ bool phl_cross_validate(const phl_crew *crew, phl_numbers lambdas, phl_validatio
         phl_note("the best lambda is the smallest that was tried");
     }
     for (int64_t index = 0; path.folds != NULL && index < problem->fold_count; index++) {
-        phl_learner_free(path.folds[index].learner);
+        drop_solvers(&path.folds[index]);
+        free(path.folds[index].training.rows);
         free(path.folds[index].held_out.rows);
         free(path.folds[index].decisions);
     }

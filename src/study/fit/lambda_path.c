@@ -32,22 +32,6 @@ static bool take_given(phl_numbers given, phl_lambda_plan *plan, phl_error *erro
     return true;
 }
 
-typedef struct top_search {
-    const phl_crew *crew;
-    double lambda_max;
-} top_search;
-
-static bool find_top(void *context, int64_t index, phl_error *error) {
-    (void)index;
-    top_search *search = context;
-    phl_learner *learner = NULL;
-    bool ok = phl_crew_learner(search->crew, true, phl_training_rows(search->crew->problem),
-                               &learner, error);
-    search->lambda_max = ok ? phl_learner_lambda_max(learner) : 0;
-    phl_learner_free(learner);
-    return ok;
-}
-
 /* Up to ten bits, so that the path has the same bits however the sums were split over ranks. The
  * nudge keeps round numbers off the edge of a step. */
 static double rounded_up(double value) {
@@ -87,13 +71,9 @@ bool phl_plan_lambdas(const phl_crew *crew, phl_numbers given, phl_lambda_plan *
     if (given.count > 0) {
         return phl_team_agree(crew->team, take_given(given, plan, error), error);
     }
-    top_search search = {crew, 0};
-    if (!phl_crew_run(crew, 1, find_top, &search, error)) {
-        return false;
-    }
-    phl_team_broadcast(crew->team, &search.lambda_max, sizeof search.lambda_max, 0);
-    return phl_team_agree(crew->team, make_path(crew, rounded_up(search.lambda_max), plan, error),
-                          error);
+    double lambda_max = crew->team->rank == 0 ? phl_learner_lambda_max(crew->whole) : 0;
+    phl_team_broadcast(crew->team, &lambda_max, sizeof lambda_max, 0);
+    return phl_team_agree(crew->team, make_path(crew, rounded_up(lambda_max), plan, error), error);
 }
 
 int64_t phl_next_stretch(const phl_lambda_plan *plan, const phl_cv_point *points, int64_t count) {

@@ -20,21 +20,15 @@ typedef struct refits {
     int64_t *uses; /* for each weight; then the count of fits that did not converge */
 } refits;
 
-static bool fit_rows(const phl_crew *crew, bool ready, phl_rows training, const double *lambdas,
-                     int64_t count, phl_rows held_out, phl_fits *fits, phl_error *error) {
-    phl_learner *learner = NULL;
-    bool ok = phl_crew_learner(crew, ready, training, &learner, error) &&
-              phl_learner_fit(learner, lambdas, count, held_out, fits, error);
-    phl_learner_free(learner);
-    return ok;
-}
-
 static bool fit_subsample(const refits *work, int64_t index, phl_error *error) {
     phl_row_list rows;
     phl_fits fits = {0};
+    phl_learner *learner = NULL;
     bool ready = phl_subsample_rows(work->crew->problem, index, &rows, error);
-    bool ok = fit_rows(work->crew, ready, phl_listed(rows), &work->lambdas[work->count - 1], 1,
-                       (phl_rows){0}, &fits, error);
+    bool ok =
+        phl_crew_learner(work->crew, ready, phl_listed(rows), &learner, error) &&
+        phl_learner_fit(learner, &work->lambdas[work->count - 1], 1, (phl_rows){0}, &fits, error);
+    phl_learner_free(learner);
     if (ok && phl_crew_reports(work->crew)) {
 #pragma omp critical(stability_count)
         {
@@ -52,10 +46,10 @@ static bool fit_subsample(const refits *work, int64_t index, phl_error *error) {
 static bool refit(void *context, int64_t index, phl_error *error) {
     refits *work = context;
     const phl_problem *problem = work->crew->problem;
-    return index > 0
-               ? fit_subsample(work, index - 1, error)
-               : fit_rows(work->crew, true, phl_training_rows(problem), work->lambdas, work->count,
-                          (phl_rows){problem->header.table.count, NULL}, &work->whole, error);
+    return index > 0 ? fit_subsample(work, index - 1, error)
+                     : phl_learner_fit(work->crew->whole, work->lambdas, work->count,
+                                       (phl_rows){problem->header.table.count, NULL}, &work->whole,
+                                       error);
 }
 
 static bool test_score(const phl_problem *problem, const double *decisions, double *score,
@@ -80,10 +74,11 @@ static bool test_score(const phl_problem *problem, const double *decisions, doub
 static bool score_baseline(const phl_problem *problem, phl_model *model, phl_error *error) {
     double any_lambda = 1;
     phl_team alone = phl_team_alone();
-    phl_crew crew = phl_crew_without_features(&alone, problem);
+    phl_crew crew = {0};
     phl_validation validation = {0};
     refits work = {.crew = &crew, .lambdas = &any_lambda, .count = 1};
-    bool ok = phl_cross_validate(&crew, (phl_numbers){1, &any_lambda}, &validation, error) &&
+    bool ok = phl_crew_create_without_features(&alone, problem, &crew, error) &&
+              phl_cross_validate(&crew, (phl_numbers){1, &any_lambda}, &validation, error) &&
               phl_crew_run(&crew, 1, refit, &work, error) &&
               test_score(problem, work.whole.decisions, &model->scores.baseline_test, error);
     if (ok) {
@@ -92,6 +87,7 @@ static bool score_baseline(const phl_problem *problem, phl_model *model, phl_err
     }
     phl_fits_free(&work.whole);
     phl_validation_free(&validation);
+    phl_crew_free(&crew);
     return ok;
 }
 
