@@ -11,6 +11,8 @@ from vtkmodules.vtkIOLegacy import vtkDataSetReader
 
 from harness import datasets, phlin, read_table, write_sheet
 
+RIDGE = ("--penalty", "ridge", "--lambda", 0.1)
+
 
 @dataclass
 class Study:
@@ -41,12 +43,19 @@ class Study:
         return {int(folder.name.split("-")[0]): folder for folder in folders}
 
 
-def noise_study(folder, samples, *flags):
-    """Saves the arrays with a target `y` that has nothing to do with them."""
-    rng = np.random.default_rng(0)
-    for number, sample in enumerate(samples):
-        np.save(folder / f"{number}.npy", sample)
-    rows = [{"path": f"{number}.npy", "y": rng.normal()} for number in range(len(samples))]
+def noise_study(folder, samples, *flags, targets=None):
+    """Saves arrays, or tables as text, with a target `y` that has nothing to do with them."""
+    if targets is None:
+        targets = np.random.default_rng(0).normal(size=len(samples))
+    rows = []
+    for number, (sample, target) in enumerate(zip(samples, targets, strict=True)):
+        if isinstance(sample, str):
+            path = folder / f"{number}.txt"
+            path.write_text(sample)
+        else:
+            path = folder / f"{number}.npy"
+            np.save(path, sample)
+        rows.append({"path": path.name, "y": target})
     write_sheet(folder / "samples.csv", rows)
     return Study(folder, ("--target", "y", *flags))
 

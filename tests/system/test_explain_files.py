@@ -1,5 +1,6 @@
 """The numbers and files of an explanation, against independent readers and formulas."""
 
+import re
 import shutil
 import xml.etree.ElementTree as ET
 
@@ -9,7 +10,7 @@ import pytest
 import tifffile
 from scipy import ndimage
 
-from explanations import Study, pairs_of, position, read_vtk, vtk_array
+from explanations import RIDGE, Study, noise_study, pairs_of, position, read_vtk, vtk_array
 from harness import column, csv_rows, phlin, read_table, write_sheet
 from planted import plant
 
@@ -211,7 +212,7 @@ def test_atoms_share_out_the_prediction(tmp_path):
     ase.io.write(tmp_path / "frames.xyz", frames)
     write_sheet(tmp_path / "samples.csv", [{"path": "frames.xyz"}])
     study = Study(tmp_path, ("--target", "strength", "--periodic", "--species", "Si", "--bins", 10))
-    study.call("run", "--penalty", "ridge", "--lambda", 0.1)
+    study.call("run", *RIDGE)
 
     for row, folder in study.exhibits().items():
         atoms = ase.io.read(folder / "atoms.xyz")
@@ -226,6 +227,49 @@ def test_atoms_share_out_the_prediction(tmp_path):
         assert atoms.arrays["label"].any()
         shares = vtk_array(read_vtk(folder / "sample.vtk").GetCellData(), "contribution")
         assert (shares == atoms.arrays["contribution"]).all()
+
+
+def only_exhibit(folder, samples, *flags):
+    study = noise_study(folder, samples, *RIDGE, "--bins", 8, "--explain-samples", 1, *flags)
+    study.call("run")
+    [exhibit] = study.exhibits().values()
+    return exhibit
+
+
+def test_every_species_stays_one_column(tmp_path):
+    def table(points):
+        rows = zip(["iron oxide", "", "Si"] * 3, points, strict=True)
+        return "element,x,y,z\n" + "".join(f"{name},{x},{y},{z}\n" for name, (x, y, z) in rows)
+
+    folder = only_exhibit(tmp_path, list(map(table, np.random.default_rng(0).random((12, 9, 3)))))
+    rows = [line.split() for line in (folder / "atoms.xyz").read_text().splitlines()[2:]]
+    assert [(row[0], len(row)) for row in rows] == [("iron_oxide", 9), ("X", 9), ("Si", 9)] * 3
+
+
+def drawn_points(picture, selector):
+    paths = " ".join(path.get("d") for path in picture.iterfind(selector))
+    return np.array(re.findall(r"[ML](-?[\d.]+) (-?[\d.]+)", paths), float)
+
+
+@pytest.mark.parametrize(
+    ("dimension", "scale", "shift"), [(3, 1, 1e6), (3, 1e-9, 0), (2, 1, 1e6), (2, 1e-9, 0)]
+)
+def test_a_flat_cloud_fills_its_picture(tmp_path, dimension, scale, shift):
+    clouds = np.random.default_rng(0).random((12, 20, dimension)) * scale + shift
+    clouds[..., -1] = shift
+    picture = ET.parse(only_exhibit(tmp_path, clouds) / "sample.svg")
+    atoms = drawn_points(picture, ".//{*}path[@stroke-linecap]")
+    assert len(atoms) == 20 and np.ptp(atoms[:, 0]) > 200
+
+
+def test_the_shapes_of_a_nearly_empty_cell_fit_their_frame(tmp_path):
+    clouds = 0.2 * np.random.default_rng(0).random((12, 3, 2))
+    flags = ("--periodic", "--cell", "1,1", "--degrees", 1, "--content", "points")
+    picture = ET.parse(only_exhibit(tmp_path, clouds, *flags) / "sample.svg")
+    frame = picture.find(".//{*}rect[@class='frame']")
+    x, y, width, height = (float(frame.get(name)) for name in ("x", "y", "width", "height"))
+    corners = drawn_points(picture, ".//{*}g[@class='pair']/{*}path") - (x, y)
+    assert len(corners) > 3 and (corners >= 0).all() and (corners <= (width, height)).all()
 
 
 def test_one_diagram_is_plotted(finished, tmp_path):

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 
-from explanations import noise_study
+from explanations import RIDGE, noise_study
 from harness import csv_rows, phlin, read_table, write_sheet
 from planted import plant
 
@@ -213,6 +213,27 @@ def test_each_of_three_classes_has_its_own_diagrams(page, tmp_path):
     assert total == pytest.approx(float(terms["decision"]), abs=1e-10)
 
 
+def study_of_clouds(folder, targets):
+    clouds = np.random.default_rng(7).random((len(targets), 12, 2))
+    study = noise_study(folder, clouds, *RIDGE, "--bins", 8, "--folds", 2, targets=targets)
+    study.call("run")
+    return study
+
+
+def test_targets_with_the_same_leading_digits_are_told_apart(page, tmp_path):
+    energies = -54321 - np.arange(15) / 1000
+    study = study_of_clouds(tmp_path, energies)
+    page.open(study.output)
+    shown = [float(tab.text.replace("−", "-")) for tab in page.all("#sample-tabs button")]
+    assert sorted(shown) == pytest.approx(sorted(energies[list(study.exhibits())]), abs=1e-6)
+
+
+def test_long_class_names_stay_on_the_page(page, tmp_path):
+    page.open(study_of_clouds(tmp_path, ["a" * 300, "b", "c"] * 5).output)
+    root = page.one("html")
+    assert root.get_property("scrollWidth") == root.get_property("clientWidth")
+
+
 def distances(rng):
     points = rng.random((12, 3))
     return cdist(points, points)
@@ -222,7 +243,6 @@ def sparse_volume(rng):
     return (rng.random((8, 8, 8)) < 0.4).astype(np.uint8)
 
 
-RIDGE = ("--penalty", "ridge", "--lambda", 0.1)
 KINDS = {
     "no weight": (lambda rng: rng.random((9, 9)), ("--lambda", 1e6), "Every weight is zero"),
     "no test set": (lambda rng: rng.random((9, 9)), ("--test-fraction", 0), "no test set"),

@@ -1,5 +1,6 @@
 #include "explain/export/atoms.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 
 #include "base/memory.h"
@@ -71,12 +72,19 @@ static void write_header(FILE *stream, const phl_exhibit *exhibit) {
     fputs(":label:I:1\n", stream);
 }
 
+/* Blanks part the columns, so a name may neither hold one nor be empty. */
+static void write_species(FILE *stream, const char *name) {
+    for (const char *letter = name[0] != '\0' ? name : "X"; *letter != '\0'; letter++) {
+        fputc(isspace((unsigned char)*letter) ? '_' : *letter, stream);
+    }
+}
+
 static void write_atom(FILE *stream, const phl_material *material, const atom_values *atoms,
                        int64_t atom) {
     double position[3];
     phl_atom_position(material, atom, position);
-    fputs(material->species != NULL ? material->species_names[material->species[atom]] : "X",
-          stream);
+    write_species(
+        stream, material->species != NULL ? material->species_names[material->species[atom]] : "");
     for (int axis = 0; axis < 3; axis++) {
         fprintf(stream, " %s", phl_format_number(position[axis]).text);
     }

@@ -61,7 +61,8 @@ static void append_coordinates(const scene *view, int width, int64_t count, cons
 /* Dots, segments or triangles, as one path. */
 static void draw_pieces(const scene *view, const char *attributes, int width, int64_t count,
                         const double *corners) {
-    phl_buffer_printf(view->svg, "<path %s", attributes);
+    phl_buffer_printf(view->svg, "<path %s%s", attributes,
+                      view->flat ? " clip-path='url(#in-frame)'" : "");
     append_coordinates(view, width, count, corners);
     phl_buffer_append_text(view->svg, " d='");
     for (int64_t corner = 0; corner < count * width; corner++) {
@@ -224,12 +225,45 @@ static double diagonal_of(const phl_axis box[3]) {
                  box[2].high - box[2].low);
 }
 
+/* A shape that is unwrapped far beyond a periodic cell must not shrink the rest, but a cell's worth
+ * is shown however few its atoms. */
+static double widest_margin(const phl_material *material, const phl_axis box[3]) {
+    double cell_size = 0;
+    for (int i = 0; material->cell != NULL && i < 9; i++) {
+        cell_size = hypot(cell_size, material->cell[i / 3][i % 3]);
+    }
+    return fmax(0.2 * diagonal_of(box), cell_size - diagonal_of(box));
+}
+
+static void settle_span(scene *view, const phl_axis box[3]) {
+    double margin = widest_margin(view->exhibit->material, box);
+    for (int axis = 0; axis < 3; axis++) {
+        view->span[axis].low = fmax(view->span[axis].low, box[axis].low - margin);
+        view->span[axis].high = fmin(view->span[axis].high, box[axis].high + margin);
+    }
+    /* The axes share a scale, so one along which the sample is flat takes its padding from all. */
+    double diagonal = diagonal_of(view->span);
+    for (int axis = 0; axis < 3; axis++) {
+        phl_axis *span = &view->span[axis];
+        double padding = 0.05 * fmax(span->high - span->low, 0.2 * diagonal);
+        span->low -= padding;
+        span->high += padding;
+        if (diagonal == 0) {
+            phl_axis_pad(span);
+        }
+    }
+}
+
 static void begin_flat(scene *view, const char *title) {
     view->span[0].label = "x";
     view->span[1].label = "y";
     view->plot = phl_picture_begin(view->svg, title, view->span[0], view->span[1]);
-    phl_plot_frame(&view->plot);
-    phl_buffer_append_text(view->svg, "<g>");
+    const phl_plot *plot = &view->plot;
+    phl_plot_frame(plot);
+    phl_buffer_printf(view->svg,
+                      "<clipPath id='in-frame'><rect x='%.1f' y='%.1f' width='%.1f' height='%.1f'/>"
+                      "</clipPath><g>",
+                      plot->left, plot->top, plot->width, plot->height);
 }
 
 static void begin_spatial(scene *view, const char *title, const phl_axis box[3]) {
@@ -255,13 +289,7 @@ bool phl_draw_scene(phl_buffer *svg, const phl_exhibit *exhibit, phl_error *erro
         cover(&view, outline->count * outline->width, outline->corners);
         cover(&view, 1, exhibit->highlights[pair].anchor);
     }
-    /* A shape that is unwrapped far beyond a periodic cell must not shrink the rest. */
-    double margin = 0.2 * diagonal_of(box);
-    for (int axis = 0; axis < 3; axis++) {
-        view.span[axis].low = fmax(view.span[axis].low, box[axis].low - margin);
-        view.span[axis].high = fmin(view.span[axis].high, box[axis].high + margin);
-        phl_axis_pad(&view.span[axis]);
-    }
+    settle_span(&view, box);
     phl_label title = phl_shortened(exhibit->subject->cohort.ids[exhibit->row], 48);
     if (view.flat) {
         begin_flat(&view, title.text);

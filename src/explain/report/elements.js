@@ -34,6 +34,13 @@ function rounded(value, digits = 3) {
   return (value < 0 ? "−" : "") + text.replace("e-", "e−");
 }
 
+// Values such as total energies share their leading digits. Returns how many such there are.
+function sharedDigits(values) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const ratio = Math.max(-low, high) / (high - low);
+  return Number.isFinite(ratio) ? Math.min(Math.max(Math.floor(Math.log10(ratio)), 0), 7) : 0;
+}
+
 const signed = (value, digits) => (value > 0 ? "+" : "") + rounded(value, digits);
 
 function scoreText(score) {

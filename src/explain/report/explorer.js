@@ -209,9 +209,8 @@ function showStability() {
     model.outputs[view.output].diagrams.map((diagram) => diagram.stability).filter(Boolean);
   byId("stability-section").hidden = figures.length === 0;
   byId("stability-note").textContent =
-    `The model was refitted on ${
-      counted(facts.refits, "subsample")} of the training set. A lasso picks ` +
-    "one of many near-equal neighbours, so trust a dark patch more than any one cell.";
+    `The model was refitted on ${counted(facts.refits, "subsample")} of the training set. ` +
+    "A lasso picks one of many near-equal neighbours, so trust a dark patch more than any one cell.";
   byId("stability")
     .replaceChildren(...figures.map((source) => showFigure(element("figure"), source)));
 }

@@ -1,28 +1,31 @@
 // The words and tables for one sample.
 "use strict";
 
-const outcomeText = (value) => (isRegression ? rounded(value, 4) : facts.classes[value]);
+const extraDigits =
+  isRegression ? sharedDigits(samples.flatMap((sample) => [sample.target, sample.prediction])) : 0;
+const outcomeText = (value) =>
+  isRegression ? rounded(value, 4 + extraDigits) : facts.classes[value];
 const blockOfDegree = (degree) => model.blocks.findIndex((block) => block.degree === degree);
 const blockName = (block) => `Degree ${block.degree}: ${block.noun}`;
 const termNames = () => ["Intercept", ...facts.covariates, ...model.blocks.map(blockName)];
 
 // Only the leading pairs have a contribution and a position.
 function pairsOf(sample) {
-  return (sample?.pairs ?? [])
-    .map(([degree, birth, death, region, contribution, ...position], index) => ({
-           index,
-           block: blockOfDegree(degree),
-           birth: Number(birth),
-           death: Number(death),
-           region,
-           contribution,
-           position,
-         }));
+  const pairOf = ([degree, birth, death, region, contribution, ...position], index) => ({
+    index,
+    block: blockOfDegree(degree),
+    birth: Number(birth),
+    death: Number(death),
+    region,
+    contribution,
+    position,
+  });
+  return (sample?.pairs ?? []).map(pairOf);
 }
 
 function sampleLabel(sample) {
   if (sample.reason === "typical")
-    return isRegression ? rounded(sample.target) : classLabels[sample.target];
+    return isRegression ? rounded(sample.target, 3 + extraDigits) : classLabels[sample.target];
   return sample.reason === "requested" ? sample.id : sample.reason;
 }
 
@@ -35,15 +38,13 @@ function showTerms(sample) {
   const averages = [...averageTerms, sum(averageTerms)];
   const offsets = values.map((value, term) => value - averages[term]);
   const largest = Math.max(...offsets.map(Math.abs));
-  fillTable(
-    byId("terms"), ["The exact split", "term", "from average", ""],
-    names.map(
-      (label, term) =>
-        [label,
-         rounded(values[term], 4),
-         term === 0 ? "" : signed(offsets[term]),
-         bar(offsets[term], largest),
-  ]));
+  const rows = names.map((label, term) => [
+    label,
+    rounded(values[term], term === 0 || term === names.length - 1 ? 4 + extraDigits : 4),
+    term === 0 ? "" : signed(offsets[term]),
+    bar(offsets[term], largest),
+  ]);
+  fillTable(byId("terms"), ["The exact split", "term", "from average", ""], rows);
 }
 
 // Returns the rows, one for each leading pair.
@@ -53,18 +54,17 @@ function showPairs(sample) {
     "–" :
     position.slice(0, facts.dimension).map((value) => rounded(value)).join(", ");
   byId("pairs").hidden = leading.length === 0;
-  return fillTable(
-    byId("pairs"), ["#", "degree", "birth", "death", "region", "at", "contribution"],
-    leading.map(
-      (pair) =>
-        [String(pair.index + 1),
-         String(model.blocks[pair.block].degree),
-         rounded(pair.birth),
-         rounded(pair.death),
-         model.regions[pair.region]?.name ?? "",
-         place(pair),
-         element("span", signClass(pair.contribution), signed(pair.contribution)),
-  ]));
+  const rows = leading.map((pair) => [
+    String(pair.index + 1),
+    String(model.blocks[pair.block].degree),
+    rounded(pair.birth),
+    rounded(pair.death),
+    model.regions[pair.region]?.name ?? "",
+    place(pair),
+    element("span", signClass(pair.contribution), signed(pair.contribution)),
+  ]);
+  const headings = ["#", "degree", "birth", "death", "region", "at", "contribution"];
+  return fillTable(byId("pairs"), headings, rows);
 }
 
 function showSampleText(sample) {
@@ -87,12 +87,10 @@ function showSampleText(sample) {
 
 function pictureKey(sample, turns) {
   if (!sample.picture) return "A distance matrix has no positions to draw.";
-  const colours = isRegression ?
-    `Red pairs raise the predicted ${facts.target} and blue ones lower it.` :
-    `Red pairs speak ${classClaim(sample.output, 1)} and blue ones ${
-      classClaim(sample.output, -1)}.`;
-  const hint = turns           ? "Drag to turn." :
-    model.gauge === "distance" ? "The foreground is drawn in grey." :
-                                 "";
-  return `${colours} The numbered ones contribute most. ${hint}`;
+  const [red, blue] = isRegression ?
+    [`raise the predicted ${facts.target}`, "lower it"] :
+    [`speak ${classClaim(sample.output, 1)}`, classClaim(sample.output, -1)];
+  const still = model.gauge === "distance" ? "The foreground is drawn in grey." : "";
+  return `Red pairs ${red} and blue ones ${blue}. The numbered ones contribute most. ` +
+    (turns ? "Drag to turn." : still);
 }

@@ -85,11 +85,9 @@ function showFit() {
   showFigure(byId("predictions"), model.predictions);
   if (model.curve) showFigure(byId("curve"), model.curve);
   byId("fit-note").textContent =
-    `The model was fitted on ${counted(facts.counts.train, "sample")} at λ = ${
-      rounded(facts.lambda)}, ` +
-    `to a relative duality gap of ${
-      rounded(facts.gap, 2)}. On the curve, the dot marks that λ and ` +
-    "the band one standard error over the folds.";
+    `The model was fitted on ${counted(facts.counts.train, "sample")} ` +
+    `at λ = ${rounded(facts.lambda)}, to a relative duality gap of ${rounded(facts.gap, 2)}. ` +
+    "On the curve, the dot marks that λ and the band one standard error over the folds.";
 }
 
 function showMaps() {
@@ -107,24 +105,19 @@ function showMaps() {
 function showGrid() {
   const {keys, points, count} = facts.grid;
   byId("grid-section").hidden = count === 0;
-  byId("grid-note")
-    .append(
-      `${
-        counted(
-          count, "combination")} of settings met the same folds. The first won, and it alone ` +
-        `saw the test set. ${
-          points.length < count ? `These are the best ${points.length}; all` : "All"} are in `,
-      link("grid.csv", "grid.csv"), ".");
-  fillTable(
-    byId("grid"), ["rank", ...keys, "λ", scoreName, "standard error"],
-    points.map(
-      (point, rank) =>
-        [String(rank + 1),
-         ...point.values,
-         rounded(point.lambda, 2),
-         scoreText(point.score),
-         errorText(point.error),
-  ]));
+  const listed = points.length < count ? `These are the best ${points.length}; all` : "All";
+  byId("grid-note").append(
+    `${counted(count, "combination")} of settings met the same folds. `,
+    `The first won, and it alone saw the test set. ${listed} are in `,
+    link("grid.csv", "grid.csv"), ".");
+  const rows = points.map((point, rank) => [
+    String(rank + 1),
+    ...point.values,
+    rounded(point.lambda, 2),
+    scoreText(point.score),
+    errorText(point.error),
+  ]);
+  fillTable(byId("grid"), ["rank", ...keys, "λ", scoreName, "standard error"], rows);
 }
 
 function showFooter() {
