@@ -3,7 +3,9 @@ set(packaging ${PROJECT_SOURCE_DIR}/config/packaging)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/phlin)
 
 # Libraries from a cluster's modules are found again when the modules are not loaded.
-set_target_properties(phlin phlin_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# A separate path for the build would end in an empty entry, which means the current folder.
+set_target_properties(phlin phlin_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+                                                     BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS phlin_program)
 install(TARGETS phlin EXPORT phlin)
 install(DIRECTORY include/phlin TYPE INCLUDE)
@@ -35,6 +37,6 @@ install(DIRECTORY config/paper DESTINATION ${CMAKE_INSTALL_DATADIR}/phlin/config
 install(FILES config/ct-sweep.yaml config/trajectory.yaml
         DESTINATION ${CMAKE_INSTALL_DATADIR}/phlin/config)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md LICENSE TYPE DOC OPTIONAL)
+install(FILES README.md LICENSE TYPE DOC)
 
 include(${CMAKE_CURRENT_LIST_DIR}/Package.cmake)

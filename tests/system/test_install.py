@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from harness import COMMANDS, phlin, run
-from program import BUILD, ROOT, environment
+from program import BUILD, PROGRAM, ROOT, environment
 
 EXAMPLE = ROOT / "docs" / "example"
 RINGS = "image: born at 2, dies at 9\nrectangle: born at 4, dies at 5\n"
@@ -37,6 +37,12 @@ def test_the_program_runs_a_study_outside_the_checkout(prefix, tmp_path):
     run(prefix / "bin" / "phlin", "run", "lattices/study.yaml", "--bins", 6, cwd=tmp_path)
     assert (tmp_path / "lattices" / "results" / "report.html").exists()
     assert "Usage" in output_of(prefix / "share" / "phlin" / "jobs" / "submit.sh", "--help")
+
+
+def test_no_library_is_loaded_from_the_current_folder(prefix, tmp_path):
+    (tmp_path / "libz.so.1").write_text("not a library")
+    for program in (PROGRAM, prefix / "bin" / "phlin"):
+        assert output_of(program, "--version", cwd=tmp_path).startswith("phlin ")
 
 
 def test_an_outside_cmake_project_links_the_library(prefix, tmp_path):
