@@ -1,5 +1,5 @@
 phlin_module(cubical
-  SOURCES classify.c diagram.c distance.c distance_lines.c distance_manhattan.c envelope.c field.c footprint.c
+  SOURCES classify.c diagram.c distance.c distance_lines.c distance_manhattan.c distance_rows.c envelope.c field.c footprint.c
           general.c gradient.c keys.c lattice.c levels.c loops.c merge.c morse.c otsu.c ranks.c
           reduction.c search.c segment.c shapes.c shortest_loop.c site_set.c splitters.c star.c values.c walk.c
   USES phlin_base Threads::Threads)

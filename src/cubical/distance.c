@@ -45,25 +45,11 @@ static bool has_both_phases(const phl_grid *foreground, const uint8_t *mask) {
     return seen[0] && seen[1];
 }
 
-PHL_INLINE void start_run(const phl_field *field, const uint8_t *foreground, bool masked_is_inside,
-                          int64_t first) {
-    const phl_grid *distances = &field->grid;
+PHL_INLINE void start_run(const phl_grid *distances, phl_sides sides, int64_t first) {
     int64_t count = PHL_MIN(PHL_RUN, phl_grid_voxel_count(distances) - first);
-    const uint8_t *restrict inside = foreground + first;
-    uint8_t sides[PHL_RUN];
-    if (field->mask != NULL) {
-        for (int64_t i = 0; i < count; i++) {
-            uint8_t side = inside[i];
-            sides[i] = field->mask[first + i] != 0 ? side : masked_is_inside;
-        }
-        inside = sides;
-    }
-    if (distances->type == PHL_INT16) {
-        int16_t *values = (int16_t *)distances->values + first;
-        for (int64_t i = 0; i < count; i++) {
-            values[i] = inside[i] ? -PHL_FAR_16 : PHL_FAR_16;
-        }
-    } else if (distances->type == PHL_INT32) {
+    uint8_t inside[PHL_RUN];
+    phl_read_sides(sides, first, count, inside);
+    if (distances->type == PHL_INT32) {
         int32_t *values = (int32_t *)distances->values + first;
         for (int64_t i = 0; i < count; i++) {
             values[i] = inside[i] ? -INT32_MAX : INT32_MAX;
@@ -76,10 +62,8 @@ PHL_INLINE void start_run(const phl_field *field, const uint8_t *foreground, boo
     }
 }
 
-PHL_SIMD_VERSIONS(start_run,
-                  (const phl_field *field, const uint8_t *foreground, bool masked_is_inside,
-                   int64_t first),
-                  (field, foreground, masked_is_inside, first));
+PHL_SIMD_VERSIONS(start_run, (const phl_grid *distances, phl_sides sides, int64_t first),
+                  (distances, sides, first));
 
 static bool transform(const phl_grid *foreground, const phl_cubical_options *options,
                       bool masked_is_inside, phl_field *field, phl_error *error) {
@@ -87,13 +71,14 @@ static bool transform(const phl_grid *foreground, const phl_cubical_options *opt
     if (!phl_grid_create(&field->grid, foreground->dimension, foreground->size, type, error)) {
         return false;
     }
+    phl_sides sides = {foreground->values, options->mask, masked_is_inside};
+    if (type == PHL_INT16) {
+        return phl_manhattan_distances(field, sides, options->periodic, error);
+    }
     int64_t voxels = phl_grid_voxel_count(foreground);
 #pragma omp parallel for num_threads(field->threads)
     for (int64_t first = 0; first < voxels; first += PHL_RUN) {
-        start_run_versions[field->simd](field, foreground->values, masked_is_inside, first);
-    }
-    if (type == PHL_INT16) {
-        return phl_spread_manhattan(field, options->periodic, error);
+        start_run_versions[field->simd](&field->grid, sides, first);
     }
     bool ok = true;
     phl_axis_pass pass = {.metric = options->metric, .first = true};

@@ -7,52 +7,72 @@
 
 _Static_assert(PHL_RUN == 64 * PHL_BLOCK_WORDS, "a run of sites is a block of their sets");
 
-/* What the table says of an image's states, in loops that vectorise. Short of a full circle, the
- * lower star falls into as many parts as it has more edges than squares. */
-PHL_INLINE void take_plane_census(const uint16_t *states, int64_t count, uint8_t *restrict census) {
-    const uint16_t one_edge = PHL_FIRST_SHAPE + (1 << PHL_PLANE_SQUARES);
+/* Eight bytes at a time, because vectors shift no single bytes. */
+static const uint64_t each_byte = 0x0101010101010101;
+
+PHL_INLINE uint64_t census_of_plane_codes(uint64_t codes) {
+    uint64_t twos = codes - (codes >> 1 & 0x55 * each_byte);
+    uint64_t fours = (twos & 0x33 * each_byte) + (twos >> 2 & 0x33 * each_byte);
+    uint64_t parts = (fours >> PHL_PLANE_SQUARES & 0xF * each_byte) - (fours & 0xF * each_byte);
+    uint64_t regular = (parts + 0x7F * each_byte) >> 7 & each_byte, saddles = parts - regular;
+    uint64_t maxima = ~regular & codes & each_byte, minima = ~regular & ~codes & each_byte;
+    return saddles * phl_saddle_unit(PHL_DOWNHILL) | saddles * phl_saddle_unit(PHL_UPHILL) |
+           minima * phl_extremum_mask(PHL_DOWNHILL) | maxima * phl_extremum_mask(PHL_UPHILL);
+}
+
+/* The census of each site in a block. */
+typedef union block_census {
+    _Alignas(64) uint8_t bytes[PHL_RUN];
+    uint64_t words[PHL_RUN / 8];
+} block_census;
+
+/* What the table says of an image's states, in loops that vectorise. A lower star falls into as
+ * many parts as it has more edges than squares, unless it is empty or a full circle. */
+PHL_INLINE void take_plane_census(const uint16_t *states, int64_t count, block_census *census) {
+    const uint8_t one_edge = 1 << PHL_PLANE_SQUARES;
     for (int64_t i = 0; i < count; i++) {
-        census[i] =
-            (uint8_t)((states[i] < PHL_FIRST_SHAPE ? one_edge : states[i]) - PHL_FIRST_SHAPE);
+        uint16_t code = (uint16_t)(states[i] - PHL_FIRST_SHAPE);
+        census->bytes[i] = (uint8_t)(code > UINT8_MAX ? one_edge : code);
     }
-    for (int64_t i = 0; i < count; i++) {
-        uint8_t code = census[i], twos = (uint8_t)(code - (code >> 1 & 0x55));
-        uint8_t fours = (uint8_t)((twos & 0x33) + (twos >> 2 & 0x33));
-        uint8_t saddles = (uint8_t)((fours >> PHL_PLANE_SQUARES) - (fours & 0xF) - 1);
-        uint8_t both =
-            (uint8_t)(saddles * (phl_saddle_unit(PHL_DOWNHILL) + phl_saddle_unit(PHL_UPHILL)));
-        both = code == 0 ? phl_extremum_mask(PHL_DOWNHILL) : both;
-        census[i] = code == UINT8_MAX ? phl_extremum_mask(PHL_UPHILL) : both;
+    for (int i = 0; i < PHL_LENGTH(census->words); i++) {
+        census->words[i] = census_of_plane_codes(census->words[i]);
     }
+}
+
+PHL_INLINE int64_t count_saddles(const block_census *census, phl_slope slope) {
+    const uint64_t each_pair = 0x0001000100010001;
+    uint64_t sums = 0;
+    for (int i = 0; i < PHL_LENGTH(census->words); i++) {
+        uint64_t counts = census->words[i] / phl_saddle_unit(slope) & PHL_MOST_SADDLES * each_byte;
+        sums += (counts + (counts >> 8)) & 0xFF * each_pair;
+    }
+    return (int64_t)(sums * each_pair >> 48);
 }
 
 PHL_INLINE void find_critical_sites(const phl_gradient *gradient, int64_t block) {
     int64_t first = block * PHL_RUN, count = PHL_MIN(PHL_RUN, gradient->lattice->count - first);
     const uint16_t *states = gradient->lattice->states + first;
     const uint8_t *table = gradient->stars->census;
-    _Alignas(64) uint8_t census[PHL_RUN];
+    block_census census;
     if (gradient->lattice->dimension == 2) {
-        take_plane_census(states, count, census);
+        take_plane_census(states, count, &census);
     } else {
 #pragma GCC unroll 8
         for (int64_t i = 0; i < count; i++) {
-            census[i] = table[states[i]];
+            census.bytes[i] = table[states[i]];
         }
     }
     if (count < PHL_RUN) {
-        memset(census + count, 0, (size_t)(PHL_RUN - count));
+        memset(census.bytes + count, 0, (size_t)(PHL_RUN - count));
     }
     phl_simd simd = gradient->lattice->simd;
 #pragma GCC unroll 2
     for (phl_slope slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
-        phl_set_fill_block(&gradient->extrema[slope], block, census, phl_extremum_mask(slope),
+        phl_set_fill_block(&gradient->extrema[slope], block, census.bytes, phl_extremum_mask(slope),
                            simd);
-        phl_set_fill_block(&gradient->saddles[slope], block, census, phl_saddle_mask(slope), simd);
-        uint16_t saddles = 0;
-        for (int i = 0; i < PHL_RUN; i++) {
-            saddles += (census[i] & phl_saddle_mask(slope)) / phl_saddle_unit(slope);
-        }
-        gradient->saddles_before[slope][block + 1] = saddles;
+        phl_set_fill_block(&gradient->saddles[slope], block, census.bytes, phl_saddle_mask(slope),
+                           simd);
+        gradient->saddles_before[slope][block + 1] = count_saddles(&census, slope);
     }
 }
 

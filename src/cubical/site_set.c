@@ -1,5 +1,7 @@
 #include "cubical/site_set.h"
 
+#include <string.h>
+
 #ifdef __x86_64__
 #include <immintrin.h>
 #endif
@@ -43,6 +45,15 @@ PHL_TARGET_AVX512 static void fill_avx512(uint64_t *words, const uint8_t *bytes,
     }
 }
 
+PHL_TARGET_AVX2 static void fill_avx2(uint64_t *words, const uint8_t *bytes, uint8_t mask) {
+    for (int half = 0; half < 2 * PHL_BLOCK_WORDS; half++) {
+        __m256i shared = _mm256_and_si256(_mm256_loadu_si256((const __m256i *)bytes + half),
+                                          _mm256_set1_epi8((char)mask));
+        int bits = ~_mm256_movemask_epi8(_mm256_cmpeq_epi8(shared, _mm256_setzero_si256()));
+        memcpy((char *)words + half * sizeof bits, &bits, sizeof bits);
+    }
+}
+
 /* Which of 16 bytes share a bit with the mask. */
 static inline uint64_t test_sixteen(const uint8_t *bytes, uint8_t mask) {
     __m128i shared =
@@ -63,8 +74,8 @@ void phl_set_fill_block(const phl_site_set *set, int64_t block, const uint8_t *b
                         phl_simd simd) {
     uint64_t *words = set->words + block * PHL_BLOCK_WORDS;
 #ifdef __x86_64__
-    if (simd == PHL_SIMD_AVX512) {
-        fill_avx512(words, bytes, mask);
+    if (simd != PHL_SIMD_BASELINE) {
+        (simd == PHL_SIMD_AVX512 ? fill_avx512 : fill_avx2)(words, bytes, mask);
         return;
     }
 #endif
