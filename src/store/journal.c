@@ -56,15 +56,11 @@ static const entry *find(const phl_journal *journal, phl_digest key) {
                                                sizeof wanted, compare_entries);
 }
 
-static bool cannot_read(const char *path, phl_error *error) {
-    return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot read: %s", path, strerror(errno));
-}
-
 /* Appends each name with its NUL. */
 static bool list_files(const char *folder, phl_buffer *names, phl_error *error) {
     DIR *listing = folder == NULL ? NULL : opendir(folder);
     if (listing == NULL) {
-        return folder == NULL || errno == ENOENT || cannot_read(folder, error);
+        return folder == NULL || errno == ENOENT || phl_read_failed(folder, error);
     }
     for (const struct dirent *item = readdir(listing); item != NULL; item = readdir(listing)) {
         if (phl_path_has_extension(item->d_name, ".journal")) {
@@ -115,7 +111,7 @@ static bool scan_file(phl_journal *journal, int64_t file, phl_error *error) {
     const char *path = journal->files[file].path;
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0) {
-        return cannot_read(path, error);
+        return phl_read_failed(path, error);
     }
     bool ok = phl_scan_records(descriptor, path, note_record, &(scan){journal, file}, error);
     close(descriptor);
@@ -237,17 +233,21 @@ int64_t phl_journal_size(const phl_journal *journal, phl_digest key) {
     return found != NULL ? found->size : -1;
 }
 
+bool phl_journal_damaged(phl_error *error) {
+    return PHL_FAIL(error, PHL_SYSTEM_FAILURE,
+                    "a record of the journal is missing or damaged; delete the folder journal");
+}
+
 bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
                       phl_error *error) {
     const entry *found = find(journal, key);
     if (found == NULL || found->size != size) {
-        return PHL_FAIL(error, PHL_SYSTEM_FAILURE,
-                        "a record of the journal is missing or damaged; delete the folder journal");
+        return phl_journal_damaged(error);
     }
     journal_file *file = &journal->files[found->file];
     bool kept;
     int descriptor = open_to_read(journal, file, &kept);
-    bool ok = (descriptor >= 0 || cannot_read(file->path, error)) &&
+    bool ok = (descriptor >= 0 || phl_read_failed(file->path, error)) &&
               phl_read_at(descriptor, file->path, bytes, size, found->offset, error);
     if (!kept && descriptor >= 0) {
         close(descriptor);

@@ -33,3 +33,6 @@ bool phl_journal_sync(phl_journal *journal, phl_error *error);
 
 /* Safe on NULL. */
 void phl_journal_close(phl_journal *journal);
+
+/* Reports a record that is not what its reader expects, and returns false. */
+bool phl_journal_damaged(phl_error *error);

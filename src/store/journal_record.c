@@ -1,6 +1,5 @@
 #include "store/journal_record.h"
 
-#include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -34,8 +33,9 @@ bool phl_read_at(int descriptor, const char *path, void *bytes, int64_t size, in
     for (int64_t done = 0; done < size;) {
         ssize_t got = pread(descriptor, (char *)bytes + done, size - done, offset + done);
         if (got <= 0) {
-            return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot read: %s", path,
-                            got == 0 ? "it has shrunk" : strerror(errno));
+            return got < 0 ? phl_read_failed(path, error)
+                           : PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot read: it has shrunk",
+                                      path);
         }
         done += got;
     }
@@ -90,7 +90,7 @@ bool phl_scan_records(int descriptor, const char *path, phl_record_visitor *visi
                       phl_error *error) {
     struct stat status;
     if (fstat(descriptor, &status) != 0) {
-        return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot read: %s", path, strerror(errno));
+        return phl_read_failed(path, error);
     }
     window view = {.descriptor = descriptor, .path = path, .file_size = status.st_size};
     bool ok = PHL_NEW(view.bytes, PHL_MIN(view.file_size, WINDOW_SIZE), error);

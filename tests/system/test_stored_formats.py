@@ -41,7 +41,10 @@ def test_the_features_fit_to_the_stored_model(study):
     assert refitted == pytest.approx(model["coefficients"], abs=1e-7)
 
 
-def test_the_journal_still_serves(study):
+@pytest.mark.parametrize("journal", ["format_1/results/journal", "packed_journal"])
+def test_the_journal_still_serves(study, journal):
+    shutil.rmtree(study / "results/journal")
+    shutil.copytree(ROOT / "tests/data" / journal, study / "results/journal")
     before = datasets(study / "results/features.h5")["features"]
     (study / "results/features.h5").unlink()
     log = phlin("fit", study / "study.yaml").stderr

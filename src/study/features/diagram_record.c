@@ -3,17 +3,57 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "store/packed_numbers.h"
 #include "study/samples/columns.h"
 
-enum { BYTES_PER_PAIR = PHL_NUMBERS_PER_PAIR * sizeof(double) };
+/* More are written as they are, so that no large diagram is held twice. */
+enum { MOST_PACKED_NUMBERS = 1 << 20 };
 
-static phl_digest key_of_pairs(phl_digest key) {
+static phl_digest key_of_plain_pairs(phl_digest key) {
     return phl_digest_add_text(key, "pairs");
+}
+
+static phl_digest key_of_packed_pairs(phl_digest key) {
+    return phl_digest_add_text(key, "packed pairs");
 }
 
 bool phl_has_diagram(const phl_journal *journal, phl_digest key) {
     return phl_journal_size(journal, key) >= (int64_t)sizeof(phl_diagram_summary) &&
-           phl_journal_has(journal, key_of_pairs(key));
+           (phl_journal_has(journal, key_of_packed_pairs(key)) ||
+            phl_journal_has(journal, key_of_plain_pairs(key)));
+}
+
+static bool write_pairs(phl_journal *journal, phl_digest key, const phl_pair_table *pairs,
+                        phl_error *error) {
+    int64_t count = pairs->total * PHL_NUMBERS_PER_PAIR;
+    if (count > MOST_PACKED_NUMBERS) {
+        return phl_journal_append(journal, key_of_plain_pairs(key), pairs->numbers,
+                                  count * (int64_t)sizeof(double), error);
+    }
+    uint8_t *packed = NULL;
+    bool ok = PHL_NEW(packed, phl_packed_bound(count), error) &&
+              phl_journal_append(journal, key_of_packed_pairs(key), packed,
+                                 phl_pack_numbers(pairs->numbers, count, packed), error);
+    free(packed);
+    return ok;
+}
+
+static bool read_pairs(phl_journal *journal, phl_digest key, const phl_pair_table *pairs,
+                       phl_error *error) {
+    int64_t count = pairs->total * PHL_NUMBERS_PER_PAIR;
+    phl_digest packed_key = key_of_packed_pairs(key);
+    int64_t size = phl_journal_size(journal, packed_key);
+    if (size < 0) {
+        return phl_journal_read(journal, key_of_plain_pairs(key), pairs->numbers,
+                                count * (int64_t)sizeof(double), error);
+    }
+    uint8_t *packed = NULL;
+    bool ok =
+        PHL_NEW(packed, size, error) &&
+        phl_journal_read(journal, packed_key, packed, size, error) &&
+        (phl_unpack_numbers(packed, size, pairs->numbers, count) || phl_journal_damaged(error));
+    free(packed);
+    return ok;
 }
 
 bool phl_record_diagram(phl_journal *journal, phl_digest key, const phl_specimen *specimen,
@@ -26,9 +66,7 @@ bool phl_record_diagram(phl_journal *journal, phl_digest key, const phl_specimen
     phl_buffer record = {0};
     phl_buffer_append(&record, &summary, sizeof summary);
     phl_specimen_properties(specimen, &record);
-    bool ok = phl_buffer_check(&record, error) &&
-              phl_journal_append(journal, key_of_pairs(key), pairs->numbers,
-                                 pairs->total * BYTES_PER_PAIR, error) &&
+    bool ok = phl_buffer_check(&record, error) && write_pairs(journal, key, pairs, error) &&
               phl_journal_append(journal, key, record.bytes, record.size, error);
     phl_buffer_free(&record);
     return ok;
@@ -53,8 +91,7 @@ bool phl_recall_pairs(phl_journal *journal, phl_digest key, phl_pair_table *pair
     phl_buffer properties = {0};
     bool ok = phl_recall_summary(journal, key, &summary, &properties, error) &&
               phl_pair_table_create(pairs, summary.counts, error) &&
-              phl_journal_read(journal, key_of_pairs(key), pairs->numbers,
-                               pairs->total * BYTES_PER_PAIR, error);
+              read_pairs(journal, key, pairs, error);
     phl_buffer_free(&properties);
     return ok;
 }

@@ -1,1 +1,2 @@
 phlin_test(journal USES phlin_store)
+phlin_test(packed_numbers USES phlin_store)
