@@ -29,11 +29,12 @@ typedef union block_census {
 /* What the table says of an image's states, in loops that vectorise. A lower star falls into as
  * many parts as it has more edges than squares, unless it is empty or a full circle. */
 PHL_INLINE void take_plane_census(const uint16_t *states, int64_t count, block_census *census) {
-    const uint8_t one_edge = 1 << PHL_PLANE_SQUARES;
+    const uint8_t one_edge = 1 << PHL_PLANE_SQUARES; /* nothing critical */
     for (int64_t i = 0; i < count; i++) {
         uint16_t code = (uint16_t)(states[i] - PHL_FIRST_SHAPE);
         census->bytes[i] = (uint8_t)(code > UINT8_MAX ? one_edge : code);
     }
+    memset(census->bytes + count, one_edge, (size_t)(PHL_RUN - count));
     for (int i = 0; i < PHL_LENGTH(census->words); i++) {
         census->words[i] = census_of_plane_codes(census->words[i]);
     }
@@ -61,8 +62,6 @@ PHL_INLINE void find_critical_sites(const phl_gradient *gradient, int64_t block)
         for (int64_t i = 0; i < count; i++) {
             census.bytes[i] = table[states[i]];
         }
-    }
-    if (count < PHL_RUN) {
         memset(census.bytes + count, 0, (size_t)(PHL_RUN - count));
     }
     phl_simd simd = gradient->lattice->simd;
