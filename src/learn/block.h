@@ -4,16 +4,12 @@
 
 #include "learn/design.h"
 
-enum { PHL_MOST_STAIRS = 12 };
-
 typedef struct phl_block {
     const phl_design *design;
     int64_t first_row, row_count; /* this peer's part of the training rows */
     int64_t stride;               /* from one column ("slot") to the next */
     int64_t count, capacity;
     double *values;
-    /* Unless the width is 0, the slots of each stair hold only zeros above its top row. */
-    int64_t stair_width, stair_tops[PHL_MOST_STAIRS];
 } phl_block;
 
 /* Holds the free terms. The caller frees `block`, after a failure too. Not collective. */
@@ -27,9 +23,6 @@ bool phl_block_extend(phl_block *block, int64_t count, phl_error *error);
 void phl_block_store(phl_block *block, int64_t first_row, int64_t row_count, int64_t first_slot,
                      int64_t slot_count, const double *values);
 
-/* Lets products skip the zeros of a block that is nearly a lower triangle, and will not change. */
-void phl_block_find_stairs(phl_block *block);
-
 static inline double *phl_block_column(const phl_block *block, int64_t slot) {
     return block->values + slot * block->stride;
 }
@@ -41,6 +34,3 @@ void phl_block_correlate_some(const phl_block *block, const double *vector, cons
 
 /* This peer's rows of the weighted sum of the slots. */
 void phl_block_combine(const phl_block *block, const double *coefficients, double *sum);
-
-/* Makes a vector over all training rows from each peer's own. */
-void phl_block_assemble(const phl_block *block, const double *own_rows, double *all_rows);

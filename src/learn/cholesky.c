@@ -7,6 +7,16 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
+/* Equal columns make a matrix singular, and this share of its diagonal keeps it definite. */
+static const double DAMPING = 1e-12;
+
+void phl_border_raise(phl_border *border, int64_t variable, double ridge) {
+    double *diagonal = phl_border_column(border, variable) + border->known + variable;
+    *diagonal += ridge;
+    border->least_pivots[variable] = DAMPING * *diagonal;
+    *diagonal += border->least_pivots[variable];
+}
+
 bool phl_cholesky_reserve(phl_cholesky *factor, int64_t count, phl_error *error) {
     if (count <= factor->capacity) {
         return true;

@@ -24,6 +24,9 @@ static inline double *phl_border_column(const phl_border *border, int64_t variab
     return border->values + variable * (border->known + border->count);
 }
 
+/* Adds `ridge` to a variable's diagonal entry, damps it, and sets its least pivot. */
+void phl_border_raise(phl_border *border, int64_t variable, double ridge);
+
 bool phl_cholesky_reserve(phl_cholesky *factor, int64_t count, phl_error *error);
 void phl_cholesky_free(phl_cholesky *factor);
 

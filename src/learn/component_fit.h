@@ -1,29 +1,29 @@
-/* Ridge on the components: Newton steps by conjugate gradients. The preconditioner is the Hessian
- * of the components that outweigh λ, and a diagonal for the rest. */
+/* Ridge on the components: Newton steps by conjugate gradients. */
 #pragma once
 
-#include "learn/components.h"
-#include "learn/hessian.h"
+#include "learn/component_hessian.h"
 #include "learn/iterate.h"
 #include "learn/trail.h"
 
 typedef struct phl_component_fit {
     const phl_components *components;
+    const phl_component_rows *rows;
     phl_iterate iterate;
-    phl_hessian hessian;
+    phl_component_hessian hessian;
     double wasted_products; /* conjugate-gradient steps that a new preconditioner would save */
-    double *coefficients;   /* for each slot of the block */
+    double *coefficients;   /* for each slot */
     double gap;             /* of the last fit, as far as the components know */
     phl_trail trail;
 
     /* Scratch. */
-    double *correlations, *pull, *step, *search, *product, *preconditioned, *row_values;
-    int64_t *slots;
+    double *correlations, *pull, *step, *search, *product, *preconditioned;
+    double *storage; /* of all vectors over the slots */
 } phl_component_fit;
 
 /* The caller frees `fit`, after a failure too. Not collective. */
 bool phl_component_fit_create(const phl_task *task, const phl_components *components,
-                              const phl_block *block, phl_component_fit *fit, phl_error *error);
+                              const phl_component_rows *rows, phl_component_fit *fit,
+                              phl_error *error);
 void phl_component_fit_free(phl_component_fit *fit);
 
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error);

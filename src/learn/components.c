@@ -84,8 +84,8 @@ static void gather_triangle(const phl_components *components, const int64_t *pos
     for (int64_t i = 0; i < count; i++, values += components->count) {
         const double *row = gram->matrix.columns + positions[i];
         double factor = 1 / gram->roots[positions[i]];
-        for (int64_t j = 0; j < components->count; j++) {
-            values[j] = j <= positions[i] ? factor * row[j * gram->matrix.order] : 0;
+        for (int64_t j = 0; j < phl_components_length(components, positions[i]); j++) {
+            values[j] = factor * row[j * gram->matrix.order];
         }
     }
 }
@@ -101,7 +101,7 @@ static void gather_principal(const phl_components *components, const int64_t *po
     } else {
         int64_t rows[PHL_STRIPE];
         for (int64_t i = 0; i < count; i++) {
-            rows[i] = gram->design->sample.rows[positions[i]];
+            rows[i] = phl_components_row(components, positions[i]);
         }
         phl_design_gather(gram->design, (phl_rows){count, rows}, phl_gram_columns(gram), values);
         phl_spectrum_project(spectrum, count, values, coordinates);
@@ -122,34 +122,6 @@ void phl_components_gather(const phl_components *components, const int64_t *posi
     } else {
         gather_principal(components, positions, count, values, scratch);
     }
-}
-
-bool phl_components_block(const phl_components *components, const phl_design *part,
-                          const int64_t *positions, phl_block *block, phl_error *error) {
-    const phl_sample *sample = &part->sample;
-    int64_t height = components->triangular ? 32 : PHL_STRIPE;
-    double *values = NULL;
-    double *scratch = NULL;
-    bool ok = phl_block_create(part, block, error) &&
-              phl_block_extend(block, components->count, error) &&
-              PHL_NEW(values, height * components->count, error) &&
-              PHL_NEW(scratch, height * components->gram->matrix.order, error);
-    ok = phl_peers_agree(&part->peers, ok, error);
-    for (int64_t first = 0; ok && first < sample->count; first += height) {
-        int64_t count = PHL_MIN(height, sample->count - first);
-        int64_t stripe[PHL_STRIPE];
-        for (int64_t i = 0; i < count; i++) {
-            stripe[i] = phl_row_at((phl_rows){sample->count, positions}, first + i);
-        }
-        phl_components_gather(components, stripe, count, values, scratch);
-        phl_block_store(block, first, count, sample->free_count, components->count, values);
-    }
-    if (ok && components->triangular) {
-        phl_block_find_stairs(block);
-    }
-    free(values);
-    free(scratch);
-    return ok;
 }
 
 /* Solves Lᵀα = steps for the entries of α at the pivots. */

@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "learn/block.h"
+#include "base/memory.h"
 #include "learn/spectrum.h"
 
 typedef struct phl_components {
@@ -26,16 +26,25 @@ bool phl_components_create(phl_gram *gram, phl_components *components, int64_t *
                            phl_error *error);
 void phl_components_free(phl_components *components);
 
-/* values (count × components) = the rows of Z at these positions among the training rows. `count`
- * is at most PHL_STRIPE, and `scratch` has room for as many vectors of the Gram matrix's order. */
+/* The row of the dataset at a position among the training rows. */
+static inline int64_t phl_components_row(const phl_components *components, int64_t position) {
+    return components->gram->design->sample.rows[position];
+}
+
+/* How many components that row has a part in. */
+static inline int64_t phl_components_length(const phl_components *components, int64_t position) {
+    return components->triangular ? PHL_MIN(position + 1, components->count) : components->count;
+}
+
+/* The most rows to gather at once. */
+static inline int64_t phl_components_stripe(const phl_components *components) {
+    return components->triangular ? 1 : PHL_STRIPE;
+}
+
+/* values (count × components) = the rows of Z at these positions, each up to its length. It and
+ * `scratch` have room for `count` vectors of the Gram matrix's order. */
 void phl_components_gather(const phl_components *components, const int64_t *positions,
                            int64_t count, double *values, double *scratch);
-
-/* A block of the free terms of `part` and the components. Its rows lie at the ascending `positions`
- * among the training rows, or are all of them for NULL. The caller frees it, after a failure too.
- */
-bool phl_components_block(const phl_components *components, const phl_design *part,
-                          const int64_t *positions, phl_block *block, phl_error *error);
 
 /* Turns `count` steps of the components' coefficients into `vectors` that move the matrix's own
  * alike; see phl_ridge_batch_move. For a wide matrix, `vectors` come in with the steps of α to take

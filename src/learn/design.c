@@ -16,17 +16,12 @@ static const double NEGLIGIBLE = 1e-140;
 /* A column that the covariates explain to this share of its spread is left with rounding alone. */
 static const double EXPLAINED = 1e-12;
 
-/* Positions in a list of rows or columns. */
-typedef struct span {
-    int64_t first, end;
-} span;
-
-static span span_from(int64_t first, int64_t length, int64_t end) {
-    return (span){first, PHL_MIN(first + length, end)};
+static phl_span span_from(int64_t first, int64_t length, int64_t end) {
+    return (phl_span){first, PHL_MIN(first + length, end)};
 }
 
-static span own_positions(const phl_design *design, phl_columns columns) {
-    span own = {0, columns.count};
+static phl_span own_positions(const phl_design *design, phl_columns columns) {
+    phl_span own = {0, columns.count};
     while (own.first < own.end && columns.indices[own.first] < design->first_own) {
         own.first++;
     }
@@ -35,10 +30,6 @@ static span own_positions(const phl_design *design, phl_columns columns) {
         own.end--;
     }
     return own;
-}
-
-static bool worth_threads(int64_t rows, span columns) {
-    return rows * (columns.end - columns.first) >= PHL_THREADED_ENTRIES;
 }
 
 /* Neighbouring columns, so that the loops over them vectorise. */
@@ -51,7 +42,7 @@ typedef struct panel_layout {
     run runs[PANEL_COLUMNS];
 } panel_layout;
 
-PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, span part,
+PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_span part,
                             const panel_layout *layout, double *panel) {
     for (int64_t i = part.first; i < part.end; i++, panel += layout->stride) {
         int64_t row = phl_row_at(rows, i);
@@ -79,14 +70,14 @@ PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, span part,
     }
 }
 
-PHL_TARGET_AVX2 static void adjust_rows_avx2(const phl_design *design, phl_rows rows, span part,
-                                             const panel_layout *layout, double *panel) {
-    adjust_rows(design, rows, part, layout, panel);
-}
+PHL_SIMD_VERSIONS(adjust_rows,
+                  (const phl_design *design, phl_rows rows, phl_span part,
+                   const panel_layout *layout, double *panel),
+                  (design, rows, part, layout, panel));
 
 /* Takes at most PANEL_COLUMNS columns, all of them this peer's own. */
-static void load_panel(const phl_design *design, phl_rows rows, span row_part, phl_columns columns,
-                       span column_part, double *panel, int64_t stride) {
+static void load_panel(const phl_design *design, phl_rows rows, phl_span row_part,
+                       phl_columns columns, phl_span column_part, double *panel, int64_t stride) {
     panel_layout layout;
     layout.run_count = 0;
     layout.stride = stride;
@@ -96,60 +87,99 @@ static void load_panel(const phl_design *design, phl_rows rows, span row_part, p
         }
         layout.runs[layout.run_count - 1].length++;
     }
-    if (design->simd >= PHL_SIMD_AVX2) {
-        adjust_rows_avx2(design, rows, row_part, &layout, panel);
-    } else {
-        adjust_rows(design, rows, row_part, &layout, panel);
+    adjust_rows_versions[design->simd](design, rows, row_part, &layout, panel);
+}
+
+/* One pass over some rows and columns, a panel at a time, with `count` vectors. */
+typedef struct pass pass;
+typedef void panel_job(const pass *work, phl_span down, phl_span across, const double *panel);
+
+struct pass {
+    const phl_design *design;
+    phl_rows rows;
+    phl_columns columns;
+    panel_job *job;
+    int64_t count;
+    const double *input;
+    double *output;
+    phl_span own;
+};
+
+static void visit_panels(const pass *work, phl_span rows, phl_span columns) {
+    _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
+    for (int64_t i = rows.first; i < rows.end; i += PANEL_ROWS) {
+        for (int64_t j = columns.first; j < columns.end; j += PANEL_COLUMNS) {
+            phl_span down = span_from(i, PANEL_ROWS, rows.end);
+            phl_span across = span_from(j, PANEL_COLUMNS, columns.end);
+            load_panel(work->design, work->rows, down, work->columns, across, panel, PANEL_COLUMNS);
+            work->job(work, down, across, panel);
+        }
     }
+}
+
+static void visit_columns(const void *context, int64_t part) {
+    const pass *work = context;
+    visit_panels(work, (phl_span){0, work->rows.count},
+                 span_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end));
+}
+
+static void visit_rows(const void *context, int64_t part) {
+    const pass *work = context;
+    visit_panels(work, span_from(part * PANEL_ROWS, PANEL_ROWS, work->rows.count), work->own);
+}
+
+typedef enum output_side { FOR_EACH_ROW, FOR_EACH_COLUMN } output_side;
+
+/* Threads split the side that the output runs along, so that no two add to one entry. */
+static void run_pass(pass work, output_side side) {
+    work.own = own_positions(work.design, work.columns);
+    int64_t width = phl_span_length(work.own);
+    int64_t size = work.count * (side == FOR_EACH_ROW ? work.rows.count : work.columns.count);
+    phl_zero(work.output, size);
+    if (side == FOR_EACH_ROW) {
+        phl_run_parts(phl_part_count(work.rows.count, PANEL_ROWS), work.rows.count * width,
+                      visit_rows, &work);
+    } else {
+        phl_run_parts(phl_part_count(width, PANEL_COLUMNS), work.rows.count * width, visit_columns,
+                      &work);
+    }
+    phl_peers_sum(&work.design->peers, work.output, size);
+}
+
+static void correlate_panel(const pass *work, phl_span down, phl_span across, const double *panel) {
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, work->count, phl_span_length(across),
+                phl_span_length(down), 1, work->input + down.first, work->rows.count, panel,
+                PANEL_COLUMNS, 1, work->output + across.first, work->columns.count);
 }
 
 void phl_design_correlate(const phl_design *design, phl_columns columns, int64_t count,
                           const double *vectors, double *products) {
-    phl_rows rows = phl_sample_rows(&design->sample);
-    span own = own_positions(design, columns);
-    phl_zero(products, count * columns.count);
-#pragma omp parallel for schedule(dynamic) if (worth_threads(rows.count, own))
-    for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
-        _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
-        span across = span_from(j, PANEL_COLUMNS, own.end);
-        for (int64_t i = 0; i < rows.count; i += PANEL_ROWS) {
-            span down = span_from(i, PANEL_ROWS, rows.count);
-            load_panel(design, rows, down, columns, across, panel, PANEL_COLUMNS);
-            cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, across.end - j,
-                        down.end - i, 1, vectors + i, rows.count, panel, PANEL_COLUMNS, 1,
-                        products + j, columns.count);
-        }
-    }
-    phl_peers_sum(&design->peers, products, count * columns.count);
+    run_pass((pass){design, phl_sample_rows(&design->sample), columns, correlate_panel,
+                    .count = count, .input = vectors, .output = products},
+             FOR_EACH_COLUMN);
+}
+
+static void combine_panel(const pass *work, phl_span down, phl_span across, const double *panel) {
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, work->count, phl_span_length(down),
+                phl_span_length(across), 1, work->input + across.first, work->columns.count, panel,
+                PANEL_COLUMNS, 1, work->output + down.first, work->rows.count);
 }
 
 void phl_design_combine(const phl_design *design, phl_rows rows, phl_columns columns, int64_t count,
                         const double *coefficients, double *sums) {
-    span own = own_positions(design, columns);
-    phl_zero(sums, count * rows.count);
-#pragma omp parallel for schedule(dynamic) if (worth_threads(rows.count, own))
-    for (int64_t i = 0; i < rows.count; i += PANEL_ROWS) {
-        _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
-        span down = span_from(i, PANEL_ROWS, rows.count);
-        for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
-            span across = span_from(j, PANEL_COLUMNS, own.end);
-            load_panel(design, rows, down, columns, across, panel, PANEL_COLUMNS);
-            cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, down.end - i,
-                        across.end - j, 1, coefficients + j, columns.count, panel, PANEL_COLUMNS, 1,
-                        sums + i, rows.count);
-        }
-    }
-    phl_peers_sum(&design->peers, sums, count * rows.count);
+    run_pass((pass){design, rows, columns, combine_panel, .count = count, .input = coefficients,
+                    .output = sums},
+             FOR_EACH_ROW);
 }
 
 void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns columns,
                        double *values) {
-    span own = own_positions(design, columns);
+    phl_span own = own_positions(design, columns);
     if (own.end - own.first < columns.count) {
         phl_zero(values, rows.count * columns.count);
     }
     for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
-        load_panel(design, rows, (span){0, rows.count}, columns,
+        load_panel(design, rows, (phl_span){0, rows.count}, columns,
                    span_from(j, PANEL_COLUMNS, own.end), values + j, columns.count);
     }
     phl_peers_sum(&design->peers, values, rows.count * columns.count);
@@ -171,26 +201,19 @@ static void find_loadings(phl_design *design, phl_columns all, double *weighted_
     phl_add_scaled(design->loadings, 1, loadings, sample->free_count * all.count);
 }
 
-static void find_squared_norms(phl_design *design, phl_columns all) {
-    phl_rows rows = phl_sample_rows(&design->sample);
-    span own = own_positions(design, all);
-#pragma omp parallel for schedule(dynamic) if (worth_threads(rows.count, own))
-    for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
-        _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
-        span across = span_from(j, PANEL_COLUMNS, own.end);
-        for (int64_t i = 0; i < rows.count; i += PANEL_ROWS) {
-            span down = span_from(i, PANEL_ROWS, rows.count);
-            load_panel(design, rows, down, all, across, panel, PANEL_COLUMNS);
-            for (int64_t row = i; row < down.end; row++) {
-                const double *values = panel + (row - i) * PANEL_COLUMNS;
-                double weight = design->sample.weights[row];
-                for (int64_t k = 0; k < across.end - j; k++) {
-                    design->norms[j + k] += weight * values[k] * values[k];
-                }
-            }
+static void square_panel(const pass *work, phl_span down, phl_span across, const double *panel) {
+    for (int64_t i = down.first; i < down.end; i++, panel += PANEL_COLUMNS) {
+        double weight = work->input[i];
+        for (int64_t j = 0; j < phl_span_length(across); j++) {
+            work->output[across.first + j] += weight * panel[j] * panel[j];
         }
     }
-    phl_peers_sum(&design->peers, design->norms, all.count);
+}
+
+static void find_squared_norms(phl_design *design, phl_columns all) {
+    run_pass((pass){design, phl_sample_rows(&design->sample), all, square_panel, .count = 1,
+                    .input = design->sample.weights, .output = design->norms},
+             FOR_EACH_COLUMN);
 }
 
 /* Names the entry that made the square of one of this peer's columns NaN or infinite. */

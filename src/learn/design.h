@@ -6,11 +6,9 @@
 #pragma once
 
 #include "base/cpu.h"
+#include "learn/parts.h"
 #include "learn/peers.h"
 #include "learn/sample.h"
-
-/* Loops over fewer entries of a matrix are not worth waking threads for. */
-enum { PHL_THREADED_ENTRIES = 1 << 18 };
 
 typedef struct phl_columns {
     int64_t count;
@@ -33,6 +31,11 @@ typedef struct phl_design {
 bool phl_design_create(const phl_dataset *share, phl_rows training, const phl_peers *peers,
                        phl_design *design, phl_error *error);
 void phl_design_free(phl_design *design);
+
+/* This peer's part of the training rows, where the solvers split those. */
+static inline phl_span phl_design_own_rows(const phl_design *design) {
+    return phl_peers_part(&design->peers, design->sample.count);
+}
 
 /* The sum of the squared norms. */
 double phl_design_total_variance(const phl_design *design);

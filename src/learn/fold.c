@@ -1,11 +1,10 @@
 #include "learn/fold.h"
 
-#include <cblas.h>
 #include <math.h>
 
 #include "base/memory.h"
 #include "learn/component_fit.h"
-#include "learn/vector.h"
+#include "learn/fits.h"
 
 /* The most that the components' uncertainty may add to a relative gap. */
 static const double MOST_ADDED_GAP = 1e-11;
@@ -13,12 +12,12 @@ static const double MOST_ADDED_GAP = 1e-11;
 struct phl_fold {
     const phl_components *components;
     phl_design design; /* without columns */
-    phl_block block;
+    phl_component_rows training, held_out;
     int64_t output_count;
     phl_task *tasks;
     phl_component_fit *fits; /* one for each task */
     int64_t held_out_count;
-    double *held_out; /* rows × slots of the block */
+
     double doubt; /* the components' uncertainty under the fold's weights, times the curvature */
 };
 
@@ -77,34 +76,6 @@ static bool place_rows(const phl_sample *whole, phl_rows training, phl_rows held
     return placed;
 }
 
-static bool gather_held_out(phl_fold *fold, phl_rows rows, const int64_t *positions,
-                            phl_error *error) {
-    const phl_components *components = fold->components;
-    const phl_sample *sample = &fold->design.sample;
-    int64_t room = PHL_MIN(rows.count, PHL_STRIPE) * components->gram->matrix.order;
-    double *values = NULL;
-    double *scratch = NULL;
-    fold->held_out_count = rows.count;
-    bool ok = PHL_NEW(fold->held_out, rows.count * fold->block.count, error) &&
-              PHL_NEW(values, room, error) && PHL_NEW(scratch, room, error);
-    ok = phl_peers_agree(&fold->design.peers, ok, error);
-    for (int64_t i = 0; ok && i < rows.count; i++) {
-        if (i % PHL_STRIPE == 0) {
-            phl_components_gather(components, positions + i, PHL_MIN(PHL_STRIPE, rows.count - i),
-                                  values, scratch);
-        }
-        double *slots = fold->held_out + i * fold->block.count;
-        for (int64_t term = 0; term < sample->free_count; term++) {
-            slots[term] = phl_sample_basis(sample, term)[phl_row_at(rows, i)];
-        }
-        phl_copy(slots + sample->free_count, values + i % PHL_STRIPE * components->count,
-                 components->count);
-    }
-    free(values);
-    free(scratch);
-    return ok;
-}
-
 static bool create_fits(phl_fold *fold, const phl_dataset *share, phl_objective objective,
                         phl_error *error) {
     int64_t count = phl_output_count(objective.loss, share->class_count);
@@ -113,7 +84,7 @@ static bool create_fits(phl_fold *fold, const phl_dataset *share, phl_objective 
     for (int64_t output = 0; ok && output < count; output++) {
         ok =
             phl_task_create(&fold->design, share, objective, output, &fold->tasks[output], error) &&
-            phl_component_fit_create(&fold->tasks[output], fold->components, &fold->block,
+            phl_component_fit_create(&fold->tasks[output], fold->components, &fold->training,
                                      &fold->fits[output], error);
     }
     return phl_peers_agree(&fold->design.peers, ok, error);
@@ -144,9 +115,13 @@ bool phl_fold_create(const phl_components *components, const phl_dataset *share,
         made->components = components;
         made->doubt = phl_loss_curvature(objective.loss) * components->uncertainty *
                       made->design.sample.weights[0] / whole->weights[places.positions[0]];
-        ok = phl_components_block(components, &made->design, places.positions, &made->block,
-                                  error) &&
-             gather_held_out(made, held_out, places.held_out_positions, error) &&
+        made->held_out_count = held_out.count;
+        ok = phl_component_rows_create(components, &made->design,
+                                       (phl_rows){places.count, places.positions}, &made->training,
+                                       error) &&
+             phl_component_rows_create(components, &made->design,
+                                       (phl_rows){held_out.count, places.held_out_positions},
+                                       &made->held_out, error) &&
              create_fits(made, &bare, objective, error);
     } else {
         phl_fold_free(made);
@@ -166,8 +141,8 @@ void phl_fold_free(phl_fold *fold) {
     }
     free(fold->fits);
     free(fold->tasks);
-    free(fold->held_out);
-    phl_block_free(&fold->block);
+    phl_component_rows_free(&fold->training);
+    phl_component_rows_free(&fold->held_out);
     phl_design_free(&fold->design);
     free(fold);
 }
@@ -183,48 +158,33 @@ double phl_fold_least_lambda(const phl_fold *fold) {
     return fold->doubt / sqrt(MOST_ADDED_GAP);
 }
 
-/* `decisions` is scratch, with room for one output's. */
-static void decide(const phl_fold *fold, int64_t output, const double *coefficients,
-                   double *decisions, phl_fits *fits) {
-    int64_t slots = fold->block.count;
-    int64_t total = fits->count * fold->held_out_count;
-    if (phl_peers_lead(&fold->design.peers) && total > 0) {
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, fits->count, fold->held_out_count,
-                    slots, 1, coefficients, slots, fold->held_out, slots, 0, decisions,
-                    fold->held_out_count);
-    }
-    phl_peers_share(&fold->design.peers, decisions, total);
-    for (int64_t i = 0; i < total; i++) {
-        fits->decisions[i * fits->output_count + output] =
-            decisions[i] + fold->tasks[output].offset;
-    }
+/* `scratch` has room for the held-out rows twice. */
+static void publish(const phl_fold *fold, int64_t output, int64_t fit, double lambda,
+                    double *scratch, phl_fits *fits) {
+    const phl_component_fit *solved = &fold->fits[output];
+    int64_t count = fold->held_out_count;
+    phl_component_rows_combine(&fold->held_out, solved->coefficients, scratch + count);
+    phl_peers_assemble(&fold->design.peers, scratch + count, scratch, count);
+    phl_fits_note_decisions(fits, fit, output, fold->tasks[output].offset, scratch, count);
+    phl_fits_note_gap(fits, fit, solved->gap + added_gap(fold, lambda));
 }
 
 bool phl_fold_fit(phl_fold *fold, const double *lambdas, int64_t count, phl_fits *fits,
                   phl_error *error) {
-    int64_t slots = fold->block.count;
-    double *coefficients = NULL;
-    double *decisions = NULL;
-    *fits = (phl_fits){.count = count, .output_count = fold->output_count};
-    bool ok = PHL_NEW(fits->decisions, count * fold->held_out_count * fold->output_count, error) &&
-              PHL_NEW_ZEROED(fits->gaps, count, error) && PHL_NEW(fits->converged, count, error) &&
-              PHL_NEW(coefficients, count * slots, error) &&
-              PHL_NEW(decisions, count * fold->held_out_count, error);
+    double *scratch = NULL;
+    bool ok =
+        phl_fits_create(count, fold->output_count, count * fold->held_out_count, fits, error) &&
+        PHL_NEW(scratch, 2 * fold->held_out_count, error);
     ok = phl_peers_agree(&fold->design.peers, ok, error);
     for (int64_t output = 0; ok && output < fold->output_count; output++) {
-        phl_component_fit *solver = &fold->fits[output];
         for (int64_t fit = 0; ok && fit < count; fit++) {
-            ok = phl_component_fit_solve(solver, lambdas[fit], error);
-            phl_copy(coefficients + fit * slots, solver->coefficients, slots);
-            fits->gaps[fit] = fmax(fits->gaps[fit], solver->gap + added_gap(fold, lambdas[fit]));
-            fits->converged[fit] = fits->gaps[fit] <= PHL_GAP_TOLERANCE;
-        }
-        if (ok) {
-            decide(fold, output, coefficients, decisions, fits);
+            ok = phl_component_fit_solve(&fold->fits[output], lambdas[fit], error);
+            if (ok) {
+                publish(fold, output, fit, lambdas[fit], scratch, fits);
+            }
         }
     }
-    free(coefficients);
-    free(decisions);
+    free(scratch);
     if (!ok) {
         phl_fits_free(fits);
     }

@@ -8,6 +8,9 @@
 
 enum { DEALT_BLOCK = 256, LEAST_DEALT_BLOCK = 8, BLOCKS_PER_PEER = 8 };
 
+/* A peer that is alone keeps a large matrix in one block, and leaves the threads to BLAS. */
+enum { LONE_BLOCK = 128, MOST_LONE_BLOCKS = 12 };
+
 /* A share of the largest column norm. */
 static const double FAINT_NORM = 1e-12;
 
@@ -20,6 +23,24 @@ phl_dealt_block phl_gram_own_block(const phl_gram *gram, int64_t index) {
     }
     return (phl_dealt_block){first, PHL_MIN(matrix->block, matrix->order - first),
                              matrix->columns + index * matrix->block * matrix->order};
+}
+
+static int64_t block_width(int64_t order, int peer_count) {
+    if (peer_count == 1) {
+        int64_t count = phl_part_count(order, LONE_BLOCK);
+        return count <= MOST_LONE_BLOCKS && count > 1 ? LONE_BLOCK : order;
+    }
+    int64_t width = DEALT_BLOCK;
+    while (width > LEAST_DEALT_BLOCK && width * BLOCKS_PER_PEER * peer_count > order) {
+        width /= 2;
+    }
+    return width;
+}
+
+static int64_t own_block_count(const phl_gram *gram) {
+    const phl_peers *peers = &gram->design->peers;
+    return phl_part_count(phl_part_count(gram->matrix.order, gram->matrix.block) - peers->rank,
+                          peers->count);
 }
 
 static void choose_layout(phl_gram *gram) {
@@ -37,31 +58,33 @@ static void choose_layout(phl_gram *gram) {
     }
     gram->wide = gram->column_count > design->sample.count;
     int64_t order = PHL_MIN(gram->column_count, design->sample.count);
-    int64_t block = DEALT_BLOCK;
-    while (block > LEAST_DEALT_BLOCK && block * BLOCKS_PER_PEER * design->peers.count > order) {
-        block /= 2;
-    }
-    gram->matrix = (phl_dealt_matrix){order, design->peers.count > 1 ? block : order, NULL};
+    gram->matrix = (phl_dealt_matrix){order, block_width(order, design->peers.count), NULL};
 }
 
-/* Adds the products of a stripe, rows × columns, to the lower triangle of this peer's blocks. */
-static void add_stripe(phl_gram *gram, const double *stripe, int64_t rows, int64_t columns) {
+typedef struct gathered_stripe {
+    const phl_gram *gram;
+    const double *values; /* rows × columns */
+    int64_t rows, columns;
+} gathered_stripe;
+
+/* Adds the products of a stripe to the lower triangle of one of this peer's blocks. */
+static void add_stripe(const void *context, int64_t index) {
+    const gathered_stripe *stripe = context;
+    const phl_gram *gram = stripe->gram;
+    phl_dealt_block block = phl_gram_own_block(gram, index);
     int64_t order = gram->matrix.order;
-    int64_t depth = gram->wide ? columns : rows;
-    int64_t spacing = gram->wide ? columns : 1;
+    int64_t end = block.first + block.width;
+    int64_t depth = gram->wide ? stripe->columns : stripe->rows;
+    int64_t spacing = gram->wide ? stripe->columns : 1;
     CBLAS_TRANSPOSE left = gram->wide ? CblasTrans : CblasNoTrans;
     CBLAS_TRANSPOSE right = gram->wide ? CblasNoTrans : CblasTrans;
-    phl_dealt_block block;
-    for (int64_t index = 0; (block = phl_gram_own_block(gram, index)).width > 0; index++) {
-        int64_t end = block.first + block.width;
-        const double *own = stripe + block.first * spacing;
-        cblas_dsyrk(CblasColMajor, CblasLower, left, block.width, depth, 1, own, columns, 1,
-                    block.columns + block.first, order);
-        if (end < order) {
-            cblas_dgemm(CblasColMajor, left, right, order - end, block.width, depth, 1,
-                        stripe + end * spacing, columns, own, columns, 1, block.columns + end,
-                        order);
-        }
+    const double *own = stripe->values + block.first * spacing;
+    cblas_dsyrk(CblasColMajor, CblasLower, left, block.width, depth, 1, own, stripe->columns, 1,
+                block.columns + block.first, order);
+    if (end < order) {
+        cblas_dgemm(CblasColMajor, left, right, order - end, block.width, depth, 1,
+                    stripe->values + end * spacing, stripe->columns, own, stripe->columns, 1,
+                    block.columns + end, order);
     }
 }
 
@@ -83,7 +106,9 @@ static void multiply_out(phl_gram *gram, double *stripe) {
         for (int64_t i = 0; i < rows.count; i++) {
             phl_scale(stripe + i * columns.count, roots[i], columns.count);
         }
-        add_stripe(gram, stripe, rows.count, columns.count);
+        gathered_stripe gathered = {gram, stripe, rows.count, columns.count};
+        phl_run_parts(own_block_count(gram), gram->matrix.order * gram->matrix.order * count,
+                      add_stripe, &gathered);
     }
 }
 
@@ -95,8 +120,9 @@ bool phl_gram_create(const phl_design *design, phl_gram *gram, phl_error *error)
               PHL_NEW(gram->roots, design->sample.count, error);
     if (ok) {
         choose_layout(gram);
-        int64_t own_blocks = (matrix->order - 1) / (matrix->block * design->peers.count) + 1;
-        ok = PHL_NEW_ZEROED(matrix->columns, own_blocks * matrix->block * matrix->order, error) &&
+
+        ok = PHL_NEW_ZEROED(matrix->columns, own_block_count(gram) * matrix->block * matrix->order,
+                            error) &&
              PHL_NEW(stripe, PHL_STRIPE * matrix->order, error);
     }
     ok = phl_peers_agree(&design->peers, ok, error);

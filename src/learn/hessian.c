@@ -8,10 +8,8 @@
 
 enum { PANEL_ROWS = 2040 };
 
-/* Equal columns, or more columns than rows with any curvature, make the Hessian singular. These
- * shares of its diagonal and of the mean curvature keep it definite. They bias nothing, since every
- * step starts from the true gradient. */
-static const double DAMPING = 1e-12;
+/* A share of the mean curvature. It biases nothing, since every step starts from the true gradient.
+ */
 static const double LEAST_CURVATURE = 1e-13;
 
 /* For when no row has any curvature. */
@@ -32,19 +30,25 @@ void phl_hessian_free(phl_hessian *hessian) {
     free(hessian->scratch);
 }
 
-void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ridge) {
-    const phl_block *block = hessian->block;
-    const double *weights = block->design->sample.weights + block->first_row;
+double phl_floor_curvatures(const phl_design *design, const double *curvatures, double *floored) {
+    phl_span own = phl_design_own_rows(design);
     double total = 0;
-    for (int64_t i = 0; i < block->row_count; i++) {
+    for (int64_t i = 0; i < phl_span_length(own); i++) {
         total += curvatures[i];
     }
-    phl_peers_sum(&block->design->peers, &total, 1);
-    hessian->least_curvature = LEAST_CURVATURE * fmax(total, LEAST_TOTAL_CURVATURE);
-    for (int64_t i = 0; i < block->row_count; i++) {
-        hessian->roots[i] = sqrt(curvatures[i] + hessian->least_curvature * weights[i]);
+    phl_peers_sum(&design->peers, &total, 1);
+    double least = LEAST_CURVATURE * fmax(total, LEAST_TOTAL_CURVATURE);
+    for (int64_t i = 0; i < phl_span_length(own); i++) {
+        floored[i] = curvatures[i] + least * design->sample.weights[own.first + i];
     }
-    hessian->total_curvature = total;
+    return total;
+}
+
+void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ridge) {
+    phl_floor_curvatures(hessian->block->design, curvatures, hessian->roots);
+    for (int64_t i = 0; i < hessian->block->row_count; i++) {
+        hessian->roots[i] = sqrt(hessian->roots[i]);
+    }
     hessian->ridge = ridge;
     hessian->count = 0;
     hessian->factor.count = 0;
@@ -94,12 +98,9 @@ static void compute_border(phl_hessian *hessian, int64_t reach) {
 static void add_diagonal(phl_hessian *hessian) {
     phl_border *border = &hessian->border;
     for (int64_t j = 0; j < border->count; j++) {
-        double *diagonal = phl_border_column(border, j) + border->known + j;
-        if (hessian->slots[border->known + j] >= hessian->block->design->sample.free_count) {
-            *diagonal += hessian->ridge;
-        }
-        border->least_pivots[j] = DAMPING * *diagonal;
-        *diagonal += border->least_pivots[j];
+        bool is_free =
+            hessian->slots[border->known + j] < hessian->block->design->sample.free_count;
+        phl_border_raise(border, j, is_free ? 0 : hessian->ridge);
     }
 }
 

@@ -10,10 +10,9 @@ enum { PHL_BORDER_WIDTH = 192 };
 
 typedef struct phl_hessian {
     const phl_block *block;
-    double *roots;          /* of the frozen curvatures of this peer's rows */
-    double total_curvature; /* over all rows */
-    double least_curvature; /* added to that of each row, times its weight */
-    double ridge;           /* on the diagonal, for all but the free terms */
+    double *roots; /* of the frozen curvatures of this peer's rows */
+
+    double ridge; /* on the diagonal, for all but the free terms */
     int64_t count;
     int64_t *slots; /* of the factor's variables, then of the border's */
     phl_cholesky factor;
@@ -25,6 +24,10 @@ typedef struct phl_hessian {
 /* The caller frees `hessian`, after a failure too. Not collective. */
 bool phl_hessian_create(const phl_block *block, phl_hessian *hessian, phl_error *error);
 void phl_hessian_free(phl_hessian *hessian);
+
+/* Raises the curvatures of this peer's rows a little, since with more columns than curved rows a
+ * Hessian would be singular. Returns their total over all rows. */
+double phl_floor_curvatures(const phl_design *design, const double *curvatures, double *floored);
 
 /* Starts again with no slots. */
 void phl_hessian_reset(phl_hessian *hessian, const double *curvatures, double ridge);

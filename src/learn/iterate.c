@@ -11,10 +11,10 @@ static const double SUFFICIENT_GAIN = 1e-3;
 static const double LOSS_ROUNDING = 1e-14;
 static const double FLAT_ENOUGH = 1e-3;
 
-bool phl_iterate_create(const phl_task *task, const phl_block *block, phl_iterate *iterate,
-                        phl_error *error) {
-    int64_t count = block->row_count;
-    *iterate = (phl_iterate){.task = task, .block = block};
+bool phl_iterate_create(const phl_task *task, phl_iterate *iterate, phl_error *error) {
+    phl_span own = phl_design_own_rows(task->design);
+    int64_t count = phl_span_length(own);
+    *iterate = (phl_iterate){.task = task, .first_row = own.first, .row_count = count};
     return PHL_NEW(iterate->decisions, count, error) && PHL_NEW(iterate->residuals, count, error) &&
            PHL_NEW(iterate->curvatures, count, error) &&
            PHL_NEW(iterate->direction, count, error) && PHL_NEW(iterate->origin, count, error);
@@ -28,28 +28,17 @@ void phl_iterate_free(phl_iterate *iterate) {
     free(iterate->origin);
 }
 
-static void evaluate(phl_iterate *iterate) {
-    const phl_block *block = iterate->block;
-    iterate->loss = phl_task_loss(iterate->task, block->first_row, block->row_count,
+void phl_iterate_evaluate(phl_iterate *iterate) {
+    iterate->loss = phl_task_loss(iterate->task, iterate->first_row, iterate->row_count,
                                   iterate->decisions, iterate->residuals, iterate->curvatures);
-    phl_peers_sum(&block->design->peers, &iterate->loss, 1);
-}
-
-void phl_iterate_place(phl_iterate *iterate, const double *coefficients) {
-    phl_block_combine(iterate->block, coefficients, iterate->decisions);
-    evaluate(iterate);
-}
-
-void phl_iterate_correct(phl_iterate *iterate, const double *decisions) {
-    phl_copy(iterate->decisions, decisions + iterate->block->first_row, iterate->block->row_count);
-    evaluate(iterate);
+    phl_peers_sum(&iterate->task->design->peers, &iterate->loss, 1);
 }
 
 static void move_to(phl_iterate *iterate, double length) {
-    for (int64_t i = 0; i < iterate->block->row_count; i++) {
+    for (int64_t i = 0; i < iterate->row_count; i++) {
         iterate->decisions[i] = iterate->origin[i] + length * iterate->direction[i];
     }
-    evaluate(iterate);
+    phl_iterate_evaluate(iterate);
 }
 
 /* The objective along a step. */
@@ -74,12 +63,12 @@ static double search_line(phl_iterate *iterate, line along) {
     double length = 1;
     for (int trial = 0; trial < MAX_SEARCH_STEPS; trial++) {
         double derivatives[2] = {0, 0};
-        for (int64_t i = 0; i < iterate->block->row_count; i++) {
+        for (int64_t i = 0; i < iterate->row_count; i++) {
             double change = iterate->direction[i];
             derivatives[0] -= iterate->residuals[i] * change;
             derivatives[1] += iterate->curvatures[i] * change * change;
         }
-        phl_peers_sum(&iterate->block->design->peers, derivatives, 2);
+        phl_peers_sum(&iterate->task->design->peers, derivatives, 2);
         double slope = derivatives[0] + along.penalty.slope + along.penalty.curvature * length;
         bool gains = gains_enough(iterate, along, length);
         *(gains && slope < 0 ? &low : &high) = length;
@@ -95,11 +84,9 @@ static double search_line(phl_iterate *iterate, line along) {
     return length;
 }
 
-double phl_iterate_advance(phl_iterate *iterate, const double *step, double descent,
-                           phl_penalty_change penalty) {
+double phl_iterate_advance(phl_iterate *iterate, double descent, phl_penalty_change penalty) {
     line along = {iterate->loss, descent, penalty};
-    phl_copy(iterate->origin, iterate->decisions, iterate->block->row_count);
-    phl_block_combine(iterate->block, step, iterate->direction);
+    phl_copy(iterate->origin, iterate->decisions, iterate->row_count);
     move_to(iterate, 1);
     if (iterate->task->objective.loss == PHL_SQUARED_ERROR || gains_enough(iterate, along, 1)) {
         return 1;

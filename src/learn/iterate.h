@@ -1,12 +1,11 @@
-/* The state of Newton's method on this peer's rows of a block, and its line search. */
+/* The state of Newton's method on this peer's training rows, and its line search. */
 #pragma once
 
-#include "learn/block.h"
 #include "learn/task.h"
 
 typedef struct phl_iterate {
     const phl_task *task;
-    const phl_block *block;
+    int64_t first_row, row_count;
     double loss; /* of all rows */
     double *decisions, *residuals, *curvatures;
     double *direction; /* what the last full step would add to the decisions */
@@ -19,17 +18,19 @@ typedef struct phl_penalty_change {
 } phl_penalty_change;
 
 /* The caller frees `iterate`, after a failure too. Not collective. */
-bool phl_iterate_create(const phl_task *task, const phl_block *block, phl_iterate *iterate,
-                        phl_error *error);
+bool phl_iterate_create(const phl_task *task, phl_iterate *iterate, phl_error *error);
 void phl_iterate_free(phl_iterate *iterate);
 
-void phl_iterate_place(phl_iterate *iterate, const double *coefficients);
+/* Works out the rest from the decisions, which the caller has filled. */
+void phl_iterate_evaluate(phl_iterate *iterate);
 
-/* Takes the decisions of all training rows as given, where they are known better than the block
- * could work them out. */
-void phl_iterate_correct(phl_iterate *iterate, const double *decisions);
+/* Moves along the direction, which the caller has filled and on which the objective starts to fall
+ * at the rate `descent`. Returns the length taken: 1 if that gains enough, else the best. */
+double phl_iterate_advance(phl_iterate *iterate, double descent, phl_penalty_change penalty);
 
-/* Moves along `step`, on which the objective starts to fall at the rate `descent`, and returns the
- * length taken: 1 if that gains enough, else the best. */
-double phl_iterate_advance(phl_iterate *iterate, const double *step, double descent,
-                           phl_penalty_change penalty);
+/* Makes a vector over all training rows from each peer's own. */
+static inline void phl_iterate_assemble(const phl_iterate *iterate, const double *own_rows,
+                                        double *all_rows) {
+    const phl_design *design = iterate->task->design;
+    phl_peers_assemble(&design->peers, own_rows, all_rows, design->sample.count);
+}

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "learn/fits.h"
 #include "learn/ridge.h"
 #include "learn/sparse.h"
 #include "learn/vector.h"
@@ -26,7 +27,9 @@ typedef struct report {
     phl_solutions solutions;
     int64_t *support;     /* the columns that any fit uses */
     double *coefficients; /* λ × support */
-    double *decisions;    /* λ × held-out rows */
+    phl_rows held_out;
+    int64_t decided_count; /* the last fits, which get decisions */
+    double *decisions;     /* those × held-out rows */
 } report;
 
 static bool check_request(const phl_dataset *dataset, phl_objective objective, phl_error *error) {
@@ -152,21 +155,20 @@ static bool check_lambdas(const double *lambdas, int64_t count, phl_error *error
     return true;
 }
 
-static bool allocate_fits(const phl_design *design, int64_t held_out, phl_fits *fits, report *draft,
-                          phl_error *error) {
+static bool allocate_report(const phl_design *design, phl_fits *fits, report *draft,
+                            phl_error *error) {
     int64_t count = fits->count;
     int64_t total = count * fits->output_count;
     return PHL_NEW_ZEROED(fits->coefficients, total * design->column_count, error) &&
            PHL_NEW_ZEROED(fits->covariate_coefficients, total * design->sample.covariate_count,
                           error) &&
            PHL_NEW(fits->intercepts, total, error) &&
-           PHL_NEW(fits->decisions, total * held_out, error) &&
-           PHL_NEW_ZEROED(fits->gaps, count, error) && PHL_NEW(fits->converged, count, error) &&
+
            PHL_NEW(draft->solutions.free_terms, count * design->sample.free_count, error) &&
            PHL_NEW(draft->solutions.gaps, count, error) &&
            PHL_NEW(draft->support, design->column_count, error) &&
            PHL_NEW(draft->coefficients, count * design->column_count, error) &&
-           PHL_NEW(draft->decisions, count * held_out, error);
+           PHL_NEW(draft->decisions, draft->decided_count * draft->held_out.count, error);
 }
 
 /* Packs the coefficients of the columns that any of `count` fits uses. */
@@ -212,37 +214,42 @@ static void restore_terms(const phl_task *task, phl_columns support, const doubl
     }
 }
 
-static void publish(const phl_task *task, int64_t output, phl_rows held_out, report *draft,
-                    phl_fits *fits) {
+static void publish(const phl_task *task, int64_t output, report *draft, phl_fits *fits) {
     const phl_sample *sample = &task->design->sample;
     phl_columns support = pack_support(task->design, fits->count, draft);
-    phl_design_combine(task->design, held_out, support, fits->count, draft->coefficients,
-                       draft->decisions);
     for (int64_t fit = 0; fit < fits->count; fit++) {
         int64_t place = fit * fits->output_count + output;
-        const double *free_terms = draft->solutions.free_terms + fit * sample->free_count;
-        restore_terms(task, support, draft->coefficients + fit * support.count, free_terms,
+        restore_terms(task, support, draft->coefficients + fit * support.count,
+                      draft->solutions.free_terms + fit * sample->free_count,
                       fits->covariate_coefficients + place * sample->covariate_count,
                       &fits->intercepts[place]);
-        double *decisions = draft->decisions + fit * held_out.count;
-        phl_sample_add_terms(sample, held_out, free_terms, decisions);
-        for (int64_t i = 0; i < held_out.count; i++) {
-            fits->decisions[(fit * held_out.count + i) * fits->output_count + output] =
-                decisions[i] + task->offset;
-        }
-        fits->gaps[fit] = fmax(fits->gaps[fit], draft->solutions.gaps[fit]);
-        fits->converged[fit] = fits->gaps[fit] <= PHL_GAP_TOLERANCE;
+        phl_fits_note_gap(fits, fit, draft->solutions.gaps[fit]);
+    }
+    int64_t first = fits->count - draft->decided_count;
+    phl_design_combine(task->design, draft->held_out, support, draft->decided_count,
+                       draft->coefficients + first * support.count, draft->decisions);
+    for (int64_t fit = first; fit < fits->count; fit++) {
+        double *decisions = draft->decisions + (fit - first) * draft->held_out.count;
+        phl_sample_add_terms(sample, draft->held_out,
+                             draft->solutions.free_terms + fit * sample->free_count, decisions);
+        phl_fits_note_decisions(fits, fit - first, output, task->offset, decisions,
+                                draft->held_out.count);
     }
 }
 
-bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count, phl_rows held_out,
-                     phl_fits *fits, phl_error *error) {
+bool phl_learner_fit_ending(phl_learner *learner, const double *lambdas, int64_t count,
+                            phl_rows held_out, int64_t decided_count, phl_fits *fits,
+                            phl_error *error) {
     const phl_design *design = &learner->design;
-    *fits = (phl_fits){.count = count, .output_count = learner->output_count};
-    report draft = {.solutions.stride = learner->output_count * design->column_count};
+    *fits = (phl_fits){0};
+    report draft = {.solutions.stride = learner->output_count * design->column_count,
+                    .held_out = held_out,
+                    .decided_count = decided_count};
     bool ok = check_lambdas(lambdas, count, error) &&
               phl_rows_check(held_out, design->sample.dataset_rows, error) &&
-              allocate_fits(design, held_out.count, fits, &draft, error);
+              phl_fits_create(count, learner->output_count, decided_count * held_out.count, fits,
+                              error) &&
+              allocate_report(design, fits, &draft, error);
     ok = phl_peers_agree(&design->peers, ok, error) && prepare(learner, count, error);
     for (int64_t output = 0; ok && output < learner->output_count; output++) {
         draft.solutions.coefficients = fits->coefficients + output * design->column_count;
@@ -251,7 +258,7 @@ bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count,
                                   error)
                  : phl_ridge_fit(learner->ridge, output, lambdas, count, &draft.solutions, error);
         if (ok) {
-            publish(&learner->tasks[output], output, held_out, &draft, fits);
+            publish(&learner->tasks[output], output, &draft, fits);
         }
     }
     free(draft.solutions.free_terms);
@@ -265,14 +272,9 @@ bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count,
     return ok;
 }
 
-void phl_fits_free(phl_fits *fits) {
-    free(fits->coefficients);
-    free(fits->covariate_coefficients);
-    free(fits->intercepts);
-    free(fits->decisions);
-    free(fits->gaps);
-    free(fits->converged);
-    *fits = (phl_fits){0};
+bool phl_learner_fit(phl_learner *learner, const double *lambdas, int64_t count, phl_rows held_out,
+                     phl_fits *fits, phl_error *error) {
+    return phl_learner_fit_ending(learner, lambdas, count, held_out, count, fits, error);
 }
 
 void phl_lambda_path(phl_objective objective, double lambda_max, int64_t count, double *lambdas) {

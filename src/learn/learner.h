@@ -8,6 +8,11 @@
 bool phl_learner_create_among(const phl_peers *peers, const phl_dataset *share, phl_rows training,
                               phl_objective objective, phl_learner **learner, phl_error *error);
 
+/* phl_learner_fit, with the decisions of only the last `decided_count` fits. */
+bool phl_learner_fit_ending(phl_learner *learner, const double *lambdas, int64_t count,
+                            phl_rows held_out, int64_t decided_count, phl_fits *fits,
+                            phl_error *error);
+
 /* Whether learners of this objective have components to lend to folds. */
 bool phl_objective_lends(phl_objective objective);
 

@@ -18,3 +18,10 @@ void phl_peers_share(const phl_peers *peers, double *values, int64_t count) {
     }
     phl_peers_sum(peers, values, count);
 }
+
+void phl_peers_assemble(const phl_peers *peers, const double *part, double *whole, int64_t count) {
+    phl_span own = phl_peers_part(peers, count);
+    phl_zero(whole, count);
+    phl_copy(whole + own.first, part, phl_span_length(own));
+    phl_peers_sum(peers, whole, count);
+}

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "learn/algebra.h"
+#include "learn/span.h"
 
 typedef struct phl_peers {
     int rank, count;
@@ -25,8 +26,16 @@ void phl_peers_sum(const phl_peers *peers, double *values, int64_t count);
 /* Gives every peer the leader's values. */
 void phl_peers_share(const phl_peers *peers, double *values, int64_t count);
 
+/* Makes a vector over `count` rows from each peer's part. */
+void phl_peers_assemble(const phl_peers *peers, const double *part, double *whole, int64_t count);
+
 static inline bool phl_peers_agree(const phl_peers *peers, bool ok, phl_error *error) {
     return (peers->count == 1 || peers->agree(peers->context, ok, error)) && ok;
+}
+
+/* This peer's part of `count` rows. */
+static inline phl_span phl_peers_part(const phl_peers *peers, int64_t count) {
+    return phl_even_span(count, peers->rank, peers->count);
 }
 
 static inline bool phl_peers_lead(const phl_peers *peers) {

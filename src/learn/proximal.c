@@ -153,7 +153,8 @@ static double breach(const phl_working_set *set, phl_penalty penalty, double *ob
 
 bool phl_proximal_solve(phl_working_set *set, phl_penalty penalty, phl_error *error) {
     phl_iterate *iterate = &set->iterate;
-    phl_iterate_place(iterate, set->coefficients);
+    phl_block_combine(&set->block, set->coefficients, iterate->decisions);
+    phl_iterate_evaluate(iterate);
     double least_breach = INFINITY;
     bool polishing = false;
     int stalls = 0;
@@ -171,7 +172,8 @@ bool phl_proximal_solve(phl_working_set *set, phl_penalty penalty, phl_error *er
         }
         phl_penalty_change change;
         double descent = find_step(set, penalty, &change);
-        double length = phl_iterate_advance(iterate, set->step, descent, change);
+        phl_block_combine(&set->block, set->step, iterate->direction);
+        double length = phl_iterate_advance(iterate, descent, change);
         phl_add_scaled(set->coefficients, length, set->step, set->block.count);
         polishing = descent <= POLISHING * objective;
         double misjudged = drift(set, penalty.l2);

@@ -20,7 +20,7 @@ struct phl_ridge_solver {
     phl_spectrum spectrum;
     phl_components components;
     /* For the components, made by the first fit, since folds do not need them. */
-    phl_block block;
+    phl_component_rows rows;
     phl_component_fit *component_fits; /* one for each task */
 };
 
@@ -80,12 +80,13 @@ bool phl_ridge_create(phl_design *design, phl_task *tasks, int64_t task_count, i
 
 static bool create_component_fits(phl_ridge_solver *solver, phl_error *error) {
     const phl_design *design = solver->gram.design;
-    if (!phl_components_block(&solver->components, design, NULL, &solver->block, error)) {
+    if (!phl_component_rows_create(&solver->components, design,
+                                   (phl_rows){design->sample.count, NULL}, &solver->rows, error)) {
         return false;
     }
     bool ok = PHL_NEW_ZEROED(solver->component_fits, solver->task_count, error);
     for (int64_t task = 0; ok && task < solver->task_count; task++) {
-        ok = phl_component_fit_create(&solver->tasks[task], &solver->components, &solver->block,
+        ok = phl_component_fit_create(&solver->tasks[task], &solver->components, &solver->rows,
                                       &solver->component_fits[task], error);
     }
     return phl_peers_agree(&design->peers, ok, error);
@@ -99,7 +100,7 @@ void phl_ridge_free(phl_ridge_solver *solver) {
         phl_component_fit_free(&solver->component_fits[task]);
     }
     free(solver->component_fits);
-    phl_block_free(&solver->block);
+    phl_component_rows_free(&solver->rows);
     phl_components_free(&solver->components);
     phl_spectrum_free(&solver->spectrum);
     phl_shifted_free(&solver->shifted);

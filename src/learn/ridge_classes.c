@@ -25,21 +25,21 @@ static double *slots_of(const phl_ridge_batch *batch, int64_t fit) {
 static void take_solution(phl_ridge_batch *batch, int64_t fit, const phl_component_fit *solved) {
     const phl_iterate *iterate = &solved->iterate;
     double *slots = slots_of(batch, fit);
-    for (int64_t slot = batch->free_count; slot < iterate->block->count; slot++) {
+    for (int64_t slot = batch->free_count; slot < solved->rows->slot_count; slot++) {
         batch->coordinates[fit * batch->order + slot - batch->free_count] =
             solved->coefficients[slot] - slots[slot];
     }
-    phl_copy(slots, solved->coefficients, iterate->block->count);
+    phl_copy(slots, solved->coefficients, solved->rows->slot_count);
     phl_copy(batch->free_terms + fit * batch->free_count, slots, batch->free_count);
 
     double *residuals = batch->residuals + fit * batch->rows;
-    phl_block_assemble(iterate->block, iterate->residuals, batch->row_scratch);
+    phl_iterate_assemble(iterate, iterate->residuals, batch->row_scratch);
     for (int64_t i = 0; batch->gram->wide && i < batch->rows; i++) {
         batch->vectors[fit * batch->rows + i] =
             (batch->row_scratch[i] - residuals[i]) / (batch->gram->roots[i] * batch->lambdas[fit]);
     }
     phl_copy(residuals, batch->row_scratch, batch->rows);
-    phl_block_assemble(iterate->block, iterate->decisions, modelled_decisions(batch, fit));
+    phl_iterate_assemble(iterate, iterate->decisions, modelled_decisions(batch, fit));
     batch->losses[fit] = iterate->loss;
 }
 

@@ -56,7 +56,7 @@ static bool solve(phl_sparse_solver *solver, double lambda, int64_t fit, phl_err
         return false;
     }
     solver->losses[fit] = set->iterate.loss;
-    phl_block_assemble(&set->block, set->iterate.residuals, residuals_of(solver, fit));
+    phl_iterate_assemble(&set->iterate, set->iterate.residuals, residuals_of(solver, fit));
     for (int64_t slot = 0; slot < set->block.count; slot++) {
         *stored(solver, fit, slot) = set->coefficients[slot];
     }

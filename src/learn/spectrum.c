@@ -31,30 +31,31 @@ void phl_spectrum_free(phl_spectrum *spectrum) {
     free(spectrum->values);
 }
 
-void phl_spectrum_project(const phl_spectrum *spectrum, int64_t count, const double *vectors,
-                          double *coordinates) {
+/* By the eigenvectors, or by their transpose. */
+static void multiply(const phl_spectrum *spectrum, CBLAS_TRANSPOSE transpose, int64_t count,
+                     const double *vectors, double *products) {
     int64_t order = spectrum->order;
-    phl_zero(coordinates, count * order);
+    bool projects = transpose == CblasTrans;
+    phl_zero(products, count * order);
     phl_dealt_block block;
     for (int64_t index = 0; (block = phl_gram_own_block(spectrum->gram, index)).width > 0;
          index++) {
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, block.width, count, order, 1,
-                    block.columns, order, vectors, order, 1, coordinates + block.first, order);
+        cblas_dgemm(CblasColMajor, transpose, CblasNoTrans, projects ? block.width : order, count,
+                    projects ? order : block.width, 1, block.columns, order,
+                    vectors + (projects ? 0 : block.first), order, 1,
+                    products + (projects ? block.first : 0), order);
     }
-    phl_peers_sum(&spectrum->gram->design->peers, coordinates, count * order);
+    phl_peers_sum(&spectrum->gram->design->peers, products, count * order);
+}
+
+void phl_spectrum_project(const phl_spectrum *spectrum, int64_t count, const double *vectors,
+                          double *coordinates) {
+    multiply(spectrum, CblasTrans, count, vectors, coordinates);
 }
 
 void phl_spectrum_expand(const phl_spectrum *spectrum, int64_t count, const double *coordinates,
                          double *vectors) {
-    int64_t order = spectrum->order;
-    phl_zero(vectors, count * order);
-    phl_dealt_block block;
-    for (int64_t index = 0; (block = phl_gram_own_block(spectrum->gram, index)).width > 0;
-         index++) {
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, order, count, block.width, 1,
-                    block.columns, order, coordinates + block.first, order, 1, vectors, order);
-    }
-    phl_peers_sum(&spectrum->gram->design->peers, vectors, count * order);
+    multiply(spectrum, CblasNoTrans, count, coordinates, vectors);
 }
 
 void phl_spectrum_rows(const phl_spectrum *spectrum, const int64_t *positions, int64_t count,

@@ -50,7 +50,8 @@ void phl_trail_add(phl_trail *trail, double lambda, const double *coefficients) 
 
 /* Newton's series is cut after its smallest term. That comes late where the path is smooth, and
  * early after a kink, as when a row crosses the hinge. */
-void phl_trail_foretell(const phl_trail *trail, double lambda, double *coefficients) {
+void phl_trail_foretell(const phl_trail *trail, double lambda, int64_t held_count,
+                        double *coefficients) {
     double factors[PHL_TRAIL_LENGTH] = {1};
     int last = 0;
     for (int order = 1; order < usable_count(trail, lambda); order++) {
@@ -63,4 +64,5 @@ void phl_trail_foretell(const phl_trail *trail, double lambda, double *coefficie
     for (int order = last; order >= 0; order--) {
         phl_add_scaled(coefficients, factors[order], difference(trail, order), trail->width);
     }
+    phl_copy(coefficients, difference(trail, 0), held_count);
 }

@@ -22,5 +22,7 @@ void phl_trail_free(phl_trail *trail);
 /* A fit that does not continue the descent starts the trail anew. */
 void phl_trail_add(phl_trail *trail, double lambda, const double *coefficients);
 
-/* Gives zeros before the first fit, and the last fit where `lambda` does not continue the trail. */
-void phl_trail_foretell(const phl_trail *trail, double lambda, double *coefficients);
+/* Gives zeros before the first fit, and the last fit where `lambda` does not continue the trail.
+ * The first `held_count` coefficients always stay as they were. */
+void phl_trail_foretell(const phl_trail *trail, double lambda, int64_t held_count,
+                        double *coefficients);

@@ -12,7 +12,7 @@ bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_erro
     int64_t room = design->sample.free_count + design->column_count;
     *set = (phl_working_set){.wasted_steps = INFINITY};
     bool ok = phl_block_create(design, &set->block, error) &&
-              phl_iterate_create(task, &set->block, &set->iterate, error) &&
+              phl_iterate_create(task, &set->iterate, error) &&
               phl_hessian_create(&set->block, &set->hessian, error) &&
               PHL_NEW(set->slot_of, design->column_count, error) &&
               PHL_NEW(set->columns, room, error) &&

@@ -143,6 +143,21 @@ def test_curve_and_baseline_equal_an_independent_cross_validation(tmp_path):
     assert "does not beat" not in mixed.process.stdout
 
 
+@pytest.mark.parametrize("strength", [1e-2, 1e-11], ids=["borrowed", "own"])
+def test_ridge_folds_equal_separate_fits(tmp_path, strength):
+    features, signal = collinear(rows=60, columns=8)
+    target = signal + np.random.default_rng(2).normal(size=60) > 0
+    result = fit_arrays(tmp_path / "out", features, target, "--penalty=ridge", "--lambda", strength)
+    assert result.summary["unconverged_fits"] == 0
+    for fold in range(5):
+        inside = result.model["cv/fold"] == fold
+        peer = linear_model.LogisticRegression(
+            C=1 / (strength * sum(~inside)), solver="newton-cholesky", tol=1e-14
+        )
+        expected = peer.fit(features[~inside], target[~inside]).decision_function(features[inside])
+        np.testing.assert_allclose(result.model["cv/decision"][inside], expected, atol=1e-6)
+
+
 def test_one_standard_error_rule_takes_the_strongest_penalty_in_reach(tmp_path):
     stored = fit_arrays(tmp_path / "out", *collinear(), "--lambda-rule", "one-se").model
     scores = stored["path/cv_score"]

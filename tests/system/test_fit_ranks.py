@@ -40,6 +40,21 @@ def test_folds_over_ranks_and_threads_give_the_same_bits(tmp_path, model, penalt
 
 
 @pytest.mark.parametrize(
+    ("model", "penalty"), [("logistic", "ridge"), ("linear", "ridge"), ("linear", "lasso")]
+)
+def test_threads_that_help_with_products_change_no_bit(tmp_path, model, penalty):
+    features, signal = collinear(rows=620, columns=700)
+    target = signal if model == "linear" else signal > 0
+    flags = ["--model", model, "--penalty", penalty, "--lambda", "0.3,0.1", "--folds", 2]
+    alone, helped = (
+        fit_arrays(tmp_path / str(threads), features, target, *flags, threads=threads)
+        for threads in (1, 3)
+    )
+    for name, values in alone.model.items():
+        np.testing.assert_array_equal(helped.model[name], values, err_msg=name)
+
+
+@pytest.mark.parametrize(
     ("model", "penalty", "ranks", "flags", "layout"),
     [
         ("linear", "lasso", 2, ["--ranks-per-fit", 2], f"1 group of 2 ranks.*{LASSO}"),

@@ -246,6 +246,19 @@ def test_covariates_that_separate_the_classes(model, l1_ratio, columns, separate
     assert ((fits.decisions[:, :, 0] > 0) == labels[marked]).all()
 
 
+@pytest.mark.parametrize("model", ["logistic", "svm"])
+def test_a_separating_covariate_does_not_run_away_along_a_ridge_path(model):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        features = random.normal(size=(40, 3))
+        targets = targets_for(random, model, features)
+        marked = (targets == 1) & (random.random(40) < 0.4)
+        learner = Learner(model, 0, features, targets, None, marked[:, None])
+        fits = learner.fit(learner.path(100))
+        assert fits.converged.all(), seed
+        assert abs(fits.covariate_coefficients).max() < 300, seed
+
+
 def awkward_problem(seed):
     random = np.random.default_rng(seed)
     rows, columns = random.choice([2, 3, 12, 40, 90]), random.choice([1, 2, 7, 30, 100])

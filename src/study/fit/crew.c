@@ -181,23 +181,20 @@ static bool run_one(const job_list *jobs, int64_t turn, phl_error *error) {
            jobs->job(jobs->context, crew->group_index + turn * crew->group_count, error);
 }
 
-/* One thread a job, which makes the result's bits independent of the thread count. */
-static bool run_side_by_side(const job_list *jobs, int threads, phl_error *error) {
-    int64_t first_failure = jobs->count;
-#pragma omp parallel num_threads(threads)
+/* One thread a job, which makes the result's bits independent of the thread count. Threads without
+ * a job help with the others' products; see learn/parts.h. */
+static bool run_side_by_side(const job_list *jobs, int64_t at_once, phl_error *error) {
+    _Atomic int64_t next = 0;
+    _Atomic int64_t first_failure = jobs->count;
+#pragma omp parallel
     {
         omp_set_num_threads(1);
-#pragma omp for schedule(dynamic)
-        for (int64_t turn = 0; turn < jobs->count; turn++) {
-            int64_t failure;
-#pragma omp atomic read
-            failure = first_failure;
+        for (int64_t turn; omp_get_thread_num() < at_once && (turn = next++) < first_failure;) {
             phl_error own;
-            if (turn < failure && !run_one(jobs, turn, &own)) {
+            if (!run_one(jobs, turn, &own)) {
 #pragma omp critical(fit_failure)
                 if (turn < first_failure) {
                     *error = own;
-#pragma omp atomic write
                     first_failure = turn;
                 }
             }
@@ -222,7 +219,7 @@ bool phl_crew_run(const phl_crew *crew, int64_t count, phl_job *job, void *conte
             ok = run_one(&jobs, turn, error);
         }
     } else if (jobs.count > 0) {
-        ok = run_side_by_side(&jobs, (int)PHL_MIN(threads, at_once), error);
+        ok = run_side_by_side(&jobs, at_once, error);
     }
     return phl_team_agree(crew->team, ok, error);
 }

@@ -39,23 +39,11 @@ static double to_milliseconds(double seconds) {
     return round(seconds * 1000) / 1000;
 }
 
-/* JSON holds only UTF-8, but names and paths may hold any bytes. */
-static json_t *any_text(const char *text) {
-    json_t *value = json_string(text);
-    char *plain = value == NULL ? strdup(text) : NULL;
-    for (char *letter = plain; letter != NULL && *letter != '\0'; letter++) {
-        *letter = (unsigned char)*letter < 0x80 ? *letter : '?';
-    }
-    value = plain != NULL ? json_string(plain) : value;
-    free(plain);
-    return value;
-}
-
 static json_t *class_list(const phl_sample_table *table, phl_error *error) {
     json_t *list = json_array();
     bool ok = list != NULL;
     for (int i = 0; ok && i < table->class_count; i++) {
-        ok = phl_json_append(list, any_text(table->class_names[i]), error);
+        ok = phl_json_append(list, phl_json_string(table->class_names[i], error), error);
     }
     return phl_json_keep(list, ok);
 }
@@ -65,8 +53,8 @@ static json_t *failure_list(const phl_sample_table *table, phl_error *error) {
     bool ok = list != NULL;
     for (int64_t i = 0; ok && i < table->failed_count; i++) {
         object_writer failure = start_object(error);
-        put(&failure, "id", any_text(table->failed_id[i]));
-        put(&failure, "reason", any_text(table->failed_reason[i]));
+        put(&failure, "id", phl_json_string(table->failed_id[i], error));
+        put(&failure, "reason", phl_json_string(table->failed_reason[i], error));
         ok = phl_json_append(list, finish_object(failure), error);
     }
     return phl_json_keep(list, ok);
@@ -106,7 +94,8 @@ static json_t *summarise(const phl_model *model, phl_fit_seconds seconds, phl_er
     put_number(&summary, "gap", model->gap);
     put(&summary, "converged", json_boolean(model->gap <= PHL_GAP_TOLERANCE));
     put(&summary, "unconverged_fits", json_integer(model->unconverged_count));
-    put(&summary, "settings", json_loads(model->settings, 0, NULL));
+    summary.ok = summary.ok && phl_json_set(summary.object, "settings",
+                                            phl_json_parse(model->settings, error), error);
 
     object_writer stages = start_object(error);
     put_number(&stages, "diagrams", to_milliseconds(seconds.diagrams));

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "learn/learner.h"
 #include "study/fit/cross_validation.h"
 #include "study/fit/folds.h"
 #include "study/partition/deal.h"
@@ -47,9 +48,9 @@ static bool refit(void *context, int64_t index, phl_error *error) {
     refits *work = context;
     const phl_problem *problem = work->crew->problem;
     return index > 0 ? fit_subsample(work, index - 1, error)
-                     : phl_learner_fit(work->crew->whole, work->lambdas, work->count,
-                                       (phl_rows){problem->header.table.count, NULL}, &work->whole,
-                                       error);
+                     : phl_learner_fit_ending(work->crew->whole, work->lambdas, work->count,
+                                              (phl_rows){problem->header.table.count, NULL}, 1,
+                                              &work->whole, error);
 }
 
 static bool test_score(const phl_problem *problem, const double *decisions, double *score,
@@ -130,7 +131,8 @@ static bool take_refits(refits *work, phl_model *model, phl_error *error) {
     phl_fits *fits = &work->whole;
     int64_t outputs = fits->output_count;
     model->curve.coefficients = fits->coefficients;
-    fits->coefficients = NULL;
+    model->decisions = fits->decisions;
+    fits->coefficients = fits->decisions = NULL;
     model->gap = fits->gaps[fits->count - 1];
     model->unconverged_count += work->uses[work->weight_count];
     for (int64_t i = 0; i < fits->count; i++) {
@@ -142,7 +144,7 @@ static bool take_refits(refits *work, phl_model *model, phl_error *error) {
         copy_last(fits->covariate_coefficients, fits->count, outputs * table->covariate_count,
                   &model->covariate_coefficients, error) &&
         copy_last(fits->intercepts, fits->count, outputs, &model->intercepts, error) &&
-        copy_last(fits->decisions, fits->count, table->count * outputs, &model->decisions, error) &&
+
         (model->stability_refits == 0 || PHL_NEW(model->stability, work->weight_count, error));
     for (int64_t i = 0; ok && model->stability != NULL && i < work->weight_count; i++) {
         model->stability[i] = (double)work->uses[i] / (double)model->stability_refits;
