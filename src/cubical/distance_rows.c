@@ -1,12 +1,12 @@
 /* Distances along x, eight voxels at a time. A voxel beside the other phase is a shore, at distance
  * 1, and any other voxel lies 1 farther than its nearest shore. A table gives the distances from
  * the shores within a group of eight, and two sweeps carry them on to the other groups. */
-#include <endian.h>
 #include <omp.h>
 #include <pthread.h>
 #include <string.h>
 
 #include "base/memory.h"
+#include "cubical/byte_lanes.h"
 #include "cubical/distance.h"
 
 enum { GROUP = 8, LINE = 64, BUNDLE = 4096, MOST_GROUPS = PHL_FAR_16 / GROUP + 1 };
@@ -20,11 +20,8 @@ static struct {
     group within, after;
 } offers[1 << GROUP];
 
-/* The multiplication moves one bit from each byte into the top byte. */
 static inline uint8_t shore_bits(const uint8_t *shores) {
-    uint64_t bytes;
-    memcpy(&bytes, shores, sizeof bytes);
-    return (uint8_t)(le64toh(bytes) * 0x0102040810204080 >> 56);
+    return phl_gather_bits(phl_load_bytes(shores));
 }
 
 static int16_t distance_from(int pattern, int x) {
@@ -87,6 +84,7 @@ PHL_INLINE void spread_shores(const uint8_t *shores, int length, bool periodic, 
         falling = (int16_t)(first - shores + length - last_group * GROUP + 1) - lane;
     }
     uint8_t patterns[MOST_GROUPS];
+#pragma GCC unroll 4
     for (int64_t i = 0; i < last_group; i++) {
         uint8_t pattern = patterns[i] = shore_bits(shores + i * GROUP);
         distances[i] = nearer(offers[pattern].within, rising);
@@ -95,6 +93,7 @@ PHL_INLINE void spread_shores(const uint8_t *shores, int length, bool periodic, 
     uint8_t end = shore_bits(shores + last_group * GROUP) & UINT8_MAX >> (-length & (GROUP - 1));
     distances[last_group] = nearer(nearer(offers[end].within, rising), falling);
     falling = nearer(offers[end].before, falling + GROUP);
+#pragma GCC unroll 4
     for (int64_t i = last_group - 1; i >= 0; i--) {
         distances[i] = nearer(distances[i], falling);
         falling = nearer(offers[patterns[i]].before, falling + GROUP);

@@ -2,20 +2,20 @@
 
 #include <string.h>
 
+#include "cubical/byte_lanes.h"
 #include "cubical/classify.h"
 #include "cubical/values.h"
 
 _Static_assert(PHL_RUN == 64 * PHL_BLOCK_WORDS, "a run of sites is a block of their sets");
 
-/* Eight bytes at a time, because vectors shift no single bytes. */
-static const uint64_t each_byte = 0x0101010101010101;
-
 PHL_INLINE uint64_t census_of_plane_codes(uint64_t codes) {
-    uint64_t twos = codes - (codes >> 1 & 0x55 * each_byte);
-    uint64_t fours = (twos & 0x33 * each_byte) + (twos >> 2 & 0x33 * each_byte);
-    uint64_t parts = (fours >> PHL_PLANE_SQUARES & 0xF * each_byte) - (fours & 0xF * each_byte);
-    uint64_t regular = (parts + 0x7F * each_byte) >> 7 & each_byte, saddles = parts - regular;
-    uint64_t maxima = ~regular & codes & each_byte, minima = ~regular & ~codes & each_byte;
+    uint64_t twos = codes - (codes >> 1 & 0x55 * PHL_EACH_BYTE);
+    uint64_t fours = (twos & 0x33 * PHL_EACH_BYTE) + (twos >> 2 & 0x33 * PHL_EACH_BYTE);
+    uint64_t parts =
+        (fours >> PHL_PLANE_SQUARES & 0xF * PHL_EACH_BYTE) - (fours & 0xF * PHL_EACH_BYTE);
+    uint64_t regular = (parts + 0x7F * PHL_EACH_BYTE) >> 7 & PHL_EACH_BYTE,
+             saddles = parts - regular;
+    uint64_t maxima = ~regular & codes & PHL_EACH_BYTE, minima = ~regular & ~codes & PHL_EACH_BYTE;
     return saddles * phl_saddle_unit(PHL_DOWNHILL) | saddles * phl_saddle_unit(PHL_UPHILL) |
            minima * phl_extremum_mask(PHL_DOWNHILL) | maxima * phl_extremum_mask(PHL_UPHILL);
 }
@@ -40,16 +40,6 @@ PHL_INLINE void take_plane_census(const uint16_t *states, int64_t count, block_c
     }
 }
 
-PHL_INLINE int64_t count_saddles(const block_census *census, phl_slope slope) {
-    const uint64_t each_pair = 0x0001000100010001;
-    uint64_t sums = 0;
-    for (int i = 0; i < PHL_LENGTH(census->words); i++) {
-        uint64_t counts = census->words[i] / phl_saddle_unit(slope) & PHL_MOST_SADDLES * each_byte;
-        sums += (counts + (counts >> 8)) & 0xFF * each_pair;
-    }
-    return (int64_t)(sums * each_pair >> 48);
-}
-
 PHL_INLINE void find_critical_sites(const phl_gradient *gradient, int64_t block) {
     int64_t first = block * PHL_RUN, count = PHL_MIN(PHL_RUN, gradient->lattice->count - first);
     const uint16_t *states = gradient->lattice->states + first;
@@ -69,9 +59,9 @@ PHL_INLINE void find_critical_sites(const phl_gradient *gradient, int64_t block)
     for (phl_slope slope = PHL_DOWNHILL; slope <= PHL_UPHILL; slope++) {
         phl_set_fill_block(&gradient->extrema[slope], block, census.bytes, phl_extremum_mask(slope),
                            simd);
-        phl_set_fill_block(&gradient->saddles[slope], block, census.bytes, phl_saddle_mask(slope),
-                           simd);
-        gradient->saddles_before[slope][block + 1] = count_saddles(&census, slope);
+        int saddles = phl_set_fill_block(&gradient->saddles[slope], block, census.bytes,
+                                         phl_saddle_mask(slope), simd);
+        gradient->saddles_before[slope][block + 1] = saddles / phl_saddle_unit(slope);
     }
 }
 

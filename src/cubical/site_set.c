@@ -1,10 +1,10 @@
 #include "cubical/site_set.h"
 
-#include <string.h>
-
 #ifdef __x86_64__
 #include <immintrin.h>
 #endif
+
+#include "cubical/byte_lanes.h"
 
 bool phl_set_create(phl_site_set *set, int64_t bound, phl_error *error) {
     int64_t blocks = (bound + 64 * PHL_BLOCK_WORDS - 1) / (64 * PHL_BLOCK_WORDS);
@@ -38,52 +38,58 @@ bool phl_set_number(phl_site_set *set, phl_error *error) {
 }
 
 #ifdef __x86_64__
-PHL_TARGET_AVX512 static void fill_avx512(uint64_t *words, const uint8_t *bytes, uint8_t mask) {
+PHL_TARGET_AVX512 static int fill_avx512(uint64_t *words, const uint8_t *bytes, uint8_t mask) {
+    __m512i zero = _mm512_setzero_si512(), sums = zero;
     for (int word = 0; word < PHL_BLOCK_WORDS; word++) {
-        words[word] = _mm512_test_epi8_mask(_mm512_loadu_si512(bytes + 64 * word),
-                                            _mm512_set1_epi8((char)mask));
+        __m512i masked = _mm512_loadu_si512(bytes + 64 * word) & _mm512_set1_epi8((char)mask);
+        words[word] = _mm512_test_epi8_mask(masked, masked);
+        sums += _mm512_sad_epu8(masked, zero);
     }
+    return (int)_mm512_reduce_add_epi64(sums);
 }
 
-PHL_TARGET_AVX2 static void fill_avx2(uint64_t *words, const uint8_t *bytes, uint8_t mask) {
-    for (int half = 0; half < 2 * PHL_BLOCK_WORDS; half++) {
-        __m256i shared = _mm256_and_si256(_mm256_loadu_si256((const __m256i *)bytes + half),
-                                          _mm256_set1_epi8((char)mask));
-        int bits = ~_mm256_movemask_epi8(_mm256_cmpeq_epi8(shared, _mm256_setzero_si256()));
-        memcpy((char *)words + half * sizeof bits, &bits, sizeof bits);
+PHL_TARGET_AVX2 static int fill_avx2(uint64_t *words, const uint8_t *bytes, uint8_t mask) {
+    const __m256i *halves = (const __m256i *)bytes;
+    __m256i zero = _mm256_setzero_si256(), sums = zero;
+    for (int word = 0; word < PHL_BLOCK_WORDS; word++) {
+        __m256i low = _mm256_loadu_si256(halves++) & _mm256_set1_epi8((char)mask);
+        __m256i high = _mm256_loadu_si256(halves++) & _mm256_set1_epi8((char)mask);
+        words[word] = ~((uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(low, zero)) |
+                        (uint64_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(high, zero)) << 32);
+        sums += _mm256_sad_epu8(low, zero) + _mm256_sad_epu8(high, zero);
     }
-}
-
-/* Which of 16 bytes share a bit with the mask. */
-static inline uint64_t test_sixteen(const uint8_t *bytes, uint8_t mask) {
-    __m128i shared =
-        _mm_and_si128(_mm_loadu_si128((const __m128i *)bytes), _mm_set1_epi8((char)mask));
-    return (uint16_t)~_mm_movemask_epi8(_mm_cmpeq_epi8(shared, _mm_setzero_si128()));
-}
-#else
-static inline uint64_t test_sixteen(const uint8_t *bytes, uint8_t mask) {
-    uint64_t bits = 0;
-    for (int i = 0; i < 16; i++) {
-        bits |= (uint64_t)((bytes[i] & mask) != 0) << i;
-    }
-    return bits;
+    return (int)(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 #endif
 
-void phl_set_fill_block(const phl_site_set *set, int64_t block, const uint8_t *bytes, uint8_t mask,
-                        phl_simd simd) {
+/* Eight bytes at a time: the carry marks those that are not zero. */
+static int fill_baseline(uint64_t *words, const uint8_t *bytes, uint8_t mask) {
+    const uint64_t low_bits = 0x7F * PHL_EACH_BYTE;
+    int sum = 0;
+    for (int word = 0; word < PHL_BLOCK_WORDS; word++, bytes += 64) {
+        words[word] = 0;
+        for (int first = 0; first < 64; first += 8) {
+            uint64_t masked = phl_load_bytes(bytes + first) & mask * PHL_EACH_BYTE;
+            uint64_t marks = (((masked & low_bits) + low_bits) | masked) >> 7 & PHL_EACH_BYTE;
+            words[word] |= (uint64_t)phl_gather_bits(marks) << first;
+        }
+        for (int i = 0; i < 64; i++) {
+            sum += bytes[i] & mask;
+        }
+    }
+    return sum;
+}
+
+int phl_set_fill_block(const phl_site_set *set, int64_t block, const uint8_t *bytes, uint8_t mask,
+                       phl_simd simd) {
     uint64_t *words = set->words + block * PHL_BLOCK_WORDS;
 #ifdef __x86_64__
     if (simd != PHL_SIMD_BASELINE) {
-        (simd == PHL_SIMD_AVX512 ? fill_avx512 : fill_avx2)(words, bytes, mask);
-        return;
+        return (simd == PHL_SIMD_AVX512 ? fill_avx512 : fill_avx2)(words, bytes, mask);
     }
 #endif
     (void)simd;
-    for (int word = 0; word < PHL_BLOCK_WORDS; word++, bytes += 64) {
-        words[word] = test_sixteen(bytes, mask) | test_sixteen(bytes + 16, mask) << 16 |
-                      test_sixteen(bytes + 32, mask) << 32 | test_sixteen(bytes + 48, mask) << 48;
-    }
+    return fill_baseline(words, bytes, mask);
 }
 
 /* Taking four members at a time, present or not, spares most mispredicted branches. */

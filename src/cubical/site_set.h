@@ -38,9 +38,10 @@ static inline int64_t phl_set_block_count(const phl_site_set *set) {
     return set->word_count / PHL_BLOCK_WORDS;
 }
 
-/* A block's members become the places where `bytes` share a bit with `mask`. */
-void phl_set_fill_block(const phl_site_set *set, int64_t block, const uint8_t *bytes, uint8_t mask,
-                        phl_simd simd);
+/* A block's members become the places where `bytes` share a bit with `mask`. Returns the sum of the
+ * masked bytes. */
+int phl_set_fill_block(const phl_site_set *set, int64_t block, const uint8_t *bytes, uint8_t mask,
+                       phl_simd simd);
 
 /* Lists the members in one block, and returns their count. */
 int phl_set_list(const phl_site_set *set, int64_t block, phl_simd simd,

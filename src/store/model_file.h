@@ -69,9 +69,8 @@ bool phl_model_write(const char *path, const char *partial_path, const phl_model
 /* The caller frees `model`, even after a failure. */
 bool phl_model_read(const char *path, phl_model *model, phl_error *error);
 
-/* Safe on zeroed ones. */
+/* Safe on a zeroed one. */
 void phl_model_free(phl_model *model);
-void phl_grid_results_free(phl_grid_results *grid);
 
 /* Like phl_predicted_class, but a lead as small as rounding is a tie, which the earlier class wins.
  * A model without weights leaves classes of equal size so, and the layout of ranks must not pick.
