@@ -4,16 +4,8 @@
 
 int64_t phl_cech_memory(const phl_cloud *cloud, const phl_simplicial_options *options) {
     (void)options;
-    int dimension = PHL_MAX(cloud->dimension, 2);
-    if (dimension > 3) {
-        return cloud->count * (int64_t)(2 * sizeof(phl_pair) + 128);
-    }
-    /* Images fill a shell about three spacings thick. */
-    double sites = (double)cloud->count;
-    for (int axis = 0; axis < cloud->dimension && cloud->count > 0; axis++) {
-        sites *= cloud->periodic[axis] ? 1 + 6 / pow((double)cloud->count, 1.0 / dimension) : 1;
-    }
-    return phl_expected_cells((int64_t)sites, dimension) * phl_bytes_per_cell(dimension);
+    return cloud->dimension <= 3 ? phl_alpha_memory(cloud)
+                                 : cloud->count * (int64_t)(2 * sizeof(phl_pair) + 128);
 }
 
 bool phl_cech_diagram(const phl_cloud *cloud, const phl_simplicial_options *options,

@@ -33,3 +33,10 @@ void phl_complex_free(phl_complex *complex);
 static inline int32_t phl_vertex_of(const phl_complex *complex, int32_t site) {
     return complex->sites.images == NULL ? site : complex->sites.images[site].home;
 }
+
+/* A vertex is its own corner, which is why the simplex is given by its address. */
+static inline const int32_t *phl_corners_of(const phl_complex *complex, int dimension,
+                                            const int32_t *simplex) {
+    return dimension == 0 ? simplex
+                          : complex->level[dimension].corners + (int64_t)*simplex * (dimension + 1);
+}

@@ -1,11 +1,17 @@
 #include "simplicial/alpha/diagram.h"
 
-#include <string.h>
-
-#include "simplicial/geometry/spheres.h"
+#include "simplicial/alpha/simplex_table.h"
 #include "simplicial/request.h"
 
-enum { BLOCK = 256 };
+int64_t phl_alpha_memory(const phl_cloud *cloud) {
+    int dimension = PHL_MAX(cloud->dimension, 2);
+    /* Images fill a shell about three spacings thick. */
+    double sites = (double)cloud->count;
+    for (int axis = 0; axis < cloud->dimension && cloud->count > 0; axis++) {
+        sites *= cloud->periodic[axis] ? 1 + 6 / pow((double)cloud->count, 1.0 / dimension) : 1;
+    }
+    return phl_expected_cells((int64_t)sites, dimension) * phl_bytes_per_cell(dimension);
+}
 
 bool phl_alpha_create(phl_alpha *alpha, const phl_cloud *cloud,
                       const phl_simplicial_options *options, phl_error *error) {
@@ -16,7 +22,7 @@ bool phl_alpha_create(phl_alpha *alpha, const phl_cloud *cloud,
         return PHL_FAIL(error, PHL_NO_MEMORY, "a cloud may have at most %d points",
                         PHL_MAX_SITES / 2);
     }
-    return phl_check_memory((double)phl_cech_memory(cloud, options), options->memory_limit,
+    return phl_check_memory((double)phl_alpha_memory(cloud), options->memory_limit,
                             "the Čech complex", error) &&
            phl_complex_create(&alpha->complex, cloud, options, error) &&
            phl_pair_simplices(&alpha->pairing, &alpha->complex, alpha->degrees, options->threads,
@@ -77,7 +83,6 @@ bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *opti
         list[candidates] = simplex;
         candidates += alpha->pairing.killers[degree][simplex] >= PHL_ENDLESS;
     }
-
     int64_t kept = 0;
     for (int64_t i = 0; i < candidates; i++) {
         list[kept] = list[i];
@@ -85,88 +90,6 @@ bool phl_alpha_births(const phl_alpha *alpha, const phl_simplicial_options *opti
     }
     *count = kept;
     return true;
-}
-
-/* Fills consecutive rows of `table` for at most BLOCK simplices with `width` corners. */
-PHL_INLINE void describe_shaped(const phl_complex *complex, int width, const int32_t *simplices,
-                                int count, phl_simplices *table, int64_t first_row) {
-    const phl_sites *sites = &complex->sites;
-    int32_t corners[4 * BLOCK];
-    if (count <= 0) {
-        return;
-    }
-    for (int i = 0; i < count; i++) {
-        const int32_t *own =
-            width == 1 ? &simplices[i]
-                       : complex->level[width - 1].corners + (int64_t)simplices[i] * width;
-        memcpy(corners + i * width, own, width * sizeof *own);
-    }
-    double *centres = table->centres + 3 * first_row;
-    if (width == 1) {
-        memset(centres, 0, 3 * (size_t)count * sizeof *centres);
-    } else if (width == 2 && sites->images == NULL && sites->heaviest == sites->lightest) {
-        for (int i = 0; i < count; i++) {
-            const double *from = sites->items[corners[2 * i]].position;
-            const double *to = sites->items[corners[2 * i + 1]].position;
-            for (int axis = 0; axis < 3; axis++) {
-                centres[3 * i + axis] = (to[axis] - from[axis]) / 2;
-            }
-        }
-    } else {
-        phl_find_spheres(sites, corners, width, count, (phl_spheres){.offsets = centres}, 1);
-    }
-    for (int i = 0; i < count; i++) {
-        int32_t first = corners[i * width];
-        for (int axis = 0; axis < 3; axis++) {
-            centres[3 * i + axis] += sites->images == NULL
-                                         ? sites->items[first].position[axis]
-                                         : phl_input_coordinate(sites, first, axis);
-        }
-        int32_t points[4] = {-1, -1, -1, -1};
-        for (int j = 0; j < width; j++) {
-            points[j] = sites->points[corners[i * width + j]];
-        }
-        phl_sort_points(points, width);
-        int32_t *row = table->points + (first_row + i) * table->width;
-        if (table->width == 4) {
-            memcpy(row, points, 4 * sizeof *row);
-        } else {
-            row[0] = points[0];
-            row[1] = points[1];
-            row[table->width - 1] = points[table->width - 1];
-        }
-    }
-}
-
-static void describe(const phl_complex *complex, int dimension, const int32_t *simplices, int count,
-                     phl_simplices *table, int64_t first_row) {
-    switch (dimension) {
-    case 0:
-        describe_shaped(complex, 1, simplices, count, table, first_row);
-        break;
-    case 1:
-        describe_shaped(complex, 2, simplices, count, table, first_row);
-        break;
-    case 2:
-        describe_shaped(complex, 3, simplices, count, table, first_row);
-        break;
-    default:
-        describe_shaped(complex, 4, simplices, count, table, first_row);
-    }
-}
-
-static void describe_all(const phl_complex *complex, int dimension, const int32_t *simplices,
-                         int64_t count, phl_simplices *table, int threads) {
-    if (count > BLOCK) {
-#pragma omp parallel for num_threads(PHL_MAX(threads, 1)) schedule(dynamic, 16)
-        for (int64_t start = 0; start < count; start += BLOCK) {
-            describe(complex, dimension, simplices + start, (int)PHL_MIN(count - start, BLOCK),
-                     table, table->count + start);
-        }
-    } else {
-        describe(complex, dimension, simplices, (int)count, table, table->count);
-    }
-    table->count += count;
 }
 
 /* Overwrites `births` with the death simplices. */
@@ -179,7 +102,7 @@ static bool report_degree(const phl_alpha *alpha, const phl_simplicial_options *
     }
     pairs->count = pairs->capacity = count;
     int64_t first_birth = table->count;
-    describe_all(&alpha->complex, degree, births, count, table, options->threads);
+    phl_append_simplices(&alpha->complex, degree, births, count, table, options->threads);
     int64_t death_count = 0;
     for (int64_t i = 0; i < count; i++) {
         phl_pair pair = phl_alpha_pair(alpha, options, degree, births[i]);
@@ -190,7 +113,7 @@ static bool report_degree(const phl_alpha *alpha, const phl_simplicial_options *
         }
         pairs->items[i] = pair;
     }
-    describe_all(&alpha->complex, degree + 1, births, death_count, table, options->threads);
+    phl_append_simplices(&alpha->complex, degree + 1, births, death_count, table, options->threads);
     return true;
 }
 
@@ -223,9 +146,7 @@ bool phl_alpha_diagram(const phl_cloud *cloud, const phl_simplicial_options *opt
     /* Released before the diagram takes its memory. */
     phl_pairing_trim(&alpha.pairing);
     free(alpha.complex.sides);
-
     alpha.complex.sides = NULL;
-
     ok = ok && report(&alpha, options, diagram, error);
     phl_alpha_free(&alpha);
     return ok;

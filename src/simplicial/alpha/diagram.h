@@ -9,6 +9,9 @@ typedef struct phl_alpha {
     phl_degrees degrees; /* those asked for that the cloud can have */
 } phl_alpha;
 
+/* The bytes that a diagram is expected to need at its peak. */
+int64_t phl_alpha_memory(const phl_cloud *cloud);
+
 /* For a checked cloud that is not empty. The caller frees `alpha`, even after a failure. */
 bool phl_alpha_create(phl_alpha *alpha, const phl_cloud *cloud,
                       const phl_simplicial_options *options, phl_error *error);

@@ -40,14 +40,3 @@ bool phl_listing_add(phl_listing *listing, const phl_listed_simplex *birth,
             (death == NULL || add_row(listing, death, &pair.death_cell, error)) &&
             phl_pairs_append(&listing->diagram->degree[degree], pair, error));
 }
-
-bool phl_check_complex(const char *name, double count, double bytes, int64_t limit,
-                       phl_error *error) {
-    if (limit > 0 && bytes > (double)limit) {
-        return PHL_FAIL(error, PHL_NO_MEMORY,
-                        "the %s complex has about %.2g simplices, too many for %.3g GB of memory; "
-                        "set a smaller max_radius or ask for lower degrees",
-                        name, count, (double)limit / 1e9);
-    }
-    return true;
-}

@@ -24,7 +24,3 @@ phl_listing phl_listing_start(phl_diagram *diagram, const phl_simplicial_options
 /* Ignores degrees that were not asked for. `death` is NULL for an endless class. */
 bool phl_listing_add(phl_listing *listing, const phl_listed_simplex *birth,
                      const phl_listed_simplex *death, phl_error *error);
-
-/* Refuses a complex of about `count` simplices that needs more than the limit, with advice. */
-bool phl_check_complex(const char *name, double count, double bytes, int64_t limit,
-                       phl_error *error);

@@ -27,13 +27,6 @@ void phl_midpoint(const phl_metric_space *metric, int32_t a, int32_t b, double *
 /* The least distance at which one point reaches all others. */
 double phl_cone_distance(const phl_metric_space *metric);
 
-/* Estimates by sampling how many sets of 1 to `width` points lie within `reach` of each other, and
- * pass `accepts` unless that is NULL. counts[k] is for k + 1 points. */
-typedef bool phl_clique_test(const void *context, const int32_t *points, int width);
-bool phl_estimate_cliques(const phl_metric_space *metric, double reach, int width,
-                          phl_clique_test *accepts, const void *context, double *counts,
-                          phl_error *error);
-
 static inline const double *phl_point_of(const phl_metric_space *metric, int32_t point) {
     return metric->cloud->coordinates + (int64_t)point * metric->cloud->dimension;
 }

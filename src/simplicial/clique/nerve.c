@@ -6,6 +6,7 @@
 #include "simplicial/clique/close_pairs.h"
 #include "simplicial/clique/cohomology.h"
 #include "simplicial/clique/listing.h"
+#include "simplicial/clique/size.h"
 #include "simplicial/forest.h"
 #include "simplicial/request.h"
 
@@ -160,13 +161,16 @@ static bool list_children(nerve *work, int dimension, int32_t simplex) {
     return true;
 }
 
+static int threads_for(const nerve *work, int64_t count) {
+    return count > PARALLEL_FROM ? PHL_MAX(work->options->threads, 1) : 1;
+}
+
 static bool set_values(nerve *work, int dimension) {
     layer *own = &work->layers[dimension];
     if (!PHL_NEW(own->values, own->count, work->error)) {
         return false;
     }
-    int threads = own->count > PARALLEL_FROM ? PHL_MAX(work->options->threads, 1) : 1;
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(threads_for(work, own->count))
     for (int64_t simplex = 0; simplex < own->count; simplex++) {
         int32_t points[PHL_MAX_WIDTH];
         points_of(work, dimension, simplex, points);

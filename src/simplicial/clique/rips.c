@@ -8,6 +8,7 @@
 #include "simplicial/clique/cohomology.h"
 #include "simplicial/clique/graph.h"
 #include "simplicial/clique/listing.h"
+#include "simplicial/clique/size.h"
 #include "simplicial/forest.h"
 #include "simplicial/request.h"
 

@@ -23,8 +23,8 @@ typedef struct inserter {
     int32_t *cavity; /* the conflicting cells, then the new ones */
     int64_t room;    /* entries in each of the three */
     int64_t wall_count, cavity_count;
-    int64_t
-        *labels; /* by site: in 2D its latest cell, in 3D a number unique within one insertion */
+    /* By site: in 2D its latest cell, in 3D a number unique within one insertion. */
+    int64_t *labels;
     int64_t next_label;
     int32_t (*table)[TABLE_SIDE]; /* the new facet on each directed edge of the walls, by labels */
 } inserter;
@@ -53,8 +53,8 @@ static bool reserve_cells(inserter *work, int64_t count) {
 /* So few sites come unsorted, and finding the nearest earlier one is quicker than a long walk. */
 PHL_INLINE int32_t cell_by_nearest_site(const inserter *work, int32_t site) {
     const phl_site *items = work->sites->items;
-    uint64_t nearest =
-        UINT64_MAX; /* the squared distance's bits, with the site in the lowest byte */
+    /* The squared distance's bits, with the site in the lowest byte. */
+    uint64_t nearest = UINT64_MAX;
     for (int32_t other = PHL_FAR_SITES; other < site; other++) {
         double x = items[other].position[0] - items[site].position[0];
         double y = items[other].position[1] - items[site].position[1];

@@ -13,7 +13,7 @@
 /* That search can take exponential time. Beyond these limits the plain shortest loop is kept. */
 enum { STEPS_PER_VERTEX = 16, SPARE_STEPS = 20000, STEP_FACTOR = 2 };
 
-struct phl_label {
+struct phl_class_label {
     uint64_t hash;
     double time; /* at which the hash holds */
 };
@@ -53,7 +53,7 @@ static bool survives(const search *work, int32_t row) {
 
 /* A surviving class gets a random label, and a dead one the sum over the rest of its column. */
 static bool label_row(search *work, int32_t first) {
-    struct phl_label *labels = work->tracer->labels;
+    struct phl_class_label *labels = work->tracer->labels;
     const phl_boundaries *reduction = &work->tracer->alpha->pairing.reduction;
     phl_heap *stack = &work->pending;
     bool ok = phl_heap_append(stack, (phl_keyed){0, first}, work->tracer->error);
@@ -78,7 +78,7 @@ static bool label_row(search *work, int32_t first) {
                  phl_heap_append(stack, (phl_keyed){0, above[i]}, work->tracer->error);
         }
         if (stack->count == depth) {
-            labels[row] = (struct phl_label){hash, work->death};
+            labels[row] = (struct phl_class_label){hash, work->death};
             stack->count--;
         }
     }
@@ -219,7 +219,7 @@ static bool prepare_labels(phl_tracer *tracer) {
             return false;
         }
         for (int64_t row = 0; row < count; row++) {
-            tracer->labels[row] = (struct phl_label){0, NAN};
+            tracer->labels[row] = (struct phl_class_label){0, NAN};
         }
     }
     return true;

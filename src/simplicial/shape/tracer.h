@@ -17,7 +17,7 @@ typedef struct phl_tracer {
     int32_t *marks;    /* by vertex or top simplex; 0 between walks */
     phl_piece *pieces; /* the result */
     int64_t count, capacity;
-    struct phl_label *labels; /* by row of the reduction, once a loop needs them */
+    struct phl_class_label *labels; /* by row of the reduction, once a loop needs them */
     phl_error *error;
 } phl_tracer;
 
@@ -50,9 +50,3 @@ void phl_place_corner(const phl_sites *sites, const phl_piece *piece, int32_t si
 
 /* The vertex at the other end of an entry of `incident`. */
 phl_piece phl_follow_edge(const phl_tracer *tracer, phl_piece vertex, int32_t end);
-
-static inline const int32_t *phl_corners_of(const phl_complex *complex, int dimension,
-                                            const int32_t *simplex) {
-    return dimension == 0 ? simplex
-                          : complex->level[dimension].corners + (int64_t)*simplex * (dimension + 1);
-}
