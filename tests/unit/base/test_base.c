@@ -8,26 +8,30 @@
 #include "base/random.h"
 #include "base/sort.h"
 
-static void sort_is_ordered_and_stable(void **state) {
+static void sorting_is_stable_on_any_number_of_threads(void **state) {
     (void)state;
-    static phl_keyed entries[5000];
-    phl_error error;
-    for (int trial = 0; trial < 40; trial++) {
-        phl_random random = phl_random_stream(1, trial);
-        int64_t count = phl_random_below(&random, PHL_LENGTH(entries));
-        int64_t item_sum = 0;
-        for (int64_t i = 0; i < count; i++) {
-            double value = round(phl_random_normal(&random) * pow(2, trial));
-            entries[i] = (phl_keyed){phl_double_key(value), i};
+    enum { MOST = 40001 };
+    static phl_keyed entries[MOST];
+    static uint64_t keys[MOST];
+    phl_random random = phl_random_stream(0, 0);
+    for (int trial = 0; trial < 24; trial++) {
+        int count = trial < 12 ? trial * trial * 3 : MOST;
+        for (int i = 0; i < count; i++) {
+            int exponent = (int)phl_random_below(&random, trial % 4 * 40 + 1) - trial % 4 * 20;
+            double value = ldexp(phl_random_uniform(&random) - 0.5, exponent);
+            value = trial % 2 == 0 ? round(value) : value;
+            keys[i] = phl_double_key(value);
+            assert_true(phl_key_double(keys[i]) == value);
+            entries[i] = (phl_keyed){keys[i], i};
         }
-        assert_succeeds(phl_sort_keyed(entries, count, &error), &error);
-        for (int64_t i = 0; i < count; i++) {
-            item_sum += entries[i].item;
+        phl_error error;
+        assert_succeeds(phl_sort_keyed_on(entries, count, 1 + trial % 3, &error), &error);
+        for (int i = 0; i < count; i++) {
+            assert_true(entries[i].key == keys[entries[i].item]);
             assert_true(
                 i == 0 || entries[i - 1].key < entries[i].key ||
                 (entries[i - 1].key == entries[i].key && entries[i - 1].item < entries[i].item));
         }
-        assert_int_equal(item_sum, count * (count - 1) / 2);
     }
 }
 
@@ -84,7 +88,7 @@ static void numbers_have_the_digits_that_printf_finds(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_have_the_digits_that_printf_finds),
-        cmocka_unit_test(sort_is_ordered_and_stable),
+        cmocka_unit_test(sorting_is_stable_on_any_number_of_threads),
         cmocka_unit_test(numbers_read_back_exactly),
         cmocka_unit_test(csv_text_cannot_run_as_a_formula),
         cmocka_unit_test(oversized_allocation_is_an_error),

@@ -1,7 +1,6 @@
 /* The fast stages against the slow ones, and the slow ones against the hardware. */
 #include "simplicial/clouds.h"
 
-#include "base/sort.h"
 #include "simplicial/geometry/dyadic.h"
 #include "simplicial/geometry/narrow.h"
 #include "simplicial/geometry/predicates.h"
@@ -52,13 +51,12 @@ static phl_sites rounded_lattice(phl_cloud *cloud, int dimension, bool weighted)
 }
 
 static void pick_distinct(phl_random *random, const phl_sites *sites, int32_t *picked) {
-    int64_t order[64];
-    for (int i = 0; i < sites->cloud->count; i++) {
-        order[i] = PHL_FAR_SITES + i;
-    }
-    phl_random_shuffle(random, order, sites->cloud->count);
-    for (int i = 0; i < 5; i++) {
-        picked[i] = (int32_t)order[i];
+    bool taken[64] = {false};
+    for (int count = 0; count < 5;) {
+        int64_t point = phl_random_below(random, sites->cloud->count);
+        picked[count] = PHL_FAR_SITES + (int32_t)point;
+        count += !taken[point];
+        taken[point] = true;
     }
 }
 
@@ -113,38 +111,11 @@ static void quick_spheres_equal_exact_ones(void **state) {
     phl_sites_free(&sites);
 }
 
-static void sorting_is_stable_on_any_number_of_threads(void **state) {
-    (void)state;
-    enum { MOST = 40001 };
-    static phl_keyed entries[MOST];
-    static uint64_t keys[MOST];
-    phl_random random = phl_random_stream(0, 0);
-    for (int trial = 0; trial < 24; trial++) {
-        int count = trial < 12 ? trial * trial * 3 : MOST;
-        for (int i = 0; i < count; i++) {
-            double value = any_double(&random, trial % 4 * 20);
-            value = trial % 2 == 0 ? round(value) : value;
-            keys[i] = phl_double_key(value);
-            assert_true(phl_key_double(keys[i]) == value);
-            entries[i] = (phl_keyed){keys[i], i};
-        }
-        phl_error error;
-        assert_succeeds(phl_sort_keyed_on(entries, count, 1 + trial % 3, &error), &error);
-        for (int i = 0; i < count; i++) {
-            assert_true(entries[i].key == keys[entries[i].item]);
-            assert_true(
-                i == 0 || entries[i - 1].key < entries[i].key ||
-                (entries[i - 1].key == entries[i].key && entries[i - 1].item < entries[i].item));
-        }
-    }
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(exact_numbers_round_as_the_hardware_does),
         cmocka_unit_test(every_stage_gives_the_same_signs),
         cmocka_unit_test(quick_spheres_equal_exact_ones),
-        cmocka_unit_test(sorting_is_stable_on_any_number_of_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
