@@ -1,13 +1,12 @@
 """The features stage as a whole: its gain from a second rank, and its growth with the samples."""
 
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from benchmark.measure import Usage, public_data, report, run_process
+from benchmark.measure import Usage, chosen_cases, public_data, report, run_process
 from program import PROGRAM
 
 
@@ -52,7 +51,7 @@ def many(scratch: Path) -> None:
 
 def main() -> None:
     cases = {"sweep": sweep, "many": many}
-    for name in sys.argv[1:] or cases:
+    for name in chosen_cases(cases):
         with tempfile.TemporaryDirectory() as scratch:
             cases[name](Path(scratch))
 

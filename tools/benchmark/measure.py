@@ -2,9 +2,10 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -60,6 +61,14 @@ def public_data(name: str) -> Path | None:
         print(f"skipped {name}: PHLIN_TEST_DATA is not set")
         return None
     return Path(folder) / name
+
+
+def chosen_cases(known: Collection[str]) -> list[str]:
+    """Those that the command line names, or else all."""
+    for name in sys.argv[1:]:
+        if name not in known:
+            sys.exit(f"there is no case '{name}'; choose among {', '.join(known)}")
+    return sys.argv[1:] or list(known)
 
 
 def report(case: str, figures: str, target: str = "", met: bool = True) -> None:

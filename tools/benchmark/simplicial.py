@@ -122,16 +122,10 @@ def million() -> None:
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "points.npy"), Path(folder, "diagram.h5")
         np.save(source, points)
-        command: list[str | Path] = [
-            PROGRAM,
-            "diagram",
-            source,
-            "--filtration",
-            "cech",
-            "-o",
-            result,
-        ]
-        peak = measure.run_process(command).peak_bytes / 1e9
+        usage = measure.run_process(
+            [PROGRAM, "diagram", source, "--filtration", "cech", "-o", result]
+        )
+    peak = usage.peak_bytes / 1e9
     measure.report("the same by `phlin diagram`", f"{peak:.2f} GB", "under 2.5 GB", peak < 2.5)
 
 
@@ -217,7 +211,7 @@ CASES: dict[str, Callable[[], None]] = {
 
 
 def main() -> None:
-    for name in sys.argv[1:] or CASES:
+    for name in measure.chosen_cases(CASES):
         CASES[name]()
 
 
