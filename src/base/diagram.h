@@ -17,5 +17,5 @@ static inline bool phl_has_degree(phl_degrees degrees, int degree) {
 
 /* Degrees 0 to `end` - 1, as far as a diagram holds them. */
 static inline phl_degrees phl_degrees_below(int end) {
-    return (1U << PHL_MIN(end, PHL_MAX_DEGREES)) - 1;
+    return end > 0 ? (1U << PHL_MIN(end, PHL_MAX_DEGREES)) - 1 : 0;
 }

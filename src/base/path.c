@@ -45,13 +45,17 @@ bool phl_path_exists(const char *path) {
     return access(path, F_OK) == 0;
 }
 
-static bool make_one_folder(const char *path) {
+bool phl_path_is_folder(const char *path) {
     struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+static bool make_one_folder(const char *path) {
     if (mkdir(path, 0777) == 0) {
         return true;
     }
     int cause = errno == EEXIST ? ENOTDIR : errno;
-    bool present = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+    bool present = phl_path_is_folder(path);
     errno = cause;
     return present;
 }

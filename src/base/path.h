@@ -16,6 +16,7 @@ const char *phl_path_name(const char *path);
 bool phl_path_has_extension(const char *path, const char *extension);
 
 bool phl_path_exists(const char *path);
+bool phl_path_is_folder(const char *path);
 
 /* Makes the folder and its parents, where missing. */
 bool phl_make_folder(const char *path, phl_error *error);

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import h5py
@@ -39,6 +40,20 @@ def command(*arguments, ranks=None):
 def phlin(*arguments, ranks=None, threads=1, env=None, **options):
     """Under mpirun if `ranks` is given. `env` adds to the environment."""
     return run(*command(*arguments, ranks=ranks), env=environment(threads) | (env or {}), **options)
+
+
+def start_until_work_is_saved(words, output, ranks=None):
+    process = subprocess.Popen(
+        command(*words, "-o", output, ranks=ranks),
+        env=environment(),
+        stdin=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    while sum(file.stat().st_size for file in output.glob("journal/*")) < 20000:
+        assert process.poll() is None, process.stderr.read()
+        time.sleep(0.002)
+    return process
 
 
 def csv_rows(text):

@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from harness import command, datasets, phlin, write_sheet
+from harness import command, datasets, phlin, start_until_work_is_saved, write_sheet
 from kill_and_resume import check_kills
 from program import PROGRAM, environment
 from sample_sets import assert_same_bits, blobs, features, image_set, work_done
@@ -23,20 +23,6 @@ def sweep(tmp_path_factory):
     return ("features", "--samples", folder / "scan.npy", *flags), features(
         folder / "scan.npy", folder / "out", *flags
     )
-
-
-def start_until_work_is_saved(words, output, ranks=None):
-    process = subprocess.Popen(
-        command(*words, "-o", output, ranks=ranks),
-        env=environment(),
-        stdin=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
-    while sum(file.stat().st_size for file in output.glob("journal/*")) < 20000:
-        assert process.poll() is None, process.stderr.read()
-        time.sleep(0.002)
-    return process
 
 
 @pytest.mark.parametrize(

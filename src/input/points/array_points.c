@@ -5,10 +5,10 @@
 #include "input/points/distance_matrix.h"
 #include "input/volume/reader.h"
 
-bool phl_open_point_array(const char *path, const phl_trajectory_hints *hints, phl_volume **array,
-                          phl_error *error) {
-    return phl_volume_open_unnamed(path, &(phl_volume_hints){.dataset = hints->dataset}, array,
-                                   error);
+bool phl_open_point_array(const phl_file *file, const char *path, const phl_trajectory_hints *hints,
+                          phl_volume **array, phl_error *error) {
+    return phl_volume_open_unnamed(
+        path, &(phl_volume_hints){.dataset = hints->dataset, .opened = file}, array, error);
 }
 
 static bool copy_points(const phl_grid *rows, int64_t width, phl_frame_builder *builder,
@@ -47,6 +47,10 @@ bool phl_read_array_frame(phl_volume *array, int64_t index, phl_frame_builder *b
         return PHL_REFUSE(error, "an array of %s values is no table of points%s",
                           phl_describe_shape(layout).text,
                           hints->radius_column ? " with radii" : "");
+    }
+    int64_t count = layout->size[0] * layout->size[1] / width;
+    if (hints->distances && !phl_check_square(count, width, error)) {
+        return false;
     }
     builder->frame.dimension = (int)dimension;
     phl_box box = {.origin = {0, 0, index}, .size = {layout->size[0], layout->size[1], 1, 1}};

@@ -13,10 +13,10 @@ static bool has_point_shape(int64_t columns, int64_t rows, bool whole_numbers) {
            (columns > 3 && columns <= MOST_COORDINATES && rows >= TALL * columns && !whole_numbers);
 }
 
-static bool judge_array(const char *path, const phl_trajectory_hints *hints, phl_content *content,
-                        phl_error *error) {
+static bool judge_array(const phl_file *file, const char *path, const phl_trajectory_hints *hints,
+                        phl_content *content, phl_error *error) {
     phl_volume *array;
-    if (!phl_open_point_array(path, hints, &array, error)) {
+    if (!phl_open_point_array(file, path, hints, &array, error)) {
         return false;
     }
     phl_grid layout = phl_volume_describe(array)->layout;
@@ -60,6 +60,10 @@ static bool judge_text(phl_file *file, const char *path, phl_content *content, p
 
 static bool judge_file(phl_file *file, const char *path, const phl_trajectory_hints *hints,
                        phl_content *content, phl_error *error) {
+    if (file->is_folder) {
+        *content = PHL_CONTENT_GRID;
+        return true;
+    }
     phl_file_format format;
     if (!phl_identify_format(file, path, false, &format, error)) {
         return false;
@@ -68,7 +72,7 @@ static bool judge_file(phl_file *file, const char *path, const phl_trajectory_hi
         return judge_text(file, path, content, error);
     }
     if (format == PHL_FORMAT_NPY || format == PHL_FORMAT_HDF5) {
-        return *content != PHL_CONTENT_UNKNOWN || judge_array(path, hints, content, error);
+        return *content != PHL_CONTENT_UNKNOWN || judge_array(file, path, hints, content, error);
     }
     *content = format == PHL_FORMAT_DIPHA_DISTANCES ? PHL_CONTENT_POINTS : PHL_CONTENT_GRID;
     return true;
@@ -81,12 +85,9 @@ bool phl_detect_content(const char *path, const phl_trajectory_hints *hints, phl
     if (preferred == PHL_CONTENT_UNKNOWN && (hints->radius_column || hints->distances)) {
         *content = PHL_CONTENT_POINTS;
     }
-    if (phl_is_folder(path)) {
-        *content = PHL_CONTENT_GRID;
-        return true;
-    }
     phl_file file;
-    bool ok = phl_file_open(&file, path, error) && judge_file(&file, path, hints, content, error);
+    bool ok = phl_file_open_input(&file, path, hints->opened, error) &&
+              judge_file(&file, path, hints, content, error);
     phl_file_close(&file);
     return ok || PHL_FAIL_IN(error, "%s", path);
 }

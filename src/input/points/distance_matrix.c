@@ -8,20 +8,25 @@
 /* Allows for single precision, and for distances computed from inner products. */
 static const double tolerance = 1e-6;
 
-typedef struct rows {
+typedef struct matrix_rows {
     double *values;
     int64_t value_count, value_capacity;
     int64_t count;
     bool square, triangular; /* what the lengths so far allow */
     bool end_in_zero;
-} rows;
+} matrix_rows;
+
+bool phl_check_square(int64_t rows, int64_t columns, phl_error *error) {
+    return rows == columns ||
+           PHL_REFUSE(error, "a distance matrix is square, not %" PRId64 " rows of %" PRId64, rows,
+                      columns);
+}
 
 bool phl_complete_distances(phl_frame *frame, phl_error *error) {
     int64_t n = frame->count;
     double *matrix = frame->coordinates;
-    if (frame->dimension != n) {
-        return PHL_REFUSE(error, "a distance matrix is square, not %" PRId64 " rows of %d", n,
-                          frame->dimension);
+    if (!phl_check_square(n, frame->dimension, error)) {
+        return false;
     }
     double largest[2] = {0}; /* below and above the diagonal */
     for (int64_t i = 0; i < n * n; i++) {
@@ -54,7 +59,7 @@ bool phl_complete_distances(phl_frame *frame, phl_error *error) {
     return true;
 }
 
-static bool read_row(phl_table *table, rows *all, phl_error *error) {
+static bool read_row(phl_table *table, matrix_rows *all, phl_error *error) {
     int64_t first = 0;
     while (first < table->width && table->kinds[first] != PHL_COLUMN_NUMBERS) {
         first++;
@@ -66,6 +71,13 @@ static bool read_row(phl_table *table, rows *all, phl_error *error) {
         return PHL_REFUSE_LINE(
             table->lines, error,
             "%" PRId64 " distances fit neither a square matrix nor a lower triangle", length);
+    }
+    /* A table of points that is tried as a matrix ends here, after its first few rows. */
+    if (all->count > length) {
+        return PHL_REFUSE_LINE(table->lines, error,
+                               "a distance matrix is square, but this has more than %" PRId64
+                               " rows of %" PRId64,
+                               length, length);
     }
     if (!PHL_RESERVE(all->values, all->value_capacity, all->value_count + length, error)) {
         return false;
@@ -79,7 +91,7 @@ static bool read_row(phl_table *table, rows *all, phl_error *error) {
     return true;
 }
 
-static bool unfold_triangle(const rows *all, phl_frame *frame, phl_error *error) {
+static bool unfold_triangle(const matrix_rows *all, phl_frame *frame, phl_error *error) {
     int64_t skipped = all->end_in_zero ? 0 : 1; /* without the diagonal, the first row is empty */
     int64_t n = all->count + skipped;
     if (!PHL_NEW_ZEROED(frame->coordinates, n * n, error)) {
@@ -97,7 +109,7 @@ static bool unfold_triangle(const rows *all, phl_frame *frame, phl_error *error)
 static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     phl_frame *frame = &builder->frame;
     phl_table table;
-    rows all = {.square = true, .triangular = true, .end_in_zero = true};
+    matrix_rows all = {.square = true, .triangular = true, .end_in_zero = true};
     bool ok = phl_table_open(&table, builder->lines, error) && phl_table_next_ragged(&table, error);
     while (ok && table.row.count > 0) {
         ok = read_row(&table, &all, error) && phl_table_next_ragged(&table, error);

@@ -7,8 +7,8 @@
 #include "input/volume/format.h"
 
 struct phl_trajectory {
-    char *path;
-    phl_trajectory_hints hints; /* without `dataset` once it is open */
+    phl_known_file known;
+    phl_trajectory_hints hints; /* without `dataset` and `opened` once it is open */
     int64_t frame_count;
     phl_volume *array; /* NULL for text */
     phl_file file;
@@ -33,7 +33,7 @@ static bool find_frames(phl_trajectory *trajectory, phl_error *error) {
 static bool open_text(phl_trajectory *trajectory, phl_error *error) {
     phl_lines *lines = &trajectory->lines;
     phl_lines_open(lines, &trajectory->file);
-    bool ok = phl_identify_text_format(lines, trajectory->path, &trajectory->format, error);
+    bool ok = phl_identify_text_format(lines, trajectory->known.path, &trajectory->format, error);
     if (ok && trajectory->hints.distances) {
         ok = trajectory->format == &phl_table_format ||
              PHL_REFUSE(error, "the file holds points, not a distance matrix");
@@ -43,15 +43,20 @@ static bool open_text(phl_trajectory *trajectory, phl_error *error) {
 }
 
 static bool open_format(phl_trajectory *trajectory, phl_error *error) {
+    phl_file *file = &trajectory->file;
+    const char *path = trajectory->known.path;
     phl_file_format format;
-    if (!phl_file_open(&trajectory->file, trajectory->path, error) ||
-        !phl_identify_format(&trajectory->file, trajectory->path, false, &format, error)) {
+    bool identified =
+        phl_file_open_input(file, path, trajectory->hints.opened, error) &&
+        (!file->is_folder || PHL_REFUSE(error, "this is a folder, not a file of points")) &&
+        phl_identify_format(file, path, false, &format, error);
+    if (!identified) {
         return false;
     }
+    trajectory->known.state = file->state;
     if (format == PHL_FORMAT_TEXT) {
         return open_text(trajectory, error);
     }
-    phl_file_close(&trajectory->file);
     if (format == PHL_FORMAT_DIPHA_DISTANCES && !trajectory->hints.distances) {
         return PHL_REFUSE(error, "the file holds a distance matrix, not points");
     }
@@ -59,7 +64,7 @@ static bool open_format(phl_trajectory *trajectory, phl_error *error) {
         format != PHL_FORMAT_DIPHA_DISTANCES) {
         return PHL_REFUSE(error, "the file holds an image, not points");
     }
-    if (!phl_open_point_array(trajectory->path, &trajectory->hints, &trajectory->array, error)) {
+    if (!phl_open_point_array(file, path, &trajectory->hints, &trajectory->array, error)) {
         return false;
     }
     trajectory->frame_count = phl_volume_describe(trajectory->array)->layout.size[2];
@@ -76,17 +81,23 @@ bool phl_trajectory_open(const char *path, const phl_trajectory_hints *hints,
     if (hints != NULL) {
         made->hints = *hints;
     }
-    if ((made->path = phl_copy_string(path, error)) == NULL || !open_format(made, error)) {
+    if ((made->known.path = phl_copy_string(path, error)) == NULL || !open_format(made, error)) {
         phl_trajectory_close(made);
         return PHL_FAIL_IN(error, "%s", path);
     }
     made->hints.dataset = NULL;
+    made->hints.opened = NULL;
     *trajectory = made;
     return true;
 }
 
 int64_t phl_trajectory_frame_count(const phl_trajectory *trajectory) {
     return trajectory->frame_count;
+}
+
+phl_file_list phl_trajectory_files(const phl_trajectory *trajectory) {
+    return trajectory->array != NULL ? phl_volume_files(trajectory->array)
+                                     : (phl_file_list){&trajectory->known, 1};
 }
 
 /* Scaling can overflow what was finite in the file. */
@@ -116,8 +127,9 @@ static bool read_frame(phl_trajectory *trajectory, int64_t index, phl_frame_buil
         return phl_read_array_frame(trajectory->array, index, builder, error);
     }
     trajectory->lines.at = trajectory->starts[index];
-    return phl_lines_check(&trajectory->lines, trajectory->format->read_frame(builder, error),
-                           error) &&
+    bool read =
+        phl_lines_check(&trajectory->lines, trajectory->format->read_frame(builder, error), error);
+    return phl_check_unchanged(&trajectory->known, error) && read &&
            check_frame(&builder->frame, &trajectory->hints, error);
 }
 
@@ -134,7 +146,7 @@ bool phl_trajectory_read(phl_trajectory *trajectory, int64_t index, phl_frame *f
     if (trajectory->frame_count > 1 || index != 0) {
         phl_error_prefix(error, "frame %" PRId64, index);
     }
-    return PHL_FAIL_IN(error, "%s", trajectory->path);
+    return PHL_FAIL_IN(error, "%s", trajectory->known.path);
 }
 
 void phl_trajectory_close(phl_trajectory *trajectory) {
@@ -143,9 +155,9 @@ void phl_trajectory_close(phl_trajectory *trajectory) {
     }
     phl_error ignored;
     phl_lines_close(&trajectory->lines, true, &ignored);
-    phl_file_close(&trajectory->file);
     phl_volume_close(trajectory->array);
+    phl_file_close(&trajectory->file);
     free(trajectory->starts);
-    free(trajectory->path);
+    free(trajectory->known.path);
     free(trajectory);
 }

@@ -4,13 +4,14 @@
 
 #include <stdint.h>
 
-#include "phlin/error.h"
+#include "input/text/file.h"
 
 /* May be zeroed. */
 typedef struct phl_trajectory_hints {
-    bool radius_column;  /* the last column of a table holds radii */
-    bool distances;      /* the file is a distance matrix, square or lower triangular */
-    const char *dataset; /* the array inside an HDF5 file; NULL for the only one */
+    bool radius_column;     /* the last column of a table holds radii */
+    bool distances;         /* the file is a distance matrix, square or lower triangular */
+    const char *dataset;    /* the array inside an HDF5 file; NULL for the only one */
+    const phl_file *opened; /* NULL, or the file, if the caller keeps it open meanwhile */
 } phl_trajectory_hints;
 
 typedef struct phl_frame {
@@ -35,8 +36,10 @@ bool phl_trajectory_open(const char *path, const phl_trajectory_hints *hints,
                          phl_trajectory **trajectory, phl_error *error);
 
 int64_t phl_trajectory_frame_count(const phl_trajectory *trajectory);
+phl_file_list phl_trajectory_files(const phl_trajectory *trajectory);
 
-/* Frames may be read in any order; ascending order is the quickest. The caller frees `frame`. */
+/* Frames may be read in any order; ascending order is the quickest. Fails if the file has changed
+ * since it was opened. The caller frees `frame`. */
 bool phl_trajectory_read(phl_trajectory *trajectory, int64_t index, phl_frame *frame,
                          phl_error *error);
 

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <stddef.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -22,30 +22,42 @@ static bool measure(phl_file *file, phl_error *error) {
     if (fstat(file->descriptor, &status) != 0) {
         return refuse_unreadable(error);
     }
-    if (!S_ISREG(status.st_mode)) {
-        return PHL_REFUSE(error, "this is a %s, not a file",
-                          S_ISDIR(status.st_mode) ? "folder" : "pipe or device");
-    }
-    file->size = status.st_size;
+    file->state = phl_state_from_status(&status);
+    file->is_folder = S_ISDIR(status.st_mode);
+    file->size = file->is_folder ? 0 : status.st_size;
     file->window_start = 0;
     file->window_size = PHL_MIN(file->size, PHL_FILE_WINDOW);
-    return phl_file_read_direct(file, 0, file->window, file->window_size, error);
+    return (S_ISREG(status.st_mode) || file->is_folder ||
+            PHL_REFUSE(error, "this is a pipe or device, not a file")) &&
+           phl_file_read_direct(file, 0, file->window, file->window_size, error);
 }
 
-bool phl_file_open(phl_file *file, const char *path, phl_error *error) {
+bool phl_file_open_input(phl_file *file, const char *path, const phl_file *opened,
+                         phl_error *error) {
+    if (opened != NULL) {
+        memcpy(file, opened, offsetof(phl_file, window) + (size_t)opened->window_size);
+        file->is_borrowed = true;
+        return true;
+    }
     /* Without O_NONBLOCK, opening a named pipe would wait for ever. */
     file->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     file->is_open = file->descriptor >= 0;
+    file->is_borrowed = false;
     if (!file->is_open) {
         bool exhausted = errno == EMFILE || errno == ENFILE || errno == ENOMEM;
         return PHL_FAIL(error, exhausted ? PHL_SYSTEM_FAILURE : PHL_BAD_INPUT, "cannot open: %s",
                         strerror(errno));
     }
-    if (!measure(file, error)) {
+    bool ok = measure(file, error);
+    if (!ok || file->is_folder) {
         phl_file_close(file);
-        return false;
     }
-    return true;
+    return ok;
+}
+
+bool phl_file_open(phl_file *file, const char *path, phl_error *error) {
+    return phl_file_open_input(file, path, NULL, error) &&
+           (!file->is_folder || PHL_REFUSE(error, "this is a folder, not a file"));
 }
 
 bool phl_file_read_direct(const phl_file *file, int64_t offset, void *bytes, int64_t size,
@@ -93,13 +105,8 @@ bool phl_file_has(phl_file *file, int64_t offset, const char *bytes, int size) {
 }
 
 void phl_file_close(phl_file *file) {
-    if (file->is_open) {
+    if (file->is_open && !file->is_borrowed) {
         close(file->descriptor);
     }
     file->is_open = false;
-}
-
-bool phl_is_folder(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }

@@ -64,7 +64,7 @@ static bool locate_voxels(phl_volume *volume, flat_state *flat, phl_error *error
 }
 
 static bool name_part(const phl_volume *volume, int64_t part, phl_error *error) {
-    return volume->file_count > 1 && PHL_FAIL_IN(error, "%s", volume->files[part + 1]);
+    return volume->file_count > 1 && PHL_FAIL_IN(error, "%s", volume->files[part + 1].path);
 }
 
 static bool open_part(phl_volume *volume, int64_t part, phl_error *error) {
@@ -75,7 +75,7 @@ static bool open_part(phl_volume *volume, int64_t part, phl_error *error) {
     close_part(flat);
     bool detached = volume->file_count > 1;
     flat->file = detached ? &flat->data_file : &volume->file;
-    if ((detached && !phl_file_open(flat->file, volume->files[part + 1], error)) ||
+    if ((detached && !phl_file_open(flat->file, volume->files[part + 1].path, error)) ||
         !locate_voxels(volume, flat, error)) {
         return name_part(volume, part, error);
     }
@@ -111,6 +111,9 @@ static bool read_bytes(phl_volume *volume, int64_t offset, uint8_t *bytes, int64
         int64_t part = offset / flat->part_bytes;
         int64_t within = offset % flat->part_bytes;
         int64_t count = PHL_MIN(size, flat->part_bytes - within);
+        if (volume->file_count > 1) {
+            phl_volume_use_file(volume, part + 1);
+        }
         if (!open_part(volume, part, error)) {
             return false;
         }

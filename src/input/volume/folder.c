@@ -33,8 +33,8 @@ static int compare_names(const char *a, const char *b, bool with_numbers) {
 }
 
 static int compare_paths(const void *a, const void *b) {
-    const char *first = phl_path_name(*(char *const *)a);
-    const char *second = phl_path_name(*(char *const *)b);
+    const char *first = phl_path_name(((const phl_known_file *)a)->path);
+    const char *second = phl_path_name(((const phl_known_file *)b)->path);
     int order = compare_names(first, second, true);
     return order != 0 ? order : strcmp(first, second);
 }
@@ -48,11 +48,11 @@ static bool is_slice(const phl_volume *volume, const char *name) {
 }
 
 static bool list_slices(phl_volume *volume, phl_error *error) {
-    DIR *folder = opendir(volume->files[0]);
+    DIR *folder = opendir(volume->files[0].path);
     bool ok = folder != NULL;
     for (struct dirent *entry; ok && (errno = 0, entry = readdir(folder)) != NULL;) {
         if (is_slice(volume, entry->d_name) &&
-            !phl_volume_add_file(volume, phl_path_join(volume->files[0], entry->d_name, error),
+            !phl_volume_add_file(volume, phl_path_join(volume->files[0].path, entry->d_name, error),
                                  error)) {
             closedir(folder);
             return false;
@@ -78,51 +78,69 @@ static int64_t slice_number(const char *name) {
     return number;
 }
 
-static bool same_series(const char *a, const char *b) {
-    return compare_names(phl_path_name(a), phl_path_name(b), false) == 0;
+static const char *slice_name(const phl_volume *volume, int64_t index) {
+    return phl_path_name(volume->files[index + 1].path);
+}
+
+static bool same_series(const phl_volume *volume, int64_t a, int64_t b) {
+    return compare_names(slice_name(volume, a), slice_name(volume, b), false) == 0;
+}
+
+/* A slice whose name differs from a close neighbour's only in its numbers, or -1. */
+static int64_t find_series(const phl_volume *volume, int64_t count) {
+    for (int64_t i = 0; i + 1 < count; i++) {
+        if (same_series(volume, i, i + 1) || (i + 2 < count && same_series(volume, i, i + 2))) {
+            return i;
+        }
+    }
+    return -1;
+}
+
+static int64_t rise_to(const phl_volume *volume, int64_t index) {
+    return slice_number(slice_name(volume, index)) - slice_number(slice_name(volume, index - 1));
+}
+
+static void note_uneven_numbers(phl_volume *volume, int64_t count) {
+    int64_t step = INT64_MAX;
+    for (int64_t i = 1; i < count; i++) {
+        step = PHL_MIN(step, rise_to(volume, i));
+    }
+    for (int64_t i = 1; step >= 0 && i < count; i++) {
+        if (rise_to(volume, i) > step || rise_to(volume, i) == 0) {
+            phl_volume_note(volume, "the numbering is uneven between '%.60s' and '%.60s'",
+                            slice_name(volume, i - 1), slice_name(volume, i));
+            return;
+        }
+    }
 }
 
 /* A numbered series must be alone in its folder; a preview or a second series is not stacked. */
 static bool check_series(phl_volume *volume, phl_error *error) {
-    char *const *slices = volume->files + 1;
     int64_t count = volume->file_count - 1;
-    const char *member = NULL;
-    for (int64_t i = 2; member == NULL && i < count + 1; i++) {
-        bool related = same_series(slices[i - 1], slices[i - 2]) ||
-                       (i < count && same_series(slices[i], slices[i - 2]));
-        member = related ? slices[i - 2] : NULL;
+    int64_t member = find_series(volume, count);
+    if (member < 0) {
+        return true;
     }
-    for (int64_t i = 0; member != NULL && i < count; i++) {
-        if (!same_series(slices[i], member)) {
+    for (int64_t i = 0; i < count; i++) {
+        if (!same_series(volume, i, member)) {
             return PHL_REFUSE(error,
                               "'%s' is not of the series that '%s' belongs to; a folder must hold "
                               "the slices of one volume and no other images",
-                              phl_path_name(slices[i]), phl_path_name(member));
+                              slice_name(volume, i), slice_name(volume, member));
         }
     }
-    int64_t step = INT64_MAX;
-    for (int pass = 0; member != NULL && pass < 2; pass++) {
-        for (int64_t i = 1; i < count; i++) {
-            int64_t rise =
-                slice_number(phl_path_name(slices[i])) - slice_number(phl_path_name(slices[i - 1]));
-            step = PHL_MIN(step, rise);
-            if (pass == 1 && (rise > step || rise == 0) && step >= 0) {
-                phl_volume_note(volume, "the numbering is uneven between '%.60s' and '%.60s'",
-                                phl_path_name(slices[i - 1]), phl_path_name(slices[i]));
-                break;
-            }
-        }
-    }
+    note_uneven_numbers(volume, count);
     return true;
 }
 
 static bool open_slice(const phl_volume *volume, int64_t index, phl_volume **slice,
                        phl_error *error) {
-    const char *path = volume->files[index + 1];
+    const char *path = volume->files[index + 1].path;
     phl_volume_hints hints = volume->hints;
     hints.dimension = PHL_MIN(hints.dimension, 2);
+    hints.opened = NULL;
     *slice = NULL;
-    if (phl_is_folder(path)) {
+    if (phl_path_is_folder(path)) {
         return PHL_REFUSE(error, "this is a folder, not a slice");
     }
     if (!phl_volume_open_unnamed(path, &hints, slice, error)) {
@@ -153,12 +171,13 @@ static bool read_rows(phl_volume *volume, int64_t index, int64_t first_row, int6
     phl_box rows = {.origin = {0, first_row},
                     .size = {volume->info.layout.size[0], row_count, 1, 1}};
     phl_volume *slice;
+    phl_volume_use_file(volume, index + 1);
     bool ok = open_slice(volume, index, &slice, error) && check_like_first(volume, slice, error) &&
               (slice->reader->read_rows != NULL
                    ? slice->reader->read_rows(slice, 0, first_row, row_count, values, error)
                    : slice->reader->read_block(slice, &rows, values, error));
     phl_volume_close(slice);
-    return ok || PHL_FAIL_IN(error, "%s", phl_path_name(volume->files[index + 1]));
+    return ok || PHL_FAIL_IN(error, "%s", slice_name(volume, index));
 }
 
 bool phl_open_folder(phl_volume *volume, phl_error *error) {
@@ -167,8 +186,8 @@ bool phl_open_folder(phl_volume *volume, phl_error *error) {
         return false;
     }
     phl_volume *slice;
-    bool ok = open_slice(volume, 0, &slice, error) ||
-              PHL_FAIL_IN(error, "%s", phl_path_name(volume->files[1]));
+    bool ok =
+        open_slice(volume, 0, &slice, error) || PHL_FAIL_IN(error, "%s", slice_name(volume, 0));
     if (ok) {
         volume->info = slice->info;
         int64_t size[] = {slice->info.layout.size[0], slice->info.layout.size[1],

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <hdf5.h>
 
+#include "input/volume/hdf5_files.h"
 #include "input/volume/hdf5_lzf.h"
 #include "input/volume/reader.h"
 
@@ -16,6 +17,7 @@ typedef struct hdf5_state {
 } hdf5_state;
 
 typedef struct search {
+    H5L_type_t links;  /* the kind to follow */
     int64_t counts[2]; /* of numeric arrays with one axis, and with more */
     char *first[2];
     phl_buffer names;
@@ -77,7 +79,7 @@ static int read_extent(hid_t dataset, hsize_t *extent) {
 
 static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void *context) {
     search *found = context;
-    hid_t dataset = link->type == H5L_TYPE_HARD ? H5Dopen2(group, name, H5P_DEFAULT) : -1;
+    hid_t dataset = link->type == found->links ? H5Dopen2(group, name, H5P_DEFAULT) : -1;
     phl_pixel_format pixels;
     hsize_t extent[H5S_MAX_RANK];
     int rank =
@@ -97,11 +99,19 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
     return found->failed ? -1 : 0;
 }
 
-/* Takes the only array, not counting lists beside one with several axes. */
+static bool search_links(hid_t file, H5L_type_t links, search *found) {
+    found->links = links;
+    return H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, visit, found) >= 0 ||
+           (!found->failed && failed("list the arrays", found->error));
+}
+
+/* Takes the only array, not counting lists beside one with several axes. Those in other files count
+ * where this one has none. */
 static bool choose_dataset(hdf5_state *array, const char *missing, phl_error *error) {
     search found = {.error = error};
-    bool ok = (H5Lvisit(array->file, H5_INDEX_NAME, H5_ITER_INC, visit, &found) >= 0 ||
-               (!found.failed && failed("list the arrays", error))) &&
+    bool ok = search_links(array->file, H5L_TYPE_HARD, &found) &&
+              (found.counts[0] + found.counts[1] > 0 ||
+               search_links(array->file, H5L_TYPE_EXTERNAL, &found)) &&
               phl_buffer_check(&found.names, error);
     int kind = found.counts[1] > 0;
     if (ok && found.counts[kind] == 0) {
@@ -156,10 +166,11 @@ static bool check_storage(phl_volume *volume, hdf5_state *array, phl_error *erro
         volume->info.decodes_slices = H5Pget_nfilters(creation) > 0;
     }
     release(&creation);
-    /* Chunks that hold only the fill value need not be stored. */
-    return ok && (elsewhere ||
-                  phl_volume_check_claim(volume, phl_volume_stored_bytes(volume), volume->file.size,
-                                         layout == H5D_CHUNKED ? 1 << 20 : 1, error));
+    /* Behind an external link, the array is in the last file. Chunks that hold only the fill value
+     * need not be stored. */
+    int64_t held = volume->files[volume->file_count - 1].state.size;
+    return ok && (elsewhere || phl_volume_check_claim(volume, phl_volume_stored_bytes(volume), held,
+                                                      layout == H5D_CHUNKED ? 1 << 20 : 1, error));
 }
 
 static bool read_layout(phl_volume *volume, hdf5_state *array, phl_error *error) {
@@ -198,11 +209,13 @@ static bool open_locked(phl_volume *volume, hdf5_state *array, phl_error *error)
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
     H5Pset_file_locking(access, false, true); /* cluster file systems often lack locks */
 #endif
-    array->file = H5Fopen(volume->files[0], H5F_ACC_RDONLY, access);
-    bool ok = array->file >= 0 || failed("open it as HDF5", error);
+    array->file = H5Fopen(volume->files[0].path, H5F_ACC_RDONLY, access);
+    bool ok = (array->file >= 0 || failed("open it as HDF5", error)) &&
+              open_dataset(array, volume->hints.dataset, error) &&
+              phl_add_hdf5_files(volume, array->dataset, access, error) &&
+              read_layout(volume, array, error);
     release(&access);
-    return ok && open_dataset(array, volume->hints.dataset, error) &&
-           read_layout(volume, array, error);
+    return ok;
 }
 
 /* Makes HDF5 keep the chunks that a block touches, since the next block shares many of them. */
@@ -259,6 +272,10 @@ static bool read_locked(phl_volume *volume, const phl_box *box, void *values, ph
 }
 
 static bool read_block(phl_volume *volume, const phl_box *box, void *values, phl_error *error) {
+    if (volume->file_count > 1) {
+        phl_volume_use_file(volume, 1);
+        phl_volume_use_file(volume, volume->file_count - 1);
+    }
     bool ok;
 #pragma omp critical(hdf5)
     ok = read_locked(volume, box, values, error);

@@ -70,12 +70,13 @@ bool phl_header_type(const phl_header *header, const char *name, phl_type *type,
 
 /* Takes `name`, which may be NULL. Each file must exist, which bounds a pattern's range. */
 static bool add_beside(phl_volume *volume, char *name, phl_error *error) {
-    bool ok = name != NULL &&
-              (volume->file_count <= MOST_DATA_FILES ||
-               PHL_REFUSE(error, "the limit is %d data files", MOST_DATA_FILES)) &&
-              phl_volume_add_file(volume, phl_path_beside(volume->files[0], name, error), error);
+    bool ok =
+        name != NULL &&
+        (volume->file_count <= MOST_DATA_FILES ||
+         PHL_REFUSE(error, "the limit is %d data files", MOST_DATA_FILES)) &&
+        phl_volume_add_file(volume, phl_path_beside(volume->files[0].path, name, error), error);
     free(name);
-    const char *path = volume->files[volume->file_count - 1];
+    const char *path = volume->files[volume->file_count - 1].path;
     return ok && (phl_path_exists(path) || PHL_REFUSE(error, "its data file %s is missing", path));
 }
 
@@ -144,13 +145,14 @@ bool phl_attach_text_voxels(phl_volume *volume, phl_lines *lines, int64_t skippe
     }
     phl_file file;
     phl_lines data;
-    bool ok = phl_file_open(&file, volume->files[1], error);
+    phl_volume_use_file(volume, 1);
+    bool ok = phl_file_open(&file, volume->files[1].path, error);
     if (ok) {
         phl_lines_open(&data, &file);
         ok = phl_lines_close(&data, read_after(volume, &data, skipped_lines, error), error);
         phl_file_close(&file);
     }
-    return ok || PHL_FAIL_IN(error, "%s", volume->files[1]);
+    return ok || PHL_FAIL_IN(error, "%s", volume->files[1].path);
 }
 
 bool phl_parse_headed(phl_volume *volume,

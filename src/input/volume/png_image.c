@@ -124,7 +124,7 @@ static bool decode_rows(decoding *pass) {
     phl_pixel_format pixels = pixel_format(pass);
     if (png_get_image_width(pass->png, pass->info) != layout->size[0] ||
         (pixels.bits + 7) / 8 != (int)phl_type_size(layout->type)) {
-        return PHL_REFUSE(pass->error, "the file changed while read");
+        return phl_refuse_changed(pass->error);
     }
     /* Each sweep of an interlaced image adds to the rows; one more row takes the unwanted. */
     int64_t pitch = (int64_t)png_get_rowbytes(pass->png, pass->info);
@@ -162,8 +162,7 @@ static bool decode(decoding *pass) {
     pass->png = png_create_read_struct_2(PNG_LIBPNG_VER_STRING, pass, on_error, on_warning, pass,
                                          allocate, NULL);
     pass->info = pass->png != NULL ? png_create_info_struct(pass->png) : NULL;
-    bool ok = (pass->info != NULL || PHL_FAIL(pass->error, PHL_NO_MEMORY, "out of memory")) &&
-              decode_guarded(pass);
+    bool ok = (pass->info != NULL || phl_out_of_memory(pass->error)) && decode_guarded(pass);
     png_destroy_read_struct(&pass->png, &pass->info, NULL);
     free(pass->rows);
     return ok;

@@ -14,7 +14,7 @@ bool phl_open_raw(phl_volume *volume, phl_error *error) {
                                phl_plain_pixels(hints->type, hints->big_endian), error)) {
         return false;
     }
-    bool compressed = phl_path_has_extension(volume->files[0], ".gz");
+    bool compressed = phl_path_has_extension(volume->files[0].path, ".gz");
     int64_t needed = phl_volume_stored_bytes(volume);
     if (!compressed && needed != volume->file.size) {
         return PHL_REFUSE(error,

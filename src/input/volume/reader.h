@@ -23,11 +23,12 @@ typedef struct phl_volume_reader {
 
 struct phl_volume {
     phl_volume_info info;
-    phl_volume_hints hints;  /* without `dataset` once the volume is open */
+    phl_volume_hints hints;  /* without `dataset` and `opened` once the volume is open */
     phl_pixel_format pixels; /* as the file stores them */
-    phl_file file;           /* files[0], unless that is a folder */
-    char **files;
+    phl_file file;           /* files[0] */
+    phl_known_file *files;   /* the one that was named, then any others that hold voxels */
     int64_t file_count, file_capacity;
+    int64_t first_used, last_used; /* the other files that are yet to be checked; 0 for none */
     const phl_volume_reader *reader;
     void *state;
     phl_slice_cache cache;
@@ -70,6 +71,9 @@ bool phl_volume_check_claim(const phl_volume *volume, int64_t needed, int64_t he
 
 /* Takes `path`, which may be NULL after a failed allocation. */
 bool phl_volume_add_file(phl_volume *volume, char *path, phl_error *error);
+
+/* A reader names each of the other files that it takes voxels from, to have it checked. */
+void phl_volume_use_file(phl_volume *volume, int64_t index);
 
 void phl_volume_note(phl_volume *volume, const char *format, ...) PHL_PRINTF(2);
 

@@ -171,7 +171,7 @@ static bool read_table(phl_volume *volume, phl_table *table, phl_error *error) {
         list->count += width;
     }
     bool bare_column = table->width == 1 && table->names.count == 0 && list->count > 0 &&
-                       !phl_name_ends_in(volume->files[0], "csv|tsv");
+                       !phl_name_ends_in(volume->files[0].path, "csv|tsv");
     int dimension = bare_column ? perseus_dimension(list) : 0;
     if (dimension > 0) {
         return lay_out_perseus(volume, dimension, error);

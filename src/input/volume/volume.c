@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/path.h"
 #include "input/volume/format.h"
 #include "input/volume/reader.h"
 
@@ -72,14 +73,24 @@ bool phl_volume_check_claim(const phl_volume *volume, int64_t needed, int64_t he
                       ratio > 1 ? ", too few even with compression" : "");
 }
 
-bool phl_volume_add_file(phl_volume *volume, char *path, phl_error *error) {
-    if (path == NULL ||
+static bool add_known_file(phl_volume *volume, phl_known_file file, phl_error *error) {
+    if (file.path == NULL ||
         !PHL_RESERVE(volume->files, volume->file_capacity, volume->file_count + 1, error)) {
-        free(path);
+        free(file.path);
         return false;
     }
-    volume->files[volume->file_count++] = path;
+    volume->files[volume->file_count++] = file;
     return true;
+}
+
+bool phl_volume_add_file(phl_volume *volume, char *path, phl_error *error) {
+    return path != NULL &&
+           add_known_file(volume, (phl_known_file){path, phl_state_of_file(path)}, error);
+}
+
+void phl_volume_use_file(phl_volume *volume, int64_t index) {
+    volume->first_used = volume->first_used > 0 ? PHL_MIN(volume->first_used, index) : index;
+    volume->last_used = PHL_MAX(volume->last_used, index);
 }
 
 void phl_volume_note(phl_volume *volume, const char *format, ...) {
@@ -140,13 +151,12 @@ static bool open_format(phl_volume *volume, phl_error *error) {
                                       [PHL_FORMAT_DIPHA] = phl_open_dipha,
                                       [PHL_FORMAT_DIPHA_DISTANCES] = phl_open_dipha,
                                       [PHL_FORMAT_RAW] = phl_open_raw};
-    const char *path = volume->files[0];
-    if (phl_is_folder(path)) {
+    if (volume->file.is_folder) {
         return phl_open_folder(volume, error);
     }
     phl_file_format format;
-    return phl_file_open(&volume->file, path, error) &&
-           phl_identify_format(&volume->file, path, volume->hints.dimension > 0, &format, error) &&
+    return phl_identify_format(&volume->file, volume->files[0].path, volume->hints.dimension > 0,
+                               &format, error) &&
            openers[format](volume, error);
 }
 
@@ -163,12 +173,15 @@ bool phl_volume_open_unnamed(const char *path, const phl_volume_hints *hints, ph
     if (made->hints.cache_budget <= 0) {
         made->hints.cache_budget = DEFAULT_CACHE_BUDGET;
     }
-    if (!phl_volume_add_file(made, phl_copy_string(path, error), error) ||
+    if (!phl_file_open_input(&made->file, path, made->hints.opened, error) ||
+        !add_known_file(made, (phl_known_file){phl_copy_string(path, error), made->file.state},
+                        error) ||
         !open_format(made, error)) {
         phl_volume_close(made);
         return false;
     }
     made->hints.dataset = NULL;
+    made->hints.opened = NULL;
     *volume = made;
     return true;
 }
@@ -182,15 +195,30 @@ const phl_volume_info *phl_volume_describe(const phl_volume *volume) {
     return &volume->info;
 }
 
-const char *phl_volume_file(const phl_volume *volume, int64_t index) {
-    index += !volume->file.is_open; /* a folder is no file */
-    return index < volume->file_count ? volume->files[index] : NULL;
+phl_file_list phl_volume_files(const phl_volume *volume) {
+    int skipped = volume->file.is_folder;
+    return (phl_file_list){volume->files + skipped, volume->file_count - skipped};
+}
+
+/* A changed file stays on the list, because what was read from it may be in a cache. */
+static bool check_used_files(phl_volume *volume, phl_error *error) {
+    if (volume->file.is_open && !phl_check_unchanged(&volume->files[0], error)) {
+        return false;
+    }
+    for (int64_t i = PHL_MAX(volume->first_used, 1); i <= volume->last_used; i++) {
+        if (!phl_check_unchanged(&volume->files[i], error)) {
+            return PHL_FAIL_IN(error, "%s", phl_path_name(volume->files[i].path));
+        }
+    }
+    volume->first_used = volume->last_used = 0;
+    return true;
 }
 
 bool phl_volume_fill(phl_volume *volume, const phl_box *box, void *values, phl_error *error) {
-    return volume->reader->read_block != NULL
-               ? volume->reader->read_block(volume, box, values, error)
-               : phl_read_through_cache(volume, box, values, error);
+    bool read = volume->reader->read_block != NULL
+                    ? volume->reader->read_block(volume, box, values, error)
+                    : phl_read_through_cache(volume, box, values, error);
+    return check_used_files(volume, error) && read;
 }
 
 static bool make_box(const phl_grid *layout, const int64_t *origin, const int64_t *size,
@@ -249,7 +277,7 @@ bool phl_volume_read_block(phl_volume *volume, const int64_t origin[PHL_MAX_AXES
         return true;
     }
     phl_grid_free(block);
-    return PHL_FAIL_IN(error, "%s", volume->files[0]);
+    return PHL_FAIL_IN(error, "%s", volume->files[0].path);
 }
 
 void phl_volume_close(phl_volume *volume) {
@@ -262,6 +290,9 @@ void phl_volume_close(phl_volume *volume) {
     free(volume->state);
     phl_slice_cache_free(&volume->cache);
     phl_file_close(&volume->file);
-    phl_free_texts(volume->files, volume->file_count);
+    for (int64_t i = 0; i < volume->file_count; i++) {
+        free(volume->files[i].path);
+    }
+    free(volume->files);
     free(volume);
 }

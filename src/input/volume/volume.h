@@ -2,6 +2,7 @@
  * use a volume; separate volumes can be used at once. */
 #pragma once
 
+#include "input/text/file.h"
 #include "phlin/grid.h"
 
 /* What a file cannot say of itself. May be zeroed. */
@@ -10,8 +11,9 @@ typedef struct phl_volume_hints {
     int64_t shape[PHL_MAX_AXES];
     phl_type type;
     bool big_endian;
-    const char *dataset;  /* the array inside an HDF5 file; NULL for the only one */
-    int64_t cache_budget; /* bytes of decoded slices to keep between blocks; 0 for the default */
+    const char *dataset;    /* the array inside an HDF5 file; NULL for the only one */
+    int64_t cache_budget;   /* bytes of decoded slices to keep between blocks; 0 for the default */
+    const phl_file *opened; /* NULL, or the file, if the caller keeps it open meanwhile */
 } phl_volume_hints;
 
 enum { PHL_NOTE_SIZE = 256 };
@@ -34,10 +36,10 @@ bool phl_volume_open(const char *path, const phl_volume_hints *hints, phl_volume
 
 const phl_volume_info *phl_volume_describe(const phl_volume *volume);
 
-/* The files that hold the volume, headers included, by index; NULL past the last. */
-const char *phl_volume_file(const phl_volume *volume, int64_t index);
+phl_file_list phl_volume_files(const phl_volume *volume);
 
-/* The caller frees `block`. A NaN is an error that gives its position in the whole volume. */
+/* The caller frees `block`. A NaN is an error that gives its position in the whole volume. Fails
+ * too if a file that holds the block has changed since the volume was opened. */
 bool phl_volume_read_block(phl_volume *volume, const int64_t origin[PHL_MAX_AXES],
                            const int64_t size[PHL_MAX_AXES], phl_grid *block, phl_error *error);
 

@@ -6,7 +6,6 @@
 #include "study/features/targets.h"
 #include "study/samples/batch.h"
 #include "study/samples/plan.h"
-#include "study/samples/reading.h"
 
 /* The program, its libraries and its buffers. */
 static const double resident_bytes = 40e6;

@@ -14,12 +14,14 @@
 static bool holds_data(const phl_settings *settings, const char *input) {
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
     phl_trajectory *trajectory = NULL;
+    phl_volume_hints volume_hints;
     phl_volume *volume = NULL;
     phl_frame frame = {0};
     phl_error ignored;
     bool readable = (phl_trajectory_open(input, &hints, &trajectory, &ignored) &&
                      phl_trajectory_read(trajectory, 0, &frame, &ignored)) ||
-                    phl_open_volume(settings, input, 0, &volume, &ignored);
+                    (phl_volume_hints_for(settings, &volume_hints, &ignored) &&
+                     phl_volume_open(input, &volume_hints, &volume, &ignored));
     phl_frame_free(&frame);
     phl_trajectory_close(trajectory);
     phl_volume_close(volume);

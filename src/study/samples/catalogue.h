@@ -8,12 +8,15 @@
 #include "settings/settings.h"
 #include "store/journal.h"
 
+/* A scan, and the volumes that are registered with it. A file of points counts as a scan. */
+enum { PHL_SCAN, PHL_MASK, PHL_TARGET_VOLUME, PHL_PART_COUNT };
+
 /* What a file's headers and bytes say. */
 typedef struct phl_source_facts {
-    phl_content content; /* unknown where the file cannot be read */
-    phl_digest digest;   /* of the bytes, with those of its mask and target volume */
-    phl_digest stamp;    /* of the file's size and times, when the bytes were read */
-    phl_grid layout;     /* of a grid */
+    phl_content content;               /* unknown where the file cannot be read */
+    phl_digest digest;                 /* of the bytes, with those of its mask and target volume */
+    phl_digest stamps[PHL_PART_COUNT]; /* of each part's files, before their bytes were read */
+    phl_grid layout;                   /* of a grid */
     bool decodes_slices;
     bool holds_distances;             /* rather than coordinates */
     int64_t frame_count, point_count; /* of points; the first frame stands for all */

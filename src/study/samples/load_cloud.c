@@ -4,7 +4,6 @@
 #include "base/memory.h"
 #include "base/spelling.h"
 #include "study/samples/loading.h"
-#include "study/samples/reading.h"
 
 phl_simplicial_options phl_simplicial_options_for(const phl_recipe *recipe, int threads) {
     const phl_settings *settings = recipe->settings;
@@ -135,23 +134,21 @@ static bool make_cloud(const phl_settings *settings, phl_specimen *specimen, phl
 
 bool phl_load_cloud(phl_loader *loader, phl_specimen *specimen, phl_error *error) {
     const phl_settings *settings = loader->recipe->settings;
-    const char *path = loader->source->path;
-    phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
-    hints.distances = loader->source->facts.holds_distances;
+    const phl_source *source = loader->source;
     specimen->simplicial = phl_simplicial_options_for(loader->recipe, loader->threads);
     if ((loader->trajectory == NULL &&
-         !phl_trajectory_open(path, &hints, &loader->trajectory, error)) ||
+         !phl_trajectory_reopen(settings, source, &loader->trajectory, error)) ||
         !phl_trajectory_read(loader->trajectory, specimen->sample->frame, &specimen->frame,
                              error)) {
         return false;
     }
-    if (loader->source->facts.frame_count == 1) {
+    if (source->facts.frame_count == 1) {
         phl_loader_close(loader);
     }
-    if (hints.distances) {
+    if (source->facts.holds_distances) {
         phl_specimen_note(specimen, "it is read as a distance matrix");
         specimen->cloud.count = specimen->frame.count;
         return true;
     }
-    return make_cloud(settings, specimen, error) || PHL_FAIL_IN(error, "%s", path);
+    return make_cloud(settings, specimen, error) || PHL_FAIL_IN(error, "%s", source->path);
 }

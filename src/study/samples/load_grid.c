@@ -4,7 +4,6 @@
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "study/samples/loading.h"
-#include "study/samples/reading.h"
 #include "study/samples/scan_values.h"
 
 phl_cubical_options phl_cubical_options_for(const phl_recipe *recipe, int threads) {
@@ -65,7 +64,7 @@ static bool take_spacing(const phl_settings *settings, const phl_volume_info *in
 
 static bool take_file_options(const phl_loader *loader, phl_specimen *specimen, phl_error *error) {
     const phl_settings *settings = loader->recipe->settings;
-    const phl_volume_info *info = phl_volume_describe(loader->volume);
+    const phl_volume_info *info = phl_volume_describe(loader->scan.parts[PHL_SCAN]);
     phl_cubical_options *options = &specimen->cubical;
     *options = phl_cubical_options_for(loader->recipe, loader->threads);
     if (*info->note != '\0') {
@@ -186,8 +185,8 @@ static bool segment(const phl_loader *loader, phl_specimen *specimen, phl_error 
 
 static bool average_target(const phl_loader *loader, phl_specimen *specimen, phl_error *error) {
     phl_grid block = {0};
-    if (!phl_volume_read_block(loader->target, specimen->sample->origin, specimen->sample->size,
-                               &block, error)) {
+    if (!phl_volume_read_block(loader->scan.parts[PHL_TARGET_VOLUME], specimen->sample->origin,
+                               specimen->sample->size, &block, error)) {
         return false;
     }
     const uint8_t *mask = specimen->mask.values;
@@ -202,30 +201,18 @@ static bool average_target(const phl_loader *loader, phl_specimen *specimen, phl
     return true;
 }
 
-static bool open_volumes(phl_loader *loader, phl_error *error) {
-    const phl_settings *settings = loader->recipe->settings;
-    const phl_source *source = loader->source;
-    const phl_grid *scan = &source->facts.layout;
-    return (loader->volume != NULL || phl_open_volume(settings, source->path, loader->cache_budget,
-                                                      &loader->volume, error)) &&
-           (loader->mask != NULL || source->mask_path == NULL ||
-            phl_open_registered(settings, source->mask_path, scan, loader->cache_budget,
-                                &loader->mask, error)) &&
-           (loader->target != NULL || source->target_path == NULL ||
-            phl_open_registered(settings, source->target_path, scan, loader->cache_budget,
-                                &loader->target, error));
-}
-
 bool phl_load_grid(phl_loader *loader, phl_specimen *specimen, phl_error *error) {
+    const phl_settings *settings = loader->recipe->settings;
     const phl_sample *sample = specimen->sample;
-    bool segmented =
-        specimen->filtration == PHL_BY_DISTANCE || phl_names_foreground(loader->recipe->settings);
-    bool ok = open_volumes(loader, error) && take_file_options(loader, specimen, error) &&
-              phl_volume_read_block(loader->volume, sample->origin, sample->size, &specimen->grid,
-                                    error) &&
-              (loader->mask == NULL ||
-               phl_read_mask(loader->mask, sample->origin, sample->size, &specimen->mask, error)) &&
-              (loader->target == NULL || average_target(loader, specimen, error)) &&
+    phl_scan *scan = &loader->scan;
+    bool segmented = specimen->filtration == PHL_BY_DISTANCE || phl_names_foreground(settings);
+    bool ok = (scan->parts[PHL_SCAN] != NULL ||
+               phl_scan_reopen(settings, loader->source, loader->cache_budget, scan, error)) &&
+              take_file_options(loader, specimen, error) &&
+              phl_volume_read_block(scan->parts[PHL_SCAN], sample->origin, sample->size,
+                                    &specimen->grid, error) &&
+              phl_scan_read_mask(scan, sample->origin, sample->size, &specimen->mask, error) &&
+              (scan->parts[PHL_TARGET_VOLUME] == NULL || average_target(loader, specimen, error)) &&
               (!segmented || segment(loader, specimen, error));
     specimen->cubical.mask = specimen->mask.values;
     if (!loader->source->swept) {

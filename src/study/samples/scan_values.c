@@ -7,7 +7,7 @@
 #include "parallel/work.h"
 #include "runtime/stop.h"
 #include "study/samples/problems.h"
-#include "study/samples/reading.h"
+#include "study/samples/source_files.h"
 
 enum { SLAB_VOXELS = 1 << 21 };
 
@@ -36,23 +36,25 @@ bool phl_measure_grid(const phl_grid *grid, const uint8_t *mask, bool with_otsu,
 }
 
 /* Adds every slab to the histogram or, without one, to the range. */
-static bool read_slabs(phl_volume *volume, phl_volume *mask, bool with_otsu, phl_value_range *range,
+static bool read_slabs(const phl_scan *scan, bool with_otsu, phl_value_range *range,
                        phl_histogram *histogram, phl_error *error) {
-    const phl_grid *scan = &phl_volume_describe(volume)->layout;
-    int last = scan->dimension - 1;
-    int64_t thickness = PHL_MAX(1, SLAB_VOXELS / (phl_grid_voxel_count(scan) / scan->size[last]));
+    phl_volume *volume = scan->parts[PHL_SCAN];
+    const phl_grid *layout = &phl_volume_describe(volume)->layout;
+    int last = layout->dimension - 1;
+    int64_t thickness =
+        PHL_MAX(1, SLAB_VOXELS / (phl_grid_voxel_count(layout) / layout->size[last]));
     int64_t origin[PHL_MAX_AXES] = {0};
     int64_t size[PHL_MAX_AXES];
-    memcpy(size, scan->size, sizeof size);
+    memcpy(size, layout->size, sizeof size);
     bool ok = true;
-    for (; ok && origin[last] < scan->size[last] && (with_otsu || range->distinct <= 2);
+    for (; ok && origin[last] < layout->size[last] && (with_otsu || range->distinct <= 2);
          origin[last] += thickness) {
-        size[last] = PHL_MIN(thickness, scan->size[last] - origin[last]);
+        size[last] = PHL_MIN(thickness, layout->size[last] - origin[last]);
         phl_grid slab = {0};
         phl_grid inside = {0};
         ok = phl_may_continue(0, error) &&
              phl_volume_read_block(volume, origin, size, &slab, error) &&
-             (mask == NULL || phl_read_mask(mask, origin, size, &inside, error));
+             phl_scan_read_mask(scan, origin, size, &inside, error);
         if (ok && histogram != NULL) {
             phl_histogram_add(histogram, &slab, inside.values);
         } else if (ok) {
@@ -67,23 +69,18 @@ static bool read_slabs(phl_volume *volume, phl_volume *mask, bool with_otsu, phl
 static bool measure_file(const phl_settings *settings, const phl_source *source,
                          phl_scan_values *values, phl_error *error) {
     bool with_otsu = settings->threshold.word;
-    phl_volume *volume = NULL;
-    phl_volume *mask = NULL;
+    phl_scan scan = {0};
     phl_histogram *histogram = NULL;
-    bool ok = phl_open_volume(settings, source->path, 0, &volume, error) &&
-              (source->mask_path == NULL ||
-               phl_open_registered(settings, source->mask_path, &source->facts.layout, 0, &mask,
-                                   error)) &&
-              read_slabs(volume, mask, with_otsu, &values->range, NULL, error);
+    bool ok = phl_scan_reopen(settings, source, 0, &scan, error) &&
+              read_slabs(&scan, with_otsu, &values->range, NULL, error);
     if (ok && with_otsu && values->range.distinct > 0) {
         ok = phl_histogram_create(source->facts.layout.type, &values->range, &histogram, error) &&
-             read_slabs(volume, mask, true, &values->range, histogram, error);
+             read_slabs(&scan, true, &values->range, histogram, error);
         values->otsu = ok ? phl_histogram_otsu(histogram) : 0;
         phl_histogram_free(histogram);
     }
     values->known = ok;
-    phl_volume_close(mask);
-    phl_volume_close(volume);
+    phl_scan_close(&scan);
     return ok;
 }
 

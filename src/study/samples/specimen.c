@@ -7,7 +7,6 @@
 #include "base/cpu.h"
 #include "base/memory.h"
 #include "study/samples/loading.h"
-#include "study/samples/reading.h"
 
 void phl_specimen_note(phl_specimen *specimen, const char *format, ...) {
     phl_append_format(specimen->note, sizeof specimen->note, "%s",
@@ -17,14 +16,6 @@ void phl_specimen_note(phl_specimen *specimen, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(specimen->note + used, sizeof specimen->note - used, format, arguments);
     va_end(arguments);
-}
-
-/* Otherwise the diagram of the new bytes would be kept under the digest of the old. */
-static bool check_unchanged(const phl_source *source, phl_error *error) {
-    phl_digest stamp = {0};
-    phl_stamp_file(source->path, &stamp, &(int64_t){0}, &(bool){false});
-    return phl_digest_equal(stamp, source->facts.stamp) ||
-           PHL_FAIL(error, PHL_BAD_INPUT, "%s: it changed during the run; run again", source->path);
 }
 
 bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specimen,
@@ -50,9 +41,8 @@ bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specime
         phl_loader_close(loader);
         loader->source = source;
     }
-    return (specimen->is_grid ? phl_load_grid(loader, specimen, error)
-                              : phl_load_cloud(loader, specimen, error)) &&
-           check_unchanged(source, error);
+    return specimen->is_grid ? phl_load_grid(loader, specimen, error)
+                             : phl_load_cloud(loader, specimen, error);
 }
 
 void phl_specimen_free(phl_specimen *specimen) {
@@ -67,11 +57,8 @@ void phl_specimen_free(phl_specimen *specimen) {
 }
 
 void phl_loader_close(phl_loader *loader) {
-    phl_volume_close(loader->volume);
-    phl_volume_close(loader->mask);
-    phl_volume_close(loader->target);
+    phl_scan_close(&loader->scan);
     phl_trajectory_close(loader->trajectory);
-    loader->volume = loader->mask = loader->target = NULL;
     loader->trajectory = NULL;
     loader->source = NULL;
 }

@@ -4,6 +4,7 @@
 #include "base/pair_table.h"
 #include "phlin/simplicial.h"
 #include "study/samples/recipe.h"
+#include "study/samples/source_files.h"
 
 typedef struct phl_specimen {
     const phl_sample *sample;
@@ -34,7 +35,7 @@ typedef struct phl_loader {
     bool keep_stored;
     int64_t cache_budget;
     const phl_source *source;
-    phl_volume *volume, *mask, *target;
+    phl_scan scan;
     phl_trajectory *trajectory;
 } phl_loader;
 

@@ -2,17 +2,26 @@
 
 #include <omp.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/memory.h"
+#include "input/points/array_points.h"
+#include "input/volume/format.h"
 #include "parallel/work.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
 #include "study/samples/problems.h"
 #include "study/samples/reading.h"
 #include "study/samples/shard.h"
+#include "study/samples/source_files.h"
+#include "study/samples/survey_points.h"
 
-/* A smaller input is hashed faster than its digest is looked up. */
-enum { BYTES_WORTH_REMEMBERING = 1 << 20, MOST_VOLUMES = 3 };
+enum {
+    /* A smaller input is hashed faster than its digest is looked up. */
+    BYTES_WORTH_REMEMBERING = 1 << 20,
+    /* Cluster file systems keep whole seconds, so a change within one could go unseen. */
+    SECONDS_TO_SETTLE = 3
+};
 
 typedef struct survey {
     const phl_settings *settings;
@@ -24,112 +33,123 @@ typedef struct survey {
     phl_progress progress;
 } survey;
 
-/* The scan, its mask and its target; or none, for a file of points. */
+/* Its own file is opened once, for all steps of the survey. */
 typedef struct opened_source {
     const phl_source *source;
-    phl_volume *volumes[MOST_VOLUMES];
+    phl_file file;
+    phl_known_file known; /* that file */
+    phl_scan scan;
+    phl_file_list files[PHL_PART_COUNT];
 } opened_source;
-
-/* The path of the next file, or NULL. `place` starts zeroed. */
-static const char *next_file(const opened_source *opened, int64_t place[2]) {
-    if (opened->volumes[0] == NULL) {
-        return place[1]++ == 0 ? opened->source->path : NULL;
-    }
-    for (; place[0] < MOST_VOLUMES; place[0]++, place[1] = 0) {
-        const phl_volume *volume = opened->volumes[place[0]];
-        const char *path = volume == NULL ? NULL : phl_volume_file(volume, place[1]++);
-        if (path != NULL) {
-            return path;
-        }
-    }
-    return NULL;
-}
 
 static bool open_grid(const phl_settings *settings, opened_source *opened, phl_source_facts *facts,
                       phl_error *error) {
-    const phl_source *source = opened->source;
-    if (!phl_open_volume(settings, source->path, 0, &opened->volumes[0], error)) {
+    if (!phl_scan_open(settings, opened->source, &opened->file, &opened->scan, error)) {
         return false;
     }
-    const phl_volume_info *info = phl_volume_describe(opened->volumes[0]);
+    const phl_volume_info *info = phl_volume_describe(opened->scan.parts[PHL_SCAN]);
     facts->layout = info->layout;
     facts->dimension = info->layout.dimension;
     facts->decodes_slices = info->decodes_slices;
-    return (source->mask_path == NULL ||
-            phl_open_registered(settings, source->mask_path, &info->layout, 0, &opened->volumes[1],
-                                error)) &&
-           (source->target_path == NULL ||
-            phl_open_registered(settings, source->target_path, &info->layout, 0,
-                                &opened->volumes[2], error));
+    return true;
 }
 
-static bool count_frames(const phl_settings *settings, const char *path, phl_source_facts *facts,
-                         phl_error *error) {
+/* Points are not read before their files are known, and only HDF5 can name further ones. */
+static bool open_points(const phl_trajectory_hints *hints, opened_source *opened,
+                        phl_error *error) {
+    const char *path = opened->source->path;
+    phl_file_format format;
+    return (phl_identify_format(&opened->file, path, false, &format, error) &&
+            (format != PHL_FORMAT_HDF5 ||
+             phl_open_point_array(&opened->file, path, hints, &opened->scan.parts[PHL_SCAN],
+                                  error))) ||
+           PHL_FAIL_IN(error, "%s", path);
+}
+
+static bool open_source(const phl_settings *settings, opened_source *opened,
+                        phl_source_facts *facts, phl_error *error) {
+    char *path = opened->source->path;
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
-    phl_trajectory *trajectory = NULL;
-    phl_frame frame = {0};
-    bool ok = phl_looks_like_distances(settings, path, &hints.distances, error) &&
-              phl_trajectory_open(path, &hints, &trajectory, error);
-    facts->frame_count = ok ? phl_trajectory_frame_count(trajectory) : 0;
-    /* One bad frame must not cost the others; its own sample will report it. */
-    bool read = false;
-    for (int64_t i = 0; ok && !read && i < facts->frame_count; i++) {
-        read = phl_trajectory_read(trajectory, i, &frame, error);
-        ok = read || (error->status == PHL_BAD_INPUT && i + 1 < facts->frame_count);
+    hints.opened = &opened->file;
+    bool ok =
+        (phl_file_open_input(&opened->file, path, NULL, error) || PHL_FAIL_IN(error, "%s", path)) &&
+        phl_detect_content(path, &hints, phl_expected_content(settings), &facts->content, error) &&
+        (facts->content == PHL_CONTENT_GRID ? open_grid(settings, opened, facts, error)
+                                            : open_points(&hints, opened, error));
+    opened->known = (phl_known_file){path, opened->file.state};
+    opened->files[PHL_SCAN] = (phl_file_list){&opened->known, 1};
+    for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
+        if (opened->scan.parts[part] != NULL) {
+            opened->files[part] = phl_volume_files(opened->scan.parts[part]);
+        }
+        facts->stamps[part] = phl_stamp(opened->files[part]);
     }
-    facts->point_count = frame.count;
-    facts->holds_distances = hints.distances;
-    /* A distance matrix has no dimension, and degrees 0 and 1 are the usual choice. */
-    facts->dimension = hints.distances ? 2 : frame.dimension;
-    phl_frame_free(&frame);
-    phl_trajectory_close(trajectory);
+    return ok;
+}
+
+static bool hash_files(const opened_source *opened, phl_digest *digest, phl_error *error) {
+    const phl_file *own = &opened->file;
+    bool ok = true;
+    for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
+        for (int64_t i = 0; ok && i < opened->files[part].count; i++) {
+            /* A small file is in memory already, and is hashed in one piece either way. */
+            if (part == PHL_SCAN && i == 0 && own->is_open && own->window_size == own->size) {
+                *digest = phl_digest_add(*digest, own->window, (size_t)own->size);
+            } else {
+                ok = phl_may_continue(0, error) &&
+                     phl_digest_add_file(digest, opened->files[part].items[i].path, error);
+            }
+        }
+    }
     return ok;
 }
 
 static bool read_facts(const survey *state, const opened_source *opened, bool hashed,
                        phl_source_facts *facts, phl_error *error) {
     if (facts->content == PHL_CONTENT_POINTS &&
-        !count_frames(state->settings, opened->source->path, facts, error)) {
+        !phl_survey_points(state->settings, opened->source->path, &opened->file, facts, error)) {
         return false;
     }
     int64_t kinds[] = {facts->content, facts->dimension, facts->layout.type,
-                       opened->volumes[1] != NULL, opened->volumes[2] != NULL};
+                       opened->files[PHL_MASK].count > 0,
+                       opened->files[PHL_TARGET_VOLUME].count > 0};
     facts->digest = phl_digest_add(state->of_settings, kinds, sizeof kinds);
     facts->digest = phl_digest_add(facts->digest, facts->layout.size, sizeof facts->layout.size);
     if (!hashed) {
-        facts->digest = phl_digest_add(facts->digest, &facts->stamp, sizeof facts->stamp);
+        facts->digest = phl_digest_add(facts->digest, facts->stamps, sizeof facts->stamps);
     }
-    int64_t place[2] = {0};
-    for (const char *path; hashed && (path = next_file(opened, place)) != NULL;) {
-        if (!phl_may_continue(0, error) || !phl_digest_add_file(&facts->digest, path, error)) {
-            return false;
+    return !hashed || hash_files(opened, &facts->digest, error);
+}
+
+static bool is_worth_remembering(const opened_source *opened) {
+    int64_t bytes = 0;
+    int64_t last_change = 0;
+    for (int part = 0; part < PHL_PART_COUNT; part++) {
+        for (int64_t i = 0; i < opened->files[part].count; i++) {
+            const phl_file_state *file = &opened->files[part].items[i].state;
+            bytes += file->size;
+            last_change = PHL_MAX(last_change, file->changed[0]);
         }
     }
-    return true;
+    return bytes >= BYTES_WORTH_REMEMBERING && time(NULL) - last_change >= SECONDS_TO_SETTLE;
 }
 
 /* Large inputs are read once, and known by their stamps after that. */
 static bool recall_or_read_facts(const survey *state, const opened_source *opened,
                                  phl_source_facts *facts, phl_error *error) {
-    bool may_be_distances =
-        state->settings->filtration == PHL_BY_RIPS && state->settings->content == PHL_AUTO;
-    int64_t kinds[] = {facts->content, sizeof *facts, may_be_distances, opened->volumes[1] != NULL};
-    phl_digest key = phl_digest_add(state->of_settings, kinds, sizeof kinds);
-    int64_t bytes = 0;
     bool hashed = state->journal != NULL &&
                   phl_shard_reads_source(state->settings, state->catalogue,
                                          opened->source - state->catalogue->sources);
-    bool settled = hashed;
-    int64_t place[2] = {0};
-    for (const char *path; (path = next_file(opened, place)) != NULL;) {
-        phl_stamp_file(path, &key, &bytes, &settled);
+    if (!hashed || !is_worth_remembering(opened)) {
+        return read_facts(state, opened, hashed, facts, error);
     }
-    bool remember = settled && bytes >= BYTES_WORTH_REMEMBERING;
-    if (!remember || !phl_journal_has(state->journal, key)) {
-        return read_facts(state, opened, hashed, facts, error) &&
-               (!remember || phl_journal_append(state->journal, key, facts, sizeof *facts, error));
-    }
-    return phl_journal_read(state->journal, key, facts, sizeof *facts, error);
+    int64_t kinds[] = {facts->content, sizeof *facts, phl_may_be_distances(state->settings)};
+    phl_digest key = phl_digest_add(phl_digest_add(state->of_settings, kinds, sizeof kinds),
+                                    facts->stamps, sizeof facts->stamps);
+    return phl_journal_has(state->journal, key)
+               ? phl_journal_read(state->journal, key, facts, sizeof *facts, error)
+               : read_facts(state, opened, true, facts, error) &&
+                     phl_journal_append(state->journal, key, facts, sizeof *facts, error);
 }
 
 static bool survey_one(void *context, int thread, int64_t index, phl_error *error) {
@@ -137,23 +157,13 @@ static bool survey_one(void *context, int thread, int64_t index, phl_error *erro
     survey *state = context;
     opened_source opened = {.source = &state->catalogue->sources[index]};
     phl_source_facts *facts = &state->facts[index];
-    phl_trajectory_hints hints = phl_trajectory_hints_for(state->settings);
     if (opened.source->problem != NULL) {
         return true;
     }
-    phl_digest stamp = {0};
-    phl_stamp_file(opened.source->path, &stamp, &(int64_t){0}, &(bool){false});
-    facts->stamp = stamp;
-    bool ok =
-        phl_may_continue(0, error) &&
-        phl_detect_content(opened.source->path, &hints, phl_expected_content(state->settings),
-                           &facts->content, error) &&
-        (facts->content != PHL_CONTENT_GRID || open_grid(state->settings, &opened, facts, error)) &&
-        recall_or_read_facts(state, &opened, facts, error);
-    facts->stamp = stamp; /* a recalled one may be from another node's view of the file */
-    for (int i = 0; i < MOST_VOLUMES; i++) {
-        phl_volume_close(opened.volumes[i]);
-    }
+    bool ok = phl_may_continue(0, error) && open_source(state->settings, &opened, facts, error) &&
+              recall_or_read_facts(state, &opened, facts, error);
+    phl_scan_close(&opened.scan);
+    phl_file_close(&opened.file);
     if (!ok) {
         memset(facts, 0, sizeof *facts);
     }

@@ -112,8 +112,9 @@ static json_t *dump_volume(const char *path, const options *chosen, phl_grid *wh
             json_array_append_new(shape, json_integer(whole->size[axis]));
         }
         json_t *files = json_array();
-        for (int64_t i = 0; phl_volume_file(volume, i) != NULL; i++) {
-            json_array_append_new(files, json_string(phl_volume_file(volume, i)));
+        phl_file_list list = phl_volume_files(volume);
+        for (int64_t i = 0; i < list.count; i++) {
+            json_array_append_new(files, json_string(list.items[i].path));
         }
         result = json_pack(
             "{so ss so ss so sb sb ss so}", "shape", shape, "dtype", phl_type_name(whole->type),

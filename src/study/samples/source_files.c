@@ -1,0 +1,117 @@
+#include "study/samples/source_files.h"
+
+#include <string.h>
+
+#include "phlin/segment.h"
+#include "study/samples/reading.h"
+
+phl_digest phl_stamp(phl_file_list files) {
+    phl_digest stamp = {0};
+    for (const phl_known_file *file = files.items; file < files.items + files.count; file++) {
+        stamp = phl_digest_add(phl_digest_add_text(stamp, file->path), &file->state,
+                               sizeof file->state);
+    }
+    return stamp;
+}
+
+static const char *path_of(const phl_source *source, int part) {
+    return part == PHL_SCAN   ? source->path
+           : part == PHL_MASK ? source->mask_path
+                              : source->target_path;
+}
+
+static bool check_stamp(const phl_source *source, int part, phl_file_list files, phl_error *error) {
+    return phl_digest_equal(phl_stamp(files), source->facts.stamps[part]) ||
+           phl_refuse_changed(error) || PHL_FAIL_IN(error, "%s", path_of(source, part));
+}
+
+/* `dataset` and `dtype` describe the scan. A mask often has another name, and only bytes. */
+static bool open_registered(const char *path, phl_volume_hints hints, phl_volume **volume,
+                            phl_error *error) {
+    hints.opened = NULL;
+    if (phl_volume_open(path, &hints, volume, error)) {
+        return true;
+    }
+    hints.dataset = NULL;
+    hints.type = PHL_UINT8;
+    phl_error second_error;
+    return error->status == PHL_BAD_INPUT && phl_volume_open(path, &hints, volume, &second_error);
+}
+
+static bool open_part(const phl_source *source, int part, const phl_volume_hints *hints,
+                      phl_scan *scan, phl_error *error) {
+    return part == PHL_SCAN
+               ? phl_volume_open(source->path, hints, &scan->parts[part], error)
+               : open_registered(path_of(source, part), *hints, &scan->parts[part], error);
+}
+
+static bool check_size(const phl_source *source, int part, const phl_scan *scan, phl_error *error) {
+    const phl_grid *wanted = &phl_volume_describe(scan->parts[PHL_SCAN])->layout;
+    const phl_grid *found = &phl_volume_describe(scan->parts[part])->layout;
+    return memcmp(found->size, wanted->size, sizeof found->size) == 0 ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "%s: its size is %s, but its scan's is %s",
+                    path_of(source, part), phl_format_size(found->dimension, found->size).text,
+                    phl_format_size(wanted->dimension, wanted->size).text);
+}
+
+bool phl_scan_open(const phl_settings *settings, const phl_source *source, const phl_file *opened,
+                   phl_scan *scan, phl_error *error) {
+    phl_volume_hints hints;
+    bool ok = phl_volume_hints_for(settings, &hints, error);
+    hints.opened = opened;
+    for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
+        ok = path_of(source, part) == NULL || (open_part(source, part, &hints, scan, error) &&
+                                               check_size(source, part, scan, error));
+    }
+    return ok;
+}
+
+bool phl_scan_reopen(const phl_settings *settings, const phl_source *source, int64_t cache_budget,
+                     phl_scan *scan, phl_error *error) {
+    phl_volume_hints hints;
+    bool ok = phl_volume_hints_for(settings, &hints, error);
+    hints.cache_budget = cache_budget;
+    for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
+        ok = path_of(source, part) == NULL ||
+             (open_part(source, part, &hints, scan, error) &&
+              check_stamp(source, part, phl_volume_files(scan->parts[part]), error));
+    }
+    if (!ok) {
+        phl_scan_close(scan);
+    }
+    return ok;
+}
+
+bool phl_trajectory_reopen(const phl_settings *settings, const phl_source *source,
+                           phl_trajectory **trajectory, phl_error *error) {
+    phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
+    hints.distances = source->facts.holds_distances;
+    if (phl_trajectory_open(source->path, &hints, trajectory, error) &&
+        check_stamp(source, PHL_SCAN, phl_trajectory_files(*trajectory), error)) {
+        return true;
+    }
+    phl_trajectory_close(*trajectory);
+    *trajectory = NULL;
+    return false;
+}
+
+bool phl_scan_read_mask(const phl_scan *scan, const int64_t origin[PHL_MAX_AXES],
+                        const int64_t size[PHL_MAX_AXES], phl_grid *block, phl_error *error) {
+    if (scan->parts[PHL_MASK] == NULL) {
+        return true;
+    }
+    phl_grid stored = {0};
+    int64_t inside;
+    phl_segmentation not_zero = {.phase_count = 1, .phases = &(double){0}, .invert = true};
+    bool ok = phl_volume_read_block(scan->parts[PHL_MASK], origin, size, &stored, error) &&
+              phl_segment(&stored, NULL, &not_zero, block, &inside, error);
+    phl_grid_free(&stored);
+    return ok;
+}
+
+void phl_scan_close(phl_scan *scan) {
+    for (int part = 0; part < PHL_PART_COUNT; part++) {
+        phl_volume_close(scan->parts[part]);
+    }
+    *scan = (phl_scan){0};
+}

@@ -1,0 +1,30 @@
+/* Opens the files of a source, and notices when they are no longer the ones that were surveyed.
+ * Otherwise, results from the new bytes would be kept under the digest of the old. */
+#pragma once
+
+#include "study/samples/catalogue.h"
+
+/* NULL for the parts that the source lacks. Starts zeroed. */
+typedef struct phl_scan {
+    phl_volume *parts[PHL_PART_COUNT];
+} phl_scan;
+
+/* For the survey, which has the scan's own file `opened`. Close `scan` even after a failure. */
+bool phl_scan_open(const phl_settings *settings, const phl_source *source, const phl_file *opened,
+                   phl_scan *scan, phl_error *error);
+
+/* These two follow the survey, and open nothing if they fail. */
+bool phl_scan_reopen(const phl_settings *settings, const phl_source *source, int64_t cache_budget,
+                     phl_scan *scan, phl_error *error);
+bool phl_trajectory_reopen(const phl_settings *settings, const phl_source *source,
+                           phl_trajectory **trajectory, phl_error *error);
+
+/* A byte a voxel, which is 1 where the mask is not 0; no values without a mask. The caller frees
+ * `block`. */
+bool phl_scan_read_mask(const phl_scan *scan, const int64_t origin[PHL_MAX_AXES],
+                        const int64_t size[PHL_MAX_AXES], phl_grid *block, phl_error *error);
+
+void phl_scan_close(phl_scan *scan);
+
+/* Changes whenever one of the files does, or their list. */
+phl_digest phl_stamp(phl_file_list files);
