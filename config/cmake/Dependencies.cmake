@@ -48,6 +48,7 @@ function(find_plain_library name library header)
 endfunction()
 find_plain_library(CSV csv csv.h)
 find_plain_library(LZF lzf lzf.h)
+find_plain_library(UNISTRING unistring uninorm.h)
 
 # The C library has iconv, but GNU libiconv's header hides that one wherever it is installed.
 find_library(ICONV_LIBRARY iconv)

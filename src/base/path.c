@@ -20,20 +20,6 @@ const char *phl_path_name(const char *path) {
     return last_slash != NULL ? last_slash + 1 : path;
 }
 
-char *phl_path_beside(const char *anchor, const char *written, phl_error *error) {
-    bool absolute = written[0] == '/' || written[0] == '\\';
-    int folder_length = absolute ? 0 : (int)(phl_path_name(anchor) - anchor);
-    char *path = phl_format(error, "%.*s%s", folder_length, anchor, written);
-    if (path != NULL && strchr(written, '\\') != NULL && !phl_path_exists(path)) {
-        for (char *letter = path + folder_length; *letter != '\0'; letter++) {
-            if (*letter == '\\') {
-                *letter = '/';
-            }
-        }
-    }
-    return path;
-}
-
 bool phl_path_has_extension(const char *path, const char *extension) {
     size_t length = strlen(path);
     size_t extension_length = strlen(extension);

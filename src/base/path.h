@@ -5,10 +5,6 @@
 
 char *phl_path_join(const char *folder, const char *name, phl_error *error);
 
-/* Where `written` points when it stands inside the file `anchor`. Backslashes separate folders,
- * unless a file has that very name. */
-char *phl_path_beside(const char *anchor, const char *written, phl_error *error);
-
 /* What follows the last slash. It points into `path`. */
 const char *phl_path_name(const char *path);
 

@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/path.h"
+#include "input/text/written_path.h"
 #include "settings/plain_values.h"
 #include "settings/shorthand.h"
 

@@ -97,7 +97,10 @@ def test_a_mask_is_cut_like_its_scan(tmp_path):
 
 def test_named_blocks_need_a_size_and_must_fit(tmp_path):
     np.save(tmp_path / "scan.npy", blobs(0, (20, 30)))
-    rows = [{"path": "scan.npy", "x0": x, "y0": 2} for x in (0, 21)]
+    np.save(tmp_path / "other.npy", blobs(1, (20, 40)))
+    rows = [
+        {"path": f"{name}.npy", "x0": x, "y0": 2} for x in (0, 21) for name in ("scan", "other")
+    ]
     study = ("features", "--samples", write_sheet(tmp_path / "s.csv", rows), "-o", tmp_path / "out")
     assert "give their size as tile" in phlin(*study, status=2).stderr
     assert "at x0 = 21 does not fit" in phlin(*study, "--tile", 10, status=1).stderr

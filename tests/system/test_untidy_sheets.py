@@ -1,11 +1,14 @@
 """Sample sheets as spreadsheets, Windows and people write them."""
 
 import gzip
+import itertools
+from unicodedata import normalize
 
 import pytest
 
 from harness import phlin
 from readers import assert_refused, read, write
+from sample_sets import features
 
 CLEAN = "path,y,split\ngrès/1.tif,1234.5,train\nb.tif,-0.125,test\n"
 COLUMNS = {"path": ["grès/1.tif", "b.tif"], "y": [1234.5, -0.125], "split": ["train", "test"]}
@@ -111,3 +114,26 @@ def test_refusals_name_the_cause(tmp_path, content, words):
 def test_the_program_takes_no_faulty_sheet_for_points(tmp_path, content, words):
     sheet = write(tmp_path / "a.csv", content)
     assert words in phlin("features", "--samples", sheet, "-o", tmp_path / "out", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("folder", "file", "sheet"), [*itertools.product(["NFC", "NFD"], repeat=3)]
+)
+def test_accents_match_in_either_form(tmp_path, folder, file, sheet):
+    (tmp_path / normalize(folder, "grès")).mkdir()
+    write(tmp_path / normalize(folder, "grès") / normalize(file, "été 한.txt"), "0 0\n1 0\n0 1\n")
+    written = normalize(sheet, "grès\\été 한.txt")
+    write(tmp_path / "s.csv", f"path,{normalize(sheet, 'densité')}\n{written},2.5\n")
+    found = features(tmp_path / "s.csv", tmp_path / "out", "--target", normalize(file, "densité"))
+    assert found["samples/id"][0].decode() == written
+    assert list(found["target"]) == [2.5]
+
+
+def test_the_name_as_written_wins_and_is_the_one_that_is_missed(tmp_path):
+    composed, decomposed = (normalize(form, "é.txt") for form in ("NFC", "NFD"))
+    sheet = write(tmp_path / "s.csv", f"path\n{composed}\n{decomposed}\n")
+    errors = phlin("features", "--samples", sheet, "-o", tmp_path / "out", status=1).stderr
+    assert all(f"{name}: cannot open" in errors for name in (composed, decomposed))
+    write(tmp_path / composed, "0 0\n1 0\n")
+    write(tmp_path / decomposed, "0 0\n1 0\n3 0\n")
+    assert list(features(sheet, tmp_path / "out")["diagrams/degree_0/offsets"]) == [0, 2, 5]

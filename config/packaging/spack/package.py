@@ -29,6 +29,7 @@ class Phlin(CMakePackage):
     depends_on("libdeflate")
     depends_on("libpng")
     depends_on("libtiff")
+    depends_on("libunistring")
     depends_on("libyaml")
     depends_on("xxhash")
     depends_on("zlib-api")

@@ -3,6 +3,8 @@
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
+#include <uninorm.h>
+#include <unistr.h>
 
 #include "base/memory.h"
 #include "input/text/file.h"
@@ -82,34 +84,29 @@ bool phl_decode(phl_span bytes, const char *encoding, phl_buffer *text, phl_erro
            phl_buffer_check(text, error);
 }
 
-/* The length of the UTF-8 character that a span starts with, or 0. */
-static int character_length(phl_span text) {
-    const uint8_t *bytes = (const uint8_t *)text.start;
-    uint8_t lead = bytes[0];
-    if (lead < 0x80) {
-        return 1;
-    }
-    int length = lead < 0xc2 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : lead < 0xf5 ? 4 : 0;
-    if (length > text.length) {
-        return 0;
-    }
-    /* The second byte's range rules out overlong forms, surrogates and codes past U+10FFFF. */
-    uint8_t lowest = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
-    uint8_t highest = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
-    for (int i = 1; i < length; i++) {
-        if (bytes[i] < (i == 1 ? lowest : 0x80) || bytes[i] > (i == 1 ? highest : 0xbf)) {
-            return 0;
-        }
-    }
-    return length;
+static int64_t valid_length(phl_span bytes) {
+    const uint8_t *start = (const uint8_t *)bytes.start;
+    const uint8_t *fault = u8_check(start, (size_t)bytes.length);
+    return fault != NULL ? fault - start : bytes.length;
 }
 
-static int64_t valid_length(phl_span bytes) {
-    int64_t valid = 0;
-    for (int length = 1; valid < bytes.length && length > 0; valid += length) {
-        length = character_length(phl_span_from(bytes, valid));
+bool phl_is_ascii(phl_span bytes) {
+    char all = 0;
+    for (int64_t i = 0; i < bytes.length; i++) {
+        all |= bytes.start[i];
     }
-    return valid;
+    return (all & 0x80) == 0;
+}
+
+bool phl_is_same_text(const char *first, const char *second) {
+    phl_span a = phl_span_of(first);
+    phl_span b = phl_span_of(second);
+    int order = strcmp(first, second);
+    if (order != 0 && !phl_is_ascii(a) && !phl_is_ascii(b) && phl_is_utf8(a) && phl_is_utf8(b)) {
+        u8_normcmp((const uint8_t *)first, (size_t)a.length, (const uint8_t *)second,
+                   (size_t)b.length, UNINORM_NFD, &order);
+    }
+    return order == 0;
 }
 
 bool phl_is_utf8(phl_span bytes) {

@@ -10,7 +10,11 @@ const char *phl_wide_encoding(phl_span head);
 /* Appends `bytes`, which are in `encoding`, to `text`. */
 bool phl_decode(phl_span bytes, const char *encoding, phl_buffer *text, phl_error *error);
 
+bool phl_is_ascii(phl_span bytes);
 bool phl_is_utf8(phl_span bytes);
+
+/* Whether two names are the same, be their accents composed or not. */
+bool phl_is_same_text(const char *first, const char *second);
 
 /* Appends `line` to `text`, taking what is not UTF-8 as Windows-1252. `western` tells whether
  * those bytes stand as they would in a Western European language. */

@@ -10,15 +10,6 @@ enum {
     LONGEST_WIDE_TEXT = 1 << 30
 };
 
-static bool is_ascii(const phl_buffer *text) {
-    const char *bytes = text->bytes;
-    char all = 0;
-    for (int64_t i = 0, size = text->size; i < size; i++) {
-        all |= bytes[i];
-    }
-    return (all & 0x80) == 0;
-}
-
 static bool extend_window(phl_lines *lines, int64_t wanted) {
     phl_buffer *window = &lines->window;
     phl_error *error = &lines->failure;
@@ -36,7 +27,7 @@ static bool extend_window(phl_lines *lines, int64_t wanted) {
     end[count] = '\0';
     window->size += count;
     lines->window_is_last = count < wanted;
-    lines->window_is_ascii = is_ascii(window);
+    lines->window_is_ascii = phl_is_ascii((phl_span){window->bytes, window->size});
     return true;
 }
 

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "input/text/encoding.h"
 #include "input/text/file.h"
 #include "input/text/number.h"
 #include "input/text/sheet_records.h"
@@ -242,7 +243,8 @@ int phl_sheet_column(const phl_sheet *sheet, const char *name) {
         if (strcmp(candidate, name) == 0) {
             return column;
         }
-        if (similar < 0 && strcasecmp(candidate, name) == 0) {
+        if (similar < 0 &&
+            (strcasecmp(candidate, name) == 0 || phl_is_same_text(candidate, name))) {
             similar = column;
         }
     }

@@ -14,7 +14,8 @@ int64_t phl_sheet_row_count(const phl_sheet *sheet);
 int phl_sheet_column_count(const phl_sheet *sheet);
 const char *phl_sheet_column_name(const phl_sheet *sheet, int column);
 
-/* An exact match wins over one that ignores letter case; -1 where there is neither. */
+/* An exact match wins over one that ignores letter case or the form of accents; -1 where there is
+ * neither. */
 int phl_sheet_column(const phl_sheet *sheet, const char *name);
 
 /* UTF-8, trimmed, never NULL. The sheet owns it. */

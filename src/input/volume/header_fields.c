@@ -2,6 +2,7 @@
 
 #include "base/path.h"
 #include "input/text/number.h"
+#include "input/text/written_path.h"
 #include "input/volume/text_grid.h"
 
 enum { LONGEST_HEADER = 16 << 20, MOST_DATA_FILES = 1 << 20 };

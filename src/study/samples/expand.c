@@ -181,25 +181,38 @@ static bool add_row(expansion *state, int64_t row, int64_t source, phl_error *er
            phl_keep_problem(&catalogue->samples[catalogue->sample_count - 1].problem, error);
 }
 
+/* The first axis on which two rows name different origins, or -1. */
+static int differing_axis(const expansion *state, int64_t row, int64_t other) {
+    for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
+        int column = state->origin_columns[axis];
+        if (strcmp(phl_cell_text(state->catalogue, row, column),
+                   phl_cell_text(state->catalogue, other, column)) != 0) {
+            return axis;
+        }
+    }
+    return -1;
+}
+
 /* Without `tile`, rows that name blocks of one scan would all be that whole scan. */
 static bool check_blocks_have_size(const expansion *state, const int64_t *source_of_row,
                                    phl_error *error) {
     const phl_catalogue *catalogue = state->catalogue;
-    for (int64_t row = 1; state->settings->tile.count == 0 && row < phl_row_count(catalogue);
-         row++) {
-        for (int axis = 0; source_of_row[row] == source_of_row[row - 1] && axis < PHL_MAX_AXES;
-             axis++) {
-            int column = state->origin_columns[axis];
-            if (strcmp(phl_cell_text(catalogue, row, column),
-                       phl_cell_text(catalogue, row - 1, column)) != 0) {
-                return PHL_FAIL(
-                    error, PHL_BAD_SETTINGS,
+    int64_t *last_row = NULL;
+    if (!PHL_NEW(last_row, catalogue->source_count, error)) {
+        return false;
+    }
+    for (int64_t row = 0; row < phl_row_count(catalogue); row++) {
+        last_row[source_of_row[row]] = row;
+    }
+    int axis = -1;
+    for (int64_t row = 0; axis < 0 && row < phl_row_count(catalogue); row++) {
+        axis = differing_axis(state, row, last_row[source_of_row[row]]);
+    }
+    free(last_row);
+    return axis < 0 ||
+           PHL_FAIL(error, PHL_BAD_SETTINGS,
                     "%s: its column %s names blocks of one scan; give their size as tile",
                     catalogue->sheet_path, origin_names[axis]);
-            }
-        }
-    }
-    return true;
 }
 
 bool phl_expand_rows(const phl_settings *settings, const int64_t *source_of_row,
@@ -212,7 +225,7 @@ bool phl_expand_rows(const phl_settings *settings, const int64_t *source_of_row,
     for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
         state.origin_columns[axis] = phl_find_column(catalogue, origin_names[axis]);
     }
-    bool ok = check_blocks_have_size(&state, source_of_row, error);
+    bool ok = settings->tile.count > 0 || check_blocks_have_size(&state, source_of_row, error);
     for (int64_t row = 0; ok && row < phl_row_count(catalogue); row++) {
         ok = add_row(&state, row, source_of_row[row], error);
     }

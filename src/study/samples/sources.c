@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/path.h"
 #include "base/sort.h"
+#include "input/text/written_path.h"
 
 /* A mask or a target volume: one file for all rows, or a column of files. */
 typedef struct companion {
