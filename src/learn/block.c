@@ -5,6 +5,17 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
+enum { FETCH_ROWS = 128 };
+
+static bool extend(phl_block *block, int64_t count, phl_error *error) {
+    if (!PHL_RESERVE(block->values, block->capacity, (block->count + count) * block->stride,
+                     error)) {
+        return false;
+    }
+    block->count += count;
+    return true;
+}
+
 bool phl_block_create(const phl_design *design, phl_block *block, phl_error *error) {
     const phl_sample *sample = &design->sample;
     phl_span own = phl_design_own_rows(design);
@@ -12,7 +23,7 @@ bool phl_block_create(const phl_design *design, phl_block *block, phl_error *err
                          .first_row = own.first,
                          .row_count = phl_span_length(own),
                          .stride = PHL_MAX(phl_span_length(own), 1)};
-    if (!phl_block_extend(block, sample->free_count, error)) {
+    if (!extend(block, sample->free_count, error)) {
         return false;
     }
     for (int64_t term = 0; term < sample->free_count; term++) {
@@ -28,36 +39,59 @@ void phl_block_free(phl_block *block) {
     free(block->values);
 }
 
-bool phl_block_extend(phl_block *block, int64_t count, phl_error *error) {
-    if (!PHL_RESERVE(block->values, block->capacity, (block->count + count) * block->stride,
-                     error)) {
-        return false;
-    }
-    block->count += count;
-    return true;
-}
-
-void phl_block_store(phl_block *block, int64_t first_row, int64_t row_count, int64_t first_slot,
-                     int64_t slot_count, const double *values) {
-    int64_t first = PHL_MAX(first_row, block->first_row);
-    int64_t end = PHL_MIN(first_row + row_count, block->first_row + block->row_count);
-    for (int64_t j = 0; j < slot_count; j++) {
-        double *column = phl_block_column(block, first_slot + j);
-        for (int64_t i = first; i < end; i++) {
-            column[i - block->first_row] = values[(i - first_row) * slot_count + j];
+/* `values` is rows × slots, and the rows count from this peer's first. */
+static void store(phl_block *block, phl_span rows, phl_span slots, const double *values) {
+    for (int64_t slot = slots.first; slot < slots.end; slot++, values++) {
+        double *column = phl_block_column(block, slot);
+        for (int64_t i = rows.first; i < rows.end; i++) {
+            column[i] = values[(i - rows.first) * phl_span_length(slots)];
         }
     }
 }
 
-void phl_block_correlate(const phl_block *block, const double *vector, double *products) {
-    phl_zero(products, block->count);
-    cblas_dgemv(CblasColMajor, CblasTrans, block->row_count, block->count, 1, block->values,
-                block->stride, vector, 1, 1, products, 1);
-    phl_peers_sum(&block->design->peers, products, block->count);
+/* Gives the peer `distance` further on its rows of this peer's columns, and fills this peer's rows
+ * of the new slots that the one as far back holds. */
+static void trade(phl_block *block, phl_columns columns, int distance, double *sent,
+                  double *received) {
+    const phl_design *design = block->design;
+    const phl_peers *peers = &design->peers;
+    phl_span own = phl_design_own_columns(design, columns);
+    const double bounds[2] = {(double)own.first, (double)own.end};
+    const double *theirs = phl_peers_shift(peers, distance, bounds, 2, received, 2);
+    int64_t first_slot = block->count - columns.count;
+    phl_span slots = {first_slot + (int64_t)theirs[0], first_slot + (int64_t)theirs[1]};
+    int64_t total = design->sample.count;
+    phl_span wanted = phl_even_span(total, (peers->rank + distance) % peers->count, peers->count);
+    for (int64_t first = 0; first < phl_part_count(total, peers->count); first += FETCH_ROWS) {
+        phl_span out = phl_span_from(wanted.first + first, FETCH_ROWS, wanted.end);
+        phl_span in = phl_span_from(first, FETCH_ROWS, block->row_count);
+        phl_design_gather_own(design,
+                              (phl_rows){phl_span_length(out), design->sample.rows + out.first},
+                              columns, sent);
+        store(block, in, slots,
+              phl_peers_shift(peers, distance, sent, phl_span_length(out) * phl_span_length(own),
+                              received, phl_span_length(in) * phl_span_length(slots)));
+    }
 }
 
-void phl_block_correlate_some(const phl_block *block, const double *vector, const int64_t *slots,
-                              int64_t count, double *products) {
+bool phl_block_add(phl_block *block, phl_columns columns, phl_error *error) {
+    const phl_peers *peers = &block->design->peers;
+    double *sent = NULL;
+    double *received = NULL;
+    bool ok = PHL_NEW(sent, FETCH_ROWS * columns.count, error) &&
+              PHL_NEW(received, FETCH_ROWS * columns.count, error) &&
+              extend(block, columns.count, error);
+    ok = phl_peers_agree(peers, ok, error);
+    for (int distance = 0; ok && distance < peers->count; distance++) {
+        trade(block, columns, distance, sent, received);
+    }
+    free(sent);
+    free(received);
+    return ok;
+}
+
+void phl_block_correlate(const phl_block *block, const double *vector, const int64_t *slots,
+                         int64_t count, double *products) {
 #pragma omp parallel for if (count * block->row_count >= PHL_THREADED_ENTRIES)
     for (int64_t j = 0; j < count; j++) {
         products[j] = cblas_ddot(block->row_count, phl_block_column(block, slots[j]), 1, vector, 1);

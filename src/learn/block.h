@@ -1,4 +1,4 @@
-/* The dense columns that Newton's method works on, the free terms first. Here the peers split the
+/* The dense columns that a sparse fit works on, the free terms first. Here the peers split the
  * training rows, which shares memory and work evenly whichever columns are chosen. */
 #pragma once
 
@@ -16,21 +16,16 @@ typedef struct phl_block {
 bool phl_block_create(const phl_design *design, phl_block *block, phl_error *error);
 void phl_block_free(phl_block *block);
 
-/* Adds `count` slots for phl_block_store to fill. Not collective. */
-bool phl_block_extend(phl_block *block, int64_t count, phl_error *error);
-
-/* Keeps this peer's part of `values`, a row_count × slot_count piece of the whole block. */
-void phl_block_store(phl_block *block, int64_t first_row, int64_t row_count, int64_t first_slot,
-                     int64_t slot_count, const double *values);
+/* Adds a slot for each of the columns, of which there is at least one. */
+bool phl_block_add(phl_block *block, phl_columns columns, phl_error *error);
 
 static inline double *phl_block_column(const phl_block *block, int64_t slot) {
     return block->values + slot * block->stride;
 }
 
-/* The product of every slot, or of some, with a vector, of which each peer passes its own rows. */
-void phl_block_correlate(const phl_block *block, const double *vector, double *products);
-void phl_block_correlate_some(const phl_block *block, const double *vector, const int64_t *slots,
-                              int64_t count, double *products);
+/* The products of some slots with a vector, of which each peer passes its own rows. */
+void phl_block_correlate(const phl_block *block, const double *vector, const int64_t *slots,
+                         int64_t count, double *products);
 
 /* This peer's rows of the weighted sum of the slots. */
 void phl_block_combine(const phl_block *block, const double *coefficients, double *sum);

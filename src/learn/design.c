@@ -16,11 +16,7 @@ static const double NEGLIGIBLE = 1e-140;
 /* A column that the covariates explain to this share of its spread is left with rounding alone. */
 static const double EXPLAINED = 1e-12;
 
-static phl_span span_from(int64_t first, int64_t length, int64_t end) {
-    return (phl_span){first, PHL_MIN(first + length, end)};
-}
-
-static phl_span own_positions(const phl_design *design, phl_columns columns) {
+phl_span phl_design_own_columns(const phl_design *design, phl_columns columns) {
     phl_span own = {0, columns.count};
     while (own.first < own.end && columns.indices[own.first] < design->first_own) {
         own.first++;
@@ -109,8 +105,8 @@ static void visit_panels(const pass *work, phl_span rows, phl_span columns) {
     _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
     for (int64_t i = rows.first; i < rows.end; i += PANEL_ROWS) {
         for (int64_t j = columns.first; j < columns.end; j += PANEL_COLUMNS) {
-            phl_span down = span_from(i, PANEL_ROWS, rows.end);
-            phl_span across = span_from(j, PANEL_COLUMNS, columns.end);
+            phl_span down = phl_span_from(i, PANEL_ROWS, rows.end);
+            phl_span across = phl_span_from(j, PANEL_COLUMNS, columns.end);
             load_panel(work->design, work->rows, down, work->columns, across, panel, PANEL_COLUMNS);
             work->job(work, down, across, panel);
         }
@@ -119,20 +115,21 @@ static void visit_panels(const pass *work, phl_span rows, phl_span columns) {
 
 static void visit_columns(const void *context, int64_t part) {
     const pass *work = context;
-    visit_panels(work, (phl_span){0, work->rows.count},
-                 span_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end));
+    visit_panels(
+        work, (phl_span){0, work->rows.count},
+        phl_span_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end));
 }
 
 static void visit_rows(const void *context, int64_t part) {
     const pass *work = context;
-    visit_panels(work, span_from(part * PANEL_ROWS, PANEL_ROWS, work->rows.count), work->own);
+    visit_panels(work, phl_span_from(part * PANEL_ROWS, PANEL_ROWS, work->rows.count), work->own);
 }
 
 typedef enum output_side { FOR_EACH_ROW, FOR_EACH_COLUMN } output_side;
 
 /* Threads split the side that the output runs along, so that no two add to one entry. */
 static void run_pass(pass work, output_side side) {
-    work.own = own_positions(work.design, work.columns);
+    work.own = phl_design_own_columns(work.design, work.columns);
     int64_t width = phl_span_length(work.own);
     int64_t size = work.count * (side == FOR_EACH_ROW ? work.rows.count : work.columns.count);
     phl_zero(work.output, size);
@@ -172,16 +169,27 @@ void phl_design_combine(const phl_design *design, phl_rows rows, phl_columns col
              FOR_EACH_ROW);
 }
 
-void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns columns,
-                       double *values) {
-    phl_span own = own_positions(design, columns);
-    if (own.end - own.first < columns.count) {
-        phl_zero(values, rows.count * columns.count);
-    }
+static void load_columns(const phl_design *design, phl_rows rows, phl_columns columns, phl_span own,
+                         double *values, int64_t stride) {
     for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
         load_panel(design, rows, (phl_span){0, rows.count}, columns,
-                   span_from(j, PANEL_COLUMNS, own.end), values + j, columns.count);
+                   phl_span_from(j, PANEL_COLUMNS, own.end), values + (j - own.first), stride);
     }
+}
+
+void phl_design_gather_own(const phl_design *design, phl_rows rows, phl_columns columns,
+                           double *values) {
+    phl_span own = phl_design_own_columns(design, columns);
+    load_columns(design, rows, columns, own, values, phl_span_length(own));
+}
+
+void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns columns,
+                       double *values) {
+    phl_span own = phl_design_own_columns(design, columns);
+    if (phl_span_length(own) < columns.count) {
+        phl_zero(values, rows.count * columns.count);
+    }
+    load_columns(design, rows, columns, own, values + own.first, columns.count);
     phl_peers_sum(&design->peers, values, rows.count * columns.count);
 }
 

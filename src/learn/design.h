@@ -37,6 +37,9 @@ static inline phl_span phl_design_own_rows(const phl_design *design) {
     return phl_peers_part(&design->peers, design->sample.count);
 }
 
+/* The positions among `columns` of this peer's own. Not collective. */
+phl_span phl_design_own_columns(const phl_design *design, phl_columns columns);
+
 /* The sum of the squared norms. */
 double phl_design_total_variance(const phl_design *design);
 
@@ -51,3 +54,7 @@ void phl_design_combine(const phl_design *design, phl_rows rows, phl_columns col
 /* values (rows × columns) = that part of X */
 void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns columns,
                        double *values);
+
+/* The same with only this peer's own among the columns. Not collective. */
+void phl_design_gather_own(const phl_design *design, phl_rows rows, phl_columns columns,
+                           double *values);

@@ -25,3 +25,12 @@ void phl_peers_assemble(const phl_peers *peers, const double *part, double *whol
     phl_copy(whole + own.first, part, phl_span_length(own));
     phl_peers_sum(peers, whole, count);
 }
+
+const double *phl_peers_shift(const phl_peers *peers, int distance, const double *sent,
+                              int64_t sent_count, double *received, int64_t received_count) {
+    if (distance == 0) {
+        return sent;
+    }
+    peers->shift(peers->context, distance, sent, sent_count, received, received_count);
+    return received;
+}

@@ -14,6 +14,10 @@ typedef struct phl_peers {
     const void *context;
     /* Replaces `values` by their sum over the peers. */
     void (*sum)(const void *context, double *values, int64_t count);
+    /* Sends to the peer `distance` further round the ring, and receives from the one as far back.
+     */
+    void (*shift)(const void *context, int distance, const double *sent, int64_t sent_count,
+                  double *received, int64_t received_count);
     /* Whether every peer is `ok`; if not, all get the same error. */
     bool (*agree)(const void *context, bool ok, phl_error *error);
     const phl_algebra *algebra;
@@ -25,6 +29,11 @@ void phl_peers_sum(const phl_peers *peers, double *values, int64_t count);
 
 /* Gives every peer the leader's values. */
 void phl_peers_share(const phl_peers *peers, double *values, int64_t count);
+
+/* The peers' `shift`, for any distance below their count. Returns what has come, which at distance
+ * 0 is `sent` itself. */
+const double *phl_peers_shift(const phl_peers *peers, int distance, const double *sent,
+                              int64_t sent_count, double *received, int64_t received_count);
 
 /* Makes a vector over `count` rows from each peer's part. */
 void phl_peers_assemble(const phl_peers *peers, const double *part, double *whole, int64_t count);

@@ -1,7 +1,7 @@
 /* Neighbouring positions in a list of rows or columns. */
 #pragma once
 
-#include <stdint.h>
+#include "base/memory.h"
 
 typedef struct phl_span {
     int64_t first, end;
@@ -9,6 +9,11 @@ typedef struct phl_span {
 
 static inline int64_t phl_span_length(phl_span span) {
     return span.end - span.first;
+}
+
+/* At most `length` positions from `first`, and none from `end` on. */
+static inline phl_span phl_span_from(int64_t first, int64_t length, int64_t end) {
+    return (phl_span){PHL_MIN(first, end), PHL_MIN(first + length, end)};
 }
 
 /* One of `part_count` even parts of `count` positions. */

@@ -5,8 +5,6 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
-enum { FETCH_ROWS = 128 };
-
 bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_error *error) {
     const phl_design *design = task->design;
     int64_t room = design->sample.free_count + design->column_count;
@@ -48,25 +46,14 @@ void phl_working_set_free(phl_working_set *set) {
 }
 
 bool phl_working_set_add(phl_working_set *set, phl_columns columns, phl_error *error) {
-    const phl_design *design = set->block.design;
     int64_t first_slot = set->block.count;
-    double *values = NULL;
-    bool ok = PHL_NEW(values, FETCH_ROWS * columns.count, error) &&
-              phl_block_extend(&set->block, columns.count, error);
-    ok = phl_peers_agree(&design->peers, ok, error);
-    for (int64_t first = 0; ok && first < design->sample.count; first += FETCH_ROWS) {
-        phl_rows rows = {PHL_MIN(FETCH_ROWS, design->sample.count - first),
-                         design->sample.rows + first};
-        phl_design_gather(design, rows, columns, values);
-        phl_block_store(&set->block, first, rows.count, first_slot, columns.count, values);
-    }
+    bool ok = phl_block_add(&set->block, columns, error);
     for (int64_t j = 0; ok && j < columns.count; j++) {
         set->slot_of[columns.indices[j]] = first_slot + j;
         set->columns[first_slot + j] = columns.indices[j];
         set->coefficients[first_slot + j] = 0;
         set->doubts[first_slot + j] = INFINITY;
     }
-    free(values);
     return ok;
 }
 
@@ -104,7 +91,7 @@ void phl_working_set_correlate(phl_working_set *set, double l1) {
         }
         set->list[count++] = slot;
     }
-    phl_block_correlate_some(block, residuals, set->list, count, set->work);
+    phl_block_correlate(block, residuals, set->list, count, set->work);
     for (int64_t j = 0; j < count; j++) {
         set->correlations[set->list[j]] = set->work[j];
         set->doubts[set->list[j]] = 0;

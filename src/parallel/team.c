@@ -8,6 +8,8 @@
 /* MPI counts are ints, and reductions allocate a copy of what they are given. */
 enum { ITEMS_PER_CALL = 1 << 22 };
 
+enum { SHIFT_TAG = 7000 };
+
 /* MPI_Init is slow, and without a launcher it fails where ssh is missing. */
 static bool was_launched(void) {
     static const char *const marks[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
@@ -119,6 +121,14 @@ void phl_team_reduce(const phl_team *team, double *values, int64_t count, MPI_Op
 void phl_team_reduce_integers(const phl_team *team, int64_t *values, int64_t count,
                               MPI_Op operation) {
     reduce(team, values, count, sizeof *values, MPI_INT64_T, operation);
+}
+
+void phl_team_shift(const phl_team *team, int distance, const double *sent, int64_t sent_count,
+                    double *received, int64_t received_count) {
+    int next = (team->rank + distance) % team->size;
+    int previous = (team->rank + team->size - distance) % team->size;
+    MPI_Sendrecv(sent, (int)sent_count, MPI_DOUBLE, next, SHIFT_TAG, received, (int)received_count,
+                 MPI_DOUBLE, previous, SHIFT_TAG, team->comm, MPI_STATUS_IGNORE);
 }
 
 void phl_team_merge(const phl_team *team, void *bytes, int64_t size) {

@@ -44,6 +44,11 @@ void phl_team_reduce(const phl_team *team, double *values, int64_t count, MPI_Op
 void phl_team_reduce_integers(const phl_team *team, int64_t *values, int64_t count,
                               MPI_Op operation);
 
+/* Sends to the rank `distance` further round the ring, and receives from the one as far back. The
+ * distance is positive and less than the team's size, and both counts fit an int. */
+void phl_team_shift(const phl_team *team, int distance, const double *sent, int64_t sent_count,
+                    double *received, int64_t received_count);
+
 /* Fills an array on every rank where each byte was set by one rank at most and is zero elsewhere.
  * Unlike a sum, it keeps every bit. */
 void phl_team_merge(const phl_team *team, void *bytes, int64_t size);

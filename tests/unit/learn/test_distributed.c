@@ -113,6 +113,12 @@ static void larger_ridge_fits(void **state) {
     assert_same_as_alone((phl_objective){PHL_SQUARED_ERROR, 0}, 200, 450);
 }
 
+/* On two ranks, one has a row more than fills the pieces in which columns are traded. */
+static void larger_lasso_fit(void **state) {
+    (void)state;
+    assert_same_as_alone((phl_objective){PHL_SQUARED_ERROR, 1}, 257 + HELD_OUT, 60);
+}
+
 static void failure_of_a_value_reaches_every_rank(void **state) {
     (void)state;
     example share = share_of(&world, PHL_SQUARED_ERROR, 20, 30);
@@ -164,6 +170,7 @@ int main(int count, char **arguments) {
         cmocka_unit_test(same_fits_with_more_ranks_than_rows_or_columns),
         cmocka_unit_test(same_fits_by_cholesky_factors),
         cmocka_unit_test(larger_ridge_fits),
+        cmocka_unit_test(larger_lasso_fit),
         cmocka_unit_test(failure_of_a_value_reaches_every_rank),
         cmocka_unit_test(failure_of_an_allocation_reaches_every_rank),
     };
