@@ -100,7 +100,7 @@ class Cluster:
                 hardware=" ".join(word for word in hardware if word.startswith(HARDWARE_KEYS)),
             )
         )
-        # No cgroup is used, but slurmd stops if it finds none to choose a plugin by, as in a chroot.
+        # No cgroup is used, but slurmd stops if it finds none to choose a plugin by (a chroot).
         major = int(self.run("slurmd", "-V").split()[1].split(".")[0])
         plugin = "disabled" if major >= 24 else "cgroup/v1"
         (self.folder / "cgroup.conf").write_text(f"CgroupPlugin={plugin}\n")
