@@ -18,6 +18,10 @@ void phl_contributions_free(phl_contributions *contributions);
 
 int phl_term_count(const phl_subject *subject);
 
+static inline bool phl_is_covariate_term(const phl_subject *subject, int term) {
+    return term >= 1 && term <= subject->covariate_count;
+}
+
 /* "intercept", the covariate's name, or "degree_K". The text is valid while `storage` is. */
 const char *phl_term_name(const phl_subject *subject, int term, phl_label *storage);
 

@@ -76,6 +76,21 @@ def test_terms_and_weighted_diagrams_add_up(finished):
         assert column(cells, "value") == pytest.approx(products[kept], rel=1e-12)
 
 
+def test_a_covariate_does_not_hide_another_column(study):
+    clashes = ["decision", "intercept", "degree_1"]
+    rng = np.random.default_rng(0)
+    rows = read_table(study.folder / "samples.csv")
+    rows = [{**row, **{name: rng.normal() for name in clashes}} for row in rows]
+    write_sheet(study.folder / "samples.csv", rows)
+    Study(study.folder, ("--target", "count", "--covariates", ",".join(clashes), *IMAGE)).call(
+        "run", *RIDGE
+    )
+    terms = study.table("explain/terms.csv")
+    names = ["intercept", *(f"{name} (covariate)" for name in clashes), "degree_0", "degree_1"]
+    assert list(terms[0]) == ["id", "class", "decision", *names]
+    assert sum(column(terms, name) for name in names) == pytest.approx(column(terms, "decision"))
+
+
 def test_regions_are_the_thresholded_patches(finished):
     cells = finished.table("explain/learned_diagram.csv")
     weights = column(cells, "weight")

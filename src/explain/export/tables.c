@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "base/csv_text.h"
 #include "base/memory.h"
@@ -146,14 +147,30 @@ bool phl_write_region_table(const phl_subject *subject, const phl_regions *regio
     return phl_output_close(&file, ok, error);
 }
 
+/* A reader that goes by names would take one of two equal columns for the other. */
+static bool repeats_a_column(const phl_subject *subject, int term) {
+    phl_label storage, other_storage;
+    const char *name = phl_term_name(subject, term, &storage);
+    bool repeats =
+        strcmp(name, "id") == 0 || strcmp(name, "class") == 0 || strcmp(name, "decision") == 0;
+    for (int other = 0; other < phl_term_count(subject); other++) {
+        repeats |= !phl_is_covariate_term(subject, other) &&
+                   strcmp(name, phl_term_name(subject, other, &other_storage)) == 0;
+    }
+    return repeats && phl_is_covariate_term(subject, term);
+}
+
 bool phl_write_term_table(const phl_subject *subject, const double *degree_terms,
                           const char *folder, phl_error *error) {
     const phl_cohort *cohort = &subject->cohort;
     phl_output_file file;
     bool ok = open_table(&file, folder, "terms.csv", "id,class,decision", error);
     for (int term = 0; ok && term < phl_term_count(subject); term++) {
-        phl_label name;
-        put_text(file.stream, phl_term_name(subject, term, &name));
+        phl_label storage;
+        const char *name = phl_term_name(subject, term, &storage);
+        put_text(file.stream, repeats_a_column(subject, term)
+                                  ? phl_label_of("%s (covariate)", name).text
+                                  : name);
     }
     for (int64_t i = 0; ok && i < cohort->count * subject->output_count; i++) {
         int64_t row = i / subject->output_count;
