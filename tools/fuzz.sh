@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Fuzzes the parsers under AddressSanitizer and UBSan: tools/fuzz.sh [SECONDS [TARGET...]]
-# Each target runs for SECONDS (300). Needs clang with libFuzzer, and the tests' Python packages.
+# Each target runs for SECONDS (300). Needs the packages that tools/test.sh installs.
 # A finding stops the run and is saved in build/fuzz/findings; give it to its target to repeat it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-build=${PHLIN_BUILD:-build}/fuzz
-venv=${PHLIN_VENV:-.venv}
+source tools/setup.sh
+build=$build/fuzz
+install_packages clang libclang-rt-dev
 
 seconds=${1:-300}
 targets=("${@:2}")
