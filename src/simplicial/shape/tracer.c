@@ -128,8 +128,9 @@ bool phl_trace_component(phl_tracer *tracer, int32_t vertex, double death) {
 
 /* The first corner of a side's facet, as that side's top simplex names it. */
 static int32_t shared_corner(const phl_complex *complex, int32_t side) {
-    int32_t top = side >> 2;
-    return phl_corners_of(complex, complex->sites.dimension, &top)[(side & 3) == 0];
+    int dimension = complex->sites.dimension;
+    int64_t top = side >> 2;
+    return complex->level[dimension].corners[top * (dimension + 1) + ((side & 3) == 0)];
 }
 
 bool phl_trace_cavity(phl_tracer *tracer, int32_t top, double birth) {
