@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
-enum { PANEL_ROWS = 64, PANEL_COLUMNS = 256 };
+enum { PANEL_ROWS = 32, PANEL_COLUMNS = 512 };
 enum { ROWS_AHEAD = 2, LINE_VALUES = 8 };
 
 /* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
