@@ -17,10 +17,9 @@ static const double TARGET_GAP = 1e-11;
 static const double TARGET_GAIN = 1e-22;
 static const double POLISHING = 1e-15;
 
-bool phl_component_fit_create(const phl_task *task, const phl_components *components,
-                              const phl_component_rows *rows, phl_component_fit *fit,
-                              phl_error *error) {
-    *fit = (phl_component_fit){.components = components, .rows = rows, .wasted_products = INFINITY};
+bool phl_component_fit_create(const phl_task *task, const phl_component_rows *rows,
+                              phl_component_fit *fit, phl_error *error) {
+    *fit = (phl_component_fit){.rows = rows, .wasted_products = INFINITY};
     double **vectors[] = {&fit->coefficients, &fit->correlations, &fit->pull,          &fit->step,
                           &fit->search,       &fit->product,      &fit->preconditioned};
     if (!PHL_NEW_ZEROED(fit->storage, PHL_LENGTH(vectors) * rows->stride, error)) {
@@ -30,7 +29,7 @@ bool phl_component_fit_create(const phl_task *task, const phl_components *compon
         *vectors[i] = fit->storage + i * rows->stride;
     }
     return phl_iterate_create(task, &fit->iterate, error) &&
-           phl_component_hessian_create(components, rows, &fit->hessian, error) &&
+           phl_component_hessian_create(rows, &fit->hessian, error) &&
            phl_trail_create(rows->slot_count, &fit->trail, error);
 }
 
@@ -157,7 +156,7 @@ static bool foretell(phl_component_fit *fit, double lambda, phl_error *error) {
 }
 
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error) {
-    double largest = fit->components->variances[0];
+    double largest = fit->rows->components->variances[0];
     double reached = fit->trail.count > 0 ? fmin(fit->trail.lambdas[0], largest) : largest;
     do {
         reached = fmax(lambda, LONGEST_STRIDE * reached);

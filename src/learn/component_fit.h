@@ -6,7 +6,6 @@
 #include "learn/trail.h"
 
 typedef struct phl_component_fit {
-    const phl_components *components;
     const phl_component_rows *rows;
     phl_iterate iterate;
     phl_component_hessian hessian;
@@ -21,9 +20,8 @@ typedef struct phl_component_fit {
 } phl_component_fit;
 
 /* The caller frees `fit`, after a failure too. Not collective. */
-bool phl_component_fit_create(const phl_task *task, const phl_components *components,
-                              const phl_component_rows *rows, phl_component_fit *fit,
-                              phl_error *error);
+bool phl_component_fit_create(const phl_task *task, const phl_component_rows *rows,
+                              phl_component_fit *fit, phl_error *error);
 void phl_component_fit_free(phl_component_fit *fit);
 
 bool phl_component_fit_solve(phl_component_fit *fit, double lambda, phl_error *error);

@@ -17,13 +17,12 @@ static const double COUPLED_SHARE = 1e-9;
 /* A curvature that cannot hold a free term in place. */
 static const double FLAT = 1e-7;
 
-bool phl_component_hessian_create(const phl_components *components, const phl_component_rows *rows,
-                                  phl_component_hessian *hessian, phl_error *error) {
+bool phl_component_hessian_create(const phl_component_rows *rows, phl_component_hessian *hessian,
+                                  phl_error *error) {
     int64_t count = phl_span_length(rows->own);
-    *hessian = (phl_component_hessian){.components = components, .rows = rows};
+    *hessian = (phl_component_hessian){.rows = rows};
     return PHL_NEW(hessian->curvatures, count, error) &&
-           PHL_NEW(hessian->sorted_rows, count, error) &&
-           PHL_NEW(hessian->border.least_pivots, rows->slot_count, error);
+           PHL_NEW(hessian->sorted_rows, count, error);
 }
 
 void phl_component_hessian_free(phl_component_hessian *hessian) {
@@ -31,9 +30,6 @@ void phl_component_hessian_free(phl_component_hessian *hessian) {
     free(hessian->sorted_rows);
     phl_cholesky_free(&hessian->factor);
     phl_cholesky_free(&hessian->free_factor);
-    free(hessian->border.values);
-    free(hessian->border.least_pivots);
-    free(hessian->panel);
 }
 
 static int64_t free_count(const phl_component_hessian *hessian) {
@@ -41,7 +37,8 @@ static int64_t free_count(const phl_component_hessian *hessian) {
 }
 
 static double mean_curvature(const phl_component_hessian *hessian, int64_t slot) {
-    return hessian->total_curvature * hessian->components->variances[slot - free_count(hessian)];
+    return hessian->total_curvature *
+           hessian->rows->components->variances[slot - free_count(hessian)];
 }
 
 /* The free terms, and the components whose curvature passes this share of λ. */
@@ -66,7 +63,8 @@ static void choose_rows(phl_component_hessian *hessian, double share, int64_t wi
     hessian->faint = (phl_row_choice){{count - curved, sorted + curved}, free_count(hessian)};
 }
 
-static void add_rows(phl_component_hessian *hessian, phl_row_choice choice) {
+static void add_rows(const phl_component_hessian *hessian, phl_row_choice choice, double *panel,
+                     phl_border *border) {
     const phl_component_rows *rows = hessian->rows;
     for (int64_t first = 0; first < choice.rows.count; first += PANEL_ROWS) {
         int64_t count = PHL_MIN(PANEL_ROWS, choice.rows.count - first);
@@ -74,11 +72,11 @@ static void add_rows(phl_component_hessian *hessian, phl_row_choice choice) {
             int64_t row = choice.rows.indices[first + i];
             double root = sqrt(hessian->curvatures[row]);
             for (int64_t j = 0; j < choice.width; j++) {
-                hessian->panel[i * choice.width + j] = root * rows->values[row * rows->stride + j];
+                panel[i * choice.width + j] = root * rows->values[row * rows->stride + j];
             }
         }
-        cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, choice.width, count, 1, hessian->panel,
-                    choice.width, 1, hessian->border.values, hessian->border.count);
+        cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, choice.width, count, 1, panel,
+                    choice.width, 1, border->values, border->count);
     }
 }
 
@@ -86,27 +84,30 @@ static void add_rows(phl_component_hessian *hessian, phl_row_choice choice) {
 static bool factorise(phl_component_hessian *hessian, int64_t width, phl_cholesky *factor,
                       phl_error *error) {
     const phl_peers *peers = &hessian->rows->design->peers;
-    phl_border *border = &hessian->border;
-    border->count = width;
+    phl_border border = {.count = width};
+    double *panel = NULL;
     factor->count = 0;
-    bool ok = PHL_RESERVE(border->values, hessian->border_capacity, width * width, error) &&
-              PHL_RESERVE(hessian->panel, hessian->panel_capacity, PANEL_ROWS * width, error) &&
+    bool ok = PHL_NEW_ZEROED(border.values, width * width, error) &&
+              PHL_NEW(border.least_pivots, width, error) &&
+              PHL_NEW(panel, PANEL_ROWS * width, error) &&
               (!phl_peers_lead(peers) || phl_cholesky_reserve(factor, width, error));
-    if (!phl_peers_agree(peers, ok, error)) {
-        return false;
+    ok = phl_peers_agree(peers, ok, error);
+    if (ok) {
+        choose_rows(hessian, HEAD_SHARE, width);
+        add_rows(hessian, hessian->curved, panel, &border);
+        add_rows(hessian, hessian->faint, panel, &border);
+        phl_peers_sum(peers, border.values, width * width);
     }
-    choose_rows(hessian, HEAD_SHARE, width);
-    phl_zero(border->values, width * width);
-    add_rows(hessian, hessian->curved);
-    add_rows(hessian, hessian->faint);
-    phl_peers_sum(peers, border->values, width * width);
-    if (phl_peers_lead(peers)) {
+    if (ok && phl_peers_lead(peers)) {
         for (int64_t slot = 0; slot < width; slot++) {
-            phl_border_raise(border, slot, slot < free_count(hessian) ? 0 : hessian->lambda);
+            phl_border_raise(&border, slot, slot < free_count(hessian) ? 0 : hessian->lambda);
         }
-        phl_cholesky_append(factor, border, NULL);
+        phl_cholesky_append(factor, &border, NULL);
     }
-    return true;
+    free(border.values);
+    free(border.least_pivots);
+    free(panel);
+    return ok;
 }
 
 bool phl_component_hessian_move(phl_component_hessian *hessian, const double *curvatures,

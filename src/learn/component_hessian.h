@@ -8,7 +8,6 @@
 #include "learn/component_rows.h"
 
 typedef struct phl_component_hessian {
-    const phl_components *components;
     const phl_component_rows *rows;
     double lambda, total_curvature;
     double *curvatures;           /* of this peer's rows */
@@ -16,14 +15,11 @@ typedef struct phl_component_hessian {
     int64_t *sorted_rows;
     int64_t head;
     phl_cholesky factor, free_factor; /* the leader's */
-    phl_border border;
-    double *panel;
-    int64_t border_capacity, panel_capacity;
 } phl_component_hessian;
 
 /* The caller frees `hessian`, after a failure too. Not collective. */
-bool phl_component_hessian_create(const phl_components *components, const phl_component_rows *rows,
-                                  phl_component_hessian *hessian, phl_error *error);
+bool phl_component_hessian_create(const phl_component_rows *rows, phl_component_hessian *hessian,
+                                  phl_error *error);
 void phl_component_hessian_free(phl_component_hessian *hessian);
 
 /* Moves to a new point. The head keeps its old factor unless told to `renew` it. */

@@ -28,8 +28,9 @@ static bool allocate(phl_component_rows *rows, phl_error *error) {
     return ok;
 }
 
-static void store_row(phl_component_rows *rows, const phl_components *components, int64_t index,
-                      int64_t position, const double *gathered) {
+static void store_row(phl_component_rows *rows, int64_t index, int64_t position,
+                      const double *gathered) {
+    const phl_components *components = rows->components;
     const phl_sample *sample = &rows->design->sample;
     double *values = rows->values + index * rows->stride;
     int64_t length = phl_components_length(components, position);
@@ -44,7 +45,8 @@ static void store_row(phl_component_rows *rows, const phl_components *components
 bool phl_component_rows_create(const phl_components *components, const phl_design *design,
                                phl_rows positions, phl_component_rows *rows, phl_error *error) {
     int64_t slot_count = design->sample.free_count + components->count;
-    *rows = (phl_component_rows){.design = design,
+    *rows = (phl_component_rows){.components = components,
+                                 .design = design,
                                  .own = phl_peers_part(&design->peers, positions.count),
                                  .slot_count = slot_count,
                                  .stride = rounded_up(slot_count, LINE_VALUES)};
@@ -64,7 +66,7 @@ bool phl_component_rows_create(const phl_components *components, const phl_desig
         phl_components_gather(components, stripe, count, gathered, scratch);
         for (int64_t i = PHL_MAX(first, rows->own.first); i < PHL_MIN(first + count, rows->own.end);
              i++) {
-            store_row(rows, components, i - rows->own.first, stripe[i - first],
+            store_row(rows, i - rows->own.first, stripe[i - first],
                       gathered + (i - first) * components->count);
         }
     }

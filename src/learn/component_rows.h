@@ -5,6 +5,7 @@
 #include "learn/components.h"
 
 typedef struct phl_component_rows {
+    const phl_components *components;
     const phl_design *design; /* gives the free terms */
     phl_span own;             /* this peer's part of the rows */
     int64_t slot_count;

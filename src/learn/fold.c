@@ -10,14 +10,12 @@
 static const double MOST_ADDED_GAP = 1e-11;
 
 struct phl_fold {
-    const phl_components *components;
     phl_design design; /* without columns */
     phl_component_rows training, held_out;
     int64_t output_count;
     phl_task *tasks;
     phl_component_fit *fits; /* one for each task */
     int64_t held_out_count;
-
     double doubt; /* the components' uncertainty under the fold's weights, times the curvature */
 };
 
@@ -84,8 +82,8 @@ static bool create_fits(phl_fold *fold, const phl_dataset *share, phl_objective 
     for (int64_t output = 0; ok && output < count; output++) {
         ok =
             phl_task_create(&fold->design, share, objective, output, &fold->tasks[output], error) &&
-            phl_component_fit_create(&fold->tasks[output], fold->components, &fold->training,
-                                     &fold->fits[output], error);
+            phl_component_fit_create(&fold->tasks[output], &fold->training, &fold->fits[output],
+                                     error);
     }
     return phl_peers_agree(&fold->design.peers, ok, error);
 }
@@ -107,12 +105,10 @@ bool phl_fold_create(const phl_components *components, const phl_dataset *share,
     if (serves) {
         ok = phl_design_create(&bare, (phl_rows){places.count, places.rows}, &design->peers,
                                &made->design, error);
-        /* The fold's free terms must be able to give back what the whole's took from the columns.
-         */
+        /* Its free terms must be able to give back what the whole's took from the columns. */
         serves = ok && made->design.sample.free_count == whole->free_count;
     }
     if (serves) {
-        made->components = components;
         made->doubt = phl_loss_curvature(objective.loss) * components->uncertainty *
                       made->design.sample.weights[0] / whole->weights[places.positions[0]];
         made->held_out_count = held_out.count;

@@ -86,7 +86,7 @@ static bool create_component_fits(phl_ridge_solver *solver, phl_error *error) {
     }
     bool ok = PHL_NEW_ZEROED(solver->component_fits, solver->task_count, error);
     for (int64_t task = 0; ok && task < solver->task_count; task++) {
-        ok = phl_component_fit_create(&solver->tasks[task], &solver->components, &solver->rows,
+        ok = phl_component_fit_create(&solver->tasks[task], &solver->rows,
                                       &solver->component_fits[task], error);
     }
     return phl_peers_agree(&design->peers, ok, error);
@@ -149,11 +149,9 @@ bool phl_ridge_fit(phl_ridge_solver *solver, int64_t task, const double *lambdas
         batch.lambdas = lambdas + first;
         batch.free_terms = solutions->free_terms + first * batch.free_count;
         batch.gaps = solutions->gaps + first;
-        if (solver->method != BY_COMPONENTS) {
-            ok = phl_ridge_solve_values(&batch, spectrum, &solver->shifted, error);
-        } else {
-            ok = phl_ridge_solve_classes(&batch, &solver->component_fits[task], error);
-        }
+        ok = solver->method == BY_COMPONENTS
+                 ? phl_ridge_solve_classes(&batch, &solver->component_fits[task], error)
+                 : phl_ridge_solve_values(&batch, spectrum, &solver->shifted, error);
         for (int64_t fit = 0; ok && fit < batch.count; fit++) {
             double *coefficients = solutions->coefficients + (first + fit) * solutions->stride;
             for (int64_t j = 0; j < batch.columns; j++) {

@@ -44,10 +44,8 @@ void phl_ridge_batch_move(phl_ridge_batch *batch) {
     const phl_design *design = gram->design;
     phl_columns columns = phl_gram_columns(gram);
     phl_rows rows = phl_sample_rows(&design->sample);
-
     const double *steps = batch->vectors;
     if (gram->wide) {
-
         for (int64_t fit = 0; fit < batch->count; fit++) {
             for (int64_t i = 0; i < batch->rows; i++) {
                 batch->vectors[fit * batch->rows + i] *= gram->roots[i];

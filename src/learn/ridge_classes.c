@@ -83,11 +83,11 @@ bool phl_ridge_solve_classes(phl_ridge_batch *batch, phl_component_fit *fit, phl
         }
         take_solution(batch, index, fit);
     }
-    carry_over(batch, fit->components);
+    carry_over(batch, fit->rows->components);
     for (int round = 0; round < MAX_REFINEMENTS; round++) {
         bool refined = false;
         for (int64_t index = 0; index < batch->count; index++) {
-            if (!needs_refining(batch, fit->components, index)) {
+            if (!needs_refining(batch, fit->rows->components, index)) {
                 continue;
             }
             if (!phl_component_fit_refine(fit, batch->lambdas[index], slots_of(batch, index),
@@ -100,7 +100,7 @@ bool phl_ridge_solve_classes(phl_ridge_batch *batch, phl_component_fit *fit, phl
         if (!refined) {
             break;
         }
-        carry_over(batch, fit->components);
+        carry_over(batch, fit->rows->components);
     }
     phl_ridge_batch_certify(batch);
     return true;

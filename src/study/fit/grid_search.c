@@ -12,7 +12,7 @@
 #include "runtime/log.h"
 #include "runtime/stop.h"
 #include "study/fit/cross_validation.h"
-#include "study/fit/grid_table.h"
+#include "study/fit/grid_ranking.h"
 #include "study/fit/provenance.h"
 
 /* Bounds the scratch space, as each point may have a feature file of its own. */

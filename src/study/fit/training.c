@@ -13,7 +13,7 @@ enum { USUAL_SUBSAMPLES = 20 };
 
 /* Job 0 fits all training samples, and the others a subsample each. */
 typedef struct refits {
-    const phl_crew *crew;
+    phl_crew *crew;
     const double *lambdas; /* down to the chosen one */
     int64_t count;
     phl_fits whole;
@@ -44,13 +44,19 @@ static bool fit_subsample(const refits *work, int64_t index, phl_error *error) {
     return ok;
 }
 
+static bool fit_whole(refits *work, phl_error *error) {
+    phl_crew *crew = work->crew;
+    phl_rows all = {crew->problem->header.table.count, NULL};
+    bool ok = phl_learner_fit_ending(crew->whole, work->lambdas, work->count, all, 1, &work->whole,
+                                     error);
+    /* The subsamples need its memory. */
+    phl_learner_free(crew->whole);
+    crew->whole = NULL;
+    return ok;
+}
+
 static bool refit(void *context, int64_t index, phl_error *error) {
-    refits *work = context;
-    const phl_problem *problem = work->crew->problem;
-    return index > 0 ? fit_subsample(work, index - 1, error)
-                     : phl_learner_fit_ending(work->crew->whole, work->lambdas, work->count,
-                                              (phl_rows){problem->header.table.count, NULL}, 1,
-                                              &work->whole, error);
+    return index == 0 ? fit_whole(context, error) : fit_subsample(context, index - 1, error);
 }
 
 static bool test_score(const phl_problem *problem, const double *decisions, double *score,
@@ -152,7 +158,7 @@ static bool take_refits(refits *work, phl_model *model, phl_error *error) {
     return ok;
 }
 
-static bool refit_all(const phl_crew *crew, phl_model *model, phl_error *error) {
+static bool refit_all(phl_crew *crew, phl_model *model, phl_error *error) {
     refits work = {.crew = crew,
                    .lambdas = model->curve.lambdas,
                    .count = model->curve.fitted_count,

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "failing_memory.h"
 #include "testing.h"
 
 phl_objective example_objective(int index) {
@@ -49,4 +50,20 @@ void example_free(example *made) {
     free(made->covariates);
     free(made->targets);
     free(made->weights);
+}
+
+void assert_failed_allocations_are_reported(fit_attempt *attempt, const phl_dataset *dataset,
+                                            phl_objective objective) {
+    int64_t allowed = 0;
+    for (bool ok = false; !ok; allowed++) {
+        phl_fits fits;
+        phl_error error;
+        fail_allocation_after(allowed);
+        ok = attempt(dataset, objective, &fits, &error);
+        assert_true(ok != allocation_has_failed());
+        assert_true(ok || error.status == PHL_NO_MEMORY);
+        phl_fits_free(&fits);
+    }
+    fail_allocation_after(-1);
+    assert_true(allowed > 20);
 }

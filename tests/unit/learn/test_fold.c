@@ -2,7 +2,6 @@
 #include "testing.h"
 
 #include "base/memory.h"
-#include "failing_memory.h"
 #include "learn/example.h"
 #include "learn/learner.h"
 
@@ -34,15 +33,14 @@ static phl_rows held_out_of(const split *rows) {
 }
 
 /* Leaves `fits` zeroed where the whole has nothing to lend. */
-static bool fit_borrowing(const example *data, phl_objective objective, const split *rows,
+static bool fit_borrowing(const phl_dataset *dataset, phl_objective objective, const split *rows,
                           double *lambdas, phl_fits *fits, phl_error *error) {
     phl_learner *whole = NULL;
     phl_fold *fold = NULL;
     *fits = (phl_fits){0};
-    bool ok =
-        phl_learner_create(&data->dataset, (phl_rows){ROWS, NULL}, objective, &whole, error) &&
-        phl_learner_prepare_folds(whole, error) &&
-        phl_learner_fold(whole, training_of(rows), held_out_of(rows), &fold, error);
+    bool ok = phl_learner_create(dataset, (phl_rows){ROWS, NULL}, objective, &whole, error) &&
+              phl_learner_prepare_folds(whole, error) &&
+              phl_learner_fold(whole, training_of(rows), held_out_of(rows), &fold, error);
     if (ok && fold != NULL) {
         phl_lambda_path(objective, phl_learner_lambda_max(whole), PATH_LENGTH, lambdas);
         assert_true(phl_fold_least_lambda(fold) < lambdas[PATH_LENGTH - 1]);
@@ -62,7 +60,7 @@ static void assert_same_decisions(phl_loss loss, int64_t columns) {
     phl_fits own;
     phl_learner *learner = NULL;
     phl_error error;
-    assert_succeeds(fit_borrowing(&data, ridge, &rows, lambdas, &borrowed, &error), &error);
+    assert_succeeds(fit_borrowing(&data.dataset, ridge, &rows, lambdas, &borrowed, &error), &error);
     assert_int_equal(borrowed.count, PATH_LENGTH);
     assert_succeeds(phl_learner_create(&data.dataset, training_of(&rows), ridge, &learner, &error),
                     &error);
@@ -93,7 +91,7 @@ static void assert_not_lent(const example *data, double l1_ratio, const split *r
     phl_fits fits;
     phl_error error;
     phl_objective objective = {PHL_CROSS_ENTROPY, l1_ratio};
-    assert_succeeds(fit_borrowing(data, objective, rows, lambdas, &fits, &error), &error);
+    assert_succeeds(fit_borrowing(&data->dataset, objective, rows, lambdas, &fits, &error), &error);
     assert_int_equal(fits.count, 0);
 }
 
@@ -119,24 +117,18 @@ static void nothing_is_lent_where_it_would_mislead(void **state) {
     example_free(&data);
 }
 
+static bool attempt_fold(const phl_dataset *dataset, phl_objective objective, phl_fits *fits,
+                         phl_error *error) {
+    split rows = split_rows();
+    double lambdas[PATH_LENGTH];
+    return fit_borrowing(dataset, objective, &rows, lambdas, fits, error);
+}
+
 static void every_failed_allocation_is_reported(void **state) {
     (void)state;
     example data = example_create(PHL_CROSS_ENTROPY, ROWS, 4, 0, 4);
-    split rows = split_rows();
-    int64_t allowed = 0;
-    for (bool ok = false; !ok; allowed++) {
-        double lambdas[PATH_LENGTH];
-        phl_fits fits;
-        phl_error error;
-        fail_allocation_after(allowed);
-        ok = fit_borrowing(&data, (phl_objective){PHL_CROSS_ENTROPY, 0}, &rows, lambdas, &fits,
-                           &error);
-        assert_true(ok != allocation_has_failed());
-        assert_true(ok || error.status == PHL_NO_MEMORY);
-        phl_fits_free(&fits);
-    }
-    fail_allocation_after(-1);
-    assert_true(allowed > 20);
+    assert_failed_allocations_are_reported(attempt_fold, &data.dataset,
+                                           (phl_objective){PHL_CROSS_ENTROPY, 0});
     example_free(&data);
 }
 

@@ -1,6 +1,5 @@
 #include "testing.h"
 
-#include "failing_memory.h"
 #include "learn/example.h"
 
 enum { PATH_LENGTH = 8, MOST_COLUMNS = 150 };
@@ -158,24 +157,18 @@ static void bad_requests_are_refused(void **state) {
     example_free(&data);
 }
 
+static bool attempt_path(const phl_dataset *dataset, phl_objective objective, phl_fits *fits,
+                         phl_error *error) {
+    double lambdas[PATH_LENGTH];
+    return fit_path(dataset, objective, lambdas, fits, error);
+}
+
 static void every_failed_allocation_is_reported(void **state) {
     (void)state;
     for (int index = 0; index < 6; index++) {
         phl_objective objective = example_objective(index);
         example data = example_create(objective.loss, 12, 20, 0, 20);
-        int64_t allowed = 0;
-        for (bool ok = false; !ok; allowed++) {
-            double lambdas[PATH_LENGTH];
-            phl_fits fits;
-            phl_error error;
-            fail_allocation_after(allowed);
-            ok = fit_path(&data.dataset, objective, lambdas, &fits, &error);
-            assert_true(ok != allocation_has_failed());
-            assert_true(ok || error.status == PHL_NO_MEMORY);
-            phl_fits_free(&fits);
-        }
-        fail_allocation_after(-1);
-        assert_true(allowed > 20);
+        assert_failed_allocations_are_reported(attempt_path, &data.dataset, objective);
         example_free(&data);
     }
 }

@@ -1,4 +1,4 @@
-#include "study/fit/grid_table.h"
+#include "study/fit/grid_ranking.h"
 
 #include "base/memory.h"
 #include "base/number_format.h"
