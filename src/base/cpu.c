@@ -3,11 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *phl_simd_name(phl_simd simd) {
-    static const char *const names[] = {"baseline", "avx2", "avx512"};
-    return names[simd];
-}
-
 static phl_simd widest_supported(void) {
 #ifdef __x86_64__
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
@@ -22,10 +17,11 @@ static phl_simd widest_supported(void) {
 }
 
 phl_simd phl_cpu_simd(void) {
+    static const char *const names[] = {"baseline", "avx2", "avx512"};
     phl_simd widest = widest_supported();
     const char *cap = getenv("PHLIN_SIMD");
     for (phl_simd simd = PHL_SIMD_BASELINE; cap != NULL && simd < widest; simd++) {
-        if (strcmp(cap, phl_simd_name(simd)) == 0) {
+        if (strcmp(cap, names[simd]) == 0) {
             return simd;
         }
     }

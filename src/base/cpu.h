@@ -44,5 +44,3 @@ static inline int64_t phl_divide(int64_t number, double inverse) {
 
 /* The widest set that this CPU has, capped by PHLIN_SIMD=baseline|avx2|avx512. */
 phl_simd phl_cpu_simd(void);
-
-const char *phl_simd_name(phl_simd simd);

@@ -28,12 +28,3 @@ double phl_random_normal(phl_random *random) {
     double radius = sqrt(-2 * log(1 - phl_random_uniform(random)));
     return radius * cos(2 * M_PI * phl_random_uniform(random));
 }
-
-void phl_random_shuffle(phl_random *random, int64_t *items, int64_t count) {
-    for (int64_t last = count - 1; last > 0; last--) {
-        int64_t chosen = phl_random_below(random, last + 1);
-        int64_t item = items[chosen];
-        items[chosen] = items[last];
-        items[last] = item;
-    }
-}

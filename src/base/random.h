@@ -13,4 +13,3 @@ uint64_t phl_random_bits(phl_random *random);
 int64_t phl_random_below(phl_random *random, int64_t bound);
 double phl_random_uniform(phl_random *random); /* in [0, 1) */
 double phl_random_normal(phl_random *random);
-void phl_random_shuffle(phl_random *random, int64_t *items, int64_t count);

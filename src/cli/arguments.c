@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "settings/plain_values.h"
 #include "settings/study_file.h"
 #include "settings/values.h"
@@ -34,12 +35,18 @@ static bool takes_word(const phl_setting *setting, const char *word, bool *takes
     return *takes || error->status == PHL_BAD_SETTINGS;
 }
 
+bool phl_is_flag(const char *word, const char *flag) {
+    size_t length = strcspn(word, "=");
+    return word[0] == '-' && phl_spelling_distance(word, length, flag) == 0;
+}
+
 /* Sets `used_next` if the flag's value was the word after it. */
 static bool parse_flag(const phl_command *command, const char *word, const char *next,
                        json_t *flags, bool *used_next, phl_error *error) {
+    const char *equals = strchr(word, '=');
     const char *name = word[1] == '-'            ? word + 2
-                       : strcmp(word, "-o") == 0 ? "output"
-                       : strcmp(word, "-q") == 0 ? "quiet"
+                       : phl_is_flag(word, "-o") ? "output"
+                       : phl_is_flag(word, "-q") ? "quiet"
                                                  : word + 1;
     bool negated = strncmp(name, "no-", 3) == 0;
     name += negated ? 3 : 0;
@@ -51,7 +58,6 @@ static bool parse_flag(const phl_command *command, const char *word, const char 
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "'phlin %s' does not take %s", command->name,
                         setting->key);
     }
-    const char *equals = strchr(name, '=');
     if (equals == NULL && !negated && !takes_word(setting, next, used_next, error)) {
         return false;
     }

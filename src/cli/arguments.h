@@ -14,3 +14,6 @@ typedef struct phl_arguments {
 bool phl_parse_arguments(const phl_command *command, int count, char *const *words,
                          phl_arguments *arguments, phl_error *error);
 void phl_arguments_free(phl_arguments *arguments);
+
+/* Whether `word` is the flag, alone or with "=value". Letter case and '_' for '-' do not count. */
+bool phl_is_flag(const char *word, const char *flag);

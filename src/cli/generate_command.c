@@ -6,6 +6,8 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/output_file.h"
+#include "base/spelling.h"
+#include "cli/arguments.h"
 #include "cli/commands.h"
 #include "generate/set.h"
 #include "runtime/log.h"
@@ -44,12 +46,6 @@ static bool print_help(phl_error *error) {
     return phl_output_close(&file, ok, error);
 }
 
-/* Whether `word` is the flag, alone or with "=value". */
-static bool is_flag(const char *word, const char *flag) {
-    size_t length = strlen(flag);
-    return strncmp(word, flag, length) == 0 && (word[length] == '\0' || word[length] == '=');
-}
-
 static const char **value_slot(generate_flags *flags, const char *word) {
     const struct {
         const char *flag, **slot;
@@ -57,7 +53,7 @@ static const char **value_slot(generate_flags *flags, const char *word) {
                  {"--count", &flags->count}, {"--seed", &flags->seed},
                  {"--size", &flags->size},   {"--test-fraction", &flags->test_fraction}};
     for (int i = 0; i < PHL_LENGTH(slots); i++) {
-        if (is_flag(word, slots[i].flag)) {
+        if (phl_is_flag(word, slots[i].flag)) {
             return slots[i].slot;
         }
     }
@@ -91,7 +87,7 @@ static bool read_flags(int count, char *const *words, generate_flags *flags, phl
 
 static bool find_kind(const char *name, const phl_set_kind **found, phl_error *error) {
     for (const phl_set_kind *kind = phl_set_kinds; name != NULL && kind->name != NULL; kind++) {
-        if (strcmp(name, kind->name) == 0) {
+        if (phl_spelling_distance(name, strlen(name), kind->name) == 0) {
             *found = kind;
             return true;
         }

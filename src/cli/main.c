@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/output_file.h"
+#include "base/path.h"
 #include "base/spelling.h"
 #include "cli/arguments.h"
 #include "cli/commands.h"
@@ -42,11 +43,23 @@ static bool has_flag(int count, char *const *words, const char *flag, const char
     return false;
 }
 
+static bool check_output_is_no_input(const phl_arguments *arguments, phl_error *error) {
+    const char *output = json_string_value(json_object_get(arguments->flags, "output"));
+    for (int i = 0; output != NULL && i < arguments->operand_count; i++) {
+        if (phl_is_same_file(output, arguments->operands[i])) {
+            return PHL_FAIL(error, PHL_BAD_SETTINGS, "output: it would replace the input %s",
+                            arguments->operands[i]);
+        }
+    }
+    return true;
+}
+
 static bool run_command(const phl_team *team, const phl_command *command, int count,
                         char *const *words, phl_error *error) {
     phl_arguments arguments;
-    bool ok =
-        phl_team_agree(team, phl_parse_arguments(command, count, words, &arguments, error), error);
+    bool ok = phl_parse_arguments(command, count, words, &arguments, error) &&
+              check_output_is_no_input(&arguments, error);
+    ok = phl_team_agree(team, ok, error);
     if (ok) {
         phl_log_configure(team->rank == 0, json_is_true(json_object_get(arguments.flags, "quiet")));
         phl_arrange_threads(team);

@@ -4,6 +4,7 @@
 #include <omp.h>
 #include <unistd.h>
 
+#include "base/first_failure.h"
 #include "base/memory.h"
 #include "base/output_file.h"
 #include "base/path.h"
@@ -39,19 +40,15 @@ static bool generate_round(const phl_team *team, const phl_set_request *request,
                            int64_t end, phl_sample_facts *facts, phl_error *error) {
     int64_t start = first + phl_share_start(end - first, team->rank, team->size);
     int64_t stop = first + phl_share_start(end - first, team->rank + 1, team->size);
-    bool ok = true;
+    phl_first_failure failure = {.error = error};
 #pragma omp parallel for schedule(dynamic)
     for (int64_t index = start; index < stop; index++) {
-        phl_error failure;
-        if (!phl_generate_sample(request, index, &facts[index], &failure)) {
-#pragma omp critical(generate_failure)
-            {
-                *error = failure;
-                ok = false;
-            }
+        phl_error own;
+        if (!phl_generate_sample(request, index, &facts[index], &own)) {
+            phl_note_failure(&failure, &own);
         }
     }
-    return ok;
+    return !failure.happened;
 }
 
 static bool generate_samples(const phl_team *team, const phl_set_request *request,

@@ -77,7 +77,7 @@ static json_t *axis_value(const phl_setting *setting, json_t *value, phl_error *
     int letter =
         json_string_length(value) == 1 ? tolower((unsigned char)*json_string_value(value)) : '?';
     const char *axis = strchr(axis_names, letter);
-    return axis == NULL ? refuse(value, "true, false or axes such as x,y", error)
+    return axis == NULL ? refuse(value, "axes such as x,y, or one true or false for all", error)
                         : phl_json_made(json_stringn(axis, 1), error);
 }
 

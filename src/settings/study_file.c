@@ -44,7 +44,7 @@ static bool load_next(yaml_reader *reader, yaml_parser_t *parser, yaml_document_
     const char *hint = strstr(parser->problem, "escape") || strstr(parser->problem, "hexdecimal")
                            ? "; put a path with backslashes in single quotes"
                        : strstr(parser->problem, "cannot start any token")
-                           ? "; indent with spaces, not tabs"
+                           ? "; indent with spaces, not tabs, and leave out Markdown's ``` lines"
                            : "";
     return PHL_FAIL(reader->error, PHL_BAD_SETTINGS, "not YAML: %s%s", parser->problem, hint);
 }

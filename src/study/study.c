@@ -1,5 +1,7 @@
 #include "study/study.h"
 
+#include <errno.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -49,9 +51,8 @@ bool phl_study_open(const phl_team *team, const phl_settings *settings, phl_stud
     }
     bool has_samples = settings->samples != NULL && settings->features == NULL;
     const char *input = has_samples ? settings->samples : settings->features;
-    bool found =
-        input == NULL || phl_path_exists(input) ||
-        PHL_FAIL(error, PHL_BAD_INPUT, "%s: cannot open: No such file or directory", input);
+    bool found = input == NULL || phl_path_exists(input) ||
+                 PHL_FAIL(error, PHL_BAD_INPUT, "%s: cannot open: %s", input, strerror(errno));
     return phl_team_agree(team, found, error) &&
            (settings->dry_run || open_journal(study, error)) &&
            (!has_samples || phl_catalogue_build(team, settings, settings->samples, study->journal,

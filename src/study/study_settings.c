@@ -32,6 +32,11 @@ static bool recall_settings(json_t **values, phl_error *error) {
 bool phl_gather_settings(const char *study_path, json_t *flags, phl_settings *settings,
                          phl_error *error) {
     *settings = (phl_settings){0};
+    if (study_path != NULL && phl_path_is_folder(study_path)) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS,
+                        "%s: this is a folder, not a study file; a result folder goes after -o",
+                        study_path);
+    }
     json_t *values = phl_json_made(json_object(), error);
     json_t *folder = values == NULL ? NULL : phl_json_made(json_string("results"), error);
     bool ok = folder != NULL &&

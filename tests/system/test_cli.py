@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from harness import COMMANDS, command, csv_rows, datasets, diagram, phlin, run, write_sheet
-from program import ROOT, environment
+from program import ROOT, environment, mpirun
 from sample_sets import (
     assert_same_bits,
     blobs,
@@ -238,3 +238,55 @@ def test_rips_tells_a_distance_matrix_from_points(tmp_path):
     assert diagram(tmp_path / "ring.txt", "--filtration", "rips", "--content", "points") != ring
     np.savetxt(tmp_path / "corner.txt", np.eye(4, k=-1))
     assert diagram(tmp_path / "corner.txt", "--filtration", "rips") == ring[:4]
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "note"),
+    [
+        (
+            "a.xyz",
+            "--threshold 3 --through z",
+            "cech diagram does not depend on threshold, through",
+        ),
+        ("a.xyz", "--metric chebyshev --spacing 1,2", "does not depend on metric, spacing"),
+        ("a.pgm", "--invert --squared", "sublevel diagram does not depend on invert, squared"),
+        ("a.pgm", "--periodic z", "it has no axis z to be periodic"),
+    ],
+)
+def test_a_setting_without_effect_is_named(tmp_path, name, flags, note):
+    (tmp_path / "a.xyz").write_text("2\n\nC 0 0 0\nC 1 2 0\n")
+    (tmp_path / "a.pgm").write_text("P2 3 2 9 1 7 2 3 8 4\n")
+    plain, idle = (phlin("diagram", tmp_path / name, *words) for words in ([], flags.split()))
+    assert (plain.stderr, plain.stdout) == ("", idle.stdout)
+    assert note in idle.stderr
+
+
+def test_a_short_wide_table_says_that_it_is_read_as_an_image(tmp_path):
+    np.savetxt(tmp_path / "a.txt", np.random.default_rng(0).random((6, 4)))
+    assert "content: points" in phlin("diagram", tmp_path / "a.txt").stderr
+    assert phlin("diagram", tmp_path / "a.txt", "--content", "image").stderr == ""
+    pairs = diagram(tmp_path / "a.txt", "--content", "points")
+    assert [pair[:2] for pair in pairs].count((0, 0)) == 6
+
+
+def test_the_output_never_replaces_an_input(tmp_path):
+    (tmp_path / "a.csv").write_text("0,0\n1,1\n")
+    result = phlin("diagram", "a.csv", "-o=./a.csv", cwd=tmp_path, status=2)
+    assert "would replace the input a.csv" in the_error(result)
+    assert (tmp_path / "a.csv").read_text() == "0,0\n1,1\n"
+
+
+def test_a_folder_in_the_wrong_place_gets_its_own_message(tmp_path):
+    assert "goes after -o" in the_error(phlin("explain", tmp_path, status=2))
+    (tmp_path / "slices").mkdir()
+    result = phlin("features", "--samples", tmp_path / "slices", "-o", tmp_path / "out", status=1)
+    assert "the folder holds no TIFF" in the_error(result)
+
+
+def test_ranks_that_see_different_sheets_stop(tmp_path):
+    words = command("features", "--samples", "samples.csv", "-o", tmp_path / "out")
+    first, second = (image_set(tmp_path / f"{count}", count).parent for count in (3, 4))
+    result = run(
+        *mpirun(1), "-wdir", first, *words, ":", "-n", 1, "-wdir", second, *words, status=1
+    )
+    assert "the ranks see different sheets" in the_error(result)

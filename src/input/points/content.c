@@ -5,12 +5,13 @@
 #include "input/points/text_format.h"
 #include "input/volume/format.h"
 
-enum { MOST_COORDINATES = 16, TALL = 4 };
+enum { TALL = 4 };
 
 /* Points come in two or three columns, or in a tall table of measured values. */
 static bool has_point_shape(int64_t columns, int64_t rows, bool whole_numbers) {
     return columns == 2 || columns == 3 ||
-           (columns > 3 && columns <= MOST_COORDINATES && rows >= TALL * columns && !whole_numbers);
+           (columns > 3 && columns <= PHL_MOST_GUESSED_COORDINATES && rows >= TALL * columns &&
+            !whole_numbers);
 }
 
 static bool judge_array(const phl_file *file, const char *path, const phl_trajectory_hints *hints,

@@ -5,6 +5,9 @@
 
 typedef enum phl_content { PHL_CONTENT_UNKNOWN, PHL_CONTENT_GRID, PHL_CONTENT_POINTS } phl_content;
 
+/* A wider table is an image, unless the settings say otherwise. */
+enum { PHL_MOST_GUESSED_COORDINATES = 16 };
+
 /* Most formats hold one kind. A bare table of numbers (text, .npy, HDF5) can hold either: it is
  * `preferred` if that is known, and otherwise judged by its shape and type. */
 bool phl_detect_content(const char *path, const phl_trajectory_hints *hints, phl_content preferred,

@@ -4,8 +4,8 @@
 #include "runtime/log.h"
 #include "study/features/contents.h"
 #include "study/features/targets.h"
-#include "study/samples/batch.h"
 #include "study/samples/plan.h"
+#include "study/samples/problems.h"
 
 /* The program, its libraries and its buffers. */
 static const double resident_bytes = 40e6;

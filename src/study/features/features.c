@@ -4,7 +4,7 @@
 #include "runtime/stop.h"
 #include "study/features/targets.h"
 #include "study/features/writer.h"
-#include "study/samples/batch.h"
+#include "study/samples/problems.h"
 
 static const double missed_share_worth_a_warning = 0.1;
 

@@ -10,6 +10,7 @@
 #include "study/fit/tables.h"
 #include "study/samples/batch.h"
 #include "study/samples/columns.h"
+#include "study/samples/problems.h"
 
 enum { MOST_MESH_WARNINGS = 10 };
 

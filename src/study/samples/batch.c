@@ -1,7 +1,5 @@
 #include "study/samples/batch.h"
 
-#include <string.h>
-
 #include "base/clock.h"
 #include "base/memory.h"
 #include "parallel/work.h"
@@ -10,8 +8,6 @@
 #include "study/samples/plan.h"
 #include "study/samples/problems.h"
 #include "study/samples/tally.h"
-
-enum { MOST_PROBLEMS_SHOWN = 100 };
 
 typedef struct worker {
     phl_loader loader;
@@ -88,41 +84,4 @@ bool phl_compute_batch(const phl_team *team, const phl_recipe *recipe, const boo
     free(state.tallies);
     phl_plan_free(&state.plan);
     return ok;
-}
-
-bool phl_report_problems(const phl_recipe *recipe, char *const *problems, phl_error *error) {
-    const phl_catalogue *catalogue = recipe->catalogue;
-    bool skip = recipe->settings->skip_bad;
-    int64_t bad = 0;
-    int64_t shown = 0;
-    const char *last = NULL;
-    for (int64_t i = 0; i < catalogue->sample_count; i++) {
-        bad += problems[i] != NULL;
-        last = problems[i] != NULL ? problems[i] : last;
-    }
-    if (bad == 1 && (!skip || catalogue->sample_count == 1)) {
-        return PHL_FAIL(error, PHL_BAD_INPUT, "%s%s", last,
-                        catalogue->sample_count > 1 ? " (skip_bad goes on without this sample)"
-                                                    : "");
-    }
-    last = "";
-    for (int64_t i = 0; i < catalogue->sample_count && shown < MOST_PROBLEMS_SHOWN; i++) {
-        /* The blocks of one damaged scan all say the same. */
-        if (problems[i] != NULL && strcmp(problems[i], last) != 0) {
-            phl_warn("%s", problems[i]);
-            last = problems[i];
-            shown++;
-        }
-    }
-    const char *more = shown == MOST_PROBLEMS_SHOWN ? ", the first of them named above" : "";
-    if (bad > 0 && (!skip || bad == catalogue->sample_count)) {
-        return PHL_FAIL(error, PHL_BAD_INPUT, "%lld of %lld samples cannot be used%s%s",
-                        (long long)bad, (long long)catalogue->sample_count, more,
-                        bad < catalogue->sample_count ? " (skip_bad goes on without them)" : "");
-    }
-    if (bad > 0) {
-        phl_warn("skipping %lld of %lld samples%s", (long long)bad,
-                 (long long)catalogue->sample_count, more);
-    }
-    return true;
 }

@@ -12,6 +12,3 @@ typedef bool phl_sample_sink(void *context, const phl_specimen *specimen,
  * rank, problems[i] becomes a new string where sample i is bad. */
 bool phl_compute_batch(const phl_team *team, const phl_recipe *recipe, const bool *wanted,
                        phl_sample_sink *sink, void *context, char **problems, phl_error *error);
-
-/* Names the bad samples on standard error, and fails if there are any, unless `skip_bad`. */
-bool phl_report_problems(const phl_recipe *recipe, char *const *problems, phl_error *error);

@@ -35,7 +35,8 @@ static bool is_named_like_a_sheet(const char *input) {
     for (int i = 0; i < PHL_LENGTH(extensions); i++) {
         may_be_sheet = may_be_sheet || phl_path_has_extension(input, extensions[i]);
     }
-    return may_be_sheet || strchr(phl_path_name(input), '.') == NULL;
+    return (may_be_sheet || strchr(phl_path_name(input), '.') == NULL) &&
+           !phl_path_is_folder(input);
 }
 
 bool phl_is_sheet(const phl_settings *settings, const char *input) {
@@ -64,11 +65,34 @@ static bool read_sheet(const phl_settings *settings, const char *input, phl_cata
            PHL_FAIL(error, PHL_BAD_INPUT, "%s: the sheet lists no samples", input);
 }
 
+/* Each rank has read the sheet for itself, and they would go separate ways with different ones. */
+static bool check_same_sheet(const phl_team *team, const phl_catalogue *catalogue,
+                             const char *input, phl_error *error) {
+    phl_digest digest = {0};
+    int columns =
+        catalogue->sheet != NULL && team->size > 1 ? phl_sheet_column_count(catalogue->sheet) : 0;
+    for (int column = 0; column < columns; column++) {
+        digest = phl_digest_add_text(digest, phl_sheet_column_name(catalogue->sheet, column));
+        for (int64_t row = 0; row < phl_row_count(catalogue); row++) {
+            digest = phl_digest_add_text(digest, phl_cell_text(catalogue, row, column));
+        }
+    }
+    phl_digest of_first_rank = digest;
+    phl_team_broadcast(team, &of_first_rank, sizeof of_first_rank, 0);
+    return phl_digest_equal(digest, of_first_rank) ||
+           PHL_FAIL(error, PHL_BAD_INPUT,
+                    "%s: the ranks see different sheets; it is being changed, or the nodes do not "
+                    "share it",
+                    input);
+}
+
 static bool build(const phl_team *team, const phl_settings *settings, const char *const *inputs,
                   bool sheet_read, phl_journal *journal, phl_catalogue *catalogue,
                   phl_error *error) {
     int64_t *source_of_row = NULL;
-    bool ok = sheet_read && phl_list_sources(settings, inputs, catalogue, &source_of_row, error);
+    bool ok = phl_team_agree(team, sheet_read, error) &&
+              check_same_sheet(team, catalogue, inputs[0], error) &&
+              phl_list_sources(settings, inputs, catalogue, &source_of_row, error);
     ok = phl_team_agree(team, ok, error) &&
          phl_survey_sources(team, settings, journal, catalogue, error) &&
          phl_team_agree(team, phl_expand_rows(settings, source_of_row, catalogue, error), error);

@@ -1,10 +1,7 @@
-#include <math.h>
-#include <string.h>
-
 #include "base/memory.h"
-#include "base/number_format.h"
+#include "input/volume/format.h"
 #include "study/samples/loading.h"
-#include "study/samples/scan_values.h"
+#include "study/samples/reading.h"
 
 phl_cubical_options phl_cubical_options_for(const phl_recipe *recipe, int threads) {
     static const phl_grid_filtration filtrations[] = {[PHL_BY_SUBLEVEL] = PHL_SUBLEVEL,
@@ -62,6 +59,15 @@ static bool take_spacing(const phl_settings *settings, const phl_volume_info *in
                     "%s: it states no voxel size for every axis; give spacing as numbers", path);
 }
 
+/* A short table of points in four or more dimensions is taken for an image. */
+static bool may_hold_points(const phl_settings *settings, const char *path,
+                            const phl_grid *layout) {
+    phl_file_format format = phl_format_of_name(path);
+    return phl_expected_content(settings) == PHL_CONTENT_UNKNOWN && layout->dimension == 2 &&
+           layout->size[0] <= PHL_MOST_GUESSED_COORDINATES && layout->type >= PHL_FLOAT32 &&
+           (format == PHL_FORMAT_TEXT || format == PHL_FORMAT_NPY || format == PHL_FORMAT_HDF5);
+}
+
 static bool take_file_options(const phl_loader *loader, phl_specimen *specimen, phl_error *error) {
     const phl_settings *settings = loader->recipe->settings;
     const phl_volume_info *info = phl_volume_describe(loader->scan.parts[PHL_SCAN]);
@@ -69,6 +75,10 @@ static bool take_file_options(const phl_loader *loader, phl_specimen *specimen, 
     *options = phl_cubical_options_for(loader->recipe, loader->threads);
     if (*info->note != '\0') {
         phl_specimen_note(specimen, "%s", info->note);
+    }
+    if (!info->top_cells && may_hold_points(settings, loader->source->path, &info->layout)) {
+        phl_specimen_note(specimen,
+                          "it is read as an image (content: points reads its rows as points)");
     }
     if (settings->construction == PHL_AUTO && info->top_cells) {
         options->construction = PHL_VOXELS_AS_TOP_CELLS;
@@ -89,100 +99,6 @@ static bool take_file_options(const phl_loader *loader, phl_specimen *specimen, 
     return take_spacing(settings, info, loader->source->path, specimen, error);
 }
 
-static bool values_of_scan(const phl_loader *loader, const phl_specimen *specimen,
-                           phl_scan_values *values, phl_error *error) {
-    const phl_recipe *recipe = loader->recipe;
-    const char *problem = recipe->scan_problems[specimen->sample->source];
-    *values = recipe->scans[specimen->sample->source];
-    if (problem != NULL) {
-        return PHL_FAIL(error, PHL_BAD_INPUT, "%s", problem);
-    }
-    return values->known || phl_measure_grid(&specimen->grid, specimen->mask.values,
-                                             recipe->settings->threshold.word, values, error);
-}
-
-static bool choose_segmentation(const phl_loader *loader, const phl_specimen *specimen,
-                                double *lone_phase, phl_segmentation *rule, phl_error *error) {
-    const phl_settings *settings = loader->recipe->settings;
-    *rule = (phl_segmentation){.phase_count = settings->phase.count,
-                               .phases = settings->phase.values,
-                               .invert = settings->invert};
-    if (settings->threshold.numbers.count > 0) {
-        rule->threshold = settings->threshold.numbers.values[0];
-    }
-    if (settings->threshold.numbers.count > 0 || settings->phase.count > 0) {
-        return true;
-    }
-    phl_scan_values values;
-    if (!values_of_scan(loader, specimen, &values, error)) {
-        return false;
-    }
-    if (settings->threshold.word) {
-        rule->threshold = values.otsu;
-        return true;
-    }
-    /* A blank image of zeros is all background. */
-    *lone_phase = values.range.distinct < 2 && values.range.highest == 0 ? 1 : values.range.highest;
-    rule->phase_count = 1;
-    rule->phases = lone_phase;
-    return values.range.distinct <= 2 ||
-           PHL_FAIL(error, PHL_BAD_INPUT,
-                    "%s: it holds more than two values; choose the foreground with phase or "
-                    "threshold, or use filtration sublevel",
-                    loader->source->path);
-}
-
-static void note_foreground(phl_specimen *specimen, const phl_segmentation *rule, bool by_otsu) {
-    if (rule->phase_count == 0) {
-        phl_specimen_note(specimen, "foreground is values %s %s%s",
-                          rule->invert ? "up to" : "above", phl_format_number(rule->threshold).text,
-                          by_otsu ? " (Otsu's threshold)" : "");
-        return;
-    }
-    char phases[128] = "";
-    for (int i = 0; i < rule->phase_count; i++) {
-        phl_append_format(phases, sizeof phases, "%s%s", i > 0 ? ", " : "",
-                          phl_format_number(rule->phases[i]).text);
-    }
-    phl_specimen_note(specimen, "foreground is %sthe value%s %s", rule->invert ? "all but " : "",
-                      rule->phase_count > 1 ? "s" : "", phases);
-}
-
-static int64_t voxels_inside(const phl_specimen *specimen) {
-    int64_t count = phl_grid_voxel_count(&specimen->grid);
-    const uint8_t *mask = specimen->mask.values;
-    int64_t inside = mask == NULL ? count : 0;
-    for (int64_t voxel = 0; mask != NULL && voxel < count; voxel++) {
-        inside += mask[voxel];
-    }
-    return inside;
-}
-
-static bool segment(const phl_loader *loader, phl_specimen *specimen, phl_error *error) {
-    phl_segmentation rule;
-    double lone_phase;
-    phl_grid foreground = {0};
-    int64_t count;
-    if (!choose_segmentation(loader, specimen, &lone_phase, &rule, error) ||
-        !phl_segment(&specimen->grid, specimen->mask.values, &rule, &foreground, &count, error)) {
-        return false;
-    }
-    note_foreground(specimen, &rule, loader->recipe->settings->threshold.word);
-    int64_t inside = voxels_inside(specimen);
-    specimen->foreground_fraction = inside > 0 ? (double)count / (double)inside : 0;
-    if (specimen->filtration != PHL_BY_DISTANCE) {
-        phl_grid_free(&foreground);
-        return true;
-    }
-    specimen->one_phase = count == 0 || count == inside;
-    specimen->stored = specimen->grid;
-    specimen->grid = foreground;
-    if (!loader->keep_stored) {
-        phl_grid_free(&specimen->stored);
-    }
-    return true;
-}
-
 static bool average_target(const phl_loader *loader, phl_specimen *specimen, phl_error *error) {
     phl_grid block = {0};
     if (!phl_volume_read_block(loader->scan.parts[PHL_TARGET_VOLUME], specimen->sample->origin,
@@ -195,7 +111,7 @@ static bool average_target(const phl_loader *loader, phl_specimen *specimen, phl
     for (int64_t voxel = 0; voxel < count; voxel++) {
         sum += mask == NULL || mask[voxel] ? phl_grid_value(&block, voxel) : 0;
     }
-    int64_t inside = voxels_inside(specimen);
+    int64_t inside = phl_voxels_inside(specimen);
     specimen->target_mean = inside > 0 ? (double)(sum / inside) : 0;
     phl_grid_free(&block);
     return true;
@@ -213,7 +129,7 @@ bool phl_load_grid(phl_loader *loader, phl_specimen *specimen, phl_error *error)
                                     &specimen->grid, error) &&
               phl_scan_read_mask(scan, sample->origin, sample->size, &specimen->mask, error) &&
               (scan->parts[PHL_TARGET_VOLUME] == NULL || average_target(loader, specimen, error)) &&
-              (!segmented || segment(loader, specimen, error));
+              (!segmented || phl_choose_foreground(loader, specimen, error));
     specimen->cubical.mask = specimen->mask.values;
     if (!loader->source->swept) {
         /* Frees what the readers hold before the kernel needs the room. */

@@ -41,8 +41,12 @@ bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specime
         phl_loader_close(loader);
         loader->source = source;
     }
-    return specimen->is_grid ? phl_load_grid(loader, specimen, error)
-                             : phl_load_cloud(loader, specimen, error);
+    bool ok = specimen->is_grid ? phl_load_grid(loader, specimen, error)
+                                : phl_load_cloud(loader, specimen, error);
+    if (ok) {
+        phl_note_idle_settings(recipe->settings, specimen);
+    }
+    return ok;
 }
 
 void phl_specimen_free(phl_specimen *specimen) {

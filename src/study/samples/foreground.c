@@ -1,0 +1,99 @@
+/* Divides a loaded grid into foreground and background. */
+#include "base/buffer.h"
+#include "base/number_format.h"
+#include "study/samples/loading.h"
+#include "study/samples/scan_values.h"
+
+int64_t phl_voxels_inside(const phl_specimen *specimen) {
+    int64_t count = phl_grid_voxel_count(&specimen->grid);
+    const uint8_t *mask = specimen->mask.values;
+    int64_t inside = mask == NULL ? count : 0;
+    for (int64_t voxel = 0; mask != NULL && voxel < count; voxel++) {
+        inside += mask[voxel];
+    }
+    return inside;
+}
+
+static bool values_of_scan(const phl_loader *loader, const phl_specimen *specimen,
+                           phl_scan_values *values, phl_error *error) {
+    const phl_recipe *recipe = loader->recipe;
+    const char *problem = recipe->scan_problems[specimen->sample->source];
+    *values = recipe->scans[specimen->sample->source];
+    if (problem != NULL) {
+        return PHL_FAIL(error, PHL_BAD_INPUT, "%s", problem);
+    }
+    return values->known || phl_measure_grid(&specimen->grid, specimen->mask.values,
+                                             recipe->settings->threshold.word, values, error);
+}
+
+static bool choose_segmentation(const phl_loader *loader, const phl_specimen *specimen,
+                                double *lone_phase, phl_segmentation *rule, phl_error *error) {
+    const phl_settings *settings = loader->recipe->settings;
+    *rule = (phl_segmentation){.phase_count = settings->phase.count,
+                               .phases = settings->phase.values,
+                               .invert = settings->invert};
+    if (settings->threshold.numbers.count > 0) {
+        rule->threshold = settings->threshold.numbers.values[0];
+    }
+    if (settings->threshold.numbers.count > 0 || settings->phase.count > 0) {
+        return true;
+    }
+    phl_scan_values values;
+    if (!values_of_scan(loader, specimen, &values, error)) {
+        return false;
+    }
+    if (settings->threshold.word) {
+        rule->threshold = values.otsu;
+        return true;
+    }
+    /* A blank image of zeros is all background. */
+    *lone_phase = values.range.distinct < 2 && values.range.highest == 0 ? 1 : values.range.highest;
+    rule->phase_count = 1;
+    rule->phases = lone_phase;
+    return values.range.distinct <= 2 ||
+           PHL_FAIL(error, PHL_BAD_INPUT,
+                    "%s: it holds more than two values; choose the foreground with phase or "
+                    "threshold, or use filtration sublevel",
+                    loader->source->path);
+}
+
+static void note_foreground(phl_specimen *specimen, const phl_segmentation *rule, bool by_otsu) {
+    if (rule->phase_count == 0) {
+        phl_specimen_note(specimen, "foreground is values %s %s%s",
+                          rule->invert ? "up to" : "above", phl_format_number(rule->threshold).text,
+                          by_otsu ? " (Otsu's threshold)" : "");
+        return;
+    }
+    char phases[128] = "";
+    for (int i = 0; i < rule->phase_count; i++) {
+        phl_append_format(phases, sizeof phases, "%s%s", i > 0 ? ", " : "",
+                          phl_format_number(rule->phases[i]).text);
+    }
+    phl_specimen_note(specimen, "foreground is %sthe value%s %s", rule->invert ? "all but " : "",
+                      rule->phase_count > 1 ? "s" : "", phases);
+}
+
+bool phl_choose_foreground(const phl_loader *loader, phl_specimen *specimen, phl_error *error) {
+    phl_segmentation rule;
+    double lone_phase;
+    phl_grid foreground = {0};
+    int64_t count;
+    if (!choose_segmentation(loader, specimen, &lone_phase, &rule, error) ||
+        !phl_segment(&specimen->grid, specimen->mask.values, &rule, &foreground, &count, error)) {
+        return false;
+    }
+    note_foreground(specimen, &rule, loader->recipe->settings->threshold.word);
+    int64_t inside = phl_voxels_inside(specimen);
+    specimen->foreground_fraction = inside > 0 ? (double)count / (double)inside : 0;
+    if (specimen->filtration != PHL_BY_DISTANCE) {
+        phl_grid_free(&foreground);
+        return true;
+    }
+    specimen->one_phase = count == 0 || count == inside;
+    specimen->stored = specimen->grid;
+    specimen->grid = foreground;
+    if (!loader->keep_stored) {
+        phl_grid_free(&specimen->stored);
+    }
+    return true;
+}
