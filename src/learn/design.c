@@ -7,7 +7,9 @@
 #include "base/memory.h"
 #include "learn/vector.h"
 
-enum { PANEL_ROWS = 32, PANEL_COLUMNS = 512 };
+/* Wide enough to stream from memory, tall enough for BLAS, and an odd number of cache lines wide.
+ */
+enum { PANEL_ROWS = 48, PANEL_COLUMNS = 392 };
 enum { ROWS_AHEAD = 2, LINE_VALUES = 8 };
 
 /* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
