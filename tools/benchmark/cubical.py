@@ -27,7 +27,7 @@ from scipy import ndimage
 
 from benchmark import library
 from benchmark.cubical_library import Request, compute, intervals
-from benchmark.measure import Usage, best_time, public_data, report, run_process
+from benchmark.measure import Usage, best_time, chosen_cases, public_data, report, run_process
 from program import PROGRAM
 
 Array = NDArray[Any]
@@ -268,7 +268,7 @@ NAMED_CASES = {case.__name__: case for case in (peers, huge, beyond_two_billion)
 
 
 def main() -> None:
-    for name in sys.argv[1:] or DEFAULT_CASES:
+    for name in chosen_cases(DEFAULT_CASES, NAMED_CASES):
         (DEFAULT_CASES | NAMED_CASES)[name]()
 
 

@@ -63,12 +63,13 @@ def public_data(name: str) -> Path | None:
     return Path(folder) / name
 
 
-def chosen_cases(known: Collection[str]) -> list[str]:
-    """Those that the command line names, or else all."""
+def chosen_cases(usual: Collection[str], by_name: Collection[str] = ()) -> list[str]:
+    """Those that the command line names, or else the usual ones."""
+    known = [*usual, *by_name]
     for name in sys.argv[1:]:
         if name not in known:
             sys.exit(f"there is no case '{name}'; choose among {', '.join(known)}")
-    return sys.argv[1:] or list(known)
+    return sys.argv[1:] or list(usual)
 
 
 def report(case: str, figures: str, target: str = "", met: bool = True) -> None:
