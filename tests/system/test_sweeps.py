@@ -120,6 +120,17 @@ def test_a_volume_that_cannot_fit_is_refused_at_once(tmp_path):
     assert "memory per rank: about" in plan
 
 
+def test_smooth_grey_values_fit_where_noise_does_not(tmp_path):
+    smooth = np.zeros((100, 100, 100), np.uint8)
+    smooth[60:63, 5:8, 5:8], smooth[61, 6, 6] = 9, 2
+    flags = ("--filtration", "superlevel", "--memory", 0.018)
+    np.save(tmp_path / "scan.npy", smooth)
+    assert diagram(tmp_path / "scan.npy", *flags) == [(0, 9, -np.inf), (2, 9, 2)]
+    smooth[50:] = np.random.default_rng(0).integers(0, 256, (50, 100, 100))
+    np.save(tmp_path / "scan.npy", smooth)
+    assert "it needs about" in phlin("diagram", tmp_path / "scan.npy", *flags, status=1).stderr
+
+
 @pytest.mark.unsanitized("they reserve far more than the cap")
 @pytest.mark.parametrize("container", ["raw", "h5"])
 def test_a_sweep_runs_in_a_quarter_of_the_volumes_size(tmp_path, container):

@@ -7,6 +7,7 @@
 #include "runtime/stop.h"
 #include "study/explain/examination.h"
 #include "study/explain/facts.h"
+#include "study/samples/footprint.h"
 
 /* Small samples are loaded together, so that threads can take one each. */
 enum { MOST_AT_ONCE = 16, BYTES_AT_ONCE = 256 << 20, MODEL_SECTION = -1 };

@@ -4,6 +4,7 @@
 #include "runtime/log.h"
 #include "study/features/contents.h"
 #include "study/features/targets.h"
+#include "study/samples/footprint.h"
 #include "study/samples/plan.h"
 #include "study/samples/problems.h"
 
@@ -55,8 +56,11 @@ static void print_plan(const phl_study *study, const phl_recipe *recipe, const p
     }
     printf("ranks: %d\nthreads per rank: %d\nsamples at once per rank: %d\n", study->team->size,
            omp_get_max_threads(), plan->samples_at_once);
-    double bytes = (double)phl_specimen_memory(recipe, plan->samples[0], plan->threads_per_sample) *
-                   plan->samples_at_once;
+    /* Threads add to the memory of a cloud only. */
+    int64_t largest = phl_is_cubical(recipe)
+                          ? plan->largest
+                          : phl_specimen_memory(recipe, plan->samples[0], plan->threads_per_sample);
+    double bytes = (double)largest * plan->samples_at_once;
     printf("memory per rank: about %s for diagrams, of %s\n",
            phl_format_bytes(bytes + resident_bytes).text,
            phl_format_bytes((double)recipe->memory).text);

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "runtime/log.h"
+#include "study/samples/footprint.h"
 
 typedef struct ranked {
     int64_t memory;
@@ -33,11 +34,15 @@ static bool shares_slices(const phl_catalogue *catalogue, const phl_sample *a,
            a->origin[2] == b->origin[2];
 }
 
-static bool check_memory(const phl_recipe *recipe, const ranked *order, int64_t count,
-                         phl_error *error) {
+static bool check_memory(const phl_recipe *recipe, ranked *order, int64_t count, phl_error *error) {
     /* One large sample may take what the node's other ranks leave. */
     bool is_lone = count == 1 || (count > 1 && order[1].memory < recipe->memory / 4);
     int64_t limit = is_lone ? recipe->memory_alone : recipe->memory;
+    if (is_lone && order[0].memory > limit &&
+        !phl_refine_memory(recipe, order[0].sample - recipe->catalogue->samples, &order[0].memory,
+                           error)) {
+        return false;
+    }
     if (count == 0 || order[0].memory <= limit) {
         return true;
     }
@@ -86,9 +91,9 @@ bool phl_plan_batch(const phl_recipe *recipe, const bool *wanted, int ranks, phl
                             : i;
     }
     plan->count = count;
+    ok = ok && check_memory(recipe, order, count, error);
     plan->largest = count > 0 ? order[0].memory : 0;
     divide_threads(recipe, ranks, plan);
-    ok = ok && check_memory(recipe, order, count, error);
     free(order);
     return ok;
 }

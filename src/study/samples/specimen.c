@@ -67,37 +67,6 @@ void phl_loader_close(phl_loader *loader) {
     loader->source = NULL;
 }
 
-int64_t phl_specimen_memory(const phl_recipe *recipe, int64_t sample, int threads) {
-    const phl_sample *item = &recipe->catalogue->samples[sample];
-    const phl_source *source = &recipe->catalogue->sources[item->source];
-    if (item->problem != NULL ||
-        phl_is_cubical(recipe) != (source->facts.content == PHL_CONTENT_GRID)) {
-        return 0;
-    }
-    if (!phl_is_cubical(recipe)) {
-        phl_cloud cloud = {.dimension = source->facts.dimension,
-                           .count = source->facts.point_count};
-        phl_simplicial_options options = phl_simplicial_options_for(recipe, threads);
-        for (int axis = 0; axis < PHL_MIN(cloud.dimension, 3); axis++) {
-            cloud.periodic[axis] = recipe->settings->periodic > 0;
-        }
-        /* The other complexes depend on the distances, and their kernels watch the limit. */
-        bool triangulated = recipe->filtration == PHL_BY_CECH && cloud.dimension <= 3;
-        return cloud.count * cloud.dimension * (int64_t)sizeof(double) +
-               (triangulated ? phl_cech_memory(&cloud, &options) : 0);
-    }
-    phl_grid grid = source->facts.layout;
-    memcpy(grid.size, item->size, sizeof grid.size);
-    int64_t voxels = phl_grid_voxel_count(&grid);
-    int64_t stored = voxels * (int64_t)phl_type_size(grid.type);
-    grid.type = recipe->filtration == PHL_BY_DISTANCE ? PHL_UINT8 : grid.type;
-    phl_cubical_options options = phl_cubical_options_for(recipe, threads);
-    options.mask = source->mask_path != NULL ? &(const uint8_t){1} : NULL;
-    int64_t working = phl_cubical_memory(&grid, &options);
-    return voxels * (int64_t)(phl_type_size(grid.type) + (options.mask != NULL)) +
-           PHL_MAX(stored, working);
-}
-
 bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, phl_error *error) {
     const phl_cloud *cloud = &specimen->cloud;
     const phl_simplicial_options *options = &specimen->simplicial;

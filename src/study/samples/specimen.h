@@ -45,9 +45,6 @@ bool phl_specimen_load(phl_loader *loader, int64_t sample, phl_specimen *specime
 void phl_specimen_free(phl_specimen *specimen);
 void phl_loader_close(phl_loader *loader);
 
-/* The peak bytes that loading a sample and computing its diagram are expected to take. */
-int64_t phl_specimen_memory(const phl_recipe *recipe, int64_t sample, int threads);
-
 bool phl_specimen_diagram(const phl_specimen *specimen, phl_diagram *diagram, phl_error *error);
 
 /* The same pairs in the same order, with positions in the whole scan. The caller frees `pairs`. */
