@@ -62,6 +62,14 @@ static hid_t access_without_lock(void) {
     return access;
 }
 
+/* Buffered values are written when their dataset is closed. If that fails, HDF5 1.14 frees the
+ * dataset but keeps its handle, and crashes on closing the file. */
+static hid_t access_for_writing(void) {
+    hid_t access = access_without_lock();
+    H5Pset_sieve_buf_size(access, 0);
+    return access;
+}
+
 static bool set_attribute(phl_hdf5 *file, const char *name, hid_t type, const void *value) {
     if (file->failed) {
         return false;
@@ -152,7 +160,7 @@ bool phl_hdf5_open(phl_hdf5 *file, const char *path) {
 bool phl_hdf5_create(phl_hdf5 *file, const char *path, const char *partial_path,
                      const char *settings) {
     *file = (phl_hdf5){.path = path, .writing = true};
-    hid_t access_list = access_without_lock();
+    hid_t access_list = access_for_writing();
     /* A rank of a killed run may still be writing to the old file. */
     unlink(partial_path);
     errno = 0;
@@ -167,7 +175,7 @@ bool phl_hdf5_create(phl_hdf5 *file, const char *path, const char *partial_path,
 bool phl_hdf5_open_shared(phl_hdf5 *file, const phl_team *team, const char *path,
                           const char *partial_path) {
     *file = (phl_hdf5){.path = path, .writing = true};
-    hid_t access_list = access_without_lock();
+    hid_t access_list = access_for_writing();
     if (team->size > 1) {
         H5Pset_fapl_mpio(access_list, team->comm, MPI_INFO_NULL);
     }
