@@ -6,7 +6,7 @@ import gudhi
 import numpy as np
 import pytest
 from ripser import ripser
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from benchmark.simplicial_library import make_cloud, rips, rips_of_distances, same_intervals
 from clouds import grid, intervals_of
@@ -42,7 +42,7 @@ def test_matrices_full_of_ties_equal_gudhi(seed):
 def test_a_lattice_at_exactly_the_cut_off():
     points = grid(3, 3)
     ours = rips(make_cloud(points), degrees=range(4), max_radius=1)
-    assert_equals_gudhi(ours, distance_matrix(points, points), 4, 1)
+    assert_equals_gudhi(ours, cdist(points, points), 4, 1)
 
 
 def test_infinite_distances_are_missing_edges():
@@ -57,14 +57,14 @@ def test_periodic_clouds_use_the_nearest_image(axes, max_radius):
     cell = np.array([[1, 0, 0], [1.4, 1, 0], [0.3, -0.5, 1]])
     points = np.random.default_rng(0).random((70, 3)) @ cell
     shifts = itertools.product(*[range(-3, 4) if axis else [0] for axis in axes])
-    distances = np.min([distance_matrix(points, points + shift @ cell) for shift in shifts], axis=0)
+    distances = np.min([cdist(points, points + shift @ cell) for shift in shifts], axis=0)
     ours = rips(make_cloud(points, cell=cell, periodic=axes), max_radius=max_radius)
     assert_equals_gudhi(ours, distances, 3, max_radius)
 
 
 def test_simplices_have_their_pairs_diameters():
     points = np.random.default_rng(0).random((100, 3))
-    distances = distance_matrix(points, points)
+    distances = cdist(points, points)
     result = rips(make_cloud(points))
     assert len(result.pairs[2]) > 0
     for degree in (1, 2):

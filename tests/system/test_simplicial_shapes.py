@@ -7,7 +7,7 @@ import gudhi
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components, shortest_path
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from benchmark.simplicial_library import make_cloud, shapes
 from clouds import FCC, crystal, grid
@@ -71,7 +71,7 @@ def test_a_cycle_is_no_boundary_until_its_pair_dies(dimension, degree, weighted)
 def test_a_loop_is_the_shortest_way_round_its_birth_edge_if_that_dies_in_time():
     points = np.random.default_rng(1).random((80, 3))
     filtration = Filtration(points, None)
-    lengths = distance_matrix(points, points)
+    lengths = cdist(points, points)
     entries = np.full_like(lengths, np.inf)
     for simplex, value in filtration.values.items():
         if len(simplex) == 2:
@@ -95,7 +95,7 @@ def test_a_loop_is_the_shortest_way_round_its_birth_edge_if_that_dies_in_time():
 
 def test_a_component_is_what_its_point_reaches_before_it_dies():
     points = np.random.default_rng(0).random((50, 3))
-    halves = distance_matrix(points, points) / 2
+    halves = cdist(points, points) / 2
     result, found = shapes(make_cloud(points), 0)
     for pair, (members, _) in zip(result.pairs[0], found, strict=True):
         labels = connected_components(halves < pair["death"] * (1 - 1e-12))[1]
