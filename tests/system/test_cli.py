@@ -1,14 +1,26 @@
 """Commands, flags, study files, messages and exit statuses."""
 
+import json
 import os
 import pty
 import re
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 
-from harness import COMMANDS, command, csv_rows, datasets, diagram, phlin, run, write_sheet
+from harness import (
+    COMMANDS,
+    command,
+    csv_rows,
+    datasets,
+    diagram,
+    phlin,
+    read_table,
+    run,
+    write_sheet,
+)
 from program import ROOT, environment, mpirun
 from sample_sets import (
     assert_same_bits,
@@ -290,3 +302,37 @@ def test_ranks_that_see_different_sheets_stop(tmp_path):
         *mpirun(1), "-wdir", first, *words, ":", "-n", 1, "-wdir", second, *words, status=1
     )
     assert "the ranks see different sheets" in the_error(result)
+
+
+def test_a_raw_file_is_read_as_its_flags_say(tmp_path):
+    volume = np.random.default_rng(0).integers(-999, 999, (4, 6, 9))
+    np.save(tmp_path / "a.npy", volume)
+    volume.astype(">i2").tofile(tmp_path / "a.raw")
+    flags = ("--shape", "9,6,4", "--dtype", "int16", "--endian", "big")
+    raw = phlin("diagram", tmp_path / "a.raw", *flags)
+    assert raw.stdout == phlin("diagram", tmp_path / "a.npy").stdout
+
+
+def test_a_quiet_run_leaves_every_name_that_scripts_rely_on(tmp_path):
+    study = ("--samples", image_set(tmp_path / "in"), "--target", "y", "--bins", 4)
+    result = phlin("run", *study, "--covariates", "foreground_fraction", "-o", tmp_path, "--quiet")
+    assert all("warning" in line for line in result.stderr.splitlines())
+    columns = ("offsets", "birth", "death", "birth_position", "death_position")
+    names = {
+        "features.h5": ["features", "target", "split", "samples/id"]
+        + [f"diagrams/degree_{degree}/{column}" for degree in (0, 1) for column in columns],
+        "model.h5": ["coefficients", "intercept", "lambda", "covariate_coefficients"],
+    }
+    for name, inside in names.items():
+        with h5py.File(tmp_path / name) as file:
+            assert [item for item in inside if item not in file] == []
+            assert file.attrs["format_version"] == 1
+        assert stored_settings(tmp_path / name)["filtration"] == "distance"
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    keys = "samples failed model penalty lambda metric cv_score test_score baseline_score nonzero"
+    assert {*keys.split(), "gap", "settings"} <= summary.keys()
+    assert {"diagrams", "images", "fit"} <= summary["seconds"].keys()
+    assert list(read_table(tmp_path / "predictions.csv")[0]) == [
+        *("id", "split", "target", "prediction", "decision")
+    ]
+    assert all((tmp_path / name).exists() for name in ("grid.csv", "report.html"))
