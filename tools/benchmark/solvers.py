@@ -6,7 +6,6 @@ Cases: lasso, ridge, logistic-lasso and logistic-ridge, and by name only, celer.
 
 import functools
 import multiprocessing
-import sys
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -20,7 +19,7 @@ from sklearn.model_selection import PredefinedSplit
 from threadpoolctl import threadpool_limits
 
 from benchmark.library import libphlin
-from benchmark.measure import best_time, report, run_process
+from benchmark.measure import best_time, chosen_cases, report, run_process
 from benchmark.solvers_library import Array, Learner
 from program import PROGRAM
 
@@ -220,7 +219,7 @@ def main() -> None:
     libphlin()  # so that the limit reaches its BLAS too
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the table tells how far each peer converged
-        for case in sys.argv[1:] or PROBLEMS:
+        for case in chosen_cases(PROBLEMS, ["celer"]):
             compare(case)
 
 

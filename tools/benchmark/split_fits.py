@@ -1,7 +1,6 @@
 """Time and peak memory of `phlin fit` on a large matrix, on 1, 2 and 4 ranks."""
 
 import json
-import sys
 import tempfile
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import h5py
 import numpy as np
 from scipy import ndimage
 
-from benchmark.measure import Usage, report, run_process
+from benchmark.measure import Usage, chosen_cases, report, run_process
 from program import PROGRAM, mpirun
 
 # Rows, columns and flags. Ridge is far slower at the full size, so it runs only by name.
@@ -18,7 +17,6 @@ CASES = {
     "ridge-small": (6_000, 3_000, ["--penalty", "ridge", "--folds", "2"]),
     "ridge": (20_000, 10_000, ["--penalty", "ridge", "--folds", "2"]),
 }
-DEFAULT_CASES = ["lasso"]
 ROWS_AT_ONCE = 1000
 
 
@@ -67,7 +65,7 @@ def run_case(name: str) -> None:
 
 
 def main() -> None:
-    for name in sys.argv[1:] or DEFAULT_CASES:
+    for name in chosen_cases(["lasso"], ["ridge-small", "ridge"]):
         run_case(name)
 
 
