@@ -297,10 +297,11 @@ def test_a_folder_in_the_wrong_place_gets_its_own_message(tmp_path):
 
 def test_ranks_that_see_different_sheets_stop(tmp_path):
     words = command("features", "--samples", "samples.csv", "-o", tmp_path / "out")
-    first, second = (image_set(tmp_path / f"{count}", count).parent for count in (3, 4))
-    result = run(
-        *mpirun(1), "-wdir", first, *words, ":", "-n", 1, "-wdir", second, *words, status=1
-    )
+    for rank in range(2):
+        image_set(tmp_path / str(rank), 3 + rank)
+    # Open MPI 5.0.7 crashes on "mpirun A : B".
+    in_own_folder = ("sh", "-c", 'cd "$OMPI_COMM_WORLD_RANK" && exec "$@"', "sh")
+    result = run(*mpirun(2), *in_own_folder, *words, cwd=tmp_path, status=1)
     assert "the ranks see different sheets" in the_error(result)
 
 
