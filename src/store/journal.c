@@ -15,7 +15,7 @@
 #include "store/journal_record.h"
 
 /* A kill loses nothing that was appended; a power cut, at most the work since the last flush. */
-enum { SECONDS_BETWEEN_FLUSHES = 30, BYTES_PER_WRITEBACK = 2 << 20, MOST_OPEN_FILES = 64 };
+enum { SECONDS_BETWEEN_FLUSHES = 30, BYTES_PER_WRITEBACK = 1 << 20, MOST_OPEN_FILES = 64 };
 
 typedef struct entry {
     phl_digest key;
