@@ -27,6 +27,7 @@ def saved(write, *arguments, **options):
 def sheet():
     texts = [
         'path,y,split\na.tif,1.5,train\n"b, ""c""\n.tif",-2e3,test\n',
+        'sep=§\npath§y\n"µ§.tif"§1\n',
         "sep=;\r\nTitle\r\n;;\r\nPath ;y;y\r\nä.tif;1.234,5;1.234,5\r\nb;1,234;1,234\r\n",
         "# path\ty\n```\na\t1\u202f234,5\n# note\nb\t\u22121'000\npath\ty\nc\tnan\n",
     ]

@@ -26,6 +26,7 @@ VARIANTS = {
     "thousands spaces": EUROPEAN.replace("1234", "1\u00a0234"),
     "thousands commas": CLEAN.replace("1234.5", '"1,234.5"'),
     "declared separator": "sep=:\n" + CLEAN.replace(",", ":"),
+    **{f"declared {mark}": f"sep={mark}\n" + CLEAN.replace(",", mark) for mark in "§×\uff1b"},
     "title": 'Scans of 2" cores; first batch\n,,\nExported:,2024-01-01\n\n' + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n  \n,,\n"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
@@ -52,6 +53,14 @@ def test_quoted_cells_short_rows_and_line_numbers(tmp_path):
     paths = ['a, "b".tif', '5" core.tif']
     assert sheet["columns"] == {"y\n(m)": [1, 2], "path": paths, "note": ["two\nlines", ""]}
     assert sheet["lines"] == [5, 8]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_separator_outside_ascii_splits_no_other_character(tmp_path, encoding):
+    # In UTF-8, § has its first byte in common with µ, and its last with ç.
+    text = 'sep=§\nµm§path§note\n1§façade.tif§"§ 2§"\n2§b.tif§\n'
+    sheet = read("sheet", write(tmp_path / "a.csv", text.encode(encoding)))
+    assert sheet["columns"] == {"µm": [1, 2], "path": ["façade.tif", "b.tif"], "note": ["§ 2§", ""]}
 
 
 @pytest.mark.parametrize(
@@ -83,6 +92,7 @@ def test_numbers_are_read_only_where_they_are_sure(tmp_path, text, expected):
         ("", "empty"),
         ("file,y\na,1\n", "column named 'path'; it starts 'file,y'"),
         ("path,y\na,1,5\n", "line 2 has 3 cells, but the header names 2"),
+        ("sep=§\npath§y\na§1§5\n", "a cell with the separator '§' in it needs quotes"),
         ("Path,C:\\data\n\npath,y,split\na,1,test\n", "lines 1 and 3 are both headers"),
         ("path,y\na,1\npath,z\nb,2\n", "lines 1 and 3 are both headers"),
         ("path,y,y\na,1,2\n", "columns 2 and 3 are both named 'y'"),

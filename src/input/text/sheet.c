@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <strings.h>
+#include <unistr.h>
 
 #include "base/memory.h"
 #include "input/text/encoding.h"
@@ -22,9 +23,9 @@ typedef struct sheet_row {
 
 struct phl_sheet {
     char *path;
-    char separator;
-    phl_buffer bytes; /* every cell, ended by a NUL */
-    int64_t *cells;   /* offsets into `bytes` */
+    char separator[5]; /* one character */
+    phl_buffer bytes;  /* every cell, ended by a NUL */
+    int64_t *cells;    /* offsets into `bytes` */
     int64_t cell_count, cell_capacity;
     sheet_row *rows; /* the header, then the samples */
     int64_t row_count, row_capacity;
@@ -61,18 +62,24 @@ static bool refuse_headless(phl_span text, const char *key_column, phl_error *er
                       key_column, PHL_QUOTE(first_line));
 }
 
+/* The character after "sep=" at the start of the text; empty where there is none. */
+static phl_span declared_separator(phl_span text) {
+    phl_span line = phl_span_before(phl_span_from(text, phl_span_starts(text, "\"")), "\n");
+    phl_span rest = phl_span_from(line, phl_span_starts(line, "sep=") ? 4 : line.length);
+    int length = u8_mblen((const uint8_t *)rest.start, (size_t)rest.length);
+    return (phl_span){rest.start, PHL_MAX(length, 0)};
+}
+
 /* The separator is the one that splits the header into the most columns. */
-static bool choose_separator(phl_span text, const char *key_column, char *separator,
+static bool choose_separator(phl_span text, const char *key_column, phl_span *separator,
                              phl_error *error) {
-    char candidates[] = ",;\t|?";
-    phl_span declared = phl_span_from(text, phl_span_starts(text, "\""));
-    bool is_declared = phl_span_starts(declared, "sep=") && declared.start[4] != '\n';
-    candidates[4] = is_declared ? declared.start[4] : '\0';
+    const phl_span candidates[] = {
+        {",", 1}, {";", 1}, {"\t", 1}, {"|", 1}, declared_separator(text)};
     int64_t most_columns = 0;
     bool unreadable = false;
-    for (const char *candidate = candidates; *candidate != '\0'; candidate++) {
+    for (int i = 0; i < PHL_LENGTH(candidates) && candidates[i].length > 0; i++) {
         phl_records records;
-        phl_records_open(&records, text, *candidate);
+        phl_records_open(&records, text, candidates[i]);
         bool ok = read_header(&records, key_column, error);
         int64_t columns = ok ? records.cells.count : 0;
         phl_records_close(&records);
@@ -82,7 +89,7 @@ static bool choose_separator(phl_span text, const char *key_column, char *separa
         unreadable |= !ok;
         if (columns > most_columns) {
             most_columns = columns;
-            *separator = *candidate;
+            *separator = candidates[i];
         }
     }
     return most_columns > 0 || (!unreadable && refuse_headless(text, key_column, error));
@@ -139,10 +146,10 @@ static bool check_row(const phl_sheet *sheet, const phl_records *records, int ke
     if (too_long) {
         return PHL_REFUSE(error,
                           "line %" PRId64 " has %" PRId64 " cells, but the header names %d; a cell "
-                          "with the separator '%c' in it needs quotes%s",
+                          "with the separator '%s' in it needs quotes%s",
                           records->line, cells->count, phl_sheet_column_count(sheet),
                           sheet->separator,
-                          sheet->separator == ',' ? ", as does a decimal comma" : "");
+                          sheet->separator[0] == ',' ? ", as does a decimal comma" : "");
     }
     return true;
 }
@@ -189,11 +196,13 @@ static bool read_rows(phl_sheet *sheet, phl_records *records, const char *key_co
 }
 
 static bool parse_sheet(phl_sheet *sheet, phl_span text, const char *key_column, phl_error *error) {
-    if (!choose_separator(text, key_column, &sheet->separator, error)) {
+    phl_span separator = {"", 0};
+    if (!choose_separator(text, key_column, &separator, error)) {
         return false;
     }
+    memcpy(sheet->separator, separator.start, (size_t)separator.length);
     phl_records records;
-    phl_records_open(&records, text, sheet->separator);
+    phl_records_open(&records, text, separator);
     bool ok = read_rows(sheet, &records, key_column, error);
     phl_records_close(&records);
     return ok;
@@ -280,7 +289,7 @@ static bool read_number(const phl_sheet *sheet, phl_span cell, int column, doubl
     }
     unsigned around = sheet->column_marks[column];
     around = around & (PHL_MARK_POINT | PHL_MARK_COMMA) ? around : sheet->marks;
-    return phl_marks_are_decimal(mark, around, sheet->separator) ||
+    return phl_marks_are_decimal(mark, around, sheet->separator[0]) ||
            phl_refuse_doubtful(cell, error);
 }
 

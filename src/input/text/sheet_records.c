@@ -5,9 +5,19 @@
 #include "base/memory.h"
 #include "input/text/file.h"
 
+/* libcsv splits at one byte. This one never occurs in UTF-8, and replaces a longer separator. */
+static const unsigned char STAND_IN = 0xFF;
+
 static void on_cell(void *bytes, size_t size, void *context) {
     phl_records *records = context;
     phl_span cell = phl_span_trim((phl_span){size > 0 ? bytes : "", (int64_t)size});
+    for (const char *quoted;
+         (quoted = memchr(cell.start, STAND_IN, (size_t)cell.length)) != NULL;) {
+        phl_buffer_append(&records->bytes, cell.start, (size_t)(quoted - cell.start));
+        phl_buffer_append(&records->bytes, records->separator.start,
+                          (size_t)records->separator.length);
+        cell = phl_span_from(cell, quoted + 1 - cell.start);
+    }
     phl_buffer_append(&records->bytes, cell.start, (size_t)cell.length);
     phl_buffer_append(&records->bytes, "", 1);
 }
@@ -17,11 +27,30 @@ static void on_record(int terminator, void *context) {
     ((phl_records *)context)->complete = true;
 }
 
-void phl_records_open(phl_records *records, phl_span text, char separator) {
-    *records = (phl_records){.rest = text};
+void phl_records_open(phl_records *records, phl_span text, phl_span separator) {
+    *records = (phl_records){.separator = separator, .rest = text};
     csv_init(&records->parser, 0);
-    csv_set_delim(&records->parser, (unsigned char)separator);
+    csv_set_delim(&records->parser,
+                  separator.length > 1 ? STAND_IN : (unsigned char)*separator.start);
     csv_set_blk_size(&records->parser, 4096);
+}
+
+static bool feed(phl_records *records, const void *bytes, int64_t length) {
+    return csv_parse(&records->parser, bytes, (size_t)length, on_cell, on_record, records) ==
+           (size_t)length;
+}
+
+static bool feed_line(phl_records *records, phl_span line) {
+    phl_span separator = records->separator;
+    for (const char *found;
+         separator.length > 1 && (found = memmem(line.start, (size_t)line.length, separator.start,
+                                                 (size_t)separator.length)) != NULL;) {
+        if (!feed(records, line.start, found - line.start) || !feed(records, &STAND_IN, 1)) {
+            return false;
+        }
+        line = phl_span_from(line, found + separator.length - line.start);
+    }
+    return feed(records, line.start, line.length);
 }
 
 /* Feeds libcsv a line at a time, which is how records get their line numbers. */
@@ -32,13 +61,12 @@ static bool parse_record(phl_records *records, phl_error *error) {
     /* A stray quote within a line is harmless. One that opens a cell could swallow rows, so
      * further lines of a record are held to the standard. */
     for (int strict = 0; !records->complete && records->rest.length > 0; strict = CSV_STRICT) {
-        size_t length = (size_t)phl_span_before(records->rest, "\n").length + 1;
+        int64_t length = phl_span_before(records->rest, "\n").length + 1;
         csv_set_opts(&records->parser, (unsigned char)(CSV_REPALL_NL | strict));
-        if (csv_parse(&records->parser, records->rest.start, length, on_cell, on_record, records) !=
-            length) {
+        if (!feed_line(records, (phl_span){records->rest.start, length})) {
             break;
         }
-        records->rest = phl_span_from(records->rest, (int64_t)length);
+        records->rest = phl_span_from(records->rest, length);
         records->lines_read++;
     }
     if (csv_error(&records->parser) == CSV_ENOMEM) {

@@ -11,14 +11,15 @@ typedef struct phl_records {
     int64_t line;     /* where that record starts, from 1 */
 
     struct csv_parser parser;
-    phl_span rest;
+    phl_span separator, rest;
     int64_t lines_read;
     phl_buffer bytes; /* the cells, each ended by a NUL */
     bool complete;
 } phl_records;
 
-/* `text` must outlive the records, and every line of it must end in \n. */
-void phl_records_open(phl_records *records, phl_span text, char separator);
+/* `text` is UTF-8 in which every line ends in \n, and `separator` is one character. Both must
+ * outlive the records. */
+void phl_records_open(phl_records *records, phl_span text, phl_span separator);
 
 /* Skips records without content; no cells are left at the end of the text. */
 bool phl_records_next(phl_records *records, phl_error *error);
