@@ -1,5 +1,6 @@
 #include "learn/component_rows.h"
 
+#include "base/cpu.h"
 #include "base/memory.h"
 #include "learn/vector.h"
 
@@ -23,7 +24,7 @@ static bool allocate(phl_component_rows *rows, phl_error *error) {
               PHL_NEW(rows->lengths, count, error) && PHL_NEW(rows->squares, count, error) &&
               PHL_NEW(rows->partial_sums, count_parts(entries) * rows->stride, error);
     if (ok) {
-        rows->values = rows->storage + -(uintptr_t)rows->storage / sizeof(double) % LINE_VALUES;
+        rows->values = phl_align_to_line(rows->storage);
     }
     return ok;
 }
