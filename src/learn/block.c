@@ -18,11 +18,11 @@ static bool extend(phl_block *block, int64_t count, phl_error *error) {
 
 bool phl_block_create(const phl_design *design, phl_block *block, phl_error *error) {
     const phl_sample *sample = &design->sample;
-    phl_span own = phl_design_own_rows(design);
+    phl_range own = phl_design_own_rows(design);
     *block = (phl_block){.design = design,
                          .first_row = own.first,
-                         .row_count = phl_span_length(own),
-                         .stride = PHL_MAX(phl_span_length(own), 1)};
+                         .row_count = phl_range_length(own),
+                         .stride = PHL_MAX(phl_range_length(own), 1)};
     if (!extend(block, sample->free_count, error)) {
         return false;
     }
@@ -40,11 +40,11 @@ void phl_block_free(phl_block *block) {
 }
 
 /* `values` is rows × slots, and the rows count from this peer's first. */
-static void store(phl_block *block, phl_span rows, phl_span slots, const double *values) {
+static void store(phl_block *block, phl_range rows, phl_range slots, const double *values) {
     for (int64_t slot = slots.first; slot < slots.end; slot++, values++) {
         double *column = phl_block_column(block, slot);
         for (int64_t i = rows.first; i < rows.end; i++) {
-            column[i] = values[(i - rows.first) * phl_span_length(slots)];
+            column[i] = values[(i - rows.first) * phl_range_length(slots)];
         }
     }
 }
@@ -55,22 +55,22 @@ static void trade(phl_block *block, phl_columns columns, int distance, double *s
                   double *received) {
     const phl_design *design = block->design;
     const phl_peers *peers = &design->peers;
-    phl_span own = phl_design_own_columns(design, columns);
+    phl_range own = phl_design_own_columns(design, columns);
     const double bounds[2] = {(double)own.first, (double)own.end};
     const double *theirs = phl_peers_shift(peers, distance, bounds, 2, received, 2);
     int64_t first_slot = block->count - columns.count;
-    phl_span slots = {first_slot + (int64_t)theirs[0], first_slot + (int64_t)theirs[1]};
+    phl_range slots = {first_slot + (int64_t)theirs[0], first_slot + (int64_t)theirs[1]};
     int64_t total = design->sample.count;
-    phl_span wanted = phl_even_span(total, (peers->rank + distance) % peers->count, peers->count);
+    phl_range wanted = phl_even_range(total, (peers->rank + distance) % peers->count, peers->count);
     for (int64_t first = 0; first < phl_part_count(total, peers->count); first += FETCH_ROWS) {
-        phl_span out = phl_span_from(wanted.first + first, FETCH_ROWS, wanted.end);
-        phl_span in = phl_span_from(first, FETCH_ROWS, block->row_count);
+        phl_range out = phl_range_from(wanted.first + first, FETCH_ROWS, wanted.end);
+        phl_range in = phl_range_from(first, FETCH_ROWS, block->row_count);
         phl_design_gather_own(design,
-                              (phl_rows){phl_span_length(out), design->sample.rows + out.first},
+                              (phl_rows){phl_range_length(out), design->sample.rows + out.first},
                               columns, sent);
         store(block, in, slots,
-              phl_peers_shift(peers, distance, sent, phl_span_length(out) * phl_span_length(own),
-                              received, phl_span_length(in) * phl_span_length(slots)));
+              phl_peers_shift(peers, distance, sent, phl_range_length(out) * phl_range_length(own),
+                              received, phl_range_length(in) * phl_range_length(slots)));
     }
 }
 

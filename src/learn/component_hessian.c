@@ -19,7 +19,7 @@ static const double FLAT = 1e-7;
 
 bool phl_component_hessian_create(const phl_component_rows *rows, phl_component_hessian *hessian,
                                   phl_error *error) {
-    int64_t count = phl_span_length(rows->own);
+    int64_t count = phl_range_length(rows->own);
     *hessian = (phl_component_hessian){.rows = rows};
     return PHL_NEW(hessian->curvatures, count, error) &&
            PHL_NEW(hessian->sorted_rows, count, error);
@@ -52,7 +52,7 @@ static int64_t count_slots_above(const phl_component_hessian *hessian, double sh
 }
 
 static void choose_rows(phl_component_hessian *hessian, double share, int64_t width) {
-    int64_t count = phl_span_length(hessian->rows->own);
+    int64_t count = phl_range_length(hessian->rows->own);
     int64_t *sorted = hessian->sorted_rows;
     int64_t curved = 0;
     for (int64_t i = 0, first_faint = count; i < count; i++) {

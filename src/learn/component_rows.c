@@ -18,7 +18,7 @@ static int64_t count_parts(int64_t entries) {
 }
 
 static bool allocate(phl_component_rows *rows, phl_error *error) {
-    int64_t count = phl_span_length(rows->own);
+    int64_t count = phl_range_length(rows->own);
     int64_t entries = count * rows->stride;
     bool ok = PHL_NEW_ZEROED(rows->storage, entries + LINE_VALUES, error) &&
               PHL_NEW(rows->lengths, count, error) && PHL_NEW(rows->squares, count, error) &&
@@ -114,7 +114,7 @@ PHL_INLINE void add_rows(const lanes *const *rows, int64_t length, const double 
     }
 }
 
-PHL_INLINE void sweep_rows(const sweep *pass, phl_span part, double *sum) {
+PHL_INLINE void sweep_rows(const sweep *pass, phl_range part, double *sum) {
     for (int64_t first = part.first; first < part.end; first += ROWS_AT_ONCE) {
         const lanes *rows[ROWS_AT_ONCE];
         int64_t indices[ROWS_AT_ONCE];
@@ -143,14 +143,14 @@ PHL_INLINE void sweep_rows(const sweep *pass, phl_span part, double *sum) {
     }
 }
 
-PHL_SIMD_VERSIONS(sweep_rows, (const sweep *pass, phl_span part, double *sum), (pass, part, sum));
+PHL_SIMD_VERSIONS(sweep_rows, (const sweep *pass, phl_range part, double *sum), (pass, part, sum));
 
 static void sweep_part(const void *context, int64_t part) {
     const sweep *pass = context;
     double *sum = pass->rows->partial_sums + part * pass->rows->stride;
     phl_zero(sum, pass->rows->stride);
     sweep_rows_versions[pass->rows->design->simd](
-        pass, phl_even_span(pass->choice.rows.count, part, pass->part_count), sum);
+        pass, phl_even_range(pass->choice.rows.count, part, pass->part_count), sum);
 }
 
 static void run_sweep(sweep pass, double *sum) {
@@ -164,7 +164,7 @@ static void run_sweep(sweep pass, double *sum) {
 }
 
 static phl_row_choice everything(const phl_component_rows *rows) {
-    return (phl_row_choice){{phl_span_length(rows->own), NULL}, rows->slot_count};
+    return (phl_row_choice){{phl_range_length(rows->own), NULL}, rows->slot_count};
 }
 
 void phl_component_rows_combine(const phl_component_rows *rows, const double *vector,

@@ -7,7 +7,7 @@
 typedef struct phl_component_rows {
     const phl_components *components;
     const phl_design *design; /* gives the free terms */
-    phl_span own;             /* this peer's part of the rows */
+    phl_range own;            /* this peer's part of the rows */
     int64_t slot_count;
     int64_t stride; /* between rows; vectors over the slots are this long too, and end in zeros */
     double *values, *storage;

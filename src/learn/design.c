@@ -18,8 +18,8 @@ static const double NEGLIGIBLE = 1e-140;
 /* A column that the covariates explain to this share of its spread is left with rounding alone. */
 static const double EXPLAINED = 1e-12;
 
-phl_span phl_design_own_columns(const phl_design *design, phl_columns columns) {
-    phl_span own = {0, columns.count};
+phl_range phl_design_own_columns(const phl_design *design, phl_columns columns) {
+    phl_range own = {0, columns.count};
     while (own.first < own.end && columns.indices[own.first] < design->first_own) {
         own.first++;
     }
@@ -40,7 +40,7 @@ typedef struct panel_layout {
     run runs[PANEL_COLUMNS];
 } panel_layout;
 
-PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_span part,
+PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_range part,
                             const panel_layout *layout, double *panel) {
     for (int64_t i = part.first; i < part.end; i++, panel += layout->stride) {
         int64_t row = phl_row_at(rows, i);
@@ -69,13 +69,13 @@ PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_span pa
 }
 
 PHL_SIMD_VERSIONS(adjust_rows,
-                  (const phl_design *design, phl_rows rows, phl_span part,
+                  (const phl_design *design, phl_rows rows, phl_range part,
                    const panel_layout *layout, double *panel),
                   (design, rows, part, layout, panel));
 
 /* Takes at most PANEL_COLUMNS columns, all of them this peer's own. */
-static void load_panel(const phl_design *design, phl_rows rows, phl_span row_part,
-                       phl_columns columns, phl_span column_part, double *panel, int64_t stride) {
+static void load_panel(const phl_design *design, phl_rows rows, phl_range row_part,
+                       phl_columns columns, phl_range column_part, double *panel, int64_t stride) {
     panel_layout layout;
     layout.run_count = 0;
     layout.stride = stride;
@@ -90,7 +90,7 @@ static void load_panel(const phl_design *design, phl_rows rows, phl_span row_par
 
 /* One pass over some rows and columns, a panel at a time, with `count` vectors. */
 typedef struct pass pass;
-typedef void panel_job(const pass *work, phl_span down, phl_span across, const double *panel);
+typedef void panel_job(const pass *work, phl_range down, phl_range across, const double *panel);
 
 struct pass {
     const phl_design *design;
@@ -100,15 +100,15 @@ struct pass {
     int64_t count;
     const double *input;
     double *output;
-    phl_span own;
+    phl_range own;
 };
 
-static void visit_panels(const pass *work, phl_span rows, phl_span columns) {
+static void visit_panels(const pass *work, phl_range rows, phl_range columns) {
     _Alignas(64) double panel[PANEL_ROWS * PANEL_COLUMNS];
     for (int64_t i = rows.first; i < rows.end; i += PANEL_ROWS) {
         for (int64_t j = columns.first; j < columns.end; j += PANEL_COLUMNS) {
-            phl_span down = phl_span_from(i, PANEL_ROWS, rows.end);
-            phl_span across = phl_span_from(j, PANEL_COLUMNS, columns.end);
+            phl_range down = phl_range_from(i, PANEL_ROWS, rows.end);
+            phl_range across = phl_range_from(j, PANEL_COLUMNS, columns.end);
             load_panel(work->design, work->rows, down, work->columns, across, panel, PANEL_COLUMNS);
             work->job(work, down, across, panel);
         }
@@ -118,13 +118,13 @@ static void visit_panels(const pass *work, phl_span rows, phl_span columns) {
 static void visit_columns(const void *context, int64_t part) {
     const pass *work = context;
     visit_panels(
-        work, (phl_span){0, work->rows.count},
-        phl_span_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end));
+        work, (phl_range){0, work->rows.count},
+        phl_range_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end));
 }
 
 static void visit_rows(const void *context, int64_t part) {
     const pass *work = context;
-    visit_panels(work, phl_span_from(part * PANEL_ROWS, PANEL_ROWS, work->rows.count), work->own);
+    visit_panels(work, phl_range_from(part * PANEL_ROWS, PANEL_ROWS, work->rows.count), work->own);
 }
 
 typedef enum output_side { FOR_EACH_ROW, FOR_EACH_COLUMN } output_side;
@@ -132,7 +132,7 @@ typedef enum output_side { FOR_EACH_ROW, FOR_EACH_COLUMN } output_side;
 /* Threads split the side that the output runs along, so that no two add to one entry. */
 static void run_pass(pass work, output_side side) {
     work.own = phl_design_own_columns(work.design, work.columns);
-    int64_t width = phl_span_length(work.own);
+    int64_t width = phl_range_length(work.own);
     int64_t size = work.count * (side == FOR_EACH_ROW ? work.rows.count : work.columns.count);
     phl_zero(work.output, size);
     if (side == FOR_EACH_ROW) {
@@ -145,9 +145,10 @@ static void run_pass(pass work, output_side side) {
     phl_peers_sum(&work.design->peers, work.output, size);
 }
 
-static void correlate_panel(const pass *work, phl_span down, phl_span across, const double *panel) {
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, work->count, phl_span_length(across),
-                phl_span_length(down), 1, work->input + down.first, work->rows.count, panel,
+static void correlate_panel(const pass *work, phl_range down, phl_range across,
+                            const double *panel) {
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, work->count, phl_range_length(across),
+                phl_range_length(down), 1, work->input + down.first, work->rows.count, panel,
                 PANEL_COLUMNS, 1, work->output + across.first, work->columns.count);
 }
 
@@ -158,9 +159,9 @@ void phl_design_correlate(const phl_design *design, phl_columns columns, int64_t
              FOR_EACH_COLUMN);
 }
 
-static void combine_panel(const pass *work, phl_span down, phl_span across, const double *panel) {
-    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, work->count, phl_span_length(down),
-                phl_span_length(across), 1, work->input + across.first, work->columns.count, panel,
+static void combine_panel(const pass *work, phl_range down, phl_range across, const double *panel) {
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, work->count, phl_range_length(down),
+                phl_range_length(across), 1, work->input + across.first, work->columns.count, panel,
                 PANEL_COLUMNS, 1, work->output + down.first, work->rows.count);
 }
 
@@ -171,24 +172,24 @@ void phl_design_combine(const phl_design *design, phl_rows rows, phl_columns col
              FOR_EACH_ROW);
 }
 
-static void load_columns(const phl_design *design, phl_rows rows, phl_columns columns, phl_span own,
-                         double *values, int64_t stride) {
+static void load_columns(const phl_design *design, phl_rows rows, phl_columns columns,
+                         phl_range own, double *values, int64_t stride) {
     for (int64_t j = own.first; j < own.end; j += PANEL_COLUMNS) {
-        load_panel(design, rows, (phl_span){0, rows.count}, columns,
-                   phl_span_from(j, PANEL_COLUMNS, own.end), values + (j - own.first), stride);
+        load_panel(design, rows, (phl_range){0, rows.count}, columns,
+                   phl_range_from(j, PANEL_COLUMNS, own.end), values + (j - own.first), stride);
     }
 }
 
 void phl_design_gather_own(const phl_design *design, phl_rows rows, phl_columns columns,
                            double *values) {
-    phl_span own = phl_design_own_columns(design, columns);
-    load_columns(design, rows, columns, own, values, phl_span_length(own));
+    phl_range own = phl_design_own_columns(design, columns);
+    load_columns(design, rows, columns, own, values, phl_range_length(own));
 }
 
 void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns columns,
                        double *values) {
-    phl_span own = phl_design_own_columns(design, columns);
-    if (phl_span_length(own) < columns.count) {
+    phl_range own = phl_design_own_columns(design, columns);
+    if (phl_range_length(own) < columns.count) {
         phl_zero(values, rows.count * columns.count);
     }
     load_columns(design, rows, columns, own, values + own.first, columns.count);
@@ -211,10 +212,10 @@ static void find_loadings(phl_design *design, phl_columns all, double *weighted_
     phl_add_scaled(design->loadings, 1, loadings, sample->free_count * all.count);
 }
 
-static void square_panel(const pass *work, phl_span down, phl_span across, const double *panel) {
+static void square_panel(const pass *work, phl_range down, phl_range across, const double *panel) {
     for (int64_t i = down.first; i < down.end; i++, panel += PANEL_COLUMNS) {
         double weight = work->input[i];
-        for (int64_t j = 0; j < phl_span_length(across); j++) {
+        for (int64_t j = 0; j < phl_range_length(across); j++) {
             work->output[across.first + j] += weight * panel[j] * panel[j];
         }
     }

@@ -33,12 +33,12 @@ bool phl_design_create(const phl_dataset *share, phl_rows training, const phl_pe
 void phl_design_free(phl_design *design);
 
 /* This peer's part of the training rows, where the solvers split those. */
-static inline phl_span phl_design_own_rows(const phl_design *design) {
+static inline phl_range phl_design_own_rows(const phl_design *design) {
     return phl_peers_part(&design->peers, design->sample.count);
 }
 
 /* The positions among `columns` of this peer's own. Not collective. */
-phl_span phl_design_own_columns(const phl_design *design, phl_columns columns);
+phl_range phl_design_own_columns(const phl_design *design, phl_columns columns);
 
 /* The sum of the squared norms. */
 double phl_design_total_variance(const phl_design *design);

@@ -31,14 +31,14 @@ void phl_hessian_free(phl_hessian *hessian) {
 }
 
 double phl_floor_curvatures(const phl_design *design, const double *curvatures, double *floored) {
-    phl_span own = phl_design_own_rows(design);
+    phl_range own = phl_design_own_rows(design);
     double total = 0;
-    for (int64_t i = 0; i < phl_span_length(own); i++) {
+    for (int64_t i = 0; i < phl_range_length(own); i++) {
         total += curvatures[i];
     }
     phl_peers_sum(&design->peers, &total, 1);
     double least = LEAST_CURVATURE * fmax(total, LEAST_TOTAL_CURVATURE);
-    for (int64_t i = 0; i < phl_span_length(own); i++) {
+    for (int64_t i = 0; i < phl_range_length(own); i++) {
         floored[i] = curvatures[i] + least * design->sample.weights[own.first + i];
     }
     return total;

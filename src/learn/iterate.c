@@ -12,8 +12,8 @@ static const double LOSS_ROUNDING = 1e-14;
 static const double FLAT_ENOUGH = 1e-3;
 
 bool phl_iterate_create(const phl_task *task, phl_iterate *iterate, phl_error *error) {
-    phl_span own = phl_design_own_rows(task->design);
-    int64_t count = phl_span_length(own);
+    phl_range own = phl_design_own_rows(task->design);
+    int64_t count = phl_range_length(own);
     *iterate = (phl_iterate){.task = task, .first_row = own.first, .row_count = count};
     return PHL_NEW(iterate->decisions, count, error) && PHL_NEW(iterate->residuals, count, error) &&
            PHL_NEW(iterate->curvatures, count, error) &&

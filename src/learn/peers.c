@@ -20,9 +20,9 @@ void phl_peers_share(const phl_peers *peers, double *values, int64_t count) {
 }
 
 void phl_peers_assemble(const phl_peers *peers, const double *part, double *whole, int64_t count) {
-    phl_span own = phl_peers_part(peers, count);
+    phl_range own = phl_peers_part(peers, count);
     phl_zero(whole, count);
-    phl_copy(whole + own.first, part, phl_span_length(own));
+    phl_copy(whole + own.first, part, phl_range_length(own));
     phl_peers_sum(peers, whole, count);
 }
 

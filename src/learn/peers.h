@@ -7,7 +7,7 @@
 #pragma once
 
 #include "learn/algebra.h"
-#include "learn/span.h"
+#include "learn/range.h"
 
 typedef struct phl_peers {
     int rank, count;
@@ -43,8 +43,8 @@ static inline bool phl_peers_agree(const phl_peers *peers, bool ok, phl_error *e
 }
 
 /* This peer's part of `count` rows. */
-static inline phl_span phl_peers_part(const phl_peers *peers, int64_t count) {
-    return phl_even_span(count, peers->rank, peers->count);
+static inline phl_range phl_peers_part(const phl_peers *peers, int64_t count) {
+    return phl_even_range(count, peers->rank, peers->count);
 }
 
 static inline bool phl_peers_lead(const phl_peers *peers) {
