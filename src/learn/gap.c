@@ -55,6 +55,19 @@ static double elastic_gap(const phl_certificate *certificate) {
     return gap;
 }
 
+/* Either dual point gives a bound. The lasso's is the closer one where the ridge term is lost in
+ * the rounding of the correlations, as for features in huge units. */
+static double penalised_gap(phl_loss loss, const phl_certificate *certificate) {
+    phl_penalty penalty = certificate->penalty;
+    if (penalty.l1 == 0 || penalty.l2 == 0) {
+        return penalty.l2 > 0 ? elastic_gap(certificate) : lasso_gap(loss, certificate);
+    }
+    phl_terms terms = certificate->penalised;
+    double ridge_term =
+        penalty.l2 / 2 * phl_dot(terms.coefficients, terms.coefficients, terms.count);
+    return fmin(elastic_gap(certificate), lasso_gap(loss, certificate) + ridge_term);
+}
+
 /* A dual point is orthogonal to the free terms. What the residuals lack of that is charged at the
  * size of those terms. */
 static double free_gap(const phl_task *task, phl_terms terms) {
@@ -65,8 +78,7 @@ static double free_gap(const phl_task *task, phl_terms terms) {
 double phl_relative_gap(const phl_task *task, const phl_certificate *certificate) {
     double objective = phl_objective_value(certificate);
     double gap = certificate->remainder + free_gap(task, certificate->free_terms) +
-                 (certificate->penalty.l2 > 0 ? elastic_gap(certificate)
-                                              : lasso_gap(task->objective.loss, certificate));
+                 penalised_gap(task->objective.loss, certificate);
     /* No objective is negative, so 0 is a dual value too. */
     return isfinite(objective) ? fmin(gap, objective) / phl_gap_scale(task, objective) : INFINITY;
 }

@@ -283,6 +283,19 @@ def test_awkward_problems_converge():
         assert learner.fit(learner.path(8)).converged.all(), seed
 
 
+@pytest.mark.parametrize("model", ["linear", "logistic", "svm"])
+def test_elastic_net_in_huge_units_is_certified_as_the_lasso_that_it_becomes(model):
+    random = np.random.default_rng(0)
+    features = random.normal(size=(60, 10))
+    targets = targets_for(random, model, features)
+    lasso = Learner(model, 1, features, targets)
+    lambdas = lasso.path(8)
+    fits = Learner(model, 0.5, features * 1e40, targets).fit(2e40 * lambdas)
+    assert fits.converged.all()
+    expected = lasso.fit(lambdas).coefficients
+    np.testing.assert_allclose(fits.coefficients * 1e40, expected, rtol=1e-6, atol=1e-9)
+
+
 @both_shapes
 def test_ridge_by_cholesky_factors_is_optimal(shape):
     random = np.random.default_rng(15)
