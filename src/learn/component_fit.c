@@ -111,10 +111,9 @@ static phl_certificate certificate_of(const phl_component_fit *fit, double lambd
                                            fit->correlations + first}};
 }
 
-/* Starts from the coefficients and the iterate's decisions. */
-static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) {
+/* Starts from the coefficients and the iterate, which has been evaluated. */
+static bool take_newton_steps(phl_component_fit *fit, double lambda, phl_error *error) {
     phl_iterate *iterate = &fit->iterate;
-    phl_iterate_evaluate(iterate);
     double least_square = INFINITY;
     for (int round = 0, stalls = 0;; round++) {
         if (!update_hessian(fit, lambda, error)) {
@@ -142,6 +141,19 @@ static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) 
         phl_add_scaled(fit->coefficients, length, fit->step, slot_count(fit));
     }
     return true;
+}
+
+/* Starts from the coefficients and the iterate's decisions. */
+static bool run_newton(phl_component_fit *fit, double lambda, phl_error *error) {
+    phl_iterate_evaluate(&fit->iterate);
+    if (!take_newton_steps(fit, lambda, error)) {
+        return false;
+    }
+    if (fit->gap <= TARGET_GAP || fit->iterate.task->objective.loss != PHL_SQUARED_HINGE) {
+        return true;
+    }
+    phl_iterate_release_margin(&fit->iterate);
+    return take_newton_steps(fit, lambda, error);
 }
 
 /* Newton's method corrects nothing in a flat direction, so there the polynomial would run away. */

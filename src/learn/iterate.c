@@ -34,6 +34,12 @@ void phl_iterate_evaluate(phl_iterate *iterate) {
     phl_peers_sum(&iterate->task->design->peers, &iterate->loss, 1);
 }
 
+void phl_iterate_release_margin(phl_iterate *iterate) {
+    for (int64_t i = 0; i < iterate->row_count; i++) {
+        iterate->curvatures[i] = iterate->residuals[i] == 0 ? 0 : iterate->curvatures[i];
+    }
+}
+
 static void move_to(phl_iterate *iterate, double length) {
     for (int64_t i = 0; i < iterate->row_count; i++) {
         iterate->decisions[i] = iterate->origin[i] + length * iterate->direction[i];

@@ -24,6 +24,10 @@ void phl_iterate_free(phl_iterate *iterate);
 /* Works out the rest from the decisions, which the caller has filled. */
 void phl_iterate_evaluate(phl_iterate *iterate);
 
+/* Rows just outside the hinge keep their curvature, which pins those that belong farther out. This
+ * takes it away until the next evaluation. */
+void phl_iterate_release_margin(phl_iterate *iterate);
+
 /* Moves along the direction, which the caller has filled and on which the objective starts to fall
  * at the rate `descent`. Returns the length taken: 1 if that gains enough, else the best. */
 double phl_iterate_advance(phl_iterate *iterate, double descent, phl_penalty_change penalty);

@@ -1,5 +1,6 @@
 """libphlin's fits, against optimality conditions worked out here and against scikit-learn."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -257,6 +258,14 @@ def test_a_separating_covariate_does_not_run_away_along_a_ridge_path(model):
         fits = learner.fit(learner.path(100))
         assert fits.converged.all(), seed
         assert abs(fits.covariate_coefficients).max() < 300, seed
+
+
+def test_a_row_that_lands_just_outside_the_hinge_is_not_pinned_there():
+    patterns = np.array([[1.0, 1, 0, 0, 0], [1, 0, 1, 0, 0], [1, 0, 0, 0, 0]])
+    targets = np.array([0, 1, 0])
+    for order, unit in itertools.product(itertools.permutations(range(3)), 10.0 ** np.arange(-8, 4)):
+        learner = Learner("svm", 0, unit * patterns[order, :], targets[list(order)])
+        assert learner.fit(learner.path(8)).converged.all(), (order, unit)
 
 
 def awkward_problem(seed):
