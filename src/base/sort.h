@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "base/error.h"
 
 typedef struct phl_keyed {
@@ -12,9 +13,7 @@ typedef struct phl_keyed {
 
 /* A key that orders as the number does. */
 static inline uint64_t phl_double_key(double value) {
-    uint64_t bits;
-    value += 0.0; /* -0 becomes +0 */
-    memcpy(&bits, &value, sizeof bits);
+    uint64_t bits = phl_double_bits(value + 0.0); /* -0 becomes +0 */
     return bits >> 63 ? ~bits : bits | 1ULL << 63;
 }
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/bits.h"
 #include "base/memory.h"
 #include "cubical/values.h"
 
@@ -67,12 +68,32 @@ static void copy_border(const phl_lattice *lattice, phl_site_array array, int ax
     phl_lattice_copy_layer(lattice, array, axis, lattice->periodic[axis] ? 1 : last - 1, last);
 }
 
+/* The quick way to short keys, which fails for infinities and for heights beyond 2^14. Adding
+ * `shifter` leaves a small whole number, raised by 2^14, in the lowest bits. */
+PHL_INLINE bool encode_small_wholes(const double *values, int64_t count, double direction,
+                                    int16_t *restrict keys) {
+    const int64_t reach = 1 << 14;
+    const double shifter = 0x1.8p52 + (double)reach;
+    uint64_t losses = 0, excess = 0;
+    for (int64_t i = 0; i < count; i++) {
+        double shifted = values[i] + shifter;
+        uint64_t bits = phl_double_bits(shifted);
+        losses |= phl_double_bits(shifted - shifter - values[i]);
+        excess |= bits ^ phl_double_bits(0x1.8p52);
+        keys[i] = (int16_t)((int16_t)direction * (int16_t)((int16_t)bits - reach));
+    }
+    return losses == 0 && excess < 2 * reach;
+}
+
 /* Whether the keys hold all of direction × values. None holds a NaN. */
 PHL_INLINE bool encode_doubles(const phl_lattice *lattice, phl_run run, const double *values,
                                double direction) {
     int64_t losses = 0;
     if (lattice->key_kind == PHL_SHORT_KEYS) {
         int16_t *keys = lattice->short_keys + run.site;
+        if (encode_small_wholes(values, run.count, direction, keys)) {
+            return true;
+        }
         for (int64_t i = 0; i < run.count; i++) {
             double height = direction * values[i];
             keys[i] = short_key(height);

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "base/cpu.h"
 #include "phlin/image.h"
 
@@ -23,9 +24,7 @@ PHL_INLINE double phl_exp_of_negative(double x) {
     for (int term = 13; term > 0; term--) {
         series = 1 + series * (rest * (1.0 / term));
     }
-    uint64_t bits;
-    memcpy(&bits, &shifted, sizeof bits);
-    bits = (bits + 1023) << 52;
+    uint64_t bits = (phl_double_bits(shifted) + 1023) << 52;
     double scale;
     memcpy(&scale, &bits, sizeof scale);
     return series * scale;

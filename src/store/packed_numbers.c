@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/bits.h"
 #include "base/cpu.h"
 #include "base/memory.h"
 
@@ -21,12 +22,6 @@ static void widen(const narrow_run *run, int width, int64_t count, double *restr
     }
 }
 
-static inline uint64_t bits_of(double number) {
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return bits;
-}
-
 /* Sets the width, and fills `run` unless that is a double's. */
 PHL_INLINE void narrow(const double *numbers, int64_t count, narrow_run *restrict run, int *width) {
     uint64_t lost_by_shorts = 0, lost_by_floats = 0;
@@ -34,11 +29,11 @@ PHL_INLINE void narrow(const double *numbers, int64_t count, narrow_run *restric
         double capped = numbers[i] < INT16_MAX ? numbers[i] : INT16_MAX; /* a NaN too */
         int32_t whole = (int32_t)PHL_MAX(capped, INT16_MIN);
         run->shorts[i] = (int16_t)whole;
-        lost_by_shorts |= bits_of(whole) ^ bits_of(numbers[i]);
+        lost_by_shorts |= phl_double_bits(whole) ^ phl_double_bits(numbers[i]);
     }
     for (int64_t i = 0; lost_by_shorts != 0 && i < count; i++) {
         run->floats[i] = (float)numbers[i];
-        lost_by_floats |= bits_of(run->floats[i]) ^ bits_of(numbers[i]);
+        lost_by_floats |= phl_double_bits(run->floats[i]) ^ phl_double_bits(numbers[i]);
     }
     *width = lost_by_shorts == 0   ? sizeof(int16_t)
              : lost_by_floats == 0 ? sizeof(float)

@@ -159,6 +159,19 @@ def test_a_volume_with_too_many_values_for_levels(top):
         np.testing.assert_array_equal(pairs["birth_cell"], same["birth_cell"])
 
 
+@pytest.mark.parametrize("filtration", ["sublevel", "superlevel"])
+@pytest.mark.parametrize("top", [False, True])
+def test_one_odd_pixel_among_small_whole_numbers_keeps_its_value(filtration, top):
+    """Each lies at the edge of what the 16-bit keys of an image hold."""
+    edges = [2**14 - 1, 2**14, 2**14 + 1, 2**15 - 2, 2**15, 2**16, 2**32, 2**52, 3 * 2**52]
+    for size, sign in itertools.product([*edges, 0, 1e-20, 0.5, np.inf], [1, -1]):
+        values = np.full((5, 37), -3.0 * sign)
+        values[2, [3, 35]] = 2 * sign
+        values[2, 20] = sign * float(size)
+        settings = {"filtration": filtration, "top": top}
+        assert_same(diagram(values, **settings), gudhi_diagram(values, **settings), values[2, 20])
+
+
 @pytest.mark.parametrize("shape", [(7,), (5, 6), (4, 5, 6), (40, 40, 40), (3, 3, 3, 3)])
 @pytest.mark.parametrize("kind", ["f4", "f8"])
 def test_nan_is_named_on_every_route(shape, kind):

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "explain/export/staged.h"
 
 static const char preamble[] = "# vtk DataFile Version 3.0\nphlin\nBINARY\nDATASET";
@@ -14,9 +15,7 @@ static void append_integer(phl_buffer *buffer, int64_t value) {
 }
 
 static void append_double(phl_buffer *buffer, double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    bits = htobe64(bits);
+    uint64_t bits = htobe64(phl_double_bits(value));
     phl_buffer_append(buffer, &bits, sizeof bits);
 }
 

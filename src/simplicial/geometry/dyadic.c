@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "base/memory.h"
 
 _Static_assert(GMP_NUMB_BITS == 64, "a limb must hold a double's mantissa");
@@ -31,8 +32,7 @@ static void assign(phl_dyadic *number, int sign, const mp_limb_t *limbs, int siz
 }
 
 void phl_dyadic_set(phl_dyadic *number, double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
+    uint64_t bits = phl_double_bits(value);
     int biased = (int)(bits << 1 >> (FRACTION_BITS + 1));
     uint64_t mantissa = bits % (1ULL << FRACTION_BITS) | (uint64_t)(biased > 0) << FRACTION_BITS;
     int position = PHL_MAX(biased - 1, 0) + LOWEST_EXPONENT - LOWEST_LIMB * LIMB_BITS;

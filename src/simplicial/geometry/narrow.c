@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/bits.h"
 #include "simplicial/geometry/twofold.h"
 
 __extension__ typedef __int128 wide;
@@ -43,9 +44,7 @@ static wide to_wide(double value, bool *whole) {
 
 /* The power of two that takes `largest` just below 2^STEP_BITS. */
 static double scale_for(double largest) {
-    uint64_t bits;
-    memcpy(&bits, &largest, sizeof bits);
-    bits = (2 * 1023 + STEP_BITS - 1 - (bits >> 52)) << 52;
+    uint64_t bits = (2 * 1023 + STEP_BITS - 1 - (phl_double_bits(largest) >> 52)) << 52;
     memcpy(&largest, &bits, sizeof bits);
     return largest;
 }

@@ -2,6 +2,7 @@
  * site to the walls of the cavity. */
 #include "simplicial/geometry/triangulation.h"
 
+#include "base/bits.h"
 #include "base/sort.h"
 #include "simplicial/geometry/predicates.h"
 #include "simplicial/request.h"
@@ -58,9 +59,7 @@ PHL_INLINE int32_t cell_by_nearest_site(const inserter *work, int32_t site) {
     for (int32_t other = PHL_FAR_SITES; other < site; other++) {
         double x = items[other].position[0] - items[site].position[0];
         double y = items[other].position[1] - items[site].position[1];
-        double square = x * x + y * y;
-        uint64_t bits;
-        memcpy(&bits, &square, sizeof bits);
+        uint64_t bits = phl_double_bits(x * x + y * y);
         nearest = PHL_MIN(nearest, (bits & ~(uint64_t)UINT8_MAX) | (uint64_t)other);
     }
     int32_t cell = site == PHL_FAR_SITES ? 0 : (int32_t)work->labels[(uint8_t)nearest];
