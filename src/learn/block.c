@@ -17,19 +17,19 @@ static bool extend(phl_block *block, int64_t count, phl_error *error) {
 }
 
 bool phl_block_create(const phl_design *design, phl_block *block, phl_error *error) {
-    const phl_sample *sample = &design->sample;
+    const phl_cohort *cohort = &design->cohort;
     phl_range own = phl_design_own_rows(design);
     *block = (phl_block){.design = design,
                          .first_row = own.first,
                          .row_count = phl_range_length(own),
                          .stride = PHL_MAX(phl_range_length(own), 1)};
-    if (!extend(block, sample->free_count, error)) {
+    if (!extend(block, cohort->free_count, error)) {
         return false;
     }
-    for (int64_t term = 0; term < sample->free_count; term++) {
+    for (int64_t term = 0; term < cohort->free_count; term++) {
         for (int64_t i = own.first; i < own.end; i++) {
             phl_block_column(block, term)[i - own.first] =
-                phl_sample_basis(sample, term)[sample->rows[i]];
+                phl_cohort_basis(cohort, term)[cohort->rows[i]];
         }
     }
     return true;
@@ -60,13 +60,13 @@ static void trade(phl_block *block, phl_columns columns, int distance, double *s
     const double *theirs = phl_peers_shift(peers, distance, bounds, 2, received, 2);
     int64_t first_slot = block->count - columns.count;
     phl_range slots = {first_slot + (int64_t)theirs[0], first_slot + (int64_t)theirs[1]};
-    int64_t total = design->sample.count;
+    int64_t total = design->cohort.count;
     phl_range wanted = phl_even_range(total, (peers->rank + distance) % peers->count, peers->count);
     for (int64_t first = 0; first < phl_part_count(total, peers->count); first += FETCH_ROWS) {
         phl_range out = phl_range_from(wanted.first + first, FETCH_ROWS, wanted.end);
         phl_range in = phl_range_from(first, FETCH_ROWS, block->row_count);
         phl_design_gather_own(design,
-                              (phl_rows){phl_range_length(out), design->sample.rows + out.first},
+                              (phl_rows){phl_range_length(out), design->cohort.rows + out.first},
                               columns, sent);
         store(block, in, slots,
               phl_peers_shift(peers, distance, sent, phl_range_length(out) * phl_range_length(own),

@@ -45,7 +45,7 @@ static int64_t slot_count(const phl_component_fit *fit) {
 }
 
 static int64_t free_count(const phl_component_fit *fit) {
-    return fit->rows->design->sample.free_count;
+    return fit->rows->design->cohort.free_count;
 }
 
 /* Σ leftⱼ·rightⱼ over the penalised slots. */

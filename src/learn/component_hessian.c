@@ -33,7 +33,7 @@ void phl_component_hessian_free(phl_component_hessian *hessian) {
 }
 
 static int64_t free_count(const phl_component_hessian *hessian) {
-    return hessian->rows->design->sample.free_count;
+    return hessian->rows->design->cohort.free_count;
 }
 
 static double mean_curvature(const phl_component_hessian *hessian, int64_t slot) {

@@ -32,20 +32,20 @@ static bool allocate(phl_component_rows *rows, phl_error *error) {
 static void store_row(phl_component_rows *rows, int64_t index, int64_t position,
                       const double *gathered) {
     const phl_components *components = rows->components;
-    const phl_sample *sample = &rows->design->sample;
+    const phl_cohort *cohort = &rows->design->cohort;
     double *values = rows->values + index * rows->stride;
     int64_t length = phl_components_length(components, position);
-    for (int64_t term = 0; term < sample->free_count; term++) {
-        values[term] = phl_sample_basis(sample, term)[phl_components_row(components, position)];
+    for (int64_t term = 0; term < cohort->free_count; term++) {
+        values[term] = phl_cohort_basis(cohort, term)[phl_components_row(components, position)];
     }
-    phl_copy(values + sample->free_count, gathered, length);
-    rows->lengths[index] = sample->free_count + length;
+    phl_copy(values + cohort->free_count, gathered, length);
+    rows->lengths[index] = cohort->free_count + length;
     rows->squares[index] = phl_dot(gathered, gathered, length);
 }
 
 bool phl_component_rows_create(const phl_components *components, const phl_design *design,
                                phl_rows positions, phl_component_rows *rows, phl_error *error) {
-    int64_t slot_count = design->sample.free_count + components->count;
+    int64_t slot_count = design->cohort.free_count + components->count;
     *rows = (phl_component_rows){.components = components,
                                  .design = design,
                                  .own = phl_peers_part(&design->peers, positions.count),

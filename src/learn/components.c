@@ -43,7 +43,7 @@ static bool diagonalise(phl_gram *gram, phl_components *components, int64_t *ord
     for (int64_t j = 0; j < spectrum->rank; j++) {
         components->variances[j] = spectrum->values[spectrum->order - 1 - j];
     }
-    for (int64_t i = 0; i < gram->design->sample.count; i++) {
+    for (int64_t i = 0; i < gram->design->cohort.count; i++) {
         order[i] = i;
     }
     return true;
@@ -67,7 +67,7 @@ bool phl_components_create(phl_gram *gram, phl_components *components, int64_t *
         kept += components->variances[j];
         largest = components->variances[j] = fmax(largest, components->variances[j]);
     }
-    double terms = (double)(design->sample.count + gram->column_count);
+    double terms = (double)(design->cohort.count + gram->column_count);
     components->uncertainty = fmax(total - kept, 0) + sqrt(terms) * DBL_EPSILON * total;
     return true;
 }

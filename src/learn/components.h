@@ -28,7 +28,7 @@ void phl_components_free(phl_components *components);
 
 /* The row of the dataset at a position among the training rows. */
 static inline int64_t phl_components_row(const phl_components *components, int64_t position) {
-    return components->gram->design->sample.rows[position];
+    return components->gram->design->cohort.rows[position];
 }
 
 /* How many components that row has a part in. */

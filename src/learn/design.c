@@ -60,8 +60,8 @@ PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_range p
                 double centred = values[j] - means[j];
                 adjusted[j] = fabs(centred) < NEGLIGIBLE ? 0 : centred;
             }
-            for (int64_t term = 1; term < design->sample.free_count; term++) {
-                phl_add_scaled(adjusted, -phl_sample_basis(&design->sample, term)[row],
+            for (int64_t term = 1; term < design->cohort.free_count; term++) {
+                phl_add_scaled(adjusted, -phl_cohort_basis(&design->cohort, term)[row],
                                means + term * design->column_count, next->length);
             }
         }
@@ -154,7 +154,7 @@ static void correlate_panel(const pass *work, phl_range down, phl_range across,
 
 void phl_design_correlate(const phl_design *design, phl_columns columns, int64_t count,
                           const double *vectors, double *products) {
-    run_pass((pass){design, phl_sample_rows(&design->sample), columns, correlate_panel,
+    run_pass((pass){design, phl_cohort_rows(&design->cohort), columns, correlate_panel,
                     .count = count, .input = vectors, .output = products},
              FOR_EACH_COLUMN);
 }
@@ -199,17 +199,17 @@ void phl_design_gather(const phl_design *design, phl_rows rows, phl_columns colu
 /* Measures from the first training row, so that a constant column comes out as exactly 0. */
 static void find_loadings(phl_design *design, phl_columns all, double *weighted_basis,
                           double *loadings) {
-    const phl_sample *sample = &design->sample;
-    for (int64_t term = 0; term < sample->free_count; term++) {
-        for (int64_t i = 0; i < sample->count; i++) {
-            weighted_basis[term * sample->count + i] =
-                sample->weights[i] * phl_sample_basis(sample, term)[sample->rows[i]];
+    const phl_cohort *cohort = &design->cohort;
+    for (int64_t term = 0; term < cohort->free_count; term++) {
+        for (int64_t i = 0; i < cohort->count; i++) {
+            weighted_basis[term * cohort->count + i] =
+                cohort->weights[i] * phl_cohort_basis(cohort, term)[cohort->rows[i]];
         }
     }
-    phl_design_gather(design, (phl_rows){1, sample->rows}, all, loadings);
+    phl_design_gather(design, (phl_rows){1, cohort->rows}, all, loadings);
     phl_copy(design->loadings, loadings, all.count);
-    phl_design_correlate(design, all, sample->free_count, weighted_basis, loadings);
-    phl_add_scaled(design->loadings, 1, loadings, sample->free_count * all.count);
+    phl_design_correlate(design, all, cohort->free_count, weighted_basis, loadings);
+    phl_add_scaled(design->loadings, 1, loadings, cohort->free_count * all.count);
 }
 
 static void square_panel(const pass *work, phl_range down, phl_range across, const double *panel) {
@@ -222,8 +222,8 @@ static void square_panel(const pass *work, phl_range down, phl_range across, con
 }
 
 static void find_squared_norms(phl_design *design, phl_columns all) {
-    run_pass((pass){design, phl_sample_rows(&design->sample), all, square_panel, .count = 1,
-                    .input = design->sample.weights, .output = design->norms},
+    run_pass((pass){design, phl_cohort_rows(&design->cohort), all, square_panel, .count = 1,
+                    .input = design->cohort.weights, .output = design->norms},
              FOR_EACH_COLUMN);
 }
 
@@ -231,8 +231,8 @@ static void find_squared_norms(phl_design *design, phl_columns all) {
 static bool refuse_column(const phl_design *design, int64_t column, phl_error *error) {
     int64_t worst_row = 0;
     double worst = 0;
-    for (int64_t i = 0; i < design->sample.count && isfinite(worst); i++) {
-        int64_t row = design->sample.rows[i];
+    for (int64_t i = 0; i < design->cohort.count && isfinite(worst); i++) {
+        int64_t row = design->cohort.rows[i];
         double value = design->features[row * design->own_count + column - design->first_own];
         if (!(fabs(value) <= fabs(worst))) {
             worst = value;
@@ -251,7 +251,7 @@ static bool finish_norms(phl_design *design, phl_error *error) {
     }
     for (int64_t j = 0; j < design->column_count; j++) {
         double explained = 0;
-        for (int64_t term = 1; term < design->sample.free_count; term++) {
+        for (int64_t term = 1; term < design->cohort.free_count; term++) {
             explained += fabs(design->loadings[term * design->column_count + j]);
         }
         double norm = sqrt(design->norms[j]);
@@ -281,17 +281,17 @@ bool phl_design_create(const phl_dataset *share, phl_rows training, const phl_pe
                            .simd = phl_cpu_simd()};
     place_own_columns(design);
     int64_t count = design->column_count;
-    const phl_sample *sample = &design->sample;
+    const phl_cohort *cohort = &design->cohort;
     int64_t *indices = NULL;
     double *weighted_basis = NULL;
     double *loadings = NULL;
     bool ok = PHL_MAX(count, PHL_MAX(training.count, share->row_count)) <= INT_MAX ||
               PHL_FAIL(error, PHL_BAD_INPUT, "a fit takes at most %d rows and columns", INT_MAX);
-    ok = ok && phl_sample_create(share, training, &design->sample, error) &&
-         PHL_NEW_ZEROED(design->loadings, sample->free_count * count, error) &&
+    ok = ok && phl_cohort_create(share, training, &design->cohort, error) &&
+         PHL_NEW_ZEROED(design->loadings, cohort->free_count * count, error) &&
          PHL_NEW_ZEROED(design->norms, count, error) && PHL_NEW(indices, count, error) &&
-         PHL_NEW(weighted_basis, sample->free_count * sample->count, error) &&
-         PHL_NEW(loadings, sample->free_count * count, error);
+         PHL_NEW(weighted_basis, cohort->free_count * cohort->count, error) &&
+         PHL_NEW(loadings, cohort->free_count * count, error);
     ok = phl_peers_agree(peers, ok, error);
     if (ok) {
         for (int64_t j = 0; j < count; j++) {
@@ -312,7 +312,7 @@ double phl_design_total_variance(const phl_design *design) {
 }
 
 void phl_design_free(phl_design *design) {
-    phl_sample_free(&design->sample);
+    phl_cohort_free(&design->cohort);
     free(design->loadings);
     free(design->norms);
 }

@@ -6,9 +6,9 @@
 #pragma once
 
 #include "base/cpu.h"
+#include "learn/cohort.h"
 #include "learn/parts.h"
 #include "learn/peers.h"
-#include "learn/sample.h"
 
 typedef struct phl_columns {
     int64_t count;
@@ -17,7 +17,7 @@ typedef struct phl_columns {
 
 typedef struct phl_design {
     phl_peers peers;
-    phl_sample sample;
+    phl_cohort cohort;
     int64_t column_count;
     int64_t first_own, own_count;
     const double *features; /* dataset rows × own_count */
@@ -34,7 +34,7 @@ void phl_design_free(phl_design *design);
 
 /* This peer's part of the training rows, where the solvers split those. */
 static inline phl_range phl_design_own_rows(const phl_design *design) {
-    return phl_peers_part(&design->peers, design->sample.count);
+    return phl_peers_part(&design->peers, design->cohort.count);
 }
 
 /* The positions among `columns` of this peer's own. Not collective. */

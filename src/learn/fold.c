@@ -28,7 +28,7 @@ typedef struct placement {
     int64_t *held_out_positions;
 } placement;
 
-static bool allocate_placement(const phl_sample *whole, phl_rows held_out, placement *places,
+static bool allocate_placement(const phl_cohort *whole, phl_rows held_out, placement *places,
                                phl_error *error) {
     return PHL_NEW(places->position_of, whole->dataset_rows, error) &&
            PHL_NEW_ZEROED(places->trains, whole->count, error) &&
@@ -46,7 +46,7 @@ static void free_placement(placement *places) {
 }
 
 /* False if a row has no components, as when its weight is 0, or trains twice. */
-static bool place_rows(const phl_sample *whole, phl_rows training, phl_rows held_out,
+static bool place_rows(const phl_cohort *whole, phl_rows training, phl_rows held_out,
                        placement *places) {
     for (int64_t row = 0; row < whole->dataset_rows; row++) {
         places->position_of[row] = -1;
@@ -92,7 +92,7 @@ bool phl_fold_create(const phl_components *components, const phl_dataset *share,
                      phl_objective objective, phl_rows training, phl_rows held_out, phl_fold **fold,
                      phl_error *error) {
     const phl_design *design = components->gram->design;
-    const phl_sample *whole = &design->sample;
+    const phl_cohort *whole = &design->cohort;
     phl_dataset bare = *share;
     bare.column_count = 0;
     placement places = {0};
@@ -106,11 +106,11 @@ bool phl_fold_create(const phl_components *components, const phl_dataset *share,
         ok = phl_design_create(&bare, (phl_rows){places.count, places.rows}, &design->peers,
                                &made->design, error);
         /* Its free terms must be able to give back what the whole's took from the columns. */
-        serves = ok && made->design.sample.free_count == whole->free_count;
+        serves = ok && made->design.cohort.free_count == whole->free_count;
     }
     if (serves) {
         made->doubt = phl_loss_curvature(objective.loss) * components->uncertainty *
-                      made->design.sample.weights[0] / whole->weights[places.positions[0]];
+                      made->design.cohort.weights[0] / whole->weights[places.positions[0]];
         made->held_out_count = held_out.count;
         ok = phl_component_rows_create(components, &made->design,
                                        (phl_rows){places.count, places.positions}, &made->training,

@@ -53,11 +53,11 @@ static void choose_layout(phl_gram *gram) {
             gram->faint_square_sum += norm * norm;
         }
     }
-    for (int64_t i = 0; i < design->sample.count; i++) {
-        gram->roots[i] = sqrt(design->sample.weights[i]);
+    for (int64_t i = 0; i < design->cohort.count; i++) {
+        gram->roots[i] = sqrt(design->cohort.weights[i]);
     }
-    gram->wide = gram->column_count > design->sample.count;
-    int64_t order = PHL_MIN(gram->column_count, design->sample.count);
+    gram->wide = gram->column_count > design->cohort.count;
+    int64_t order = PHL_MIN(gram->column_count, design->cohort.count);
     gram->matrix = (phl_dealt_matrix){order, block_width(order, design->peers.count), NULL};
 }
 
@@ -89,11 +89,11 @@ static void add_stripe(const void *context, int64_t index) {
 }
 
 static void multiply_out(phl_gram *gram, double *stripe) {
-    const phl_sample *sample = &gram->design->sample;
-    int64_t length = gram->wide ? gram->column_count : sample->count;
+    const phl_cohort *cohort = &gram->design->cohort;
+    int64_t length = gram->wide ? gram->column_count : cohort->count;
     for (int64_t first = 0; first < length; first += PHL_STRIPE) {
         int64_t count = PHL_MIN(PHL_STRIPE, length - first);
-        phl_rows rows = phl_sample_rows(sample);
+        phl_rows rows = phl_cohort_rows(cohort);
         phl_columns columns = phl_gram_columns(gram);
         const double *roots = gram->roots;
         if (gram->wide) {
@@ -117,7 +117,7 @@ bool phl_gram_create(const phl_design *design, phl_gram *gram, phl_error *error)
     *gram = (phl_gram){.design = design};
     double *stripe = NULL;
     bool ok = PHL_NEW(gram->columns, design->column_count, error) &&
-              PHL_NEW(gram->roots, design->sample.count, error);
+              PHL_NEW(gram->roots, design->cohort.count, error);
     if (ok) {
         choose_layout(gram);
 

@@ -39,7 +39,7 @@ double phl_floor_curvatures(const phl_design *design, const double *curvatures, 
     phl_peers_sum(&design->peers, &total, 1);
     double least = LEAST_CURVATURE * fmax(total, LEAST_TOTAL_CURVATURE);
     for (int64_t i = 0; i < phl_range_length(own); i++) {
-        floored[i] = curvatures[i] + least * design->sample.weights[own.first + i];
+        floored[i] = curvatures[i] + least * design->cohort.weights[own.first + i];
     }
     return total;
 }
@@ -99,7 +99,7 @@ static void add_diagonal(phl_hessian *hessian) {
     phl_border *border = &hessian->border;
     for (int64_t j = 0; j < border->count; j++) {
         bool is_free =
-            hessian->slots[border->known + j] < hessian->block->design->sample.free_count;
+            hessian->slots[border->known + j] < hessian->block->design->cohort.free_count;
         phl_border_raise(border, j, is_free ? 0 : hessian->ridge);
     }
 }

@@ -36,5 +36,5 @@ double phl_iterate_advance(phl_iterate *iterate, double descent, phl_penalty_cha
 static inline void phl_iterate_assemble(const phl_iterate *iterate, const double *own_rows,
                                         double *all_rows) {
     const phl_design *design = iterate->task->design;
-    phl_peers_assemble(&design->peers, own_rows, all_rows, design->sample.count);
+    phl_peers_assemble(&design->peers, own_rows, all_rows, design->cohort.count);
 }

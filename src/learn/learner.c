@@ -160,11 +160,11 @@ static bool allocate_report(const phl_design *design, phl_fits *fits, report *dr
     int64_t count = fits->count;
     int64_t total = count * fits->output_count;
     return PHL_NEW_ZEROED(fits->coefficients, total * design->column_count, error) &&
-           PHL_NEW_ZEROED(fits->covariate_coefficients, total * design->sample.covariate_count,
+           PHL_NEW_ZEROED(fits->covariate_coefficients, total * design->cohort.covariate_count,
                           error) &&
            PHL_NEW(fits->intercepts, total, error) &&
 
-           PHL_NEW(draft->solutions.free_terms, count * design->sample.free_count, error) &&
+           PHL_NEW(draft->solutions.free_terms, count * design->cohort.free_count, error) &&
            PHL_NEW(draft->solutions.gaps, count, error) &&
            PHL_NEW(draft->support, design->column_count, error) &&
            PHL_NEW(draft->coefficients, count * design->column_count, error) &&
@@ -196,15 +196,15 @@ static phl_columns pack_support(const phl_design *design, int64_t count, report 
     return (phl_columns){size, draft->support};
 }
 
-/* From the adjusted columns and the sample's basis to the caller's covariates and intercept. */
+/* From the adjusted columns and the cohort's basis to the caller's covariates and intercept. */
 static void restore_terms(const phl_task *task, phl_columns support, const double *coefficients,
                           const double *free_terms, double *covariates, double *intercept) {
     const phl_design *design = task->design;
-    int64_t covariate_count = design->sample.covariate_count;
+    int64_t covariate_count = design->cohort.covariate_count;
     *intercept = task->offset;
-    for (int64_t term = 0; term < design->sample.free_count; term++) {
+    for (int64_t term = 0; term < design->cohort.free_count; term++) {
         const double *loadings = design->loadings + term * design->column_count;
-        const double *recipe = design->sample.recipes + term * (1 + covariate_count);
+        const double *recipe = design->cohort.recipes + term * (1 + covariate_count);
         double amount = free_terms[term];
         for (int64_t j = 0; j < support.count; j++) {
             amount -= coefficients[j] * loadings[support.indices[j]];
@@ -215,13 +215,13 @@ static void restore_terms(const phl_task *task, phl_columns support, const doubl
 }
 
 static void publish(const phl_task *task, int64_t output, report *draft, phl_fits *fits) {
-    const phl_sample *sample = &task->design->sample;
+    const phl_cohort *cohort = &task->design->cohort;
     phl_columns support = pack_support(task->design, fits->count, draft);
     for (int64_t fit = 0; fit < fits->count; fit++) {
         int64_t place = fit * fits->output_count + output;
         restore_terms(task, support, draft->coefficients + fit * support.count,
-                      draft->solutions.free_terms + fit * sample->free_count,
-                      fits->covariate_coefficients + place * sample->covariate_count,
+                      draft->solutions.free_terms + fit * cohort->free_count,
+                      fits->covariate_coefficients + place * cohort->covariate_count,
                       &fits->intercepts[place]);
         phl_fits_note_gap(fits, fit, draft->solutions.gaps[fit]);
     }
@@ -230,8 +230,8 @@ static void publish(const phl_task *task, int64_t output, report *draft, phl_fit
                        draft->coefficients + first * support.count, draft->decisions);
     for (int64_t fit = first; fit < fits->count; fit++) {
         double *decisions = draft->decisions + (fit - first) * draft->held_out.count;
-        phl_sample_add_terms(sample, draft->held_out,
-                             draft->solutions.free_terms + fit * sample->free_count, decisions);
+        phl_cohort_add_terms(cohort, draft->held_out,
+                             draft->solutions.free_terms + fit * cohort->free_count, decisions);
         phl_fits_note_decisions(fits, fit - first, output, task->offset, decisions,
                                 draft->held_out.count);
     }
@@ -246,7 +246,7 @@ bool phl_learner_fit_ending(phl_learner *learner, const double *lambdas, int64_t
                     .held_out = held_out,
                     .decided_count = decided_count};
     bool ok = check_lambdas(lambdas, count, error) &&
-              phl_rows_check(held_out, design->sample.dataset_rows, error) &&
+              phl_rows_check(held_out, design->cohort.dataset_rows, error) &&
               phl_fits_create(count, learner->output_count, decided_count * held_out.count, fits,
                               error) &&
               allocate_report(design, fits, &draft, error);

@@ -18,7 +18,7 @@ static const double GROSS_DRIFT = 0.4;
 /* What a fresh Hessian costs, counted in steps. Its products run far faster than theirs. */
 static double renewal_cost(const phl_working_set *set) {
     double size = (double)set->hessian.count;
-    return size / 32 * (1 + size / (3 * (double)set->block.design->sample.count));
+    return size / 32 * (1 + size / (3 * (double)set->block.design->cohort.count));
 }
 
 /* Makes the Hessian cover the active slots and no others. It is renewed once it has wasted the cost

@@ -35,15 +35,15 @@ static void reorder(void *entries, const int64_t *order, int64_t count, void *sc
 
 static bool find_components(phl_ridge_solver *solver, phl_design *design, phl_task *tasks,
                             phl_error *error) {
-    int64_t count = design->sample.count;
+    int64_t count = design->cohort.count;
     int64_t *order = NULL;
     double *scratch = NULL;
     bool ok = PHL_NEW(order, count, error) && PHL_NEW(scratch, count, error);
     ok = phl_peers_agree(&design->peers, ok, error) &&
          phl_components_create(&solver->gram, &solver->components, order, error);
     if (ok) {
-        reorder(design->sample.rows, order, count, scratch);
-        reorder(design->sample.weights, order, count, scratch);
+        reorder(design->cohort.rows, order, count, scratch);
+        reorder(design->cohort.weights, order, count, scratch);
         reorder(solver->gram.roots, order, count, scratch);
         for (int64_t task = 0; task < solver->task_count; task++) {
             reorder(tasks[task].targets, order, count, scratch);
@@ -81,7 +81,7 @@ bool phl_ridge_create(phl_design *design, phl_task *tasks, int64_t task_count, i
 static bool create_component_fits(phl_ridge_solver *solver, phl_error *error) {
     const phl_design *design = solver->gram.design;
     if (!phl_component_rows_create(&solver->components, design,
-                                   (phl_rows){design->sample.count, NULL}, &solver->rows, error)) {
+                                   (phl_rows){design->cohort.count, NULL}, &solver->rows, error)) {
         return false;
     }
     bool ok = PHL_NEW_ZEROED(solver->component_fits, solver->task_count, error);

@@ -10,10 +10,10 @@ bool phl_ridge_batch_create(const phl_task *task, const phl_gram *gram, int64_t 
                             phl_ridge_batch *batch, phl_error *error) {
     *batch = (phl_ridge_batch){.task = task,
                                .gram = gram,
-                               .rows = task->design->sample.count,
+                               .rows = task->design->cohort.count,
                                .columns = gram->column_count,
                                .order = gram->matrix.order,
-                               .free_count = task->design->sample.free_count};
+                               .free_count = task->design->cohort.free_count};
     return PHL_NEW(batch->coefficients, count * batch->columns, error) &&
            PHL_NEW(batch->correlations, count * batch->columns, error) &&
            PHL_NEW(batch->decisions, count * batch->rows, error) &&
@@ -43,7 +43,7 @@ void phl_ridge_batch_move(phl_ridge_batch *batch) {
     const phl_gram *gram = batch->gram;
     const phl_design *design = gram->design;
     phl_columns columns = phl_gram_columns(gram);
-    phl_rows rows = phl_sample_rows(&design->sample);
+    phl_rows rows = phl_cohort_rows(&design->cohort);
     const double *steps = batch->vectors;
     if (gram->wide) {
         for (int64_t fit = 0; fit < batch->count; fit++) {
@@ -57,7 +57,7 @@ void phl_ridge_batch_move(phl_ridge_batch *batch) {
     phl_add_scaled(batch->coefficients, 1, steps, batch->count * batch->columns);
     phl_design_combine(design, rows, columns, batch->count, batch->coefficients, batch->decisions);
     for (int64_t fit = 0; fit < batch->count; fit++) {
-        phl_sample_add_terms(&design->sample, rows, batch->free_terms + fit * batch->free_count,
+        phl_cohort_add_terms(&design->cohort, rows, batch->free_terms + fit * batch->free_count,
                              batch->decisions + fit * batch->rows);
     }
 }
@@ -75,11 +75,11 @@ double phl_ridge_batch_certify(phl_ridge_batch *batch) {
                                                      batch->coefficients + fit * batch->columns,
                                                      batch->correlations + fit * batch->columns}};
         worst = fmax(worst, phl_relative_gap(batch->task, &certificate));
-        phl_sample_correlate(&design->sample, residuals, batch->free_scratch);
+        phl_cohort_correlate(&design->cohort, residuals, batch->free_scratch);
         certificate.free_terms = (phl_terms){
             batch->free_count, batch->free_terms + fit * batch->free_count, batch->free_scratch};
         double faint_correlations =
-            batch->gram->faint_square_sum * phl_sample_dual_square(&design->sample, residuals);
+            batch->gram->faint_square_sum * phl_cohort_dual_square(&design->cohort, residuals);
         certificate.remainder =
             batch->remainders[fit] + faint_correlations / (2 * batch->lambdas[fit]);
         batch->gaps[fit] = phl_relative_gap(batch->task, &certificate);

@@ -50,7 +50,7 @@ static void carry_over(phl_ridge_batch *batch, const phl_components *components)
                              batch->decisions);
     phl_ridge_batch_move(batch);
     /* The residuals belong to the components' decisions, and the gap pays for the difference. */
-    const double *weights = batch->task->design->sample.weights;
+    const double *weights = batch->task->design->cohort.weights;
     double curvature = phl_loss_curvature(batch->task->objective.loss);
     for (int64_t fit = 0; fit < batch->count; fit++) {
         batch->remainders[fit] = 0;

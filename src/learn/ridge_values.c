@@ -41,13 +41,13 @@ static void find_residuals(phl_ridge_batch *batch, int64_t fit) {
 
 /* They are orthogonal to the columns, so after the first time this only takes up rounding. */
 static void fit_free_terms(phl_ridge_batch *batch) {
-    const phl_sample *sample = &batch->task->design->sample;
+    const phl_cohort *cohort = &batch->task->design->cohort;
     double *steps = batch->free_scratch;
     for (int64_t fit = 0; fit < batch->count; fit++) {
         find_residuals(batch, fit);
-        phl_sample_correlate(sample, batch->residuals + fit * batch->rows, steps);
+        phl_cohort_correlate(cohort, batch->residuals + fit * batch->rows, steps);
         phl_add_scaled(batch->free_terms + fit * batch->free_count, 1, steps, batch->free_count);
-        phl_sample_add_terms(sample, phl_sample_rows(sample), steps,
+        phl_cohort_add_terms(cohort, phl_cohort_rows(cohort), steps,
                              batch->decisions + fit * batch->rows);
         find_residuals(batch, fit);
     }

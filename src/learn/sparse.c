@@ -34,11 +34,11 @@ struct phl_sparse_solver {
 };
 
 static int64_t free_count(const phl_sparse_solver *solver) {
-    return solver->task->design->sample.free_count;
+    return solver->task->design->cohort.free_count;
 }
 
 static double *residuals_of(const phl_sparse_solver *solver, int64_t fit) {
-    return solver->residuals + fit * solver->task->design->sample.count;
+    return solver->residuals + fit * solver->task->design->cohort.count;
 }
 
 static double *coefficients_of(const phl_sparse_solver *solver, int64_t fit) {
@@ -96,7 +96,7 @@ static bool allocate(phl_sparse_solver *solver, phl_error *error) {
     int64_t columns = design->column_count;
     return phl_working_set_create(solver->task, &solver->set, error) &&
            PHL_NEW(solver->strengths, columns, error) &&
-           PHL_NEW(solver->residuals, MAX_BATCH * design->sample.count, error) &&
+           PHL_NEW(solver->residuals, MAX_BATCH * design->cohort.count, error) &&
            PHL_NEW(solver->coefficients, MAX_BATCH * (free_count(solver) + columns), error) &&
            PHL_NEW(solver->correlations, MAX_BATCH * columns, error) &&
            PHL_NEW(solver->screened, columns, error) &&
@@ -195,7 +195,7 @@ static bool try_batch(phl_sparse_solver *solver, const double *lambdas, int64_t 
         if (!solve(solver, lambdas[fit], fit, error)) {
             return false;
         }
-        double size = phl_sample_dual_square(&task->design->sample, residuals_of(solver, fit));
+        double size = phl_cohort_dual_square(&task->design->cohort, residuals_of(solver, fit));
         least_norm = fmin(least_norm, phl_task_penalty(task, lambdas[fit]).l1 / sqrt(size));
     }
     screen(solver, count, least_norm);
@@ -222,7 +222,7 @@ static void record(phl_sparse_solver *solver, int64_t fit, double lambda,
         coefficients[solver->screened[j]] = solver->screened_coefficients[j];
     }
     phl_copy(solutions->free_terms + place * free_count(solver), free_terms, free_count(solver));
-    phl_sample_correlate(&solver->task->design->sample, residuals_of(solver, fit),
+    phl_cohort_correlate(&solver->task->design->cohort, residuals_of(solver, fit),
                          solver->free_correlations);
     phl_certificate certificate = {
         .penalty = phl_task_penalty(solver->task, lambda),

@@ -7,7 +7,7 @@
 
 bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_error *error) {
     const phl_design *design = task->design;
-    int64_t room = design->sample.free_count + design->column_count;
+    int64_t room = design->cohort.free_count + design->column_count;
     *set = (phl_working_set){.wasted_steps = INFINITY};
     bool ok = phl_block_create(design, &set->block, error) &&
               phl_iterate_create(task, &set->iterate, error) &&
@@ -76,7 +76,7 @@ void phl_working_set_correlate(phl_working_set *set, double l1) {
     double square = 0;
     for (int64_t i = 0; i < block->row_count; i++) {
         double change = residuals[i] - set->seen_residuals[i];
-        square += change * change / design->sample.weights[block->first_row + i];
+        square += change * change / design->cohort.weights[block->first_row + i];
         set->seen_residuals[i] = residuals[i];
     }
     phl_peers_sum(&design->peers, &square, 1);

@@ -40,7 +40,7 @@ void phl_working_set_correlate(phl_working_set *set, double l1);
 void phl_working_set_pack(phl_working_set *set);
 
 static inline int64_t phl_free_slots(const phl_working_set *set) {
-    return set->block.design->sample.free_count;
+    return set->block.design->cohort.free_count;
 }
 
 static inline bool phl_slot_is_active(const phl_working_set *set, int64_t slot) {

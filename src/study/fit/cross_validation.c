@@ -25,7 +25,7 @@ typedef struct walk {
     phl_lambda_plan plan;
     int64_t first, count; /* the current stretch */
     fold_state *folds;
-    phl_tally *tallies; /* λ × folds */
+    phl_miss_sums *tallies; /* λ × folds */
 } walk;
 
 static bool start_fold(const phl_crew *crew, int64_t index, fold_state *fold, phl_error *error) {
@@ -84,7 +84,7 @@ static bool record_fits(const walk *path, int64_t index, const phl_fits *fits, p
            fits->count * width * sizeof *fits->decisions);
     for (int64_t i = 0; i < fits->count; i++) {
         path->tallies[(path->first + i) * problem->fold_count + index] =
-            phl_tally_rows(problem, phl_listed(fold->held_out), fits->decisions + i * width);
+            phl_sum_misses(problem, phl_listed(fold->held_out), fits->decisions + i * width);
         fold->unconverged_count += !fits->converged[i];
     }
     return true;

@@ -14,9 +14,9 @@ static double margin_loss(phl_loss loss, double margin) {
                                      : pow(fmax(1 - margin, 0), 2);
 }
 
-phl_tally phl_tally_rows(const phl_problem *problem, phl_rows rows, const double *decisions) {
+phl_miss_sums phl_sum_misses(const phl_problem *problem, phl_rows rows, const double *decisions) {
     int64_t outputs = problem->output_count;
-    phl_tally tally = {.count = (double)rows.count};
+    phl_miss_sums tally = {.count = (double)rows.count};
     for (int64_t i = 0; i < rows.count; i++, decisions += outputs) {
         double target = problem->header.table.target[rows.indices[i]];
         if (problem->objective.loss == PHL_SQUARED_ERROR) {
@@ -48,13 +48,14 @@ double phl_miss_scale(const phl_problem *problem, phl_rows rows) {
     return squares / (double)rows.count;
 }
 
-double phl_score(phl_tally tally, double scale) {
+double phl_score(phl_miss_sums tally, double scale) {
     double worst = tally.count * scale;
     return worst > 0 ? (worst - tally.misses) / worst : NAN;
 }
 
-phl_cv_point phl_pool_folds(double lambda, const phl_tally *folds, int64_t count, double scale) {
-    phl_tally all = {0};
+phl_cv_point phl_pool_folds(double lambda, const phl_miss_sums *folds, int64_t count,
+                            double scale) {
+    phl_miss_sums all = {0};
     for (int64_t fold = 0; fold < count; fold++) {
         all.count += folds[fold].count;
         all.misses += folds[fold].misses;

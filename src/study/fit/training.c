@@ -70,7 +70,7 @@ static bool test_score(const phl_problem *problem, const double *decisions, doub
         memcpy(packed + i * outputs, decisions + test.rows[i] * outputs, outputs * sizeof *packed);
     }
     if (ok) {
-        *score = phl_score(phl_tally_rows(problem, phl_listed(test), packed),
+        *score = phl_score(phl_sum_misses(problem, phl_listed(test), packed),
                            phl_miss_scale(problem, phl_listed(test)));
     }
     free(packed);
