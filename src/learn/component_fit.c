@@ -17,6 +17,10 @@ static const double TARGET_GAP = 1e-11;
 static const double TARGET_GAIN = 1e-22;
 static const double POLISHING = 1e-15;
 
+/* A shorter step has run into rows that the preconditioner takes for flat. They would swamp its
+ * measure of the pull and end conjugate gradients early, so it is renewed. */
+static const double BLOCKED_STEP = 0.1;
+
 bool phl_component_fit_create(const phl_task *task, const phl_component_rows *rows,
                               phl_component_fit *fit, phl_error *error) {
     *fit = (phl_component_fit){.rows = rows, .wasted_products = INFINITY};
@@ -139,6 +143,7 @@ static bool take_newton_steps(phl_component_fit *fit, double lambda, phl_error *
         phl_component_rows_combine(fit->rows, fit->step, iterate->direction);
         double length = phl_iterate_advance(iterate, descent, change);
         phl_add_scaled(fit->coefficients, length, fit->step, slot_count(fit));
+        fit->wasted_products = length < BLOCKED_STEP ? INFINITY : fit->wasted_products;
     }
     return true;
 }
