@@ -15,6 +15,9 @@ static const double LONGEST_STRIDE = 0.5;
 /* A column joins the working set when its correlation passes this share of the coming penalty. */
 static const double JOINING = 0.9;
 
+/* A weaker correlation, between a column and a target of spread 1, says nothing. */
+static const double ROUNDING = 1e-12;
+
 struct phl_sparse_solver {
     const phl_task *task;
     phl_working_set set;
@@ -120,7 +123,7 @@ bool phl_sparse_create(const phl_task *task, phl_sparse_solver **solver, phl_err
     note_strengths(made, &any_lambda, 0, 0);
     bool perfect = made->losses[0] <= PHL_GAP_TOLERANCE * phl_gap_scale(task, 0);
     for (int64_t column = 0; column < task->design->column_count && !perfect; column++) {
-        if (made->strengths[column] > 0) {
+        if (made->strengths[column] > ROUNDING * task->scale * task->design->norms[column]) {
             made->lambda_max =
                 fmax(made->lambda_max, made->strengths[column] / task->objective.l1_ratio);
         }

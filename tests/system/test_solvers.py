@@ -268,6 +268,33 @@ def test_a_row_that_lands_just_outside_the_hinge_is_not_pinned_there():
         assert learner.fit(learner.path(8)).converged.all(), (order, unit)
 
 
+def test_svm_ridge_finds_a_rare_class_beside_a_categorical_covariate():
+    """The covariate leaves some groups without that class, and their rows crowd the hinge."""
+    for seed in range(300):
+        random = np.random.default_rng(seed)
+        features = np.exp(4 * random.normal(size=(50, random.choice([1, 3, 10]))))
+        signs = np.where(np.arange(50) < random.choice([1, 2]), 1.0, -1.0)
+        groups = np.eye(3)[random.integers(3, size=50)]
+        learner = Learner("svm", 0, features, signs > 0, None, groups)
+        fits = learner.fit(learner.path(10), np.arange(50))
+        _, residuals = loss_and_residual("svm", signs, fits.decisions[:, :, 0])
+        assert abs(residuals @ groups).max() < 1e-6, seed
+        assert fits.gaps.max() < 1e-6, seed  # rounding can pass 1e-9 where a covariate separates
+
+
+@every_model
+def test_a_correlation_that_is_only_rounding_sets_no_lambda_max(model):
+    targets = np.arange(30) % 3 // 2
+    for seed in range(20):
+        features = np.repeat(np.random.default_rng(seed).normal(size=(10, 2)), 3, axis=0)
+        learner = Learner(model, 1, features, targets)
+        lambdas = learner.path(10)
+        fits = learner.fit(lambdas)
+        assert lambdas[0] == 1
+        assert fits.converged.all()
+        assert not fits.coefficients.any()
+
+
 def awkward_problem(seed):
     random = np.random.default_rng(seed)
     rows, columns = random.choice([2, 3, 12, 40, 90]), random.choice([1, 2, 7, 30, 100])
