@@ -263,7 +263,9 @@ def test_a_separating_covariate_does_not_run_away_along_a_ridge_path(model):
 def test_a_row_that_lands_just_outside_the_hinge_is_not_pinned_there():
     patterns = np.array([[1.0, 1, 0, 0, 0], [1, 0, 1, 0, 0], [1, 0, 0, 0, 0]])
     targets = np.array([0, 1, 0])
-    for order, unit in itertools.product(itertools.permutations(range(3)), 10.0 ** np.arange(-8, 4)):
+    for order, unit in itertools.product(
+        itertools.permutations(range(3)), 10.0 ** np.arange(-8, 4)
+    ):
         learner = Learner("svm", 0, unit * patterns[order, :], targets[list(order)])
         assert learner.fit(learner.path(8)).converged.all(), (order, unit)
 
