@@ -18,10 +18,7 @@ static inline uint64_t phl_double_key(double value) {
 }
 
 static inline double phl_key_double(uint64_t key) {
-    uint64_t bits = key >> 63 ? key ^ 1ULL << 63 : ~key;
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
+    return phl_bits_double(key >> 63 ? key ^ 1ULL << 63 : ~key);
 }
 
 /* For qsort and bsearch on doubles, none of them NaN. */

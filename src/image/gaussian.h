@@ -24,10 +24,7 @@ PHL_INLINE double phl_exp_of_negative(double x) {
     for (int term = 13; term > 0; term--) {
         series = 1 + series * (rest * (1.0 / term));
     }
-    uint64_t bits = (phl_double_bits(shifted) + 1023) << 52;
-    double scale;
-    memcpy(&scale, &bits, sizeof scale);
-    return series * scale;
+    return series * phl_bits_double((phl_double_bits(shifted) + 1023) << 52);
 }
 
 static inline double phl_pair_weight(const phl_image_options *options, double birth, double death) {

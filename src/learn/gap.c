@@ -59,8 +59,11 @@ static double elastic_gap(const phl_certificate *certificate) {
  * the rounding of the correlations, as for features in huge units. */
 static double penalised_gap(phl_loss loss, const phl_certificate *certificate) {
     phl_penalty penalty = certificate->penalty;
-    if (penalty.l1 == 0 || penalty.l2 == 0) {
-        return penalty.l2 > 0 ? elastic_gap(certificate) : lasso_gap(loss, certificate);
+    if (penalty.l2 == 0) {
+        return lasso_gap(loss, certificate);
+    }
+    if (penalty.l1 == 0) {
+        return elastic_gap(certificate);
     }
     phl_terms terms = certificate->penalised;
     double ridge_term =

@@ -321,7 +321,7 @@ def test_awkward_problems_converge():
         assert learner.fit(learner.path(8)).converged.all(), seed
 
 
-@pytest.mark.parametrize("model", ["linear", "logistic", "svm"])
+@every_model
 def test_elastic_net_in_huge_units_is_certified_as_the_lasso_that_it_becomes(model):
     random = np.random.default_rng(0)
     features = random.normal(size=(60, 10))

@@ -1,7 +1,6 @@
 #include "simplicial/geometry/narrow.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/bits.h"
 #include "simplicial/geometry/twofold.h"
@@ -44,9 +43,7 @@ static wide to_wide(double value, bool *whole) {
 
 /* The power of two that takes `largest` just below 2^STEP_BITS. */
 static double scale_for(double largest) {
-    uint64_t bits = (2 * 1023 + STEP_BITS - 1 - (phl_double_bits(largest) >> 52)) << 52;
-    memcpy(&largest, &bits, sizeof bits);
-    return largest;
+    return phl_bits_double((2 * 1023 + STEP_BITS - 1 - (phl_double_bits(largest) >> 52)) << 52);
 }
 
 /* Adds what rounding took from a periodic site and from the origin. */

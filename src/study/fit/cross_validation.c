@@ -25,7 +25,7 @@ typedef struct walk {
     phl_lambda_plan plan;
     int64_t first, count; /* the current stretch */
     fold_state *folds;
-    phl_miss_sums *tallies; /* λ × folds */
+    phl_miss_sums *sums; /* λ × folds */
 } walk;
 
 static bool start_fold(const phl_crew *crew, int64_t index, fold_state *fold, phl_error *error) {
@@ -83,7 +83,7 @@ static bool record_fits(const walk *path, int64_t index, const phl_fits *fits, p
     memcpy(fold->decisions + path->first * width, fits->decisions,
            fits->count * width * sizeof *fits->decisions);
     for (int64_t i = 0; i < fits->count; i++) {
-        path->tallies[(path->first + i) * problem->fold_count + index] =
+        path->sums[(path->first + i) * problem->fold_count + index] =
             phl_sum_misses(problem, phl_listed(fold->held_out), fits->decisions + i * width);
         fold->unconverged_count += !fits->converged[i];
     }
@@ -115,11 +115,11 @@ static bool walk_path(walk *path, phl_validation *validation, phl_error *error) 
     while (ok &&
            (path->count = phl_next_stretch(&path->plan, validation->points, path->first)) > 0) {
         ok = phl_crew_run(path->crew, folds, fit_stretch, path, error);
-        phl_team_merge(path->crew->team, path->tallies + path->first * folds,
-                       path->count * folds * (int64_t)sizeof *path->tallies);
+        phl_team_merge(path->crew->team, path->sums + path->first * folds,
+                       path->count * folds * (int64_t)sizeof *path->sums);
         for (int64_t i = path->first; ok && i < path->first + path->count; i++) {
             validation->points[validation->count++] =
-                phl_pool_folds(path->plan.lambdas[i], path->tallies + i * folds, folds, scale);
+                phl_pool_folds(path->plan.lambdas[i], path->sums + i * folds, folds, scale);
         }
         path->first += path->count;
         if (ok && problem->verbose && path->first < path->plan.planned) {
@@ -154,7 +154,7 @@ static void gather_folds(const walk *path, phl_validation *validation) {
 static bool allocate_walk(walk *path, phl_validation *validation, phl_error *error) {
     const phl_problem *problem = path->crew->problem;
     return PHL_NEW_ZEROED(path->folds, problem->fold_count, error) &&
-           PHL_NEW_ZEROED(path->tallies, path->plan.most * problem->fold_count, error) &&
+           PHL_NEW_ZEROED(path->sums, path->plan.most * problem->fold_count, error) &&
            PHL_NEW(validation->points, path->plan.most, error) &&
            PHL_NEW_ZEROED(validation->decisions,
                           problem->header.table.count * problem->output_count, error);
@@ -188,7 +188,7 @@ bool phl_cross_validate(const phl_crew *crew, phl_numbers lambdas, phl_validatio
         free(path.folds[index].decisions);
     }
     free(path.folds);
-    free(path.tallies);
+    free(path.sums);
     free(path.plan.lambdas);
     return ok;
 }

@@ -16,21 +16,21 @@ static double margin_loss(phl_loss loss, double margin) {
 
 phl_miss_sums phl_sum_misses(const phl_problem *problem, phl_rows rows, const double *decisions) {
     int64_t outputs = problem->output_count;
-    phl_miss_sums tally = {.count = (double)rows.count};
+    phl_miss_sums sums = {.count = (double)rows.count};
     for (int64_t i = 0; i < rows.count; i++, decisions += outputs) {
         double target = problem->header.table.target[rows.indices[i]];
         if (problem->objective.loss == PHL_SQUARED_ERROR) {
-            tally.misses += (target - *decisions) * (target - *decisions);
+            sums.misses += (target - *decisions) * (target - *decisions);
             continue;
         }
-        tally.misses += phl_decided_class(decisions, outputs) != (int64_t)target;
+        sums.misses += phl_decided_class(decisions, outputs) != (int64_t)target;
         for (int64_t output = 0; output < outputs; output++) {
             bool positive = (int64_t)target == (outputs == 1 ? 1 : output);
-            tally.loss += margin_loss(problem->objective.loss,
-                                      positive ? decisions[output] : -decisions[output]);
+            sums.loss += margin_loss(problem->objective.loss,
+                                     positive ? decisions[output] : -decisions[output]);
         }
     }
-    return tally;
+    return sums;
 }
 
 double phl_miss_scale(const phl_problem *problem, phl_rows rows) {
@@ -48,9 +48,9 @@ double phl_miss_scale(const phl_problem *problem, phl_rows rows) {
     return squares / (double)rows.count;
 }
 
-double phl_score(phl_miss_sums tally, double scale) {
-    double worst = tally.count * scale;
-    return worst > 0 ? (worst - tally.misses) / worst : NAN;
+double phl_score(phl_miss_sums sums, double scale) {
+    double worst = sums.count * scale;
+    return worst > 0 ? (worst - sums.misses) / worst : NAN;
 }
 
 phl_cv_point phl_pool_folds(double lambda, const phl_miss_sums *folds, int64_t count,

@@ -16,7 +16,7 @@ phl_miss_sums phl_sum_misses(const phl_problem *problem, phl_rows rows, const do
 double phl_miss_scale(const phl_problem *problem, phl_rows rows);
 
 /* NaN where it is not defined. */
-double phl_score(phl_miss_sums tally, double scale);
+double phl_score(phl_miss_sums sums, double scale);
 
 typedef struct phl_cv_point {
     double lambda, score, standard_error, loss;
