@@ -75,6 +75,19 @@ bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header) {
            phl_sample_table_read(file, shape.size[0], &header->table);
 }
 
+bool phl_list_feature_files(const char *path, phl_hdf5_files *files, phl_error *error) {
+    static const char *const names[] = {"/features",     "/target",         "/classes",
+                                        "/split",        "/covariates",     "/covariate_names",
+                                        "/samples/id",   "/samples/fold",   "/samples/group",
+                                        "/samples/scan", "/samples/origin", "/samples/size"};
+    phl_hdf5 file;
+    bool ok = phl_hdf5_open(&file, path);
+    for (int i = 0; ok && i < PHL_LENGTH(names); i++) {
+        ok = !phl_hdf5_has(&file, names[i]) || phl_hdf5_list_files(&file, names[i], files);
+    }
+    return phl_hdf5_close(&file, ok, error);
+}
+
 void phl_feature_header_free(phl_feature_header *header) {
     phl_sample_table_free(&header->table);
     free(header->settings);

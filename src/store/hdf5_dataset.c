@@ -1,8 +1,11 @@
 /* Datasets of numbers and of text. */
 #include <errno.h>
+#include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number_format.h"
 #include "store/hdf5_handles.h"
 
 typedef struct dataset {
@@ -98,12 +101,19 @@ bool phl_hdf5_write_window(phl_hdf5 *file, const char *name, hid_t type, phl_win
     return close_dataset(file, &opened);
 }
 
+/* Enumerations, which is how h5py stores booleans, count as their integers. */
+static bool expect_numbers(phl_hdf5 *file, const char *name, const dataset *opened) {
+    H5T_class_t class = H5Tget_class(opened->type);
+    return class == H5T_INTEGER || class == H5T_FLOAT || class == H5T_ENUM ||
+           phl_hdf5_reject(file, "%s does not hold plain numbers", name);
+}
+
 bool phl_hdf5_read_window(phl_hdf5 *file, const char *name, hid_t type, phl_window window,
                           void *values) {
     dataset opened;
     hid_t memory = open_dataset(file, name, &opened) ? select_window(file, name, &opened, window)
                                                      : H5I_INVALID_HID;
-    if (memory >= 0 && !file->failed) {
+    if (memory >= 0 && !file->failed && expect_numbers(file, name, &opened)) {
         phl_hdf5_check(
             file, H5Dread(opened.id, type, memory, opened.space, H5P_DEFAULT, values) >= 0, name);
     }
@@ -145,11 +155,20 @@ static bool open_with_count(phl_hdf5 *file, const char *name, int64_t count, dat
 
 bool phl_hdf5_read(phl_hdf5 *file, const char *name, hid_t type, int64_t count, void *values) {
     dataset opened;
-    if (open_with_count(file, name, count, &opened) && count > 0) {
+    if (open_with_count(file, name, count, &opened) && count > 0 &&
+        expect_numbers(file, name, &opened)) {
         phl_hdf5_check(file, H5Dread(opened.id, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0,
                        name);
     }
     return close_dataset(file, &opened);
+}
+
+/* Fortran fills a text's fixed width with blanks. */
+static int unpadded_length(hid_t type, const char *text, size_t width) {
+    while (width > 0 && text[width - 1] == ' ' && H5Tget_strpad(type) == H5T_STR_SPACEPAD) {
+        width--;
+    }
+    return (int)width;
 }
 
 static void copy_texts(phl_hdf5 *file, const char *name, const dataset *opened, int64_t count,
@@ -169,8 +188,8 @@ static void copy_texts(phl_hdf5 *file, const char *name, const dataset *opened, 
             text = ((char **)(void *)stored)[i];
         }
         if (!file->failed) {
-            texts[i] = phl_format(&file->error, "%.*s", variable ? INT32_MAX : (int)width,
-                                  text != NULL ? text : "");
+            int length = variable ? INT32_MAX : unpadded_length(opened->type, text, width);
+            texts[i] = phl_format(&file->error, "%.*s", length, text != NULL ? text : "");
             file->failed = texts[i] == NULL;
         }
         if (variable) {
@@ -180,15 +199,57 @@ static void copy_texts(phl_hdf5 *file, const char *name, const dataset *opened, 
     free(stored);
 }
 
+typedef union number {
+    int64_t with_sign;
+    uint64_t without_sign;
+    double real;
+} number;
+
+/* The native type that holds every value of `stored`. */
+static hid_t widest_type(hid_t stored) {
+    if (H5Tget_class(stored) != H5T_INTEGER) {
+        return H5T_NATIVE_DOUBLE;
+    }
+    return H5Tget_sign(stored) == H5T_SGN_NONE ? H5T_NATIVE_UINT64 : H5T_NATIVE_INT64;
+}
+
+static char *spell(number value, hid_t type, phl_error *error) {
+    if (type == H5T_NATIVE_INT64) {
+        return phl_format(error, "%" PRId64, value.with_sign);
+    }
+    if (type == H5T_NATIVE_UINT64) {
+        return phl_format(error, "%" PRIu64, value.without_sign);
+    }
+    return value.real == floor(value.real)
+               ? phl_format(error, "%.0f", value.real + 0.0) /* -0 becomes 0 */
+               : phl_copy_string(phl_format_number(value.real).text, error);
+}
+
+static void spell_numbers(phl_hdf5 *file, const char *name, const dataset *opened, int64_t count,
+                          char **texts) {
+    hid_t type = widest_type(opened->type);
+    number *values;
+    bool ok =
+        PHL_NEW(values, count, &file->error) && phl_hdf5_read(file, name, type, count, values);
+    for (int64_t i = 0; ok && i < count; i++) {
+        texts[i] = spell(values[i], type, &file->error);
+        ok = texts[i] != NULL;
+    }
+    file->failed = !ok;
+    free(values);
+}
+
 bool phl_hdf5_read_texts(phl_hdf5 *file, const char *name, int64_t count, char ***texts) {
     dataset opened;
     *texts = NULL;
-    if (open_with_count(file, name, count, &opened) &&
-        (H5Tget_class(opened.type) == H5T_STRING ||
-         phl_hdf5_reject(file, "%s does not hold text", name))) {
+    if (open_with_count(file, name, count, &opened)) {
         file->failed = !PHL_NEW_ZEROED(*texts, count, &file->error);
-        if (!file->failed && count > 0) {
+    }
+    if (*texts != NULL && count > 0) {
+        if (H5Tget_class(opened.type) == H5T_STRING) {
             copy_texts(file, name, &opened, count, *texts);
+        } else {
+            spell_numbers(file, name, &opened, count, *texts);
         }
     }
     if (!close_dataset(file, &opened)) {

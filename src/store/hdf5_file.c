@@ -8,12 +8,15 @@
 
 #include "base/memory.h"
 #include "base/output_file.h"
+#include "input/volume/hdf5_failure.h"
+#include "input/volume/hdf5_lzf.h"
 #include "phlin/version.h"
 #include "store/hdf5_handles.h"
 
 void phl_hdf5_start(void) {
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    phl_register_lzf();
 }
 
 bool phl_hdf5_reject(phl_hdf5 *file, const char *format, ...) {
@@ -34,7 +37,9 @@ bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name) {
         if (file->writing) {
             file->failed = !phl_write_failed(file->path, &file->error);
         } else {
-            phl_hdf5_reject(file, "cannot read %s", name);
+            phl_error cause;
+            phl_describe_hdf5_failure(&cause);
+            phl_hdf5_reject(file, "cannot read %s: %s", name, cause.message);
         }
     }
     return !file->failed;
@@ -136,6 +141,19 @@ bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *dige
         digest->high = strtoull(text, NULL, 16);
     }
     free(text);
+    return !file->failed;
+}
+
+bool phl_hdf5_list_files(phl_hdf5 *file, const char *name, phl_hdf5_files *files) {
+    hid_t access_list = access_without_lock();
+    hid_t dataset = file->failed ? H5I_INVALID_HID : H5Dopen2(file->id, name, H5P_DEFAULT);
+    if (phl_hdf5_check(file, dataset >= 0, name) &&
+        !phl_list_hdf5_files(dataset, access_list, files, &file->error)) {
+        phl_error_prefix(&file->error, "%s: %s", file->path, name);
+        file->failed = true;
+    }
+    phl_hdf5_release(file, dataset);
+    phl_hdf5_release(file, access_list);
     return !file->failed;
 }
 

@@ -4,6 +4,7 @@
 
 #include <hdf5.h>
 
+#include "input/volume/hdf5_files.h"
 #include "parallel/team.h"
 #include "store/digest.h"
 
@@ -31,7 +32,8 @@ typedef struct phl_window {
     int64_t first_row, row_count, first_column, column_count;
 } phl_window;
 
-/* Call it first in main: it silences HDF5, and keeps it from retrying failed files at exit. */
+/* Call it first in main: it silences HDF5, keeps it from retrying failed files at exit, and adds
+ * LZF to its filters. */
 void phl_hdf5_start(void);
 
 /* For reading, by this rank alone. Refuses a newer format version. */
@@ -72,8 +74,11 @@ bool phl_hdf5_read(phl_hdf5 *file, const char *name, hid_t type, int64_t count, 
 bool phl_hdf5_read_window(phl_hdf5 *file, const char *name, hid_t type, phl_window window,
                           void *values);
 
-/* Fixed or variable length. Release them with phl_free_texts. */
+/* Fixed or variable length; numbers are spelt exactly. Release them with phl_free_texts. */
 bool phl_hdf5_read_texts(phl_hdf5 *file, const char *name, int64_t count, char ***texts);
+
+/* Adds the files that a dataset lies in; see phl_list_hdf5_files. */
+bool phl_hdf5_list_files(phl_hdf5 *file, const char *name, phl_hdf5_files *files);
 
 /* A root attribute, which the caller frees; NULL where it is missing. */
 bool phl_hdf5_get_text(phl_hdf5 *file, const char *attribute, char **text);

@@ -28,7 +28,8 @@ typedef struct phl_sample_table {
 bool phl_sample_table_write(phl_hdf5 *file, const phl_sample_table *table);
 
 /* For `count` rows. Also reads files made elsewhere: ids default to row numbers, every row trains
- * unless there is a /split, and /target may hold text. The caller frees `table`. */
+ * unless there is a /split, and text may stand for the target, the split, folds and groups. The
+ * caller frees `table`. */
 bool phl_sample_table_read(phl_hdf5 *file, int64_t count, phl_sample_table *table);
 
 /* Sets the target from one label a sample. */

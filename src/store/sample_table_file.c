@@ -1,10 +1,12 @@
 /* The sample table as datasets. The reader also takes tables that other programs wrote. */
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "store/hdf5_arrays.h"
+#include "store/labels.h"
 #include "store/sample_table.h"
 
 static void write_optional(phl_hdf5 *file, const char *name, hid_t type, phl_shape shape,
@@ -61,39 +63,68 @@ static bool read_finite(phl_hdf5 *file, const char *name, int64_t rows, int64_t 
     return true;
 }
 
-static bool read_optional(phl_hdf5 *file, const char *name, int64_t count, int64_t **values) {
-    return !phl_hdf5_has(file, name) || phl_hdf5_read_new_integers(file, name, count, values);
-}
-
-/* `prefix` followed by each of `numbers`, or by 0, 1, 2 and so on. */
-static bool numbered_texts(phl_hdf5 *file, const char *prefix, const int64_t *numbers,
-                           int64_t count, char ***texts) {
-    bool ok = PHL_NEW_ZEROED(*texts, count, &file->error);
+/* `prefix` followed by 0, 1, 2 and so on, where the file has no such dataset. */
+static bool read_names(phl_hdf5 *file, const char *name, const char *prefix, int64_t count,
+                       char ***texts) {
+    if (phl_hdf5_has(file, name)) {
+        return phl_hdf5_read_texts(file, name, count, texts);
+    }
+    bool ok = !file->failed && PHL_NEW_ZEROED(*texts, count, &file->error);
     for (int64_t i = 0; ok && i < count; i++) {
-        (*texts)[i] = phl_format(&file->error, "%s%" PRId64, prefix, numbers ? numbers[i] : i);
+        (*texts)[i] = phl_format(&file->error, "%s%" PRId64, prefix, i);
         ok = (*texts)[i] != NULL;
     }
     return step(file, ok);
 }
 
-static bool read_ids(phl_hdf5 *file, phl_sample_table *table) {
-    const char *name = "/samples/id";
-    if (phl_hdf5_has(file, name) && phl_hdf5_holds_text(file, name)) {
-        return phl_hdf5_read_texts(file, name, table->count, &table->id);
+static bool number_labels(phl_hdf5 *file, const char *name, int64_t count, int64_t *numbers) {
+    char **labels = NULL;
+    bool numeric = !phl_hdf5_holds_text(file, name);
+    bool ok = phl_hdf5_read_texts(file, name, count, &labels);
+    for (int64_t row = 0; ok && numeric && row < count; row++) {
+        if (strcmp(labels[row], "-1") == 0 || strcmp(labels[row], "nan") == 0) {
+            labels[row][0] = '\0';
+        }
     }
-    int64_t *numbers = NULL;
-    bool ok = read_optional(file, name, table->count, &numbers) &&
-              numbered_texts(file, "", numbers, table->count, &table->id);
-    free(numbers);
+    ok = ok &&
+         step(file, phl_number_labels((const char *const *)labels, count, numbers, &file->error));
+    phl_free_texts(labels, count);
     return ok;
 }
 
-static bool read_split(phl_hdf5 *file, phl_sample_table *table) {
+/* Folds or groups. Whole numbers from -1 on are kept, and any other labels are numbered. */
+static bool read_labels(phl_hdf5 *file, const char *name, int64_t count, int64_t **numbers) {
+    if (!phl_hdf5_has(file, name)) {
+        return true;
+    }
     double *values = NULL;
-    bool ok =
-        step(file, PHL_NEW_ZEROED(table->split, table->count, &file->error)) &&
-        (!phl_hdf5_has(file, "/split") || read_finite(file, "/split", table->count, 1, &values));
-    for (int64_t row = 0; ok && values != NULL && row < table->count; row++) {
+    bool ok = step(file, PHL_NEW(*numbers, count, &file->error));
+    bool kept =
+        !phl_hdf5_holds_text(file, name) && phl_hdf5_read_new_doubles(file, name, count, &values);
+    for (int64_t row = 0; ok && kept && row < count; row++) {
+        kept = values[row] >= -1 && values[row] < 0x1p53 && values[row] == floor(values[row]);
+        (*numbers)[row] = kept ? (int64_t)values[row] : -1;
+    }
+    free(values);
+    return ok && (kept || number_labels(file, name, count, *numbers));
+}
+
+static bool read_text_split(phl_hdf5 *file, phl_sample_table *table) {
+    char **words = NULL;
+    bool ok = phl_hdf5_read_texts(file, "/split", table->count, &words);
+    for (int64_t row = 0; ok && row < table->count; row++) {
+        ok = phl_parse_split(words[row], &table->split[row]) ||
+             phl_hdf5_reject(file, "/split holds '%s' in row %" PRId64 "; use train or test",
+                             words[row], row);
+    }
+    phl_free_texts(words, table->count);
+    return ok;
+}
+
+static bool read_numeric_split(phl_hdf5 *file, phl_sample_table *table) {
+    double *values = NULL;
+    bool ok = read_finite(file, "/split", table->count, 1, &values);
+    for (int64_t row = 0; ok && row < table->count; row++) {
         if (values[row] == PHL_TRAIN || values[row] == PHL_TEST || values[row] == PHL_UNUSED) {
             table->split[row] = (int8_t)values[row];
         } else {
@@ -104,6 +135,13 @@ static bool read_split(phl_hdf5 *file, phl_sample_table *table) {
     }
     free(values);
     return ok;
+}
+
+static bool read_split(phl_hdf5 *file, phl_sample_table *table) {
+    return step(file, PHL_NEW_ZEROED(table->split, table->count, &file->error)) &&
+           (!phl_hdf5_has(file, "/split") ||
+            (phl_hdf5_holds_text(file, "/split") ? read_text_split(file, table)
+                                                 : read_numeric_split(file, table)));
 }
 
 static bool read_text_target(phl_hdf5 *file, phl_sample_table *table) {
@@ -164,16 +202,25 @@ static bool read_covariates(phl_hdf5 *file, phl_sample_table *table) {
     }
     table->covariate_count = (int)width;
     return read_finite(file, "/covariates", table->count, width, &table->covariates) &&
-           (phl_hdf5_has(file, "/covariate_names")
-                ? phl_hdf5_read_texts(file, "/covariate_names", width, &table->covariate_names)
-                : numbered_texts(file, "covariate_", NULL, width, &table->covariate_names));
+           read_names(file, "/covariate_names", "covariate_", width, &table->covariate_names);
+}
+
+/* The bound keeps sums and differences of positions from overflowing. */
+static bool read_positions(phl_hdf5 *file, const char *name, int64_t rows, int64_t **values) {
+    const int64_t bound = INT64_C(1) << 56;
+    bool ok = phl_hdf5_read_new_integers(file, name, 3 * rows, values);
+    for (int64_t i = 0; ok && i < 3 * rows; i++) {
+        ok = ((*values)[i] > -bound && (*values)[i] < bound) ||
+             phl_hdf5_reject(file, "%s holds no number of voxels in row %" PRId64, name, i / 3);
+    }
+    return ok;
 }
 
 static bool read_blocks(phl_hdf5 *file, phl_sample_table *table) {
     return !phl_hdf5_has(file, "/samples/scan") ||
            (phl_hdf5_read_new_integers(file, "/samples/scan", table->count, &table->scan) &&
-            phl_hdf5_read_new_integers(file, "/samples/origin", 3 * table->count, &table->origin) &&
-            phl_hdf5_read_new_integers(file, "/samples/size", 3 * table->count, &table->size));
+            read_positions(file, "/samples/origin", table->count, &table->origin) &&
+            read_positions(file, "/samples/size", table->count, &table->size));
 }
 
 static bool read_failures(phl_hdf5 *file, phl_sample_table *table) {
@@ -191,9 +238,10 @@ static bool read_failures(phl_hdf5 *file, phl_sample_table *table) {
 
 bool phl_sample_table_read(phl_hdf5 *file, int64_t count, phl_sample_table *table) {
     *table = (phl_sample_table){.count = count};
-    return !file->failed && read_target(file, table) && read_ids(file, table) &&
-           read_split(file, table) && read_covariates(file, table) &&
-           read_optional(file, "/samples/fold", count, &table->fold) &&
-           read_optional(file, "/samples/group", count, &table->group) &&
-           read_blocks(file, table) && read_failures(file, table) && !file->failed;
+    return !file->failed && read_target(file, table) &&
+           read_names(file, "/samples/id", "", count, &table->id) && read_split(file, table) &&
+           read_covariates(file, table) &&
+           read_labels(file, "/samples/fold", count, &table->fold) &&
+           read_labels(file, "/samples/group", count, &table->group) && read_blocks(file, table) &&
+           read_failures(file, table) && !file->failed;
 }

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <hdf5.h>
 
+#include "input/volume/hdf5_failure.h"
 #include "input/volume/hdf5_files.h"
 #include "input/volume/hdf5_lzf.h"
 #include "input/volume/reader.h"
@@ -37,21 +38,12 @@ static void silence(void) {
     errno = 0;
 }
 
-static herr_t keep_deepest(unsigned depth, const H5E_error2_t *entry, void *context) {
-    if (depth == 0 || (entry->desc != NULL && strstr(entry->desc, "required filter") != NULL)) {
-        phl_error_set(context, PHL_BAD_INPUT, "%.*s",
-                      PHL_QUOTE(phl_span_of(entry->desc != NULL ? entry->desc : "")));
-    }
-    return 0;
-}
-
 /* Must directly follow the call that failed. */
 static bool failed(const char *action, phl_error *error) {
     if (errno == ENOMEM) {
         return phl_out_of_memory(error);
     }
-    phl_error_set(error, PHL_BAD_INPUT, "the file is damaged");
-    H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_deepest, error);
+    phl_describe_hdf5_failure(error);
     if (strstr(error->message, "truncated") != NULL) {
         return PHL_REFUSE(error, "the file is cut off: it is shorter than its header says");
     }
@@ -202,6 +194,17 @@ static bool read_layout(phl_volume *volume, hdf5_state *array, phl_error *error)
     return check_storage(volume, array, error);
 }
 
+static bool add_other_files(phl_volume *volume, hid_t dataset, hid_t access, phl_error *error) {
+    phl_hdf5_files files = {0};
+    bool ok = phl_list_hdf5_files(dataset, access, &files, error);
+    for (int64_t i = 0; ok && i < files.count; i++) {
+        ok = strcmp(files.paths[i], volume->files[0].path) == 0 ||
+             phl_volume_add_file(volume, phl_copy_string(files.paths[i], error), error);
+    }
+    phl_free_texts(files.paths, files.count);
+    return ok;
+}
+
 static bool open_locked(phl_volume *volume, hdf5_state *array, phl_error *error) {
     silence();
     phl_register_lzf();
@@ -212,7 +215,7 @@ static bool open_locked(phl_volume *volume, hdf5_state *array, phl_error *error)
     array->file = H5Fopen(volume->files[0].path, H5F_ACC_RDONLY, access);
     bool ok = (array->file >= 0 || failed("open it as HDF5", error)) &&
               open_dataset(array, volume->hints.dataset, error) &&
-              phl_add_hdf5_files(volume, array->dataset, access, error) &&
+              add_other_files(volume, array->dataset, access, error) &&
               read_layout(volume, array, error);
     release(&access);
     return ok;

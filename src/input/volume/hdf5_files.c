@@ -1,14 +1,18 @@
 #include "input/volume/hdf5_files.h"
 
 #include <limits.h>
+#include <string.h>
 
+#include "base/buffer.h"
+#include "base/memory.h"
 #include "base/path.h"
+#include "input/text/file.h"
 
 /* Virtual datasets can name each other in a circle. */
 enum { DEEPEST_SOURCE = 4 };
 
 typedef struct walk {
-    phl_volume *volume;
+    phl_hdf5_files *files;
     hid_t access;
     phl_error *error;
 } walk;
@@ -18,13 +22,17 @@ typedef struct name {
 } name;
 
 static bool add_once(const walk *state, const char *path) {
-    phl_volume *volume = state->volume;
-    for (int64_t i = 0; i < volume->file_count; i++) {
-        if (strcmp(volume->files[i].path, path) == 0) {
+    phl_hdf5_files *files = state->files;
+    for (int64_t i = 0; i < files->count; i++) {
+        if (strcmp(files->paths[i], path) == 0) {
             return true;
         }
     }
-    return phl_volume_add_file(volume, phl_copy_string(path, state->error), state->error);
+    if (!PHL_RESERVE(files->paths, files->capacity, files->count + 1, state->error)) {
+        return false;
+    }
+    files->paths[files->count] = phl_copy_string(path, state->error);
+    return files->paths[files->count++] != NULL;
 }
 
 /* Looks where HDF5 does, in its order. Negative where the file is not found. */
@@ -98,6 +106,6 @@ static bool add_files_of(const walk *state, hid_t dataset, int depth) {
     return ok;
 }
 
-bool phl_add_hdf5_files(phl_volume *volume, hid_t dataset, hid_t access, phl_error *error) {
-    return add_files_of(&(walk){volume, access, error}, dataset, 0);
+bool phl_list_hdf5_files(hid_t dataset, hid_t access, phl_hdf5_files *files, phl_error *error) {
+    return add_files_of(&(walk){files, access, error}, dataset, 0);
 }

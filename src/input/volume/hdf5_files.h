@@ -1,11 +1,17 @@
-/* The other files that an HDF5 array may lie in: behind an external link, as external storage, or
- * as the sources of a virtual dataset. */
+/* The files that an HDF5 array may lie in: its own, one behind an external link, external storage,
+ * or the sources of a virtual dataset. */
 #pragma once
 
 #include <hdf5.h>
 
-#include "input/volume/reader.h"
+#include "base/error.h"
 
-/* Adds them to the volume's. Refuses a source that is missing, which HDF5 would read as zeros. The
- * caller holds the HDF5 lock, and opened the volume's own file with `access`. */
-bool phl_add_hdf5_files(phl_volume *volume, hid_t dataset, hid_t access, phl_error *error);
+/* Starts zeroed. Release it with phl_free_texts. */
+typedef struct phl_hdf5_files {
+    char **paths;
+    int64_t count, capacity;
+} phl_hdf5_files;
+
+/* Adds those that are not listed yet. Refuses a source that is missing, which HDF5 would read as
+ * zeros. The caller holds the HDF5 lock, and opened the array's file with `access`. */
+bool phl_list_hdf5_files(hid_t dataset, hid_t access, phl_hdf5_files *files, phl_error *error);

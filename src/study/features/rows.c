@@ -1,9 +1,9 @@
 #include "study/features/rows.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "base/memory.h"
+#include "store/labels.h"
 #include "study/features/split.h"
 #include "study/features/targets.h"
 #include "study/samples/columns.h"
@@ -22,15 +22,13 @@ static const phl_sample *sample_of(const row_maker *maker, int64_t row) {
 
 static bool read_split(const phl_catalogue *catalogue, int64_t row, int column, int8_t *split,
                        phl_error *error) {
-    static const char *const words[] = {"train", "test", "training", "testing", "0", "1", ""};
-    const char *text = phl_cell_text(catalogue, row, column);
-    for (int i = 0; i < PHL_LENGTH(words); i++) {
-        if (strcasecmp(text, words[i]) == 0) {
-            *split = column < 0 ? PHL_SPLIT_UNSET : i % 2 == 0 ? PHL_TRAIN : PHL_TEST;
-            return true;
-        }
+    if (column < 0) {
+        *split = PHL_SPLIT_UNSET;
+        return true;
     }
-    return PHL_FAIL(error, PHL_BAD_INPUT, "%s: line %lld: split must be train or test, not '%s'",
+    const char *text = phl_cell_text(catalogue, row, column);
+    return phl_parse_split(text, split) ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "%s: line %lld: split must be train or test, not '%s'",
                     catalogue->sheet_path, (long long)phl_sheet_line(catalogue->sheet, row), text);
 }
 
@@ -124,38 +122,20 @@ static bool fill_covariates(const row_maker *maker, phl_error *error) {
     return ok;
 }
 
-typedef struct label {
-    const char *text;
-    int64_t row;
-} label;
-
-/* Shorter first, which puts whole numbers in their order. */
-static int compare_labels(const void *first, const void *second) {
-    const char *a = ((const label *)first)->text;
-    const char *b = ((const label *)second)->text;
-    return strlen(a) != strlen(b) ? (strlen(a) < strlen(b) ? -1 : 1) : strcmp(a, b);
-}
-
-/* Numbers a column's labels from 0, and empty cells -1. */
 static bool number_labels(const row_maker *maker, const char *name, int64_t **numbers,
                           phl_error *error) {
     int column = filled_column(maker->catalogue, name);
     int64_t count = maker->table->count;
-    label *labels = NULL;
+    const char **labels = NULL;
     if (column < 0 || !PHL_NEW(*numbers, count, error) || !PHL_NEW(labels, count, error)) {
         return column < 0;
     }
     for (int64_t row = 0; row < count; row++) {
-        labels[row] =
-            (label){phl_cell_text(maker->catalogue, sample_of(maker, row)->row, column), row};
+        labels[row] = phl_cell_text(maker->catalogue, sample_of(maker, row)->row, column);
     }
-    qsort(labels, count, sizeof *labels, compare_labels);
-    for (int64_t i = 0, number = -1; i < count; i++) {
-        number += strcmp(labels[i].text, i > 0 ? labels[i - 1].text : "") != 0;
-        (*numbers)[labels[i].row] = number;
-    }
+    bool ok = phl_number_labels(labels, count, *numbers, error);
     free(labels);
-    return true;
+    return ok;
 }
 
 static bool fill_blocks(const row_maker *maker, phl_error *error) {

@@ -1,5 +1,6 @@
 #include "study/fit/provenance.h"
 
+#include <string.h>
 #include <sys/stat.h>
 
 #include "base/memory.h"
@@ -25,6 +26,19 @@ static bool add_file_in_pieces(const phl_team *team, const char *path, phl_diges
     return phl_team_agree(team, ok, error);
 }
 
+static bool add_feature_files(const phl_team *team, const char *path, phl_digest *digest,
+                              phl_error *error) {
+    phl_hdf5_files files = {0};
+    bool ok = phl_team_agree(team, phl_list_feature_files(path, &files, error), error) &&
+              add_file_in_pieces(team, path, digest, error);
+    for (int64_t i = 0; ok && i < files.count; i++) {
+        ok = strcmp(files.paths[i], path) == 0 ||
+             add_file_in_pieces(team, files.paths[i], digest, error);
+    }
+    phl_free_texts(files.paths, files.count);
+    return ok;
+}
+
 bool phl_data_digest(const phl_study *study, phl_digest *digest, phl_error *error) {
     const phl_catalogue *catalogue = &study->catalogue;
     *digest = phl_digest_add_text((phl_digest){0}, phl_version());
@@ -32,9 +46,11 @@ bool phl_data_digest(const phl_study *study, phl_digest *digest, phl_error *erro
         const phl_digest *content = &catalogue->sources[i].facts.digest;
         *digest = phl_digest_add(*digest, content, sizeof *content);
     }
-    const char *path =
-        study->settings->features != NULL ? study->settings->features : catalogue->sheet_path;
-    return path == NULL || add_file_in_pieces(study->team, path, digest, error);
+    if (study->settings->features != NULL) {
+        return add_feature_files(study->team, study->settings->features, digest, error);
+    }
+    return catalogue->sheet_path == NULL ||
+           add_file_in_pieces(study->team, catalogue->sheet_path, digest, error);
 }
 
 bool phl_digest_add_settings(phl_digest *digest, const phl_settings *settings, unsigned scopes,
