@@ -17,6 +17,17 @@ bool phl_parse_split(const char *text, int8_t *split) {
     return false;
 }
 
+bool phl_marks_missing(const char *text) {
+    /* The letter case counts, because "Na" is sodium. */
+    static const char *const marks[] = {"nan", "NaN", "NA", "<NA>", "N/A", "n/a", "#N/A"};
+    for (int i = 0; i < PHL_LENGTH(marks); i++) {
+        if (strcmp(text, marks[i]) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 typedef struct label {
     const char *text;
     int64_t row;

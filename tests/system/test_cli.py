@@ -127,6 +127,25 @@ def test_a_target_that_is_no_number_says_where(tmp_path, value):
     assert list(skipped["target"]) == [0, 0.5, 1.5]
 
 
+@pytest.mark.parametrize(
+    ("values", "flags", "kept"),
+    [
+        (["0", "1", "NA", "1"], ["--model", "logistic"], [0, 1, 1]),
+        (["0", "1", "#N/A", "1"], ["--model", "svm"], [0, 1, 1]),
+        (["0.5", "1.5", "NA", "NA", "NA"], [], [0.5, 1.5]),
+        (["sound", "cracked", "NaN", "sound"], [], [1, 0, 1]),
+    ],
+)
+def test_a_missing_target_is_no_class(tmp_path, values, flags, kept):
+    image_set(tmp_path, len(values))
+    rows = [{"path": f"s{i}.npy", "y": value} for i, value in enumerate(values)]
+    sheet = write_sheet(tmp_path / "s.csv", rows)
+    flags = ["--target", "y", *flags]
+    result = phlin("features", "--samples", sheet, "-o", tmp_path / "out", *flags, status=1)
+    assert re.search(r"s\.csv.*line 4", the_error(result))
+    assert list(features(sheet, tmp_path / "out", *flags, "--skip-bad")["target"]) == kept
+
+
 STUDY = "samples: in/samples.csv\nsigma: 2\nbirth_range: [-6, 4]\ndegree_1:\n  bins: [3, 4]\n"
 
 

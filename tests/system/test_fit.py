@@ -260,6 +260,15 @@ def test_classes_tied_up_to_rounding_go_to_the_first(tmp_path):
     assert not result.column("prediction").any()
 
 
+def test_warns_of_a_class_that_may_mean_no_value(tmp_path):
+    result = fit_arrays(
+        tmp_path / "out", collinear()[0], [b"K", b"Na", b"NA", b"K"] * 20, "--lambda", 1
+    )
+    assert result.summary["classes"] == ["K", "NA", "Na"]
+    assert result.process.stderr.count("is fitted as a class") == 1
+    assert "'NA' is fitted as a class" in result.process.stderr
+
+
 def test_numeric_classes_keep_their_order_and_take_given_weights(tmp_path):
     features, signal = collinear()
     flags = ["--class-weight", "10.0=3", "--lambda", 0.01]
@@ -361,6 +370,7 @@ FEATURES, TARGET = collinear(20, 8)
         ({"target": [b"a", b"b"] * 10}, ["--model", "linear"], 2, "needs numbers"),
         ({"target": [b"a", b"b"] * 10}, ["--class-weight", "c=2"], 2, "no class 'c'"),
         ({}, ["--model", "svm"], 1, "too many to be classes"),
+        ({"target": [b"%d%%" % i for i in range(20)]}, [], 1, "they are text, such as 9%"),
         ({}, ["--class-weight", "balanced"], 2, "logistic or svm"),
         ({}, ["--covariates", "porosity"], 2, "/covariates"),
         ({}, ["--grid", "sigma=1,2"], 2, "only the settings of the fit"),

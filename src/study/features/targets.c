@@ -3,8 +3,10 @@
 #include <limits.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/spelling.h"
+#include "store/labels.h"
 #include "study/features/rows.h"
 #include "study/samples/columns.h"
 #include "study/samples/problems.h"
@@ -29,12 +31,12 @@ bool phl_target_is_text(const phl_diagram_set *set) {
     for (int64_t i = 0; name != NULL && i < set->count; i++) {
         const phl_sample *sample = &catalogue->samples[i];
         const char *text = phl_column_text(catalogue, sample, properties_of(set, i), name);
-        if (set->problems[i] == NULL && text != NULL && *text != '\0') {
+        if (set->problems[i] == NULL && text != NULL && *text != '\0' && !phl_marks_missing(text)) {
             *(phl_column_is_number(catalogue, sample, properties_of(set, i), name) ? &numbers
                                                                                    : &labels) += 1;
         }
     }
-    /* A few words among numbers, such as "n/a", are slips rather than classes. */
+    /* A few words among numbers, such as "failed", are slips rather than classes. */
     bool classifies = settings->model != PHL_AUTO && settings->model != PHL_SET_LINEAR;
     return classifies ? labels > 0 : labels > 0 && labels >= numbers;
 }
@@ -123,7 +125,7 @@ static bool check_value(const phl_diagram_set *set, int64_t index, const char *n
     if (set->properties == NULL && (text == NULL || (missing && !phl_is_cubical(&set->recipe)))) {
         return true; /* the sample itself may yet supply it */
     }
-    return (is_text && !missing) ||
+    return (is_text && !missing && strcasecmp(text, "nan") != 0) ||
            phl_column_number(catalogue, sample, properties, name, &(double){0}, error);
 }
 

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "runtime/log.h"
+#include "store/labels.h"
 #include "study/fit/folds.h"
 #include "study/partition/deal.h"
 
@@ -33,6 +35,16 @@ static bool check_covariates(const phl_problem *problem, phl_error *error) {
                     problem->path);
 }
 
+static void warn_of_missing_values(const phl_sample_table *table) {
+    for (int i = 0; i < table->class_count; i++) {
+        if (phl_marks_missing(table->class_names[i])) {
+            phl_warn("the target '%s' is fitted as a class; if it means that there is no value, "
+                     "leave those samples out",
+                     table->class_names[i]);
+        }
+    }
+}
+
 static bool choose_objective(phl_problem *problem, phl_error *error) {
     const phl_settings *settings = problem->settings;
     phl_sample_table *table = &problem->header.table;
@@ -54,8 +66,12 @@ static bool choose_objective(phl_problem *problem, phl_error *error) {
         (value_count > MOST_CLASSES || (value_count > 2 && value_count == table->count))) {
         return PHL_FAIL(error, PHL_BAD_INPUT,
                         "the target has %" PRId64 " different values in %" PRId64
-                        " samples, too many to be classes",
-                        value_count, table->count);
+                        " samples, too many to be classes%s%s",
+                        value_count, table->count, text ? "; they are text, such as " : "",
+                        text ? table->class_names[table->class_count - 1] : "");
+    }
+    if (problem->verbose) {
+        warn_of_missing_values(table);
     }
     problem->objective.loss = !classes                         ? PHL_SQUARED_ERROR
                               : settings->model == PHL_SET_SVM ? PHL_SQUARED_HINGE
