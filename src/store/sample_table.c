@@ -86,6 +86,7 @@ void phl_sample_table_free(phl_sample_table *table) {
     phl_free_texts(table->covariate_names, table->covariate_count);
     phl_free_texts(table->failed_id, table->failed_count);
     phl_free_texts(table->failed_reason, table->failed_count);
+    free(table->failed_index);
     free(table->split);
     free(table->target);
     free(table->covariates);

@@ -23,6 +23,7 @@ typedef struct phl_sample_table {
     int64_t *origin, *size; /* with `scan`; /samples/origin and /samples/size, count × 3 */
     int64_t failed_count;   /* samples that were skipped */
     char **failed_id, **failed_reason; /* /failed/id, /failed/reason */
+    int64_t *failed_index;             /* optional; /failed/index: their places among all samples */
 } phl_sample_table;
 
 bool phl_sample_table_write(phl_hdf5 *file, const phl_sample_table *table);

@@ -39,6 +39,8 @@ bool phl_sample_table_write(phl_hdf5 *file, const phl_sample_table *table) {
     if (table->failed_count > 0) {
         phl_hdf5_write_texts(file, "/failed/id", table->failed_count, table->failed_id);
         phl_hdf5_write_texts(file, "/failed/reason", table->failed_count, table->failed_reason);
+        write_optional(file, "/failed/index", H5T_NATIVE_INT64, PHL_VECTOR(table->failed_count),
+                       table->failed_index);
     }
     return !file->failed;
 }
@@ -233,7 +235,11 @@ static bool read_failures(phl_hdf5 *file, phl_sample_table *table) {
     }
     table->failed_count = shape.rank == 0 ? 1 : shape.size[0];
     return phl_hdf5_read_texts(file, "/failed/id", table->failed_count, &table->failed_id) &&
-           phl_hdf5_read_texts(file, "/failed/reason", table->failed_count, &table->failed_reason);
+           phl_hdf5_read_texts(file, "/failed/reason", table->failed_count,
+                               &table->failed_reason) &&
+           (!phl_hdf5_has(file, "/failed/index") ||
+            phl_hdf5_read_new_integers(file, "/failed/index", table->failed_count,
+                                       &table->failed_index));
 }
 
 bool phl_sample_table_read(phl_hdf5 *file, int64_t count, phl_sample_table *table) {

@@ -146,7 +146,7 @@ def test_every_file_opens_in_an_independent_reader(finished):
     for row, folder in finished.exhibits().items():
         image = np.load(finished.folder / f"{row}.npy")
         pairs = pairs_of(folder)
-        values = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), "value")
+        values = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), 0)
         assert (values.reshape(image.shape) == image).all()
         assert tifffile.imread(folder / "labels.tif").shape == image.shape
         marks = read_vtk(folder / "pairs.vtk")
@@ -191,6 +191,36 @@ def test_a_model_that_no_longer_fits_is_refused(study):
     assert contents(study) == before
     (study.output / "model.h5").unlink()
     assert "no model to explain" in study.call("explain", status=1).stderr
+
+
+def study_with_ids(folder, ids, targets):
+    images = np.random.default_rng(1).normal(size=(len(ids), 12, 12))
+    study = noise_study(folder, images, *RIDGE, "--skip-bad", targets=targets)
+    rows = read_table(folder / "samples.csv")
+    write_sheet(
+        folder / "samples.csv", [{**row, "id": i} for row, i in zip(rows, ids, strict=True)]
+    )
+    return study, images
+
+
+@pytest.mark.parametrize("skipped", [(), (0, 3)])
+def test_samples_that_share_an_id_are_drawn_on_their_own_scans(tmp_path, skipped):
+    targets = ["" if i in skipped else i for i in range(12)]
+    study, images = study_with_ids(tmp_path, "aaabbbcccddd", targets)
+    study.call("run", "--explain-samples", 12, "--test-fraction", 0)
+    kept = np.delete(images, skipped, axis=0)
+    assert len(study.exhibits()) > 4
+    for row, folder in study.exhibits().items():
+        drawn = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), 0)
+        np.testing.assert_allclose(drawn, kept[row].ravel(), rtol=1e-6)
+    assert "3 samples have the id 'c'" in study.call("explain", "--sample", "c").stderr
+
+
+def test_an_id_is_found_with_its_accents_composed_or_not(tmp_path):
+    study, _ = study_with_ids(tmp_path, [f"gre\u0300s {i}" for i in range(8)], range(8))
+    study.call("fit")
+    typed, stored = (study.call("explain", "--sample", i) for i in ("gr\u00e8s 5", "gre\u0300s 5"))
+    assert typed.stdout == stored.stdout
 
 
 def test_a_sweep_is_mapped_in_the_coordinates_of_its_scan(tmp_path):

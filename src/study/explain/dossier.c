@@ -1,10 +1,13 @@
 #include "study/explain/dossier.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/path.h"
+#include "input/text/encoding.h"
+#include "runtime/log.h"
 
 _Static_assert((int)PHL_ROLE_TRAIN == PHL_TRAIN && (int)PHL_ROLE_TEST == PHL_TEST &&
                    (int)PHL_ROLE_UNUSED == PHL_UNUSED,
@@ -48,6 +51,26 @@ static bool check_provenance(const phl_dossier *dossier, phl_error *error) {
     return ok;
 }
 
+/* Samples may share an id. So ids decide only where the model lacks the places of skipped ones. */
+static bool match_rows(phl_dossier *dossier, phl_error *error) {
+    const phl_sample_table *table = &dossier->model.table;
+    const phl_catalogue *catalogue = dossier->recipe.catalogue;
+    if (!PHL_NEW(dossier->sample_of_row, table->count, error)) {
+        return false;
+    }
+    int64_t row = 0;
+    for (int64_t i = 0; i < catalogue->sample_count && row < table->count; i++) {
+        bool skipped = table->failed_index != NULL && i - row < table->failed_count &&
+                       table->failed_index[i - row] == i;
+        if (!skipped && strcmp(catalogue->samples[i].id, table->id[row]) == 0) {
+            dossier->sample_of_row[row++] = i;
+        }
+    }
+    return row == table->count ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "%s: its sample '%s' is not in the study",
+                    dossier->model_path, table->id[row]);
+}
+
 static bool find_inputs(phl_dossier *dossier, phl_error *error) {
     phl_study *study = dossier->study;
     if (study->catalogue.sample_count == 0) {
@@ -58,7 +81,8 @@ static bool find_inputs(phl_dossier *dossier, phl_error *error) {
     return phl_recipe_create(study->team, &study->catalogue, &dossier->settings, study->journal,
                              &dossier->recipe, error) &&
            phl_team_agree(study->team, study->team->rank > 0 || check_provenance(dossier, error),
-                          error);
+                          error) &&
+           phl_team_agree(study->team, match_rows(dossier, error), error);
 }
 
 static phl_scale scale_of(const phl_recipe *recipe) {
@@ -166,6 +190,7 @@ bool phl_dossier_open(phl_study *study, phl_dossier *dossier, phl_error *error) 
 }
 
 void phl_dossier_close(phl_dossier *dossier) {
+    free(dossier->sample_of_row);
     free(dossier->predictions);
     free(dossier->held_out);
     phl_recipe_free(&dossier->recipe);
@@ -173,6 +198,26 @@ void phl_dossier_close(phl_dossier *dossier) {
     phl_model_free(&dossier->model);
     free(dossier->features_path);
     free(dossier->model_path);
+}
+
+static bool is_identical(const char *first, const char *second) {
+    return strcmp(first, second) == 0;
+}
+
+/* The first row whose id `matches`, or -1. */
+static int64_t first_row(const phl_sample_table *table, const char *id,
+                         bool (*matches)(const char *, const char *)) {
+    int64_t first = -1;
+    int64_t count = 0;
+    for (int64_t row = 0; row < table->count; row++) {
+        if (matches(table->id[row], id) && count++ == 0) {
+            first = row;
+        }
+    }
+    if (count > 1) {
+        phl_warn("%" PRId64 " samples have the id '%s'; this is the first of them", count, id);
+    }
+    return first;
 }
 
 bool phl_dossier_find(const phl_dossier *dossier, const char *id, int64_t *row, phl_error *error) {
@@ -183,13 +228,13 @@ bool phl_dossier_find(const phl_dossier *dossier, const char *id, int64_t *row, 
             "%s was fitted on a feature file alone, so its samples have no pairs to explain",
             dossier->model_path);
     }
-    for (*row = 0; *row < table->count; ++*row) {
-        if (strcmp(table->id[*row], id) == 0) {
-            return true;
-        }
+    *row = first_row(table, id, is_identical);
+    *row = *row >= 0 ? *row : first_row(table, id, phl_is_same_text);
+    if (*row >= 0) {
+        return true;
     }
     for (int64_t i = 0; i < table->failed_count; i++) {
-        if (strcmp(table->failed_id[i], id) == 0) {
+        if (phl_is_same_text(table->failed_id[i], id)) {
             return PHL_FAIL(error, PHL_BAD_INPUT, "the sample '%s' was skipped: %s", id,
                             table->failed_reason[i]);
         }

@@ -10,8 +10,9 @@ typedef struct phl_dossier {
     phl_study *study;
     char *model_path, *features_path;
     phl_model model;
-    phl_settings settings; /* the model's own */
-    phl_recipe recipe;     /* zeroed for features made elsewhere */
+    phl_settings settings;  /* the model's own */
+    phl_recipe recipe;      /* zeroed for features made elsewhere */
+    int64_t *sample_of_row; /* in the recipe's catalogue */
 
     phl_subject subject;
     double *predictions, *held_out;

@@ -65,13 +65,7 @@ bool phl_examine(const phl_dossier *dossier, phl_loader *loader, int64_t row,
                  phl_examination *examination, phl_error *error) {
     *examination = (phl_examination){0};
     phl_specimen *specimen = &examination->specimen;
-    const char *id = dossier->model.table.id[row];
-    int64_t sample = phl_catalogue_find(dossier->recipe.catalogue, id);
-    if (sample < 0) {
-        return PHL_FAIL(error, PHL_BAD_INPUT, "%s: its sample '%s' is not in the study",
-                        dossier->model_path, id);
-    }
-    if (!phl_specimen_load(loader, sample, specimen, error)) {
+    if (!phl_specimen_load(loader, dossier->sample_of_row[row], specimen, error)) {
         return false;
     }
     examination->material = material_of(examination);

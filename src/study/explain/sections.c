@@ -72,9 +72,8 @@ static int64_t bytes_needed(const workshop *shop, int64_t pick) {
     if (pick == MODEL_SECTION) {
         return 0;
     }
-    const char *id = shop->dossier->model.table.id[shop->picks->items[pick].row];
-    int64_t sample = phl_catalogue_find(recipe->catalogue, id);
-    return sample < 0 ? 0 : phl_specimen_memory(recipe, sample, 1);
+    return phl_specimen_memory(recipe, shop->dossier->sample_of_row[shop->picks->items[pick].row],
+                               1);
 }
 
 static bool load_batch(workshop *shop, phl_error *error) {

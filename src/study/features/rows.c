@@ -65,10 +65,12 @@ static bool fill_names(const row_maker *maker, phl_error *error) {
     bool ok = PHL_NEW_ZEROED(table->id, table->count, error) &&
               PHL_NEW(table->split, table->count, error) &&
               PHL_NEW_ZEROED(table->failed_id, table->failed_count, error) &&
-              PHL_NEW_ZEROED(table->failed_reason, table->failed_count, error);
+              PHL_NEW_ZEROED(table->failed_reason, table->failed_count, error) &&
+              PHL_NEW(table->failed_index, table->failed_count, error);
     for (int64_t i = 0, row = 0; ok && i < set->count; i++) {
         const phl_sample *sample = &maker->catalogue->samples[i];
         if (set->problems[i] != NULL) {
+            table->failed_index[i - row] = i;
             ok = copy_text(&table->failed_id[i - row], sample->id, error) &&
                  copy_text(&table->failed_reason[i - row], set->problems[i], error);
         } else {

@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "base/path.h"
-#include "input/text/encoding.h"
 #include "runtime/log.h"
 #include "study/samples/expand.h"
 #include "study/samples/reading.h"
@@ -123,17 +122,6 @@ int phl_catalogue_dimension(const phl_catalogue *catalogue) {
         shared = PHL_MAX(shared, dimension);
     }
     return shared;
-}
-
-int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id) {
-    int64_t similar = -1;
-    for (int64_t i = 0; i < catalogue->sample_count; i++) {
-        if (strcmp(catalogue->samples[i].id, id) == 0) {
-            return i;
-        }
-        similar = similar < 0 && phl_is_same_text(catalogue->samples[i].id, id) ? i : similar;
-    }
-    return similar;
 }
 
 void phl_catalogue_free(phl_catalogue *catalogue) {

@@ -65,7 +65,4 @@ bool phl_is_sheet(const phl_settings *settings, const char *input);
 /* The one that all readable files share, or else 0. */
 int phl_catalogue_dimension(const phl_catalogue *catalogue);
 
-/* -1 where no sample has that id. */
-int64_t phl_catalogue_find(const phl_catalogue *catalogue, const char *id);
-
 void phl_catalogue_free(phl_catalogue *catalogue);
