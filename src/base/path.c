@@ -36,11 +36,16 @@ bool phl_path_is_folder(const char *path) {
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-bool phl_is_same_file(const char *first, const char *second) {
+static bool is_same_file(const char *first, const char *second) {
     struct stat a;
     struct stat b;
     return stat(first, &a) == 0 && stat(second, &b) == 0 && S_ISREG(a.st_mode) &&
            a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+bool phl_spare_input(const char *output, const char *input, phl_error *error) {
+    return output == NULL || input == NULL || !is_same_file(output, input) ||
+           PHL_FAIL(error, PHL_BAD_SETTINGS, "output: it would replace the input %s", input);
 }
 
 static bool make_one_folder(const char *path) {

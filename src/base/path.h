@@ -14,8 +14,8 @@ bool phl_path_has_extension(const char *path, const char *extension);
 bool phl_path_exists(const char *path);
 bool phl_path_is_folder(const char *path);
 
-/* Whether both lead to one plain file. */
-bool phl_is_same_file(const char *first, const char *second);
+/* Fails, as bad settings, if both lead to one plain file. Either may be NULL. */
+bool phl_spare_input(const char *output, const char *input, phl_error *error);
 
 /* Makes the folder and its parents, where missing. */
 bool phl_make_folder(const char *path, phl_error *error);

@@ -103,6 +103,7 @@ static bool diagram_of_file(const phl_settings *settings, const char *path, phl_
     phl_plan plan = {0};
     int64_t sample = 0;
     bool ok = phl_catalogue_of_files(&alone, settings, 1, &path, &catalogue, error) &&
+              phl_spare_catalogue(settings->output, &catalogue, error) &&
               choose_frame(settings, &catalogue, &sample, error) &&
               phl_recipe_create(&alone, &catalogue, settings, NULL, &recipe, error) &&
               phl_plan_batch(&recipe, NULL, 1, &plan, error);

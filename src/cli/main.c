@@ -45,13 +45,11 @@ static bool has_flag(int count, char *const *words, const char *flag, const char
 
 static bool check_output_is_no_input(const phl_arguments *arguments, phl_error *error) {
     const char *output = json_string_value(json_object_get(arguments->flags, "output"));
-    for (int i = 0; output != NULL && i < arguments->operand_count; i++) {
-        if (phl_is_same_file(output, arguments->operands[i])) {
-            return PHL_FAIL(error, PHL_BAD_SETTINGS, "output: it would replace the input %s",
-                            arguments->operands[i]);
-        }
+    bool ok = true;
+    for (int i = 0; ok && i < arguments->operand_count; i++) {
+        ok = phl_spare_input(output, arguments->operands[i], error);
     }
-    return true;
+    return ok;
 }
 
 static bool run_command(const phl_team *team, const phl_command *command, int count,

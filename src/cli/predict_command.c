@@ -7,14 +7,14 @@
 #include "settings/table.h"
 #include "study/fit/predict.h"
 
-static bool read_model(const char *folder, phl_model *model, phl_error *error) {
+static bool read_model(const char *folder, const char *output, phl_model *model, phl_error *error) {
     char *path = phl_path_has_extension(folder, ".h5") ? phl_copy_string(folder, error)
                                                        : phl_path_join(folder, "model.h5", error);
     bool ok =
         path != NULL &&
         (phl_path_exists(path) ||
          PHL_FAIL(error, PHL_BAD_INPUT, "%s: there is no such model; phlin fit makes it", path)) &&
-        phl_model_read(path, model, error) &&
+        phl_spare_input(output, path, error) && phl_model_read(path, model, error) &&
         (model->layout.block_count > 0 ||
          PHL_FAIL(error, PHL_BAD_INPUT,
                   "%s was fitted on features made elsewhere, so it does not know how to make "
@@ -88,7 +88,8 @@ bool phl_predict_command(const phl_team *team, json_t *flags, const char *folder
                          char *const *inputs, phl_error *error) {
     phl_model model = {0};
     phl_settings settings = {0};
-    bool ok = check_flags(flags, error) && read_model(folder, &model, error) &&
+    const char *output = json_string_value(json_object_get(flags, "output"));
+    bool ok = check_flags(flags, error) && read_model(folder, output, &model, error) &&
               settings_for(&model, flags, &settings, error);
     ok = phl_team_agree(team, ok, error) &&
          phl_predict(team, &model, &settings, input_count, inputs, error);

@@ -36,6 +36,21 @@ static bool open_journal(phl_study *study, phl_error *error) {
     return ok;
 }
 
+static bool spare_inputs(const phl_study *study, phl_error *error) {
+    static const char *const results[] = {"features.h5",     "model.h5",        "summary.json",
+                                          "predictions.csv", "out_of_fold.csv", "grid.csv"};
+    const phl_settings *settings = study->settings;
+    bool ok = true;
+    /* A fit of a given matrix writes no features. */
+    for (int i = settings->features != NULL ? 1 : 0; ok && i < PHL_LENGTH(results); i++) {
+        char *path = phl_path_join(settings->output, results[i], error);
+        ok = path != NULL && phl_spare_input(path, settings->features, error) &&
+             phl_spare_catalogue(path, &study->catalogue, error);
+        free(path);
+    }
+    return ok;
+}
+
 bool phl_study_open(const phl_team *team, const phl_settings *settings, phl_study *study,
                     phl_error *error) {
     *study = (phl_study){.team = team,
@@ -56,7 +71,8 @@ bool phl_study_open(const phl_team *team, const phl_settings *settings, phl_stud
     return phl_team_agree(team, found, error) &&
            (settings->dry_run || open_journal(study, error)) &&
            (!has_samples || phl_catalogue_build(team, settings, settings->samples, study->journal,
-                                                &study->catalogue, error));
+                                                &study->catalogue, error)) &&
+           phl_team_agree(team, team->rank != 0 || spare_inputs(study, error), error);
 }
 
 void phl_study_close(phl_study *study) {

@@ -307,6 +307,30 @@ def test_the_output_never_replaces_an_input(tmp_path):
     assert (tmp_path / "a.csv").read_text() == "0,0\n1,1\n"
 
 
+@pytest.mark.parametrize(
+    ("original", "name", "words"),
+    [
+        ("samples.csv", "grid.csv", "fit --samples grid.csv --target y -o ."),
+        ("samples.csv", "predictions.csv", "run --samples predictions.csv --target y -o ."),
+        ("scan.h5", "features.h5", "features --samples features.h5 -o ."),
+        ("out/features.h5", "model.h5", "fit --features model.h5 -o ."),
+        ("scan.h5", "mask.h5", "diagram scan.h5 --mask mask.h5 -o mask.h5"),
+        ("out/model.h5", "model.h5", "predict . samples.csv -o model.h5"),
+        ("s0.npy", "s1.npy", "predict out samples.csv -o s1.npy"),
+    ],
+)
+def test_no_result_replaces_a_file_that_is_read(tmp_path, original, name, words):
+    sheet = image_set(tmp_path, 6)
+    phlin("fit", "--samples", sheet, "--target", "y", "--lambda", 1, "-o", tmp_path / "out")
+    with h5py.File(tmp_path / "scan.h5", "w") as file:
+        file["scan"] = np.load(tmp_path / "s0.npy")
+    content = (tmp_path / original).read_bytes()
+    (tmp_path / name).write_bytes(content)
+    result = phlin(*words.split(), cwd=tmp_path, status=2)
+    assert re.search(f"would replace the input .*{name}", the_error(result))
+    assert (tmp_path / name).read_bytes() == content
+
+
 def test_a_folder_in_the_wrong_place_gets_its_own_message(tmp_path):
     assert "goes after -o" in the_error(phlin("explain", tmp_path, status=2))
     (tmp_path / "slices").mkdir()

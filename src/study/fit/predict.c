@@ -227,6 +227,8 @@ bool phl_predict(const phl_team *team, const phl_model *model, const phl_setting
         batch samples = {.model = model};
         ok = list_samples(team, settings, input_count - first, inputs + first, &taken,
                           &samples.catalogue, error) &&
+             phl_team_agree(team, !writes || phl_spare_catalogue(path, &samples.catalogue, error),
+                            error) &&
              decide_all(team, settings, &samples, error) &&
              (!writes || report_batch(out.stream, &samples, first == 0, &refusal, error));
         free_batch(&samples);

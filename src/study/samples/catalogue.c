@@ -124,6 +124,21 @@ int phl_catalogue_dimension(const phl_catalogue *catalogue) {
     return shared;
 }
 
+bool phl_spare_catalogue(const char *output, const phl_catalogue *catalogue, phl_error *error) {
+    bool ok = phl_spare_input(output, catalogue->sheet_path, error);
+    for (int64_t i = 0; ok && output != NULL && i < catalogue->source_count; i++) {
+        const phl_source *source = &catalogue->sources[i];
+        const char *paths[] = {source->path, source->mask_path, source->target_path};
+        for (int part = 0; ok && part < PHL_LENGTH(paths); part++) {
+            /* The names come first, which saves asking the file system about every sample. */
+            ok = paths[part] == NULL ||
+                 strcmp(phl_path_name(paths[part]), phl_path_name(output)) != 0 ||
+                 phl_spare_input(output, paths[part], error);
+        }
+    }
+    return ok;
+}
+
 void phl_catalogue_free(phl_catalogue *catalogue) {
     for (int64_t i = 0; i < catalogue->source_count; i++) {
         phl_source_free(&catalogue->sources[i]);

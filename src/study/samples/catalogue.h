@@ -65,4 +65,7 @@ bool phl_is_sheet(const phl_settings *settings, const char *input);
 /* The one that all readable files share, or else 0. */
 int phl_catalogue_dimension(const phl_catalogue *catalogue);
 
+/* Fails if writing `output`, which may be NULL, would replace the sheet or a sample's file. */
+bool phl_spare_catalogue(const char *output, const phl_catalogue *catalogue, phl_error *error);
+
 void phl_catalogue_free(phl_catalogue *catalogue);
