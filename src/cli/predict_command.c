@@ -71,6 +71,29 @@ static void forget_foreground(const phl_settings *stored, const json_t *flags) {
     }
 }
 
+/* These change what a pair means. They are allowed, since a new scan may have other units or axes.
+ */
+static bool warn_of_changes(const phl_settings *stored, const phl_settings *settings,
+                            phl_error *error) {
+    static const char *const keys[] = {"metric", "construction", "through", "radii", "max_radius"};
+    json_t *before = phl_settings_to_json(stored, PHL_SCOPE_DIAGRAM, error);
+    json_t *after =
+        before == NULL ? NULL : phl_settings_to_json(settings, PHL_SCOPE_DIAGRAM, error);
+    bool ok = after != NULL;
+    for (int i = 0; ok && i < PHL_LENGTH(keys); i++) {
+        json_t *fitted = json_object_get(before, keys[i]);
+        json_t *given = json_object_get(after, keys[i]);
+        if (fitted != given && !json_equal(fitted, given)) {
+            phl_warn(
+                "%s: the model was fitted with another, so its weights may not suit these diagrams",
+                keys[i]);
+        }
+    }
+    json_decref(before);
+    json_decref(after);
+    return ok;
+}
+
 static bool settings_for(const phl_model *model, json_t *flags, phl_settings *settings,
                          phl_error *error) {
     phl_settings stored;
@@ -78,7 +101,8 @@ static bool settings_for(const phl_model *model, json_t *flags, phl_settings *se
     if (ok) {
         forget_training_data(&stored, flags);
         forget_foreground(&stored, flags);
-        ok = phl_settings_derive(&stored, flags, settings, error);
+        ok = phl_settings_derive(&stored, flags, settings, error) &&
+             warn_of_changes(&stored, settings, error);
     }
     phl_settings_free(&stored);
     return ok;

@@ -142,6 +142,25 @@ def test_grey_images_default_to_sublevel_and_a_stray_one_is_named(tmp_path):
     assert "s1.npy: it holds more than two values" in result.stderr
 
 
+GREY = np.random.default_rng(0).integers(0, 200, (9, 12), np.uint8)
+
+
+@pytest.mark.parametrize(
+    ("other", "flags", "words"),
+    [
+        (np.stack([GREY, GREY]), [], "s1.npy has 3 dimensions, but"),
+        (GREY * np.uint16(257), [], "s1.npy holds uint16, but"),
+        (GREY * np.uint16(257), ["--threshold", 100, "--dry-run"], "s1.npy holds uint16, but"),
+        (GREY * np.uint16(257), ["--threshold", "otsu"], None),
+        (GREY.T, [], None),
+    ],
+)
+def test_warns_of_samples_that_cannot_be_compared(tmp_path, other, flags, words):
+    sheet = save_set(tmp_path, [GREY, other, other])
+    log = phlin("features", "--samples", sheet, "-o", tmp_path / "out", "--quiet", *flags).stderr
+    assert log.count(words) == 1 if words else log == ""
+
+
 def write_trajectory(path, frames):
     generator = np.random.default_rng(2)
     with open(path, "w") as file:

@@ -93,6 +93,13 @@ def test_warns_of_another_dimension(classifier, tmp_path):
     assert "has 3 dimensions, but the model was fitted on samples with 2" in process.stderr
 
 
+def test_warns_of_a_flag_that_changes_what_pairs_mean(classifier):
+    result, images = classifier
+    command = ("predict", result.folder, images / "0.npy", "--metric")
+    assert "metric: the model was fitted with another" in phlin(*command, "euclidean").stderr
+    assert "fitted with another" not in phlin(*command, "manhattan").stderr
+
+
 def test_a_dry_run_checks_the_inputs_and_writes_nothing(classifier, tmp_path):
     result, images = classifier
     flags = ["--dry-run", "-o", tmp_path / "out.csv"]

@@ -5,6 +5,7 @@
 #include "study/features/contents.h"
 #include "study/features/targets.h"
 #include "study/samples/footprint.h"
+#include "study/samples/likeness.h"
 #include "study/samples/plan.h"
 #include "study/samples/problems.h"
 
@@ -75,6 +76,7 @@ bool phl_dry_run(phl_study *study, phl_error *error) {
         phl_check_sheet(&set, error) &&
         phl_team_agree(team, phl_plan_batch(&set.recipe, NULL, team->size, &plan, error), error);
     if (ok && team->rank == 0) {
+        phl_warn_of_unlike_samples(&set.recipe);
         print_plan(study, &set.recipe, &plan);
     }
     ok = ok && phl_report_problems(&set.recipe, set.problems, error);

@@ -4,6 +4,7 @@
 #include "runtime/stop.h"
 #include "study/features/targets.h"
 #include "study/features/writer.h"
+#include "study/samples/likeness.h"
 #include "study/samples/problems.h"
 
 static const double missed_share_worth_a_warning = 0.1;
@@ -68,8 +69,11 @@ static bool make_file(const phl_diagram_set *set, const char *path, bool with_di
 bool phl_make_features(phl_study *study, const phl_settings *settings, const char *path,
                        bool with_diagrams, phl_error *error) {
     phl_diagram_set set;
-    bool ok = phl_diagram_set_create(study, settings, &set, error) &&
-              phl_check_sheet(&set, error) && phl_complete_diagrams(&set, error);
+    bool ok = phl_diagram_set_create(study, settings, &set, error) && phl_check_sheet(&set, error);
+    if (ok && with_diagrams) {
+        phl_warn_of_unlike_samples(&set.recipe);
+    }
+    ok = ok && phl_complete_diagrams(&set, error);
     double started = phl_seconds();
     ok = ok && phl_summarise_diagrams(&set, error) &&
          phl_team_agree(study->team, phl_check_values(&set, error), error) &&
