@@ -71,8 +71,7 @@ static void forget_foreground(const phl_settings *stored, const json_t *flags) {
     }
 }
 
-/* These change what a pair means. They are allowed, since a new scan may have other units or axes.
- */
+/* These change what a pair means. A new scan may need them, for other units or axes. */
 static bool warn_of_changes(const phl_settings *stored, const phl_settings *settings,
                             phl_error *error) {
     static const char *const keys[] = {"metric", "construction", "through", "radii", "max_radius"};
