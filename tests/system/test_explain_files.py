@@ -146,7 +146,7 @@ def test_every_file_opens_in_an_independent_reader(finished):
     for row, folder in finished.exhibits().items():
         image = np.load(finished.folder / f"{row}.npy")
         pairs = pairs_of(folder)
-        values = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), 0)
+        values = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), "value")
         assert (values.reshape(image.shape) == image).all()
         assert tifffile.imread(folder / "labels.tif").shape == image.shape
         marks = read_vtk(folder / "pairs.vtk")
@@ -211,7 +211,7 @@ def test_samples_that_share_an_id_are_drawn_on_their_own_scans(tmp_path, skipped
     kept = np.delete(images, skipped, axis=0)
     assert len(study.exhibits()) > 4
     for row, folder in study.exhibits().items():
-        drawn = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), 0)
+        drawn = vtk_array(read_vtk(folder / "sample.vtk").GetPointData(), "value")
         np.testing.assert_allclose(drawn, kept[row].ravel(), rtol=1e-6)
     assert "3 samples have the id 'c'" in study.call("explain", "--sample", "c").stderr
 
