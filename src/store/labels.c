@@ -1,20 +1,18 @@
 #include "store/labels.h"
 
 #include <string.h>
-#include <strings.h>
 
 #include "base/memory.h"
+#include "base/spelling.h"
 #include "store/sample_table.h"
 
 bool phl_parse_split(const char *text, int8_t *split) {
     static const char *const words[] = {"train", "test", "training", "testing", "0", "1", ""};
-    for (int i = 0; i < PHL_LENGTH(words); i++) {
-        if (strcasecmp(text, words[i]) == 0) {
-            *split = i % 2 == 0 ? PHL_TRAIN : PHL_TEST;
-            return true;
-        }
+    int word = phl_find_name(words, PHL_LENGTH(words), text);
+    if (word >= 0) {
+        *split = word % 2 == 0 ? PHL_TRAIN : PHL_TEST;
     }
-    return false;
+    return word >= 0;
 }
 
 bool phl_marks_missing(const char *text) {

@@ -28,8 +28,8 @@ def assert_is_the_ridge_of(result, features):
     np.testing.assert_allclose(result.model["coefficients"], expected, atol=1e-7)
 
 
-def refusal(path, **options):
-    return phlin("fit", "--features", path, "-o", path.parent / "out", status=1, **options).stderr
+def refusal(path):
+    return phlin("fit", "--features", path, "-o", path.parent / "out", status=1).stderr
 
 
 @pytest.mark.parametrize("name", ["samples__group", "samples__fold"])
@@ -44,8 +44,8 @@ def test_any_labels_keep_their_samples_together_and_apart(tmp_path, name, kind):
 @pytest.mark.parametrize("labels", [[-1, 3, 5, 7], [np.nan, 0.5, 1, 2], [b"", b"a", b"b", b"c"]])
 def test_a_sample_without_a_fold_is_never_held_out(tmp_path, labels):
     folds = np.array(labels)[QUARTER]
-    fold = fit_arrays(tmp_path / "out", FEATURES, TARGET, *RIDGE, samples__fold=folds).model
-    assert np.array_equal(fold["cv/fold"] == -1, QUARTER == 0)
+    model = fit_arrays(tmp_path / "out", FEATURES, TARGET, *RIDGE, samples__fold=folds).model
+    assert np.array_equal(model["cv/fold"] == -1, QUARTER == 0)
 
 
 @pytest.mark.parametrize(
