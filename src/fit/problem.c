@@ -13,6 +13,9 @@
 
 enum { MOST_CLASSES = 1000 };
 
+/* Of a tall matrix. A smaller one fits into any memory, and is solved quickly as it is. */
+enum { LEAST_ROWS_A_CELL = 3, LEAST_TALL_VALUES = 2000000 };
+
 /* A file made elsewhere brings its own covariates, which the setting could only contradict. */
 static bool check_covariates(const phl_problem *problem, phl_error *error) {
     const phl_sample_table *table = &problem->table;
@@ -252,6 +255,19 @@ bool phl_problem_prepare(phl_problem *problem, phl_error *error) {
            weigh_samples(problem, error) &&
            phl_assign_folds(folds, problem->settings, problem->verbose, error) &&
            phl_find_independent_groups(&problem->table, &problem->independence, error);
+}
+
+bool phl_is_tall(const phl_problem *problem) {
+    int64_t rows = problem->folds.training.count;
+    int64_t cells = problem->layout.cell_count;
+    return problem->settings->fit_layout == PHL_SPLIT_ROWS ||
+           (rows >= LEAST_ROWS_A_CELL * cells && rows * cells >= LEAST_TALL_VALUES);
+}
+
+bool phl_splits_rows(const phl_problem *problem) {
+    const phl_settings *settings = problem->settings;
+    return settings->fit_layout == PHL_AUTO ? phl_is_tall(problem) && settings->ranks_per_fit <= 1
+                                            : settings->fit_layout == PHL_SPLIT_ROWS;
 }
 
 void phl_problem_free(phl_problem *problem) {

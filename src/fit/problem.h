@@ -31,6 +31,13 @@ typedef struct phl_problem {
 bool phl_problem_prepare(phl_problem *problem, phl_error *error);
 void phl_problem_free(phl_problem *problem);
 
+/* Whether a large matrix has far more training samples than cells, or `fit_layout` asks for rows.
+ * It depends on neither the ranks nor the memory. */
+bool phl_is_tall(const phl_problem *problem);
+
+/* Whether its fits split the rows: it is tall, and no setting asks for the columns. */
+bool phl_splits_rows(const phl_problem *problem);
+
 static inline phl_method phl_method_of(const phl_settings *settings) {
     return !phl_decomposes(settings)        ? PHL_SUPERVISED
            : settings->model == PHL_SET_PCA ? PHL_PCA

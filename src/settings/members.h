@@ -48,6 +48,7 @@ enum { PHL_RADII_VDW = 1, PHL_RADII_COVALENT };
 enum { PHL_SET_LINEAR, PHL_SET_LOGISTIC, PHL_SET_SVM, PHL_SET_PCA, PHL_SET_NMF };
 enum { PHL_SET_LASSO, PHL_SET_RIDGE, PHL_SET_ELASTIC_NET };
 enum { PHL_RULE_BEST, PHL_RULE_ONE_STANDARD_ERROR };
+enum { PHL_SPLIT_ROWS, PHL_SPLIT_COLUMNS };
 enum { PHL_NORMALISE_BY_SIZE, PHL_NORMALISE_BY_COUNT };
 enum { PHL_SELECT_BY_CONTRIBUTION, PHL_SELECT_BY_REGION, PHL_SELECT_BY_FINDING };
 
@@ -99,7 +100,7 @@ typedef struct phl_settings {
     json_t *views; /* NULL, or name → the keys that it overrides */
 
     const char *features;
-    int model, penalty, lambda_rule;
+    int model, penalty, lambda_rule, fit_layout;
     int score, target_transform; /* PHL_AUTO for the default score, and for no transform */
     bool scale_blocks;
     int64_t components, component; /* -1 where not given */

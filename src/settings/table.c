@@ -175,6 +175,8 @@ const phl_setting phl_setting_table[] = {
              "10 for ridge, and none for features made elsewhere"},
     {KEY(features, PATH), IN(FIT, SAMPLES), .form = "FILE",
      .help = "fit any HDF5 file with /features and /target, in place of a study"},
+    {KEY(fit_layout, CHOICE), IN(FIT, FIT), .form = "rows|columns",
+     .help = "how ranks split the matrix; by default, by rows if it is tall"},
     {KEY(ranks_per_fit, INTEGER), IN(FIT, RUN), .bounds = PHL_POSITIVE, .form = "N",
      .fallback = "auto", .help = "ranks that split the columns of one fit"},
 
