@@ -78,7 +78,7 @@ class Rig:
         ]
         if lost or broken:
             return f"lost {lost[:3]}, broken {broken[:3]} after {errors}"
-        journal = sorted((file.name, file.stat().st_size) for file in self.output.glob("journal/*"))
+        journal = sorted(file.stat().st_size for file in self.output.glob("journal/*"))
         state = repr((ranks, journal, sorted(left.items())))
         if errors and state in self.resumed_states:
             return ""

@@ -1,6 +1,5 @@
 #include "store/journal.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
@@ -12,16 +11,11 @@
 #include "base/memory.h"
 #include "base/output_file.h"
 #include "base/path.h"
-#include "base/sort.h"
+#include "store/journal_index.h"
 #include "store/journal_record.h"
 
 /* A kill loses nothing that was appended; a power cut, at most the work since the last flush. */
 enum { SECONDS_BETWEEN_FLUSHES = 30, BYTES_PER_WRITEBACK = 1 << 20, MOST_OPEN_FILES = 64 };
-
-typedef struct entry {
-    phl_digest key;
-    int64_t file, offset, size;
-} entry;
 
 typedef struct journal_file {
     char *path;
@@ -30,68 +24,50 @@ typedef struct journal_file {
 
 struct phl_journal {
     const phl_comm *comm;
+    char *folder;
     pthread_mutex_t mutex;
     journal_file *files; /* those that were there, then each rank's own */
-    int64_t file_count, open_count;
+    int64_t file_count, file_capacity, open_count;
     int64_t own_file; /* -1 where nothing is kept */
-    int writer;
-    bool unflushed;
+    int writer;       /* or -1 */
+    bool has_written, unflushed;
     int64_t bytes_since_writeback;
     double last_flush;
     phl_buffer fresh; /* entries that the other ranks have not heard of */
-    entry *entries;   /* by key */
-    int64_t entry_count, entry_capacity;
+    phl_journal_index index;
+    phl_journal *merged; /* NULL until another job has merged a file that this one needs */
 };
 
-static int compare_entries(const void *first, const void *second) {
-    phl_digest a = ((const entry *)first)->key;
-    phl_digest b = ((const entry *)second)->key;
-    return a.high != b.high ? PHL_COMPARE(a.high, b.high) : PHL_COMPARE(a.low, b.low);
-}
-
-static const entry *find(const phl_journal *journal, phl_digest key) {
-    entry wanted = {.key = key};
-    return journal->entry_count == 0 ? NULL
-                                     : bsearch(&wanted, journal->entries, journal->entry_count,
-                                               sizeof wanted, compare_entries);
-}
-
-/* Appends each name with its NUL. */
-static bool list_files(const char *folder, phl_buffer *names, phl_error *error) {
-    DIR *listing = folder == NULL ? NULL : opendir(folder);
-    if (listing == NULL) {
-        return folder == NULL || errno == ENOENT || phl_read_failed(folder, error);
+static bool create(const phl_comm *comm, const char *folder, phl_journal **journal,
+                   phl_error *error) {
+    if (!PHL_NEW(*journal, 1, error)) {
+        return false;
     }
-    for (const struct dirent *item = readdir(listing); item != NULL; item = readdir(listing)) {
-        if (phl_path_has_extension(item->d_name, ".journal")) {
-            phl_buffer_append(names, item->d_name, strlen(item->d_name) + 1);
+    **journal = (phl_journal){.comm = comm,
+                              .folder = phl_copy_string(folder, error),
+                              .mutex = PTHREAD_MUTEX_INITIALIZER,
+                              .own_file = -1,
+                              .writer = -1,
+                              .last_flush = phl_seconds()};
+    return (*journal)->folder != NULL &&
+           PHL_RESERVE((*journal)->files, (*journal)->file_capacity, comm->size, error);
+}
+
+static bool add_files(phl_journal *journal, const phl_buffer *names, phl_error *error) {
+    for (const char *name = NULL; (name = phl_next_name(names, name)) != NULL;) {
+        if (journal->file_count == PHL_MOST_JOURNAL_FILES) {
+            return PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: it has too many files; delete it",
+                            journal->folder);
         }
-    }
-    closedir(listing);
-    return true;
-}
-
-static bool name_files(phl_journal *journal, const char *folder, const char *writer,
-                       const phl_buffer *names, phl_error *error) {
-    int64_t most = writer != NULL ? journal->comm->size : 0;
-    for (int64_t i = 0; i < names->size; i++) {
-        most += names->bytes[i] == '\0';
-    }
-    bool ok = PHL_NEW(journal->files, most, error);
-    for (int64_t at = 0, rank = 0; ok && journal->file_count < most;) {
-        char *path;
-        if (at < names->size) {
-            path = phl_path_join(folder, names->bytes + at, error);
-            at += (int64_t)strlen(names->bytes + at) + 1;
-        } else {
-            journal->own_file =
-                rank == journal->comm->rank ? journal->file_count : journal->own_file;
-            path = phl_format(error, "%s/%s-%lld.journal", folder, writer, (long long)rank++);
+        char *path = phl_path_join(journal->folder, name, error);
+        if (path == NULL ||
+            !PHL_RESERVE(journal->files, journal->file_capacity, journal->file_count + 1, error)) {
+            free(path);
+            return false;
         }
         journal->files[journal->file_count++] = (journal_file){.path = path, .descriptor = -1};
-        ok = path != NULL;
     }
-    return ok;
+    return true;
 }
 
 typedef struct scan {
@@ -102,7 +78,7 @@ typedef struct scan {
 static bool note_record(void *context, phl_digest key, int64_t offset, int64_t size,
                         phl_error *error) {
     const scan *place = context;
-    entry found = {.key = key, .file = place->file, .offset = offset, .size = size};
+    phl_journal_entry found = {.key = key, .offset = offset, .size = size, .file = place->file};
     phl_buffer_append(&place->journal->fresh, &found, sizeof found);
     return phl_buffer_check(&place->journal->fresh, error);
 }
@@ -111,35 +87,44 @@ static bool scan_file(phl_journal *journal, int64_t file, phl_error *error) {
     const char *path = journal->files[file].path;
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0) {
-        return phl_read_failed(path, error);
+        /* Another job has just merged it, which costs this one only the work in it. */
+        return errno == ENOENT || errno == ESTALE || phl_read_failed(path, error);
     }
     bool ok = phl_scan_records(descriptor, path, note_record, &(scan){journal, file}, error);
     close(descriptor);
     return ok;
 }
 
-bool phl_journal_open(const phl_comm *comm, const char *folder, const char *writer,
-                      phl_journal **journal, phl_error *error) {
+static bool index_files(phl_journal *journal, const phl_buffer *names, phl_error *error) {
+    const phl_comm *comm = journal->comm;
+    bool ok = add_files(journal, names, error);
+    for (int64_t file = comm->rank; ok && file < journal->file_count; file += comm->size) {
+        ok = scan_file(journal, file, error);
+    }
+    return ok && phl_journal_sync(journal, error);
+}
+
+static bool name_own_files(phl_journal *journal, phl_journal_writer writer, phl_error *error) {
+    int64_t own_file = journal->file_count + journal->comm->rank;
     phl_buffer names = {0};
-    bool ok = PHL_NEW(*journal, 1, error);
-    if (ok) {
-        **journal = (phl_journal){.comm = comm,
-                                  .mutex = PTHREAD_MUTEX_INITIALIZER,
-                                  .own_file = -1,
-                                  .writer = -1,
-                                  .last_flush = phl_seconds()};
-    }
-    ok = ok && (comm->rank != 0 || ((writer == NULL || phl_make_folder(folder, error)) &&
-                                    list_files(folder, &names, error)));
-    ok = ok && phl_comm_allgather(comm, &names, error);
-    if (ok) {
-        ok = name_files(*journal, folder, writer, &names, error);
-        int64_t earlier = (*journal)->file_count - (writer != NULL ? comm->size : 0);
-        for (int64_t file = comm->rank; ok && file < earlier; file += comm->size) {
-            ok = scan_file(*journal, file, error);
-        }
-        ok = ok && phl_journal_sync(*journal, error);
-    }
+    phl_name_journal_file(writer, &names);
+    bool ok = phl_comm_allgather(journal->comm, &names, error) && add_files(journal, &names, error);
+    journal->own_file = ok ? own_file : -1;
+    phl_buffer_free(&names);
+    return ok;
+}
+
+bool phl_journal_open(const phl_comm *comm, const char *folder, const phl_journal_writer *writer,
+                      phl_journal **journal, phl_error *error) {
+    phl_journal_writer reader = writer != NULL ? *writer : (phl_journal_writer){0};
+    phl_buffer names = {0};
+    bool ok = create(comm, folder, journal, error) &&
+              (comm->rank != 0 || ((writer == NULL || phl_make_folder(folder, error)) &&
+                                   phl_list_journal_files(folder, reader, &names, error))) &&
+              phl_comm_allgather(comm, &names, error) &&
+              (writer == NULL || phl_merge_journal_files(comm, folder, *writer, &names, error)) &&
+              index_files(*journal, &names, error) &&
+              (writer == NULL || name_own_files(*journal, *writer, error));
     phl_buffer_free(&names);
     return ok;
 }
@@ -150,6 +135,36 @@ bool phl_journal_flush(phl_journal *journal, phl_error *error) {
     journal->unflushed = false;
     journal->last_flush = phl_seconds();
     return ok;
+}
+
+/* Some file systems report a full quota only now. */
+static bool close_writer(phl_journal *journal, phl_error *error) {
+    bool ok = phl_journal_flush(journal, error);
+    if (journal->writer >= 0 && close(journal->writer) != 0 && ok) {
+        ok = phl_write_failed(journal->files[journal->own_file].path, error);
+    }
+    journal->writer = -1;
+    return ok;
+}
+
+/* Without this, a power cut could keep a new file's bytes and lose its name. */
+static bool sync_folder(const char *folder) {
+    int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool synced = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
+    if (descriptor >= 0) {
+        close(descriptor);
+    }
+    return synced;
+}
+
+static bool open_writer(phl_journal *journal) {
+    if (journal->writer < 0) {
+        journal->writer = open(journal->files[journal->own_file].path,
+                               O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+    }
+    journal->has_written =
+        journal->has_written || (journal->writer >= 0 && sync_folder(journal->folder));
+    return journal->writer >= 0 && journal->has_written;
 }
 
 static bool write_parts(int descriptor, struct iovec *parts, int count) {
@@ -170,13 +185,9 @@ static bool write_parts(int descriptor, struct iovec *parts, int count) {
 
 static bool write_record(phl_journal *journal, phl_record_header *header, const void *bytes,
                          phl_error *error) {
-    const char *path = journal->files[journal->own_file].path;
-    if (journal->writer < 0) {
-        journal->writer = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
-    }
     struct iovec parts[] = {{header, sizeof *header}, {(void *)bytes, header->size}};
-    if (journal->writer < 0 || !write_parts(journal->writer, parts, PHL_LENGTH(parts))) {
-        return phl_write_failed(path, error);
+    if (!open_writer(journal) || !write_parts(journal->writer, parts, PHL_LENGTH(parts))) {
+        return phl_write_failed(journal->files[journal->own_file].path, error);
     }
     journal->unflushed = true;
     int64_t offset = lseek(journal->writer, 0, SEEK_CUR) - header->size;
@@ -230,8 +241,8 @@ static void close_readers(phl_journal *journal) {
 }
 
 int64_t phl_journal_size(const phl_journal *journal, phl_digest key) {
-    const entry *found = find(journal, key);
-    return found != NULL ? found->size : -1;
+    const phl_journal_entry *found = phl_journal_index_find(&journal->index, key);
+    return found != NULL ? (int64_t)found->size : -1;
 }
 
 bool phl_journal_damaged(phl_error *error) {
@@ -239,54 +250,113 @@ bool phl_journal_damaged(phl_error *error) {
                     "a record of the journal is missing or damaged; delete the folder journal");
 }
 
-bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
-                      phl_error *error) {
-    const entry *found = find(journal, key);
+static bool read_indexed(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
+                         phl_error *error) {
+    const phl_journal_entry *found = phl_journal_index_find(&journal->index, key);
     if (found == NULL || found->size != size) {
         return phl_journal_damaged(error);
     }
     journal_file *file = &journal->files[found->file];
     bool kept;
     int descriptor = open_to_read(journal, file, &kept);
-    bool ok = (descriptor >= 0 || phl_read_failed(file->path, error)) &&
-              phl_read_at(descriptor, file->path, bytes, size, found->offset, error);
+    errno = descriptor >= 0 ? 0 : errno;
+    bool ok = (descriptor >= 0 && phl_read_record(descriptor, key, bytes, size, found->offset)) ||
+              (errno != 0 ? phl_read_failed(file->path, error) : phl_journal_damaged(error));
     if (!kept && descriptor >= 0) {
         close(descriptor);
     }
     return ok;
 }
 
-bool phl_journal_sync(phl_journal *journal, phl_error *error) {
-    const phl_comm *comm = journal->comm;
-    if (!phl_journal_flush(journal, error) || !phl_comm_allgather(comm, &journal->fresh, error)) {
+/* Another job may have merged the record's file since this one indexed it. */
+static bool read_merged(phl_journal *journal, phl_digest key, void *bytes, int64_t size) {
+    static const phl_comm alone = {.size = 1, .ranks_on_node = 1};
+    phl_error ignored;
+    pthread_mutex_lock(&journal->mutex);
+    bool ok = journal->merged != NULL && read_indexed(journal->merged, key, bytes, size, &ignored);
+    if (!ok) {
+        phl_buffer names = {0};
+        phl_journal_close(journal->merged);
+        ok = create(&alone, journal->folder, &journal->merged, &ignored) &&
+             phl_list_merged_files(journal->folder, &names, &ignored) &&
+             index_files(journal->merged, &names, &ignored) &&
+             read_indexed(journal->merged, key, bytes, size, &ignored);
+        phl_buffer_free(&names);
+    }
+    pthread_mutex_unlock(&journal->mutex);
+    return ok;
+}
+
+bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
+                      phl_error *error) {
+    return read_indexed(journal, key, bytes, size, error) ||
+           (phl_journal_has(journal, key) && read_merged(journal, key, bytes, size));
+}
+
+bool phl_journal_recall_or_make(phl_journal *journal, phl_digest key, bool is_shared,
+                                phl_record_maker *make, void *context, phl_buffer *record,
+                                phl_error *error) {
+    int64_t size = journal != NULL ? phl_journal_size(journal, key) : -1;
+    if (size >= 0) {
+        record->size = size;
+        return PHL_RESERVE(record->bytes, record->capacity, size + 1, error) &&
+               phl_journal_read(journal, key, record->bytes, size, error);
+    }
+    bool found = false;
+    if (journal != NULL && !phl_read_shared_record(journal->folder, key, record, &found, error)) {
         return false;
     }
-    int64_t count = journal->entry_count + journal->fresh.size / (int64_t)sizeof(entry);
-    bool ok = PHL_RESERVE(journal->entries, journal->entry_capacity, count, error);
-    if (ok && count > journal->entry_count) {
-        memcpy(journal->entries + journal->entry_count, journal->fresh.bytes, journal->fresh.size);
-        journal->entry_count = count;
-        qsort(journal->entries, count, sizeof(entry), compare_entries);
+    if (!found && is_shared && journal != NULL && journal->own_file >= 0) {
+        return phl_make_shared_record(journal->folder, key, make, context, record, error);
+    }
+    return found || (make(context, record, error) && phl_buffer_check(record, error) &&
+                     (journal == NULL ||
+                      phl_journal_append(journal, key, record->bytes, record->size, error)));
+}
+
+bool phl_journal_sync(phl_journal *journal, phl_error *error) {
+    phl_buffer *fresh = &journal->fresh;
+    bool ok = close_writer(journal, error) && phl_comm_allgather(journal->comm, fresh, error);
+    if (ok && fresh->size > 0) {
+        ok = phl_journal_index_add(&journal->index, (const phl_journal_entry *)fresh->bytes,
+                                   fresh->size / (int64_t)sizeof(phl_journal_entry), error);
         close_readers(journal);
     }
-    phl_buffer_free(&journal->fresh);
+    phl_buffer_free(fresh);
     return ok;
+}
+
+/* The end mark lets later runs merge the file, so it follows the records to the disk. Without it
+ * they only wait longer. */
+static void finish_own_file(phl_journal *journal) {
+    phl_error ignored;
+    phl_record_header mark = phl_end_mark();
+    if (journal->has_written && phl_journal_flush(journal, &ignored) && open_writer(journal)) {
+        write_parts(journal->writer, &(struct iovec){&mark, sizeof mark}, 1);
+    }
+    close_writer(journal, &ignored);
+}
+
+static void release(phl_journal *journal) {
+    close_readers(journal);
+    for (int64_t i = 0; i < journal->file_count; i++) {
+        free(journal->files[i].path);
+    }
+    free(journal->files);
+    free(journal->folder);
+    phl_journal_index_free(&journal->index);
+    phl_buffer_free(&journal->fresh);
+    pthread_mutex_destroy(&journal->mutex);
+    free(journal);
 }
 
 void phl_journal_close(phl_journal *journal) {
     if (journal == NULL) {
         return;
     }
-    close_readers(journal);
-    if (journal->writer >= 0) {
-        close(journal->writer);
+    if (journal->merged != NULL) {
+        release(journal->merged);
     }
-    for (int64_t i = 0; i < journal->file_count; i++) {
-        free(journal->files[i].path);
-    }
-    free(journal->files);
-    free(journal->entries);
-    phl_buffer_free(&journal->fresh);
-    pthread_mutex_destroy(&journal->mutex);
-    free(journal);
+    finish_own_file(journal);
+    release(journal);
 }

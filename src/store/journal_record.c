@@ -2,6 +2,7 @@
 
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 #include <xxhash.h>
 
@@ -40,6 +41,28 @@ bool phl_read_at(int descriptor, const char *path, void *bytes, int64_t size, in
         done += got;
     }
     return true;
+}
+
+bool phl_read_record(int descriptor, phl_digest key, void *payload, int64_t size, int64_t offset) {
+    phl_record_header found;
+    const int64_t header_size = sizeof found;
+    struct iovec parts[] = {{&found, sizeof found}, {payload, size}};
+    int64_t got = preadv(descriptor, parts, PHL_LENGTH(parts), offset - header_size) - header_size;
+    phl_error ignored;
+    if (got < 0 ||
+        !phl_read_at(descriptor, "", (char *)payload + got, size - got, offset + got, &ignored)) {
+        return false;
+    }
+    phl_record_header expected = phl_record_header_for(key, payload, size);
+    return memcmp(&found, &expected, sizeof found) == 0;
+}
+
+phl_record_header phl_end_mark(void) {
+    return phl_record_header_for((phl_digest){0}, "", 0);
+}
+
+bool phl_has_end_mark(int descriptor, int64_t file_size) {
+    return phl_read_record(descriptor, (phl_digest){0}, &(char){0}, 0, file_size);
 }
 
 typedef struct window {

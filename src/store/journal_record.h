@@ -17,10 +17,18 @@ typedef bool phl_record_visitor(void *context, phl_digest key, int64_t payload_o
                                 phl_error *error);
 
 /* Visits every whole record. After a torn or damaged one it looks for the next header, so a file
- * needs no repair before more is appended. */
+ * needs no repair. */
 bool phl_scan_records(int descriptor, const char *path, phl_record_visitor *visit, void *context,
                       phl_error *error);
 
 /* Fails on a short read too. */
 bool phl_read_at(int descriptor, const char *path, void *bytes, int64_t size, int64_t offset,
                  phl_error *error);
+
+/* Whether the record that has its payload there could be read, has that key and size, and is
+ * whole. */
+bool phl_read_record(int descriptor, phl_digest key, void *payload, int64_t size, int64_t offset);
+
+/* An empty record, by which a writer says that it will add no more to its file. */
+phl_record_header phl_end_mark(void);
+bool phl_has_end_mark(int descriptor, int64_t file_size);

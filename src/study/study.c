@@ -23,7 +23,10 @@ static bool lock_folder(phl_study *study, const char *journal_folder, const char
 static bool open_journal(phl_study *study, phl_error *error) {
     const phl_settings *settings = study->settings;
     char writer[48] = "rank";
+    phl_journal_writer share = {0};
     if (settings->shard.count > 0) {
+        share = (phl_journal_writer){(int64_t)settings->shard.values[0],
+                                     (int64_t)settings->shard.values[1]};
         snprintf(writer, sizeof writer, "shard-%.0f", settings->shard.values[0]);
     }
     /* Printing one sample changes nothing, so it works in a folder that is busy or read-only. */
@@ -31,7 +34,7 @@ static bool open_journal(phl_study *study, phl_error *error) {
     char *folder = phl_path_join(settings->output, "journal", error);
     bool ok = folder != NULL &&
               (study->comm->rank != 0 || !writes || lock_folder(study, folder, writer, error)) &&
-              phl_journal_open(study->comm, folder, writes ? writer : NULL, &study->journal, error);
+              phl_journal_open(study->comm, folder, writes ? &share : NULL, &study->journal, error);
     free(folder);
     return ok;
 }

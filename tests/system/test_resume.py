@@ -125,7 +125,7 @@ def test_a_damaged_journal_costs_one_sample_and_makes_few_files(tmp_path):
     (journal,) = (tmp_path / "out/journal").iterdir()
     content = bytearray(journal.read_bytes())
     content[len(content) // 2] ^= 1
-    journal.write_bytes(content[:-1])
+    journal.write_bytes(content[: -48 - 1])  # the end mark, and a byte of the last record
     (tmp_path / "out/features.h5").unlink()
     assert work_done(phlin("features", "--samples", sheet, "-o", tmp_path / "out")) == (2, 28)
     assert_same_bits(before, datasets(tmp_path / "out/features.h5"))
