@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/number_format.h"
+#include "base/sort.h"
 #include "runtime/log.h"
 
 enum { VALUES_AT_ONCE = 1 << 20 };
@@ -23,41 +24,47 @@ static const double EMPTY_SPREAD = 1e-4;
 /* A spread under this share of the values themselves is rounding. */
 static const double ROUNDING = 1e-13;
 
-/* Smaller differences count as 0, as in the solvers, since their squares are slow denormals. */
-static const double NEGLIGIBLE = 1e-140;
-
-/* Of one cell over the training samples. All but `origin` measure from the first sample's value, so
- * that a constant cell has exactly no variance. */
-typedef struct moments {
-    double origin, sum, squares, least, greatest;
-} moments;
-
-static double variance_of(const moments *cell, double count) {
-    return fmax(cell->squares - cell->sum * (cell->sum / count), 0) / count;
+static double variance_of(const phl_cell_moments *moments, int64_t cell) {
+    double count = (double)moments->row_count;
+    double sum = moments->sum[cell];
+    return fmax(moments->squares[cell] - sum * (sum / count), 0) / count;
 }
 
 /* What is left of it without the sample that lies farthest from the mean. */
-static double trimmed_variance_of(const moments *cell, double count) {
-    double mean = cell->sum / count;
-    double farthest = fmax(cell->greatest - mean, mean - cell->least);
-    return fmax(variance_of(cell, count) - farthest * farthest / (count - 1), 0);
+static double trimmed_variance_of(const phl_cell_moments *moments, int64_t cell) {
+    double count = (double)moments->row_count;
+    double mean = moments->sum[cell] / count;
+    double farthest = fmax(moments->greatest[cell] - mean, mean - moments->least[cell]);
+    return fmax(variance_of(moments, cell) - farthest * farthest / (count - 1), 0);
 }
 
-static bool read_finite(const phl_feature_matrix *matrix, phl_window window, double *values,
-                        phl_error *error) {
+/* Adding 1 to an exponent of all ones carries into the sign bit. Integers keep the loop vectorised
+ * and clear of slow denormals. */
+static bool all_finite(const double *values, int64_t count) {
+    const uint64_t exponent = UINT64_C(0x7ff) << 52;
+    uint64_t carries = 0;
+    for (int64_t i = 0; i < count; i++) {
+        carries |= (phl_double_bits(values[i]) & exponent) + (UINT64_C(1) << 52);
+    }
+    return carries >> 63 == 0;
+}
+
+bool phl_read_finite(const phl_feature_matrix *matrix, phl_window window, double *values,
+                     phl_error *error) {
     if (!phl_read_features(matrix, window, values, error)) {
         return false;
     }
-    for (int64_t i = 0; i < window.row_count * window.column_count; i++) {
-        if (!isfinite(values[i])) {
-            return PHL_FAIL(error, PHL_BAD_INPUT,
-                            "%s: /features holds %s in row %" PRId64 ", column %" PRId64,
-                            matrix->name, phl_format_number(values[i]).text,
-                            window.first_row + i / window.column_count,
-                            window.first_column + i % window.column_count);
-        }
+    if (all_finite(values, window.row_count * window.column_count)) {
+        return true;
     }
-    return true;
+    int64_t i = 0;
+    while (isfinite(values[i])) {
+        i++;
+    }
+    return PHL_FAIL(error, PHL_BAD_INPUT,
+                    "%s: /features holds %s in row %" PRId64 ", column %" PRId64, matrix->name,
+                    phl_format_number(values[i]).text, window.first_row + i / window.column_count,
+                    window.first_column + i % window.column_count);
 }
 
 /* Moves a window of `height` rows down to the row `end`. It starts with no rows. */
@@ -71,46 +78,24 @@ static int64_t stripe_height(const phl_feature_matrix *matrix, int64_t width) {
     return PHL_MIN(VALUES_AT_ONCE / PHL_MAX(width, 1) + 1, matrix->row_count);
 }
 
-static void add_row(const double *values, int64_t count, bool is_first, moments *cells) {
-    for (int64_t j = 0; j < count; j++) {
-        moments *cell = &cells[j];
-        cell->origin = is_first ? values[j] : cell->origin;
-        double offset = values[j] - cell->origin;
-        offset = fabs(offset) < NEGLIGIBLE ? 0 : offset;
-        cell->sum += offset;
-        cell->squares += offset * offset;
-        cell->least = PHL_MIN(cell->least, offset);
-        cell->greatest = PHL_MAX(cell->greatest, offset);
-    }
-}
-
 /* Each rank takes some of the cells, and sums each over the rows in order. */
-static bool measure_cells(const phl_comm *comm, const phl_problem *problem, moments *cells,
-                          phl_error *error) {
+static bool measure_cells(const phl_comm *comm, const phl_problem *problem,
+                          phl_cell_moments *moments, phl_error *error) {
     const phl_feature_matrix *matrix = &problem->matrix;
     int64_t first = phl_share_start(matrix->column_count, comm->rank, comm->size);
     int64_t width = phl_share_start(matrix->column_count, comm->rank + 1, comm->size) - first;
     int64_t height = stripe_height(matrix, width);
-    int64_t seen = 0;
     double *stripe = NULL;
     bool ok = PHL_NEW(stripe, height * width, error);
     for (phl_window window = {0, 0, first, width};
          ok && next_stripe(matrix->row_count, height, &window);) {
-        ok = read_finite(matrix, window, stripe, error);
-        for (int64_t i = 0; ok && i < window.row_count; i++) {
-            if (problem->table.split[window.first_row + i] == PHL_TRAIN) {
-                add_row(stripe + i * width, width, seen++ == 0, cells + first);
-            }
+        ok = phl_read_finite(matrix, window, stripe, error);
+        if (ok) {
+            phl_cell_moments_add(moments, problem, window, stripe);
         }
     }
     free(stripe);
-    ok = ok && PHL_ALLREDUCE_DISJOINT(comm, cells, matrix->column_count, error);
-    for (int64_t j = 0; ok && j < matrix->column_count; j++) {
-        ok = isfinite(cells[j].squares) ||
-             PHL_FAIL(error, PHL_BAD_INPUT,
-                      "%s: /features is too large to square in column %" PRId64, matrix->name, j);
-    }
-    return ok;
+    return ok && phl_merge_moments_of_columns(comm, moments, error);
 }
 
 /* The most that a pair on the mesh adds to a cell of a training sample of average size. */
@@ -135,16 +120,16 @@ static int64_t block_start(const phl_feature_layout *layout, int block) {
 }
 
 /* No fold can test what a single sample taught, so a block must vary without that sample too. */
-static double block_scale(const phl_problem *problem, const moments *cells, int first, int end) {
+static double block_scale(const phl_problem *problem, const phl_cell_moments *moments, int first,
+                          int end) {
     const phl_feature_layout *layout = &problem->layout;
-    double count = (double)problem->folds.training.count;
     double variance = 0;
     double trimmed = 0;
     double magnitude = 0;
     for (int64_t j = block_start(layout, first); j < block_start(layout, end); j++) {
-        variance += variance_of(&cells[j], count);
-        trimmed += trimmed_variance_of(&cells[j], count);
-        magnitude = fmax(magnitude, cells[j].squares > 0 ? fabs(cells[j].origin) : 0);
+        variance += variance_of(moments, j);
+        trimmed += trimmed_variance_of(moments, j);
+        magnitude = fmax(magnitude, moments->squares[j] > 0 ? fabs(moments->origin[j]) : 0);
     }
     double height = 0;
     for (int block = first; block < PHL_MIN(end, layout->block_count); block++) {
@@ -154,7 +139,7 @@ static double block_scale(const phl_problem *problem, const moments *cells, int 
     return varies ? 1 / fmax(sqrt(variance), LEAST_SPREAD * height) : 0;
 }
 
-static bool scale_blocks(const phl_problem *problem, const moments *cells,
+static bool scale_blocks(const phl_problem *problem, const phl_cell_moments *moments,
                          phl_cell_selection *selection, phl_error *error) {
     const phl_feature_layout *layout = &problem->layout;
     int count = PHL_MAX(layout->block_count, 1);
@@ -167,7 +152,7 @@ static bool scale_blocks(const phl_problem *problem, const moments *cells,
         /* One degree's images by species share a scale, or the rarest would weigh most. */
         if (block == end) {
             end = phl_end_of_degree(layout, block);
-            scale = block_scale(problem, cells, block, end);
+            scale = block_scale(problem, moments, block, end);
         }
         selection->block_scales[block] = scale;
         for (int64_t j = block_start(layout, block); j < block_start(layout, block + 1); j++) {
@@ -184,16 +169,16 @@ static bool scale_blocks(const phl_problem *problem, const moments *cells,
 }
 
 /* NMF has no intercept, so there a cell's level counts beside its spread. */
-static double spread_of(const phl_problem *problem, const moments *cell) {
-    double level = problem->settings->model == PHL_SET_NMF ? fabs(cell->origin) : 0;
-    return sqrt(variance_of(cell, (double)problem->folds.training.count)) + level;
+static double spread_of(const phl_problem *problem, const phl_cell_moments *moments, int64_t cell) {
+    double level = problem->settings->model == PHL_SET_NMF ? fabs(moments->origin[cell]) : 0;
+    return sqrt(variance_of(moments, cell)) + level;
 }
 
-static void drop_unreached(const phl_problem *problem, const moments *cells,
+static void drop_unreached(const phl_problem *problem, const phl_cell_moments *moments,
                            phl_cell_selection *selection) {
     double largest = 0;
     for (int64_t j = 0; j < selection->count; j++) {
-        largest = fmax(largest, selection->factors[j] * spread_of(problem, &cells[j]));
+        largest = fmax(largest, selection->factors[j] * spread_of(problem, moments, j));
     }
     /* The columns of a matrix without blocks may each have a unit of their own. */
     double share = problem->layout.block_count == 0  ? 0
@@ -201,7 +186,7 @@ static void drop_unreached(const phl_problem *problem, const moments *cells,
                                                      : UNREACHED;
     int64_t kept = 0;
     for (int64_t j = 0; j < selection->count; j++) {
-        if (selection->factors[j] * spread_of(problem, &cells[j]) > share * largest) {
+        if (selection->factors[j] * spread_of(problem, moments, j) > share * largest) {
             selection->cells[kept] = j;
             selection->factors[kept++] = selection->factors[j];
         }
@@ -209,8 +194,8 @@ static void drop_unreached(const phl_problem *problem, const moments *cells,
     selection->count = kept;
 }
 
-bool phl_select_cells(const phl_comm *comm, const phl_problem *problem,
-                      phl_cell_selection *selection, phl_error *error) {
+bool phl_select_by_moments(const phl_problem *problem, const phl_cell_moments *moments,
+                           phl_cell_selection *selection, phl_error *error) {
     int64_t count = problem->layout.cell_count;
     *selection = (phl_cell_selection){.count = count};
     if (!PHL_NEW(selection->cells, count, error) || !PHL_NEW(selection->factors, count, error)) {
@@ -220,18 +205,46 @@ bool phl_select_cells(const phl_comm *comm, const phl_problem *problem,
         selection->cells[j] = j;
         selection->factors[j] = 1;
     }
-    bool scales = problem->settings->scale_blocks;
-    if (!scales && problem->layout.block_count == 0) {
-        return true;
+    for (int64_t j = 0; j < moments->cell_count; j++) {
+        if (!isfinite(moments->squares[j])) {
+            return PHL_FAIL(error, PHL_BAD_INPUT,
+                            "%s: /features is too large to square in column %" PRId64,
+                            problem->matrix.name, j);
+        }
     }
-    moments *cells = NULL;
-    bool ok = PHL_NEW_ZEROED(cells, count, error) && measure_cells(comm, problem, cells, error) &&
-              (!scales || scale_blocks(problem, cells, selection, error));
-    if (ok) {
-        drop_unreached(problem, cells, selection);
+    bool ok = !problem->settings->scale_blocks || scale_blocks(problem, moments, selection, error);
+    if (ok && moments->cell_count > 0) {
+        drop_unreached(problem, moments, selection);
     }
-    free(cells);
     return ok;
+}
+
+bool phl_select_cells_of_rows(const phl_comm *comm, const phl_problem *problem,
+                              phl_cell_moments *moments, phl_cell_selection *selection,
+                              phl_error *error) {
+    *selection = (phl_cell_selection){0};
+    return phl_merge_moments_of_rows(comm, moments, error) &&
+           phl_select_by_moments(problem, moments, selection, error);
+}
+
+bool phl_select_cells(const phl_comm *comm, const phl_problem *problem,
+                      phl_cell_selection *selection, phl_error *error) {
+    phl_cell_moments moments;
+    *selection = (phl_cell_selection){0};
+    bool ok = phl_cell_moments_create(problem, &moments, error) &&
+              (moments.cell_count == 0 || measure_cells(comm, problem, &moments, error)) &&
+              phl_select_by_moments(problem, &moments, selection, error);
+    phl_cell_moments_free(&moments);
+    return ok;
+}
+
+void phl_keep_selected(const phl_cell_selection *selection, int64_t row_count, int64_t stored_count,
+                       const double *stored, double *selected) {
+    for (int64_t i = 0; i < row_count; i++, stored += stored_count, selected += selection->count) {
+        for (int64_t j = 0; j < selection->count; j++) {
+            selected[j] = selection->factors[j] * stored[selection->cells[j]];
+        }
+    }
 }
 
 void phl_cell_selection_free(phl_cell_selection *selection) {
@@ -258,7 +271,7 @@ bool phl_read_selected(const phl_feature_matrix *matrix, const phl_cell_selectio
     double *stripe = in_place ? values : scratch;
     for (phl_window window = {part.first_row, 0, cells[0], width};
          ok && next_stripe(part.first_row + part.row_count, height, &window);) {
-        ok = read_finite(matrix, window, stripe, error);
+        ok = phl_read_finite(matrix, window, stripe, error);
         for (int64_t i = 0; ok && i < window.row_count; i++) {
             double *row = values + (window.first_row - part.first_row + i) * count;
             for (int64_t j = 0; j < count; j++) {

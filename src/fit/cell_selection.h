@@ -1,9 +1,8 @@
 /* The cells that a fit works on, and the factor by which it multiplies each. Both follow from the
- * training samples' features alone, with the same bits on any number of ranks. */
+ * training samples' features alone. */
 #pragma once
 
-#include "base/comm.h"
-#include "fit/problem.h"
+#include "fit/cell_moments.h"
 
 /* Owns its arrays. */
 typedef struct phl_cell_selection {
@@ -13,10 +12,30 @@ typedef struct phl_cell_selection {
     double *block_scales; /* with `scale_blocks`: each block's factor, or 0 if it is left out */
 } phl_cell_selection;
 
-/* Collective. The caller frees `selection`, even after a failure. */
+/* Reads a window of stored cells, and refuses a value that is not finite. */
+bool phl_read_finite(const phl_feature_matrix *matrix, phl_window window, double *values,
+                     phl_error *error);
+
+/* From the moments of all training samples. The caller frees `selection`, even after a failure, as
+ * with the next two. */
+bool phl_select_by_moments(const phl_problem *problem, const phl_cell_moments *moments,
+                           phl_cell_selection *selection, phl_error *error);
+
+/* Collective. The ranks have between them added each training row once, whole, to their `moments`,
+ * which become those of all. */
+bool phl_select_cells_of_rows(const phl_comm *comm, const phl_problem *problem,
+                              phl_cell_moments *moments, phl_cell_selection *selection,
+                              phl_error *error);
+
+/* Collective, with a pass of its own. */
 bool phl_select_cells(const phl_comm *comm, const phl_problem *problem,
                       phl_cell_selection *selection, phl_error *error);
 void phl_cell_selection_free(phl_cell_selection *selection);
+
+/* Turns whole rows of stored cells into the selected ones times their factors, in place if need be.
+ */
+void phl_keep_selected(const phl_cell_selection *selection, int64_t row_count, int64_t stored_count,
+                       const double *stored, double *selected);
 
 /* Reads a window whose columns are places in the selection, times their factors. */
 bool phl_read_selected(const phl_feature_matrix *matrix, const phl_cell_selection *selection,
