@@ -47,7 +47,6 @@ function(find_plain_library name library header)
   target_include_directories(${name}::${name} INTERFACE ${${name}_INCLUDE_DIR})
   target_link_libraries(${name}::${name} INTERFACE ${${name}_LIBRARY})
 endfunction()
-find_plain_library(CSV csv csv.h)
 find_plain_library(LZF lzf lzf.h)
 find_plain_library(UNISTRING unistring uninorm.h)
 

@@ -5,77 +5,88 @@
 #include "base/memory.h"
 #include "input/text/file.h"
 
-/* libcsv splits at one byte. This one never occurs in UTF-8, and replaces a longer separator. */
-static const unsigned char STAND_IN = 0xFF;
-
-static void on_cell(void *bytes, size_t size, void *context) {
-    phl_records *records = context;
-    phl_span cell = phl_span_trim((phl_span){size > 0 ? bytes : "", (int64_t)size});
-    for (const char *quoted;
-         (quoted = memchr(cell.start, STAND_IN, (size_t)cell.length)) != NULL;) {
-        phl_buffer_append(&records->bytes, cell.start, (size_t)(quoted - cell.start));
-        phl_buffer_append(&records->bytes, records->separator.start,
-                          (size_t)records->separator.length);
-        cell = phl_span_from(cell, quoted + 1 - cell.start);
-    }
-    phl_buffer_append(&records->bytes, cell.start, (size_t)cell.length);
-    phl_buffer_append(&records->bytes, "", 1);
-}
-
-static void on_record(int terminator, void *context) {
-    (void)terminator;
-    ((phl_records *)context)->complete = true;
-}
-
 void phl_records_open(phl_records *records, phl_span text, phl_span separator) {
     *records = (phl_records){.separator = separator, .rest = text};
-    csv_init(&records->parser, 0);
-    csv_set_delim(&records->parser,
-                  separator.length > 1 ? STAND_IN : (unsigned char)*separator.start);
-    csv_set_blk_size(&records->parser, 4096);
 }
 
-static bool feed(phl_records *records, const void *bytes, int64_t length) {
-    return csv_parse(&records->parser, bytes, (size_t)length, on_cell, on_record, records) ==
-           (size_t)length;
-}
-
-static bool feed_line(phl_records *records, phl_span line) {
+static bool ends_cell(const phl_records *records, const char *letter) {
     phl_span separator = records->separator;
-    for (const char *found;
-         separator.length > 1 && (found = memmem(line.start, (size_t)line.length, separator.start,
-                                                 (size_t)separator.length)) != NULL;) {
-        if (!feed(records, line.start, found - line.start) || !feed(records, &STAND_IN, 1)) {
-            return false;
-        }
-        line = phl_span_from(line, found + separator.length - line.start);
-    }
-    return feed(records, line.start, line.length);
+    return *letter == '\n' || (*letter == *separator.start &&
+                               strncmp(letter, separator.start, (size_t)separator.length) == 0);
 }
 
-/* Feeds libcsv a line at a time, which is how records get their line numbers. */
+static const char *skip_padding(const phl_records *records, const char *letter) {
+    while ((*letter == ' ' || *letter == '\t') && !ends_cell(records, letter)) {
+        letter++;
+    }
+    return letter;
+}
+
+/* A stray quote within a line is harmless. One that opens a cell could swallow rows, so further
+ * lines of a record are held to RFC 4180. */
+static bool allows_stray_quote(const phl_records *records) {
+    return records->lines_read < records->line;
+}
+
+/* The separator or line end after a cell without quotes around it, or NULL. */
+static const char *find_plain_end(const phl_records *records, const char *letter) {
+    for (; !ends_cell(records, letter); letter++) {
+        if (*letter == '"' && !allows_stray_quote(records)) {
+            return NULL;
+        }
+    }
+    return letter;
+}
+
+/* The quote that closes a cell, or NULL. Counts the lines on the way. */
+static const char *find_closing_quote(phl_records *records, const char *letter) {
+    for (const char *end = records->rest.start + records->rest.length; letter < end; letter++) {
+        records->lines_read += *letter == '\n';
+        if (*letter != '"') {
+            continue;
+        }
+        if (letter[1] == '"') {
+            letter++;
+        } else if (ends_cell(records, skip_padding(records, letter + 1))) {
+            return letter;
+        } else if (!allows_stray_quote(records)) {
+            return NULL;
+        }
+    }
+    return NULL;
+}
+
+static void keep_cell(phl_buffer *bytes, phl_span cell, bool quoted) {
+    cell = phl_span_trim(cell);
+    for (const char *doubled;
+         quoted && (doubled = memmem(cell.start, (size_t)cell.length, "\"\"", 2)) != NULL;) {
+        phl_buffer_append(bytes, cell.start, (size_t)(doubled + 1 - cell.start));
+        cell = phl_span_from(cell, doubled + 2 - cell.start);
+    }
+    phl_buffer_append(bytes, cell.start, (size_t)cell.length);
+    phl_buffer_append(bytes, "", 1);
+}
+
 static bool parse_record(phl_records *records, phl_error *error) {
     records->bytes.size = 0;
-    records->complete = false;
     records->line = records->lines_read + 1;
-    /* A stray quote within a line is harmless. One that opens a cell could swallow rows, so
-     * further lines of a record are held to the standard. */
-    for (int strict = 0; !records->complete && records->rest.length > 0; strict = CSV_STRICT) {
-        int64_t length = phl_span_before(records->rest, "\n").length + 1;
-        csv_set_opts(&records->parser, (unsigned char)(CSV_REPALL_NL | strict));
-        if (!feed_line(records, (phl_span){records->rest.start, length})) {
-            break;
+    for (bool is_last = false; !is_last;) {
+        const char *start = skip_padding(records, records->rest.start);
+        bool quoted = *start == '"' && !ends_cell(records, start);
+        const char *end =
+            quoted ? find_closing_quote(records, ++start) : find_plain_end(records, start);
+        if (end == NULL) {
+            return PHL_REFUSE(error, "line %" PRId64 ": a quote is opened and not closed",
+                              records->line);
         }
-        records->rest = phl_span_from(records->rest, length);
-        records->lines_read++;
+        keep_cell(&records->bytes, (phl_span){start, end - start}, quoted);
+        end = quoted ? skip_padding(records, end + 1) : end;
+        is_last = *end == '\n';
+        end += is_last ? 1 : records->separator.length;
+        records->rest = phl_span_from(records->rest, end - records->rest.start);
     }
-    if (csv_error(&records->parser) == CSV_ENOMEM) {
-        return phl_out_of_memory(error);
-    }
-    return (records->complete ||
-            PHL_REFUSE(error, "line %" PRId64 ": a quote is opened and not closed",
-                       records->line)) &&
-           phl_buffer_check(&records->bytes, error);
+    records->lines_read++;
+    return phl_buffer_check(&records->bytes, error);
 }
 
 bool phl_records_next(phl_records *records, phl_error *error) {
@@ -98,7 +109,6 @@ bool phl_records_next(phl_records *records, phl_error *error) {
 }
 
 void phl_records_close(phl_records *records) {
-    csv_free(&records->parser);
     phl_buffer_free(&records->bytes);
     free(records->cells.items);
 }

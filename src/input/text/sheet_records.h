@@ -1,8 +1,6 @@
 /* CSV text as records of trimmed cells. */
 #pragma once
 
-#include <csv.h>
-
 #include "base/buffer.h"
 #include "input/text/span.h"
 
@@ -10,11 +8,9 @@ typedef struct phl_records {
     phl_fields cells; /* of the record that was read last, without empty ones at its end */
     int64_t line;     /* where that record starts, from 1 */
 
-    struct csv_parser parser;
     phl_span separator, rest;
     int64_t lines_read;
     phl_buffer bytes; /* the cells, each ended by a NUL */
-    bool complete;
 } phl_records;
 
 /* `text` is UTF-8 in which every line ends in \n, and `separator` is one character. Both must
