@@ -9,6 +9,7 @@ set(PHLIN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,un
 include(GNUInstallDirs)
 include(config/cmake/Compiler.cmake)
 include(config/cmake/Dependencies.cmake)
+include(config/cmake/Optional.cmake)
 include(config/cmake/Module.cmake)
 
 add_subdirectory(src)

@@ -6,7 +6,7 @@ _phlin_candidates() {
     local names='s/^  ([a-z][a-z-]*)  .*/\1/p'
     if ((COMP_CWORD == 1)); then
         "$program" --help | sed -nE "$names"
-        echo --help --version
+        echo --help --version --build-info
     elif [[ $word == -* ]]; then
         "$program" "$command" --help | sed -nE 's/^  (-., )?(--[A-Za-z0-9-]+).*/\2/p'
     elif [[ $previous =~ ^--[A-Za-z0-9-]+$ ]]; then

@@ -1,5 +1,6 @@
 add_executable(phlin_program
   arguments.c
+  build_info.c
   diagram_command.c
   generate_command.c
   command_table.c
@@ -9,10 +10,12 @@ add_executable(phlin_program
 # Half of the start-up goes to looking up symbols, library by library in link order. Half of those
 # are OpenBLAS's own, so it comes first.
 target_link_libraries(phlin_program PRIVATE
-  -Wl,--push-state,--no-as-needed ${OPENBLAS_LINK_LIBRARIES} -Wl,--pop-state
+  -Wl,--push-state,--no-as-needed ${BLAS_LINK_LIBRARIES} -Wl,--pop-state
   phlin_generate
   phlin_pipeline
   phlin_predict
   phlin_shapes)
 set_target_properties(phlin_program PROPERTIES OUTPUT_NAME phlin
                                                RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+set_source_files_properties(build_info.c PROPERTIES COMPILE_DEFINITIONS
+  "PHLIN_MPIRUN=\"$<IF:$<BOOL:${PHLIN_MPIRUN}>,${PHLIN_MPIRUN},mpirun>\";PHLIN_BLAS=\"${BLAS_MODULE_NAME}\"")

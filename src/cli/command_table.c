@@ -55,6 +55,7 @@ void phl_print_overview(void) {
     puts(
         "\n'phlin COMMAND --help' lists a command's settings, and 'phlin --version' prints the "
         "version.\n"
+        "'phlin --build-info' lists the optional libraries, and which of them this build has.\n"
         "Threads follow OMP_NUM_THREADS.\n"
         "Exit status: 0 done, 1 failed, 2 bad usage or settings, 75 stopped early and can resume.");
 }

@@ -5,6 +5,7 @@
 #include "base/path.h"
 #include "base/spelling.h"
 #include "cli/arguments.h"
+#include "cli/build_info.h"
 #include "cli/commands.h"
 #include "parallel/mpi_comm.h"
 #include "phlin/version.h"
@@ -80,6 +81,12 @@ static bool dispatch(const phl_comm *comm, int count, char *const *words, phl_er
     bool speaks = comm->rank == 0;
     if (has_flag(count, words, "--version", "-V")) {
         return !speaks || printf("phlin %s\n", phl_version()) > 0;
+    }
+    if (strcmp(words[0], "--build-info") == 0) {
+        if (speaks) {
+            phl_print_build_info();
+        }
+        return true;
     }
     bool help_first = has_flag(1, words, "--help", "-h") || strcmp(words[0], "help") == 0;
     if (help_first && count == 1) {

@@ -14,11 +14,11 @@ phlin_module(explain
           figure/components.c figure/density.c figure/diagram_axis.c figure/diagram_plot.c
           figure/diagrams.c figure/flat_cloud.c figure/heatmap.c figure/labels.c figure/map.c
           figure/pair_field.c
-    figure/patch.c figure/plot.c figure/precision_recall.c figure/scores.c figure/slice.c
-          figure/svg.c
+          figure/patch.c figure/plot.c figure/png.c figure/precision_recall.c figure/scores.c
+          figure/slice.c figure/svg.c
           report/builder.c report/component_section.c report/fit_section.c report/model_section.c
           report/sample_section.c report/scene_section.c
           scene/atoms.c scene/cloud.c scene/create.c scene/figure.c scene/painter.c scene/parts.c
           scene/solid.c scene/surface.c scene/volume.c
           ${page}
-  USES phlin_descriptors phlin_filtration phlin_model PkgConfig::JANSSON PNG::PNG TIFF::TIFF)
+  USES phlin_descriptors phlin_filtration phlin_model Optional::TIFF PkgConfig::JANSSON ZLIB::ZLIB)

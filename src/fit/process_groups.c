@@ -4,6 +4,7 @@
 #include <math.h>
 #include <omp.h>
 
+#include "base/libraries.h"
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "learn/learner.h"
@@ -55,6 +56,10 @@ static int group_size(const phl_comm *comm, const phl_problem *problem, int64_t 
     int size = (int)PHL_MIN(ranks_needed(problem, cells, memory), comm->size);
     if (problem->settings->ranks_per_fit > 0) {
         return size;
+    }
+    if (!PHL_HAVE_SCALAPACK && problem->objective.l1_ratio == 0 &&
+        matrix_bytes(problem, cells) + learner_bytes(problem, cells) <= (double)memory) {
+        return 1;
     }
     int64_t spare = comm->size / problem->folds.count;
     size = PHL_MAX(size, (int)fmin((double)spare, matrix_bytes(problem, cells) / USEFUL_SHARE));

@@ -9,5 +9,5 @@ endforeach()
 
 phlin_module(generate
   SOURCES clouds.c kinds.c sample.c set.c walk_image.c
-  USES phlin_base phlin_parallel phlin_runtime PNG::PNG PkgConfig::OPENBLAS)
+  USES phlin_base phlin_parallel phlin_runtime Optional::PNG PkgConfig::BLAS)
 target_include_directories(phlin_generate PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <png.h>
 
 #include "base/buffer.h"
+#include "base/libraries.h"
 #include "base/memory.h"
 
 #define SAMPLE_ID "s%05" PRId64
@@ -19,6 +19,9 @@ static const char *extension_of(const phl_set_kind *kind) {
     return phl_kind_has_images(kind) ? "png" : "txt";
 }
 
+#if PHL_HAVE_PNG
+#include <png.h>
+
 static bool write_png(FILE *stream, const char *path, const phl_grid *image, phl_error *error) {
     png_image png = {.version = PNG_IMAGE_VERSION,
                      .width = (png_uint_32)image->size[0],
@@ -31,6 +34,12 @@ static bool write_png(FILE *stream, const char *path, const phl_grid *image, phl
     return ferror(stream) ? phl_write_failed(path, error)
                           : PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: %s", path, png.message);
 }
+#else
+static bool write_png(FILE *stream, const char *path, const phl_grid *image, phl_error *error) {
+    (void)stream, (void)image;
+    return phl_require_library(PHL_LIBRARY_PNG, error) || PHL_FAIL_IN(error, "%s", path);
+}
+#endif
 
 static bool write_image(FILE *stream, const char *path, const phl_set_source *source, int64_t size,
                         phl_random *random, phl_generated_counts *counted, phl_error *error) {

@@ -1,4 +1,4 @@
-/* The formats of images and of points. Each is a file that defines phl_WORD_format, and a row of
+/* The formats of images and of points. Each is a phl_WORD_format, and a row of
  * PHL_FILE_FORMATS. All other code asks for their traits. */
 #pragma once
 
@@ -41,6 +41,7 @@ typedef struct phl_file_format {
     phl_span magic[4];                                /* a file starts with one of these */
     bool (*has_magic)(phl_file *file, phl_span head); /* where fixed first bytes do not tell */
     unsigned holds;
+    int library;         /* the phl_library without which `open` is NULL, or 0 */
     bool name_suffices;  /* its magic bytes may be missing */
     bool may_be_slice;   /* of a folder */
     bool may_name_files; /* other files may hold its points */

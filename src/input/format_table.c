@@ -1,5 +1,6 @@
 #include "input/format_table.h"
 
+#include "base/libraries.h"
 #include "input/images/unread_formats.h"
 #include "input/text/encoding.h"
 #include "input/volume/reader.h"
@@ -116,6 +117,7 @@ bool phl_open_by_format(phl_volume *volume, phl_error *error) {
     if (volume->hints.offset > 0 && format != &phl_raw_format) {
         PHL_VOLUME_NOTE(volume, "`offset` is not used, for this is no raw file");
     }
-    return format->open != NULL ? format->open(volume, error)
-                                : PHL_REFUSE(error, "the file holds points, not an image");
+    return phl_require_library((phl_library)format->library, error) &&
+           (format->open != NULL ? format->open(volume, error)
+                                 : PHL_REFUSE(error, "the file holds points, not an image"));
 }

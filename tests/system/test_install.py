@@ -86,7 +86,7 @@ def test_completion(prefix):
             "bash", "-c", script, "bash", path, prefix / "bin" / "phlin", *words
         ).split()
 
-    assert complete("") == [*COMMANDS, "--help", "--version"]
+    assert complete("") == [*COMMANDS, "--help", "--version", "--build-info"]
     assert complete("run", "--") == flags_in_help("run")
     assert complete("fit", "--penalty", "") == ["lasso", "ridge", "elastic-net"]
     assert complete("diagram", "--threshold", "") == ["otsu"]

@@ -2,8 +2,17 @@
 
 from pathlib import Path
 
-from spack.package import depends_on, license, version
+from spack.package import depends_on, license, variant, version
 from spack_repo.builtin.build_systems.cmake import CMakePackage
+
+OPTIONAL = {
+    "deflate": "libdeflate",
+    "expat": "expat",
+    "jpeg": "jpeg",
+    "png": "libpng",
+    "scalapack": "netlib-scalapack",
+    "tiff": "libtiff",
+}
 
 
 class Phlin(CMakePackage):
@@ -22,16 +31,17 @@ class Phlin(CMakePackage):
     depends_on("mpi")
     depends_on("hdf5+mpi")
     depends_on("openblas threads=openmp")
-    depends_on("netlib-scalapack")
-    depends_on("expat")
     depends_on("gmp")
     depends_on("jansson")
-    depends_on("jpeg")
-    depends_on("libdeflate")
-    depends_on("libpng")
-    depends_on("libtiff")
     depends_on("libunistring")
     depends_on("libyaml")
     depends_on("xxhash")
     depends_on("zlib-api")
-    # libcsv and liblzf come from the system.
+
+    # liblzf is taken from the system, if that has it.
+    for word, package in OPTIONAL.items():
+        variant(word, default=True, description=f"Build with {package}")
+        depends_on(package, when=f"+{word}")
+
+    def cmake_args(self) -> list[str]:
+        return [self.define_from_variant(f"PHLIN_WITH_{word.upper()}", word) for word in OPTIONAL]

@@ -1,12 +1,15 @@
 #include <errno.h>
 #include <string.h>
-#include <tiffio.h>
 
+#include "base/libraries.h"
 #include "base/memory.h"
 #include "base/path.h"
 #include "base/sort.h"
 #include "explain/export/sample_files.h"
 #include "explain/voxel_set.h"
+
+#if PHL_HAVE_TIFF
+#include <tiffio.h>
 
 /* Slices are painted one at a time, so a large scan needs no label volume in memory. */
 typedef struct label_stack {
@@ -132,3 +135,10 @@ bool phl_write_label_tiff(const phl_grid *grid, const phl_shape_list *list, cons
     free(labels.slice);
     return ok;
 }
+#else
+bool phl_write_label_tiff(const phl_grid *grid, const phl_shape_list *list, const char *description,
+                          const char *folder, const char *name, phl_error *error) {
+    (void)grid, (void)list, (void)description, (void)folder;
+    return phl_require_library(PHL_LIBRARY_TIFF, error) || PHL_FAIL_IN(error, "%s", name);
+}
+#endif

@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "base/libraries.h"
 #include "base/memory.h"
 #include "explain/export/sample_files.h"
 
@@ -52,7 +53,7 @@ bool phl_write_leading_shapes(const phl_sample_explanation *sample, const char *
               phl_write_shape_vtk(&list, false, folder, "shapes.vtk", error) &&
               phl_write_shape_vtk(&list, true, folder, "mesh.vtk", error) &&
               (sample->grid != NULL
-                   ? write_labels(sample, &list, folder, error)
+                   ? !PHL_HAVE_TIFF || write_labels(sample, &list, folder, error)
                    : phl_write_shape_xyz(&list, sample->cell, folder, "shapes.xyz", error));
     free(list.items);
     return ok;

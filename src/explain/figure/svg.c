@@ -2,10 +2,10 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <png.h>
 #include <string.h>
 
 #include "base/memory.h"
+#include "explain/figure/png.h"
 #include "explain/text.h"
 
 void phl_svg_begin(phl_buffer *svg, double width, double height) {
@@ -138,41 +138,26 @@ void phl_append_base64(phl_buffer *text, const uint8_t *bytes, size_t size) {
     }
 }
 
-static void append_png(phl_buffer *svg, png_image image, const uint8_t *pixels, const void *palette,
-                       const char *attributes) {
-    png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
-    phl_error ignored;
-    uint8_t *encoded;
-    if (PHL_NEW(encoded, (int64_t)size, &ignored) &&
-        png_image_write_to_memory(&image, encoded, &size, 0, pixels, 0, palette)) {
-        phl_buffer_printf(svg, "<image width='%d' height='%d' %sxlink:href='data:image/png;base64,",
-                          (int)image.width, (int)image.height, attributes);
-        phl_append_base64(svg, encoded, size);
-        phl_buffer_append_text(svg, "'/>\n");
-    } else {
-        svg->failed = true;
-    }
-    free(encoded);
+static void append_png(phl_buffer *svg, int columns, int rows, const uint8_t *pixels,
+                       int colour_count, const uint8_t (*palette)[3], const char *attributes) {
+    phl_buffer png = {0};
+    phl_encode_png(&png, columns, rows, pixels, colour_count, palette);
+    phl_buffer_printf(svg, "<image width='%d' height='%d' %sxlink:href='data:image/png;base64,",
+                      columns, rows, attributes);
+    phl_append_base64(svg, (const uint8_t *)png.bytes, (size_t)png.size);
+    phl_buffer_append_text(svg, "'/>\n");
+    svg->failed |= png.failed;
+    phl_buffer_free(&png);
 }
 
 void phl_svg_image(phl_buffer *svg, int columns, int rows, const uint8_t *pixels) {
-    png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = (png_uint_32)columns,
-                       .height = (png_uint_32)rows,
-                       .format = PNG_FORMAT_GRAY,
-                       .flags = PNG_IMAGE_FLAG_FAST};
-    append_png(svg, image, pixels, NULL,
+    append_png(svg, columns, rows, pixels, 0, NULL,
                "image-rendering='optimizeSpeed' style='image-rendering:pixelated' ");
 }
 
 void phl_svg_palette_image(phl_buffer *svg, int columns, int rows, const uint8_t *pixels,
                            int colour_count, const uint8_t (*palette)[3]) {
-    png_image image = {.version = PNG_IMAGE_VERSION,
-                       .width = (png_uint_32)columns,
-                       .height = (png_uint_32)rows,
-                       .format = PNG_FORMAT_RGB_COLORMAP,
-                       .colormap_entries = (png_uint_32)colour_count};
-    append_png(svg, image, pixels, palette, "");
+    append_png(svg, columns, rows, pixels, colour_count, palette, "");
 }
 
 uint32_t phl_colour_number(const char *colour) {

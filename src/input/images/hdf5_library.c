@@ -3,10 +3,10 @@
 #include <errno.h>
 #include <hdf5.h>
 #include <limits.h>
-#include <lzf.h>
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/libraries.h"
 #include "base/memory.h"
 #include "base/path.h"
 #include "input/text/file.h"
@@ -113,6 +113,9 @@ bool phl_list_hdf5_files(hid_t dataset, hid_t access, phl_hdf5_files *files, phl
     return add_files_of(&(walk){files, access, error}, dataset, 0);
 }
 
+#if PHL_HAVE_LZF
+#include <lzf.h>
+
 enum { LZF_FILTER = 32000, CHUNK_SIZE_PARAMETER = 2 };
 
 /* Replaces the chunk and returns its new size. Returns 0 if it is damaged or outgrows `room`. */
@@ -158,6 +161,10 @@ void phl_register_lzf(void) {
                                         .filter = unpack};
     H5Zregister(&filter);
 }
+#else
+void phl_register_lzf(void) {
+}
+#endif
 
 static herr_t keep_deepest(unsigned depth, const H5E_error2_t *entry, void *context) {
     const char *reason = entry->desc != NULL ? entry->desc : "";
@@ -170,4 +177,7 @@ static herr_t keep_deepest(unsigned depth, const H5E_error2_t *entry, void *cont
 void phl_describe_hdf5_failure(phl_error *error) {
     phl_error_set(error, PHL_BAD_INPUT, "the file is damaged");
     H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_deepest, error);
+    if (strstr(error->message, "required filter 'lzf'") != NULL) {
+        phl_require_library(PHL_LIBRARY_LZF, error);
+    }
 }

@@ -16,7 +16,8 @@ typedef struct phl_hdf5_files {
  * zeros. The caller holds the HDF5 lock, and opened the array's file with `access`. */
 bool phl_list_hdf5_files(hid_t dataset, hid_t access, phl_hdf5_files *files, phl_error *error);
 
-/* Lets HDF5 read h5py's LZF compression. The caller holds the HDF5 lock. */
+/* Lets HDF5 read h5py's LZF compression, if the build has liblzf. The caller holds the HDF5 lock.
+ */
 void phl_register_lzf(void);
 
 /* Sets `error` to HDF5's own reason. Must directly follow the call that failed. */

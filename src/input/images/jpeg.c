@@ -5,7 +5,7 @@
 
 #include <jerror.h>
 
-#include "input/format.h"
+#include "input/images/optional_formats.h"
 #include "input/volume/reader.h"
 
 /* A flat block of 64 pixels takes a bit or more. */
@@ -134,16 +134,9 @@ static bool read_rows(phl_volume *volume, int64_t slice, int64_t first_row, int6
     return ok;
 }
 
-static bool open_jpeg(phl_volume *volume, phl_error *error) {
+bool phl_open_jpeg(phl_volume *volume, phl_error *error) {
     static const phl_volume_reader reader = {.read_rows = read_rows};
     volume->info.lossy = true;
     return phl_volume_attach(volume, &reader, 0, error) != NULL &&
            read_rows(volume, 0, 0, 0, NULL, error);
 }
-
-const phl_file_format phl_jpeg_format = {.name = "JPEG",
-                                         .extensions = "jpg|jpeg",
-                                         .magic = {PHL_MAGIC("\xff\xd8\xff")},
-                                         .holds = PHL_HOLDS_IMAGE,
-                                         .may_be_slice = true,
-                                         .open = open_jpeg};

@@ -1,10 +1,25 @@
 #include "input/images/ome_xml.h"
 
-#include <expat.h>
 #include <stdio.h>
 
+#include "base/libraries.h"
 #include "input/text/encoding.h"
 #include "input/text/number.h"
+
+bool phl_looks_like_ome(const char *description) {
+    return strstr(description, "<OME") != NULL ||
+           (strstr(description, ":OME") != NULL && strstr(description, "openmicroscopy") != NULL);
+}
+
+void phl_ome_free(phl_ome *ome) {
+    free(ome->images);
+    free(ome->runs);
+    phl_buffer_free(&ome->texts);
+    *ome = (phl_ome){0};
+}
+
+#if PHL_HAVE_EXPAT
+#include <expat.h>
 
 /* The elements that matter lie one inside the other, so each has its own depth. */
 enum { OUTSIDE, IN_OME, IN_IMAGE, IN_PIXELS, IN_TIFF_DATA, IN_UUID };
@@ -16,11 +31,6 @@ typedef struct parsing {
     phl_error *error;
     bool failed;
 } parsing;
-
-bool phl_looks_like_ome(const char *description) {
-    return strstr(description, "<OME") != NULL ||
-           (strstr(description, ":OME") != NULL && strstr(description, "openmicroscopy") != NULL);
-}
 
 /* Prefixes are dropped, not resolved, since each version of the schema has its own namespace. */
 static bool is_named(const char *name, const char *wanted) {
@@ -190,10 +200,11 @@ bool phl_parse_ome(phl_span text, phl_ome *ome, phl_error *error) {
     return !state.failed && (code != XML_ERROR_NO_MEMORY || phl_out_of_memory(error)) &&
            phl_buffer_check(&ome->texts, error);
 }
-
-void phl_ome_free(phl_ome *ome) {
-    free(ome->images);
-    free(ome->runs);
-    phl_buffer_free(&ome->texts);
-    *ome = (phl_ome){0};
+#else
+/* Without the XML, channels and times would pass for slices. */
+bool phl_parse_ome(phl_span text, phl_ome *ome, phl_error *error) {
+    (void)text;
+    (void)ome;
+    return phl_require_library(PHL_LIBRARY_EXPAT, error);
 }
+#endif

@@ -42,7 +42,7 @@ typedef struct phl_ome {
 
 bool phl_looks_like_ome(const char *description);
 
-/* Fails only for want of memory. */
+/* Fails only for want of memory, or of Expat. */
 bool phl_parse_ome(phl_span text, phl_ome *ome, phl_error *error);
 
 static inline const char *phl_ome_text(const phl_ome *ome, int64_t offset) {

@@ -1,9 +1,9 @@
-#include <libdeflate.h>
 #include <png.h>
 #include <string.h>
 
+#include "base/libraries.h"
 #include "base/memory.h"
-#include "input/format.h"
+#include "input/images/optional_formats.h"
 #include "input/text/file.h"
 #include "input/volume/reader.h"
 
@@ -217,6 +217,9 @@ static bool decode(decoding *pass) {
     return ok;
 }
 
+#if PHL_HAVE_DEFLATE
+#include <libdeflate.h>
+
 /* A quicker way through plain PNG files than libpng's: libdeflate unpacks the whole image at once.
  * It reports no fault. Where it gives up, libpng reads the file and says what is wrong. */
 
@@ -339,6 +342,12 @@ static bool decode_quickly(const decoding *pass) {
     free(rows);
     return true;
 }
+#else
+static bool decode_quickly(const decoding *pass) {
+    (void)pass;
+    return false;
+}
+#endif
 
 static bool read_rows(phl_volume *volume, int64_t slice, int64_t first_row, int64_t row_count,
                       void *values, phl_error *error) {
@@ -351,15 +360,8 @@ static bool read_rows(phl_volume *volume, int64_t slice, int64_t first_row, int6
     return decode_quickly(&pass) || decode(&pass);
 }
 
-static bool open_png(phl_volume *volume, phl_error *error) {
+bool phl_open_png(phl_volume *volume, phl_error *error) {
     static const phl_volume_reader reader = {.read_rows = read_rows};
     return phl_volume_attach(volume, &reader, sizeof(png_state), error) != NULL &&
            decode(&(decoding){.volume = volume, .error = error});
 }
-
-const phl_file_format phl_png_format = {.name = "PNG",
-                                        .extensions = "png",
-                                        .magic = {PHL_MAGIC("\x89PNG")},
-                                        .holds = PHL_HOLDS_IMAGE,
-                                        .may_be_slice = true,
-                                        .open = open_png};

@@ -1,7 +1,7 @@
 /* TIFF images and stacks. */
 #include "base/path.h"
-#include "input/format.h"
 #include "input/images/ome_xml.h"
+#include "input/images/optional_formats.h"
 #include "input/images/tiff_stack.h"
 #include "input/volume/flat.h"
 
@@ -150,7 +150,7 @@ static bool read_stack(phl_volume *volume, const char *ome, const phl_tiff_pages
     return check_planes(volume, error) && (!metadata.contiguous || reopen_flat(volume, error));
 }
 
-static bool open_tiff(phl_volume *volume, phl_error *error) {
+bool phl_open_tiff(phl_volume *volume, phl_error *error) {
     static const phl_volume_reader reader = {.read_rows = read_rows, .close = phl_tiff_stack_close};
     phl_tiff_stack *stack = phl_volume_attach(volume, &reader, sizeof *stack, error);
     if (stack == NULL || !phl_tiff_open(&stack->own, &volume->file, error)) {
@@ -167,11 +167,3 @@ static bool open_tiff(phl_volume *volume, phl_error *error) {
     free(ome);
     return ok;
 }
-
-const phl_file_format phl_tiff_format = {
-    .name = "TIFF",
-    .extensions = "tif|tiff|btf|tf2|tf8",
-    .magic = {PHL_MAGIC("II*\0"), PHL_MAGIC("MM\0*"), PHL_MAGIC("II+\0"), PHL_MAGIC("MM\0+")},
-    .holds = PHL_HOLDS_IMAGE,
-    .may_be_slice = true,
-    .open = open_tiff};

@@ -1,2 +1,3 @@
-phlin_module(distributed SOURCES distributed.c layout.c
-             USES phlin_learn phlin_parallel ${SCALAPACK_LIBRARY})
+phlin_module(distributed SOURCES distributed.c
+             USES phlin_learn phlin_parallel)
+optional_sources(distributed SCALAPACK layout.c)

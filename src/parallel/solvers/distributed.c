@@ -3,6 +3,7 @@
 
 #include <limits.h>
 
+#include "base/libraries.h"
 #include "learn/learner.h"
 #include "parallel/solvers/layout.h"
 #include "parallel/solvers/scalapack.h"
@@ -11,6 +12,7 @@
 enum { EIGENSOLVER_BLOCK = 48, CHOLESKY_BLOCK = 256 };
 enum { SHIFT_TAG = 7000 };
 
+#if PHL_HAVE_SCALAPACK
 static bool find_eigenvectors(const phl_ranks *ranks, const phl_layout *layout, double *matrix,
                               double *values, double *vectors, phl_error *error) {
     const phl_process_grid *grid = &layout->square;
@@ -140,6 +142,7 @@ static void free_layout(void *layout) {
     phl_layout_close(layout);
     free(layout);
 }
+#endif
 
 static void shift(const phl_ranks *ranks, int distance, const double *sent, int64_t sent_count,
                   double *received, int64_t received_count) {
@@ -150,11 +153,19 @@ static void shift(const phl_ranks *ranks, int distance, const double *sent, int6
                  MPI_DOUBLE, previous, SHIFT_TAG, phl_mpi_handle(comm), MPI_STATUS_IGNORE);
 }
 
+#if PHL_HAVE_SCALAPACK
 static const phl_backend scalapack = {diagonalise, factorise, solve, free_layout, shift};
+#else
+static const phl_backend scalapack = {.shift = shift};
+#endif
 
 bool phl_distributed_learner_create(const phl_comm *comm, const phl_dataset *share,
                                     phl_rows training, phl_objective objective,
                                     phl_learner **learner, phl_error *error) {
+    if (comm->size > 1 && objective.l1_ratio == 0 &&
+        !phl_require_library(PHL_LIBRARY_SCALAPACK, error)) {
+        return false;
+    }
     phl_ranks ranks = {*comm, comm->size == 1 ? &phl_lapack_backend : &scalapack};
     return phl_learner_create_among(&ranks, share, training, objective, learner, error);
 }

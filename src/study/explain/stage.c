@@ -2,6 +2,7 @@
 
 #include <omp.h>
 
+#include "base/libraries.h"
 #include "base/output_file.h"
 #include "explain/export/folder.h"
 #include "explain/report/report.h"
@@ -93,6 +94,8 @@ static bool make_stamp(draft *work, phl_error *error) {
         const phl_diagram_scale *scale = &work->context->explanation.scales[view];
         digest = phl_digest_add_text(phl_digest_add_text(digest, scale->phase), scale->length_unit);
     }
+    /* A build with libtiff then adds the files that this one leaves out. */
+    digest = PHL_HAVE_TIFF ? digest : phl_digest_add_text(digest, "no libtiff");
     work->stamp = phl_string_of("phlin %s %s", phl_version(), phl_format_digest(digest).text);
     bool ok = settings != NULL;
     free(settings);
@@ -138,6 +141,9 @@ static bool write_explanation(phl_explain_context *context, bool *written, phl_e
     if (ok && !current) {
         ok = write_files(&work, error);
         *written = ok;
+    }
+    if (ok && !current && !PHL_HAVE_TIFF) {
+        phl_note("phlin was built without libtiff, so images get no labels.tif");
     }
     if (ok) {
         phl_note("the report is %s/report.html%s", folder, current ? ", and was up to date" : "");
