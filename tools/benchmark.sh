@@ -6,7 +6,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/setup.sh
 
-install_listed_packages config/packages.txt tools/benchmark/packages.txt
+provide_build_packages
+install_listed_packages tools/benchmark/packages.txt
 install_requirements tools/benchmark/requirements.txt
 build_phlin -DCMAKE_BUILD_TYPE=Release >&2
 

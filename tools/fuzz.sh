@@ -6,6 +6,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/setup.sh
 build=$build/fuzz
+provide_build_packages
 install_packages clang libclang-rt-dev
 
 seconds=${1:-300}

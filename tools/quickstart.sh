@@ -7,12 +7,15 @@ cd "$(dirname "$0")/.."
 source tools/setup.sh
 folder=${folder:-$build/quickstart}
 
-install_listed_packages config/packages.txt
+provide_build_packages
 build_phlin -DCMAKE_BUILD_TYPE=Release
 
 threads=$(($(nproc) / 2))
 export OMP_NUM_THREADS=$((threads > 0 ? threads : 1))
-phlin=(mpirun -n 2 --oversubscribe --bind-to none "$build/phlin")
+mpirun=$("$build/phlin" --build-info | sed -n 's/^mpirun: //p')
+phlin=("$mpirun" -n 2)
+if [[ $("$mpirun" --version) == *Open?(RTE| MPI)* ]]; then phlin+=(--oversubscribe --bind-to none); fi
+phlin+=("$build/phlin")
 
 if [[ ! -e $folder/samples.csv ]]; then
     say "Generating 600 point clouds, in half of which the points repel one another"
@@ -24,6 +27,7 @@ say "Learning to tell the two kinds apart"
 cat <<END
 
 The program is   $build/phlin
+Its mpirun is    $mpirun
 The study is     $folder/results/preset.yaml
 The results are  $folder/results
 Open             $folder/results/report.html

@@ -25,8 +25,8 @@ use_sanitizers() {
     python=(env "LD_PRELOAD=$runtimes" "ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0" "${python[@]}")
 }
 
-mapfile -t build_packages < <(entries config/packages.txt)
-install_packages "${build_packages[@]}" libcmocka-dev
+provide_build_packages
+install_packages libcmocka-dev
 quick_tests=()
 while [[ ${1-} == --sanitize || ${1-} == --quick ]]; do
     if [[ $1 == --sanitize ]]; then

@@ -19,7 +19,7 @@ set(CPACK_SOURCE_GENERATOR TGZ)
 set(CPACK_SOURCE_PACKAGE_FILE_NAME ${PROJECT_NAME}-${PROJECT_VERSION})
 string(REGEX REPLACE "([][+.*?^$()|])" "\\\\\\1" top "${PROJECT_SOURCE_DIR}")
 string(REGEX REPLACE "([][+.*?^$()|])" "\\\\\\1" build_folder "${PROJECT_BINARY_DIR}")
-set(CPACK_SOURCE_IGNORE_FILES "^${top}/(build[^/]*|\\.venv[^/]*|\\.git)(/|$)" "^${build_folder}(/|$)"
+set(CPACK_SOURCE_IGNORE_FILES "^${top}/(build[^/]*|\\.venv[^/]*|\\.conda|\\.git)(/|$)" "^${build_folder}(/|$)"
                               "^${top}/(.*/)?(__pycache__|\\.[a-z_]*cache)(/|$)")
 
 include(CPack)
