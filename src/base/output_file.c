@@ -9,18 +9,26 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 
-char *phl_partial_path(const char *path, phl_error *error) {
-    return phl_format(error, "%s.partial", path);
+bool phl_sync(int descriptor) {
+    return fdatasync(descriptor) == 0 || errno == EINVAL || errno == ENOSYS;
 }
 
-/* Without this, a node that loses power could keep the new name and lose the content. */
-static bool reach_disk(const char *path) {
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    bool synced = descriptor >= 0 && (fdatasync(descriptor) == 0 || errno == EINVAL);
+bool phl_partial_failed(const char *path, phl_error *error) {
+    return errno == ENOENT || errno == ESTALE
+               ? PHL_FAIL(error, PHL_SYSTEM_FAILURE,
+                          "%s: cannot write: its temporary file is gone; is another run using this "
+                          "folder?",
+                          path)
+               : phl_write_failed(path, error);
+}
+
+bool phl_sync_file(const char *partial_path, const char *path, phl_error *error) {
+    int descriptor = open(partial_path, O_RDONLY | O_CLOEXEC);
+    bool ok = (descriptor >= 0 && phl_sync(descriptor)) || phl_partial_failed(path, error);
     if (descriptor >= 0) {
         close(descriptor);
     }
-    return synced;
+    return ok;
 }
 
 void phl_start_writeback(const char *path) {
@@ -35,13 +43,19 @@ void phl_start_writeback(const char *path) {
 #endif
 }
 
-bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error) {
-    bool ok = complete && ((reach_disk(partial_path) && rename(partial_path, path) == 0) ||
-                           phl_write_failed(path, error));
+static bool rename_or_remove(const char *partial_path, const char *path, bool complete,
+                             phl_error *error) {
+    bool ok = complete && (rename(partial_path, path) == 0 || phl_partial_failed(path, error));
     if (!ok && partial_path != NULL) {
         unlink(partial_path);
     }
     return ok;
+}
+
+/* Without the sync, a node that loses power could keep the new name and lose the content. */
+bool phl_publish(const char *partial_path, const char *path, bool complete, phl_error *error) {
+    return rename_or_remove(partial_path, path,
+                            complete && phl_sync_file(partial_path, path, error), error);
 }
 
 /* Renaming over a pipe or a device, such as /dev/stdout, would replace it. */
@@ -65,7 +79,7 @@ bool phl_output_open(phl_output_file *file, const char *path, phl_error *error) 
         if (file->partial_path == NULL) {
             return false;
         }
-        file->stream = fopen(file->partial_path, "wbe");
+        file->stream = fopen(file->partial_path, "wbxe");
     }
     return file->stream != NULL || phl_write_failed(file->path, error);
 }
@@ -73,12 +87,13 @@ bool phl_output_open(phl_output_file *file, const char *path, phl_error *error) 
 bool phl_output_close(phl_output_file *file, bool complete, phl_error *error) {
     bool ok = complete && file->stream != NULL;
     if (file->stream != NULL) {
-        bool written = fflush(file->stream) == 0 && !ferror(file->stream);
+        bool written = fflush(file->stream) == 0 && !ferror(file->stream) &&
+                       (!ok || file->stream == stdout || phl_sync(fileno(file->stream)));
         written = (file->stream == stdout || fclose(file->stream) == 0) && written;
         ok = ok && (written || phl_write_failed(file->path, error));
     }
     if (file->partial_path != NULL) {
-        ok = phl_publish(file->partial_path, file->path, ok, error);
+        ok = rename_or_remove(file->partial_path, file->path, ok, error);
     }
     free(file->path);
     free(file->partial_path);

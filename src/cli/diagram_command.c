@@ -25,13 +25,10 @@ static bool write_hdf5(const phl_views *views, const phl_pair_table *pairs, cons
     bool ok = partial_path != NULL;
     if (ok) {
         phl_hdf5 file;
-        const phl_feature_layout layout = {0};
         phl_hdf5_create(&file, path, partial_path, settings);
         for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
             if (phl_has_degree(config->degrees, degree) || pairs->degree[degree].count > 0) {
-                phl_diagrams_reserve(&file, &layout, 0, degree, false, 1,
-                                     (int64_t[]){0, pairs->degree[degree].count});
-                phl_diagrams_write(&file, &layout, 0, degree, false, 0, pairs, 1);
+                phl_diagram_write(&file, degree, &pairs->degree[degree]);
             }
         }
         ok = phl_publish(partial_path, path, phl_hdf5_close(&file, true, error), error);

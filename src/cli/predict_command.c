@@ -5,6 +5,7 @@
 #include "cli/commands.h"
 #include "runtime/log.h"
 #include "settings/table.h"
+#include "store/hdf5_file.h"
 #include "store/model_file.h"
 #include "study/predict/predict.h"
 
@@ -162,6 +163,7 @@ bool phl_predict_command(const phl_comm *comm, json_t *flags, const char *folder
     phl_settings settings = {0};
     const char *output = json_string_value(json_object_get(flags, "output"));
     bool ok = check_flags(flags, error) && read_model(folder, output, &model, error) &&
+              phl_check_ranks_agree(comm, folder, model.digest, error) &&
               settings_for(&model, flags, &settings, error) &&
               phl_predict(comm, &model, &settings, input_count, inputs, error);
     phl_settings_free(&settings);

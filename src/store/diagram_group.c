@@ -13,6 +13,7 @@ typedef struct column {
 } column;
 
 enum { VALUE_COLUMNS = 2, NUMBER_COLUMNS = 4, POINT_COLUMNS = 6, EDGE_COLUMN = 6 };
+_Static_assert(EDGE_COLUMN + 1 == PHL_MOST_PAIR_COLUMNS, "each column has an address");
 enum { PAIRS_IN_RUN = 1 << 19 };
 
 #define COLUMN(member, width, whole)                                                               \
@@ -51,17 +52,34 @@ static phl_group_name name_of(const phl_feature_layout *layout, int view, int de
     return phl_view_group(phl_view_name(layout, view), name);
 }
 
+static phl_shape shape_of(column part, int64_t pair_count) {
+    return part.width == 1 && !part.whole ? PHL_VECTOR(pair_count)
+                                          : PHL_MATRIX(pair_count, part.width);
+}
+
+bool phl_diagram_write(phl_hdf5 *file, int degree, const phl_pair_columns *pairs) {
+    const phl_feature_layout layout = {0};
+    phl_hdf5_write(file, name_of(&layout, 0, degree, "offsets").text, H5T_NATIVE_INT64,
+                   PHL_VECTOR(2), (int64_t[]){0, pairs->count});
+    for (int i = 0; i < NUMBER_COLUMNS; i++) {
+        column part = column_of(degree, i);
+        phl_hdf5_write(file, name_of(&layout, 0, degree, part.name).text, type_of(part),
+                       shape_of(part, pairs->count),
+                       pairs->count > 0 ? values_of(pairs, part) : NULL);
+    }
+    return !file->failed;
+}
+
 bool phl_diagrams_reserve(phl_hdf5 *file, const phl_feature_layout *layout, int view, int degree,
-                          bool with_points, int64_t sample_count, const int64_t *offsets) {
-    int64_t total = offsets[sample_count];
+                          bool with_points, int64_t sample_count, const int64_t *offsets,
+                          phl_pair_addresses *addresses) {
     phl_hdf5_write(file, name_of(layout, view, degree, "offsets").text, H5T_NATIVE_INT64,
                    PHL_VECTOR(sample_count + 1), offsets);
-    for (int i = 0; i < column_count(layout, degree, with_points); i++) {
+    addresses->column_count = column_count(layout, degree, with_points);
+    for (int i = 0; i < addresses->column_count; i++) {
         column part = column_of(degree, i);
-        phl_shape shape =
-            part.width == 1 && !part.whole ? PHL_VECTOR(total) : PHL_MATRIX(total, part.width);
-        phl_hdf5_write(file, name_of(layout, view, degree, part.name).text, type_of(part), shape,
-                       NULL);
+        phl_hdf5_reserve(file, name_of(layout, view, degree, part.name).text, type_of(part),
+                         shape_of(part, offsets[sample_count]), &addresses->of_column[i]);
     }
     return !file->failed;
 }
@@ -87,20 +105,19 @@ static void renumber_species(const phl_feature_layout *layout, const phl_pair_ta
     }
 }
 
-bool phl_diagrams_write(phl_hdf5 *file, const phl_feature_layout *layout, int view, int degree,
-                        bool with_points, int64_t offset, const phl_pair_table *samples,
-                        int64_t sample_count) {
+bool phl_diagrams_write(phl_shared_file *file, const phl_pair_addresses *addresses,
+                        const phl_feature_layout *layout, int degree, int64_t offset,
+                        const phl_pair_table *samples, int64_t sample_count, phl_error *error) {
     int64_t total = 0;
     for (int64_t sample = 0; sample < sample_count; sample++) {
         total += samples[sample].degree[degree].count;
     }
-    for (int i = 0; !file->failed && total > 0 && i < column_count(layout, degree, with_points);
-         i++) {
+    bool ok = true;
+    for (int i = 0; ok && total > 0 && i < addresses->column_count; i++) {
         column part = column_of(degree, i);
         int64_t row_bytes = part.width * (int64_t)(part.whole ? sizeof(int32_t) : sizeof(double));
         char *joined = NULL;
-        file->failed = (sample_count > 1 || i == EDGE_COLUMN) &&
-                       !PHL_NEW(joined, total * row_bytes, &file->error);
+        ok = (sample_count == 1 && i != EDGE_COLUMN) || PHL_NEW(joined, total * row_bytes, error);
         char *end = joined;
         for (int64_t sample = 0; joined != NULL && sample < sample_count; sample++) {
             const phl_pair_columns *pairs = &samples[sample].degree[degree];
@@ -111,12 +128,13 @@ bool phl_diagrams_write(phl_hdf5 *file, const phl_feature_layout *layout, int vi
             }
             end += pairs->count * row_bytes;
         }
-        phl_hdf5_write_window(file, name_of(layout, view, degree, part.name).text, type_of(part),
-                              (phl_window){offset, total, 0, part.width},
-                              joined != NULL ? joined : values_of(&samples->degree[degree], part));
+        ok = ok &&
+             phl_shared_write(file, addresses->of_column[i] + offset * row_bytes,
+                              joined != NULL ? joined : values_of(&samples->degree[degree], part),
+                              total * row_bytes, error);
         free(joined);
     }
-    return !file->failed;
+    return ok;
 }
 
 /* Of `count` samples. A degree that is not stored keeps its zeros. */

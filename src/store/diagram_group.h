@@ -1,20 +1,33 @@
 /* A view's group `diagrams`, where sample i owns offsets[i]:offsets[i + 1] of each degree. `layout`
- * gives the view's name and numbers the species; for a lone diagram it may be zeroed. */
+ * gives the view's name and numbers the species. */
 #pragma once
 
+#include "base/shared_file.h"
 #include "store/layout_file.h"
+
+/* One degree of a file's only diagram, without points. */
+bool phl_diagram_write(phl_hdf5 *file, int degree, const phl_pair_columns *pairs);
+
+enum { PHL_MOST_PAIR_COLUMNS = 7 };
+
+/* Where the first pair of a degree goes, in bytes. */
+typedef struct phl_pair_addresses {
+    int64_t column_count;
+    int64_t of_column[PHL_MOST_PAIR_COLUMNS];
+} phl_pair_addresses;
 
 /* Writes the offsets, of which there are sample_count + 1, and reserves the columns. */
 bool phl_diagrams_reserve(phl_hdf5 *file, const phl_feature_layout *layout, int view, int degree,
-                          bool with_points, int64_t sample_count, const int64_t *offsets);
+                          bool with_points, int64_t sample_count, const int64_t *offsets,
+                          phl_pair_addresses *addresses);
 
 /* Gives a view the group of an earlier one with the same diagrams. */
 bool phl_diagrams_share(phl_hdf5 *file, const phl_feature_layout *layout, int view, int earlier);
 
 /* Writes the pairs of consecutive samples, from the first one's offset. */
-bool phl_diagrams_write(phl_hdf5 *file, const phl_feature_layout *layout, int view, int degree,
-                        bool with_points, int64_t offset, const phl_pair_table *samples,
-                        int64_t sample_count);
+bool phl_diagrams_write(phl_shared_file *file, const phl_pair_addresses *addresses,
+                        const phl_feature_layout *layout, int degree, int64_t offset,
+                        const phl_pair_table *samples, int64_t sample_count, phl_error *error);
 
 /* One sample's pairs. The caller frees them. */
 bool phl_diagrams_read(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,

@@ -19,19 +19,13 @@ bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header) {
     return phl_hdf5_get_text(file, "settings", &header->settings) &&
            phl_hdf5_get_digest(file, "digest", &header->digest) &&
            phl_hdf5_get_digest(file, "inputs_digest", &header->inputs_digest) &&
-           phl_sample_table_read(file, shape.size[0], &header->table);
-}
-
-static bool read_features(const char *path, phl_window window, double *values, phl_error *error) {
-    phl_hdf5 file;
-    bool ok = phl_hdf5_open(&file, path) &&
-              phl_hdf5_read_window(&file, "/features", H5T_NATIVE_DOUBLE, window, values);
-    return phl_hdf5_close(&file, ok, error);
+           phl_sample_table_read(file, shape.size[0], &header->table) &&
+           phl_stored_rows_open(file, &header->rows);
 }
 
 phl_feature_matrix phl_stored_matrix(const char *path, const phl_feature_header *header) {
-    return (phl_feature_matrix){path, header->table.count, header->layout.cell_count, NULL,
-                                read_features};
+    return header->rows != NULL ? phl_matrix_of_rows(header->rows)
+                                : (phl_feature_matrix){.name = path};
 }
 
 bool phl_list_feature_files(const char *path, phl_hdf5_files *files, phl_error *error) {
@@ -54,6 +48,7 @@ bool phl_list_feature_files(const char *path, phl_hdf5_files *files, phl_error *
 void phl_feature_header_free(phl_feature_header *header) {
     phl_sample_table_free(&header->table);
     phl_layout_free(&header->layout);
+    phl_stored_rows_close(header->rows);
     free(header->settings);
     *header = (phl_feature_header){0};
 }

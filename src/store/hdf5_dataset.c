@@ -44,7 +44,6 @@ bool phl_hdf5_write(phl_hdf5 *file, const char *name, hid_t type, phl_shape shap
     H5Pset_create_intermediate_group(links, 1);
     H5Pset_obj_track_times(creation, false);
     if (values == NULL && H5Tis_variable_str(type) <= 0) {
-        /* Ranks can then write their windows with no collective call. */
         H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
         H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
     }
@@ -59,6 +58,19 @@ bool phl_hdf5_write(phl_hdf5 *file, const char *name, hid_t type, phl_shape shap
     phl_hdf5_release(file, links);
     phl_hdf5_release(file, space);
     return !file->failed;
+}
+
+bool phl_hdf5_reserve(phl_hdf5 *file, const char *name, hid_t type, phl_shape shape,
+                      int64_t *address) {
+    dataset opened;
+    phl_hdf5_write(file, name, type, shape, NULL);
+    if (open_dataset(file, name, &opened)) {
+        haddr_t found = H5Dget_offset(opened.id);
+        bool is_empty = H5Sget_simple_extent_npoints(opened.space) == 0;
+        phl_hdf5_check(file, is_empty || found != HADDR_UNDEF, name);
+        *address = is_empty ? 0 : (int64_t)found;
+    }
+    return close_dataset(file, &opened);
 }
 
 bool phl_hdf5_write_texts(phl_hdf5 *file, const char *name, int64_t count, char *const *texts) {

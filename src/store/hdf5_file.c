@@ -8,10 +8,12 @@
 
 #include "base/memory.h"
 #include "base/spelling.h"
-#include "parallel/mpi_comm.h"
 #include "phlin/version.h"
 
 void phl_hdf5_start(void) {
+    /* No result depends on HDF5's locks, which fail on some cluster file systems. Unlike a property
+     * list, the variable also covers linked files, and every version of the library. */
+    setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
     H5dont_atexit();
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
     phl_register_lzf();
@@ -56,29 +58,22 @@ hid_t phl_hdf5_text_type(void) {
     return type;
 }
 
-/* The result folder has a lock of its own, and HDF5's fails on some cluster file systems. */
-static hid_t access_without_lock(void) {
-    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-#if H5_VERSION_GE(1, 10, 7)
-    H5Pset_file_locking(access, false, true);
-#endif
-    return access;
-}
-
 /* Buffered values are written when their dataset is closed. If that fails, HDF5 1.14 frees the
  * dataset but keeps its handle, and crashes on closing the file. */
 static hid_t access_for_writing(void) {
-    hid_t access = access_without_lock();
+    hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     H5Pset_sieve_buf_size(access, 0);
     return access;
 }
 
-static bool set_attribute(phl_hdf5 *file, const char *name, hid_t type, const void *value) {
+static bool set_attribute(phl_hdf5 *file, const char *object, const char *name, hid_t type,
+                          const void *value) {
     if (file->failed) {
         return false;
     }
     hid_t space = H5Screate(H5S_SCALAR);
-    hid_t attribute = H5Acreate2(file->id, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
+    hid_t attribute = H5Acreate_by_name(file->id, object, name, type, space, H5P_DEFAULT,
+                                        H5P_DEFAULT, H5P_DEFAULT);
     phl_hdf5_check(file, attribute >= 0 && H5Awrite(attribute, type, value) >= 0, name);
     phl_hdf5_release(file, attribute);
     phl_hdf5_release(file, space);
@@ -107,8 +102,13 @@ static bool get_attribute(phl_hdf5 *file, const char *name, hid_t type, void *va
 }
 
 bool phl_hdf5_set_text(phl_hdf5 *file, const char *attribute, const char *text) {
+    return phl_hdf5_set_text_of(file, "/", attribute, text);
+}
+
+bool phl_hdf5_set_text_of(phl_hdf5 *file, const char *object, const char *attribute,
+                          const char *text) {
     hid_t type = phl_hdf5_text_type();
-    set_attribute(file, attribute, type, &text);
+    set_attribute(file, object, attribute, type, &text);
     phl_hdf5_release(file, type);
     return !file->failed;
 }
@@ -157,15 +157,13 @@ bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *dige
 }
 
 bool phl_hdf5_list_files(phl_hdf5 *file, const char *name, phl_hdf5_files *files) {
-    hid_t access_list = access_without_lock();
     hid_t dataset = file->failed ? H5I_INVALID_HID : H5Dopen2(file->id, name, H5P_DEFAULT);
     if (phl_hdf5_check(file, dataset >= 0, name) &&
-        !phl_list_hdf5_files(dataset, access_list, files, &file->error)) {
+        !phl_list_hdf5_files(dataset, H5P_DEFAULT, files, &file->error)) {
         phl_error_prefix(&file->error, "%s: %s", file->path, name);
         file->failed = true;
     }
     phl_hdf5_release(file, dataset);
-    phl_hdf5_release(file, access_list);
     return !file->failed;
 }
 
@@ -174,9 +172,7 @@ bool phl_hdf5_open(phl_hdf5 *file, const char *path) {
     if (access(path, R_OK) != 0) {
         return phl_hdf5_reject(file, "cannot open: %s", strerror(errno));
     }
-    hid_t access_list = access_without_lock();
-    file->id = H5Fopen(path, H5F_ACC_RDONLY, access_list);
-    phl_hdf5_release(file, access_list);
+    file->id = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
     if (file->id < 0) {
         return phl_hdf5_reject(file, "not an HDF5 file, or cut off");
     }
@@ -191,29 +187,42 @@ bool phl_hdf5_create(phl_hdf5 *file, const char *path, const char *partial_path,
                      const char *settings) {
     *file = (phl_hdf5){.path = path, .writing = true};
     hid_t access_list = access_for_writing();
-    /* A rank of a killed run may still be writing to the old file. */
-    unlink(partial_path);
     errno = 0;
-    file->id = H5Fcreate(partial_path, H5F_ACC_TRUNC, H5P_DEFAULT, access_list);
+    file->id = H5Fcreate(partial_path, H5F_ACC_EXCL, H5P_DEFAULT, access_list);
     phl_hdf5_check(file, file->id >= 0, "it");
     phl_hdf5_release(file, access_list);
-    set_attribute(file, "format_version", H5T_NATIVE_INT, &(int){PHL_FORMAT_VERSION});
+    set_attribute(file, "/", "format_version", H5T_NATIVE_INT, &(int){PHL_FORMAT_VERSION});
     phl_hdf5_set_text(file, "version", phl_version());
     return phl_hdf5_set_text(file, "settings", settings);
 }
 
-bool phl_hdf5_open_shared(phl_hdf5 *file, const phl_comm *comm, const char *path,
-                          const char *partial_path) {
-    *file = (phl_hdf5){.path = path, .writing = true};
-    hid_t access_list = access_for_writing();
-    if (comm->size > 1) {
-        H5Pset_fapl_mpio(access_list, phl_mpi_handle(comm), MPI_INFO_NULL);
+bool phl_refuse_replaced(const char *path, phl_error *error) {
+    return PHL_FAIL(error, PHL_BAD_INPUT,
+                    "%s: it was replaced or changed during the run; is another run using this "
+                    "folder?",
+                    path);
+}
+
+bool phl_hdf5_open_expected(phl_hdf5 *file, const char *path, phl_digest digest) {
+    phl_digest found;
+    if (phl_hdf5_open(file, path) && phl_hdf5_get_digest(file, "digest", &found) &&
+        !phl_digest_equal(found, digest)) {
+        file->failed = !phl_refuse_replaced(path, &file->error);
     }
-    errno = 0;
-    file->id = H5Fopen(partial_path, H5F_ACC_RDWR, access_list);
-    phl_hdf5_check(file, file->id >= 0, "it");
-    phl_hdf5_release(file, access_list);
     return !file->failed;
+}
+
+bool phl_check_not_replaced(const char *path, phl_digest digest, phl_error *error) {
+    phl_hdf5 file;
+    bool ok = phl_hdf5_open_expected(&file, path, digest);
+    return phl_hdf5_close(&file, ok, error);
+}
+
+bool phl_check_ranks_agree(const phl_comm *comm, const char *path, phl_digest digest,
+                           phl_error *error) {
+    phl_digest first = digest;
+    return phl_comm_broadcast(comm, &first, sizeof first, error) &&
+           (phl_digest_equal(first, digest) || phl_refuse_replaced(path, error));
 }
 
 bool phl_hdf5_close(phl_hdf5 *file, bool ok, phl_error *error) {

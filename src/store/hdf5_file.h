@@ -28,22 +28,25 @@ typedef struct phl_shape {
 #define PHL_VECTOR(count) ((phl_shape){1, {(count)}})
 #define PHL_MATRIX(rows, columns) ((phl_shape){2, {(rows), (columns)}})
 
-/* Call it first in main: it silences HDF5, keeps it from retrying failed files at exit, and adds
- * LZF to its filters. */
+/* Call it first in main: it silences HDF5, keeps it from locking files and from retrying failed
+ * ones at exit, and adds LZF to its filters. */
 void phl_hdf5_start(void);
 
 /* For reading, by this rank alone. Refuses a newer format version. */
 bool phl_hdf5_open(phl_hdf5 *file, const char *path);
 
+/* Another run may replace a result at any time. These refuse one whose attribute `digest` is not
+ * the expected one. The last is collective, and expects the digest that rank 0 has read. */
+bool phl_hdf5_open_expected(phl_hdf5 *file, const char *path, phl_digest digest);
+bool phl_check_not_replaced(const char *path, phl_digest digest, phl_error *error);
+bool phl_check_ranks_agree(const phl_comm *comm, const char *path, phl_digest digest,
+                           phl_error *error);
+bool phl_refuse_replaced(const char *path, phl_error *error);
+
 /* Creates `partial_path` (see phl_partial_path and phl_publish), with the root attributes that
  * every result carries. Messages name `path`. */
 bool phl_hdf5_create(phl_hdf5 *file, const char *path, const char *partial_path,
                      const char *settings);
-
-/* Opens a file made by phl_hdf5_create on all ranks, through MPI-IO, to fill its windows. Opening
- * and closing are collective. */
-bool phl_hdf5_open_shared(phl_hdf5 *file, const phl_comm *comm, const char *path,
-                          const char *partial_path);
 
 /* Always needed. Returns `ok` and whether all calls succeeded; the file's own failure, if any,
  * replaces `error`. */
@@ -59,7 +62,13 @@ bool phl_hdf5_write_window(phl_hdf5 *file, const char *name, hid_t type, phl_win
                            const void *values);
 bool phl_hdf5_write_texts(phl_hdf5 *file, const char *name, int64_t count, char *const *texts);
 bool phl_hdf5_set_text(phl_hdf5 *file, const char *attribute, const char *text);
+bool phl_hdf5_set_text_of(phl_hdf5 *file, const char *object, const char *attribute,
+                          const char *text);
 bool phl_hdf5_set_digest(phl_hdf5 *file, const char *attribute, phl_digest digest);
+
+/* Reserves contiguous space, which can be filled at `address` once the file is closed. */
+bool phl_hdf5_reserve(phl_hdf5 *file, const char *name, hid_t type, phl_shape shape,
+                      int64_t *address);
 
 bool phl_hdf5_has(phl_hdf5 *file, const char *name);
 bool phl_hdf5_holds_text(phl_hdf5 *file, const char *name);
@@ -95,7 +104,7 @@ bool phl_hdf5_get_choice(phl_hdf5 *file, const char *attribute, const char *cons
 /* Zeroed where it is missing. */
 bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *digest);
 
-/* The rest is for hdf5_dataset.c. */
+/* The rest is for this folder. */
 
 /* Fails the file unless `succeeded`, and returns whether it is still sound. */
 bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name);

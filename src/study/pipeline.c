@@ -108,7 +108,26 @@ static bool make_features(void *context, phl_error *error) {
 
 static bool fit_model(void *context, phl_error *error) {
     run *state = context;
-    return phl_fit_stage(&state->study, &state->fit, error);
+    bool ok = phl_fit_stage(&state->study, &state->fit, error);
+    state->study.model_digest = state->fit.model_digest;
+    return ok;
+}
+
+static bool check_result(const run *state, const char *name, phl_digest digest, phl_error *error) {
+    if (state->study.comm->rank != 0 || phl_digest_equal(digest, (phl_digest){0})) {
+        return true;
+    }
+    char *path = phl_path_join(state->study.settings->output, name, error);
+    bool ok = path != NULL && phl_check_not_replaced(path, digest, error);
+    free(path);
+    return ok;
+}
+
+/* A run must not succeed with the results of another in its folder. */
+static bool check_results(void *context, phl_error *error) {
+    const run *state = context;
+    return check_result(state, "features.h5", state->study.features_digest, error) &&
+           check_result(state, "model.h5", state->study.model_digest, error);
 }
 
 static bool remember_settings(void *context, phl_error *error) {
@@ -183,7 +202,8 @@ static bool run_stages(run *state, phl_error *error) {
            run_stage(state, goal.model, fit_model, error) &&
            run_stage(state, presets, publish_preset, error) &&
            run_stage(state, goal.features, remember_settings, error) &&
-           run_stage(state, goal.explanation, explain_model, error);
+           run_stage(state, goal.explanation, explain_model, error) &&
+           run_stage(state, true, check_results, error);
 }
 
 bool phl_run_study(const phl_comm *comm, const phl_settings *settings, phl_goal goal,

@@ -5,19 +5,35 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/partial.h"
 #include "base/path.h"
 #include "runtime/lock.h"
 #include "runtime/machine.h"
+#include "store/hdf5_file.h"
 #include "study/catalogue/build.h"
+
+/* Killed runs leave temporaries. Where locks do not reach, one may belong to a live run, which then
+ * fails as it would have on the lock. */
+static void remove_temporaries(const char *output) {
+    static const char *const names[] = {
+        "features.h5", "model.h5",       "summary.json", "predictions.csv", "out_of_fold.csv",
+        "grid.csv",    "components.csv", "preset.yaml",  "settings.json",   "explain",
+        "grid"};
+    phl_remove_partials(output, names, PHL_LENGTH(names));
+}
 
 /* Shards share the folder with each other, but each has its journal files to itself. */
 static bool lock_folder(phl_study *study, const char *journal_folder, const char *writer,
                         phl_error *error) {
     const char *output = study->settings->output;
     bool is_shard = study->settings->shard.count > 0;
-    return phl_make_folder(journal_folder, error) &&
-           phl_lock(output, ".lock", is_shard, &study->lock, error) &&
-           (!is_shard || phl_lock(journal_folder, writer, false, &study->shard_lock, error));
+    bool ok = phl_make_folder(journal_folder, error) &&
+              phl_lock(output, ".lock", is_shard, &study->lock, error) &&
+              (!is_shard || phl_lock(journal_folder, writer, false, &study->shard_lock, error));
+    if (ok && !is_shard) {
+        remove_temporaries(output);
+    }
+    return ok;
 }
 
 static bool open_journal(phl_study *study, phl_error *error) {
@@ -75,10 +91,31 @@ bool phl_study_open(phl_study *study, phl_error *error) {
     const char *input = has_samples ? settings->samples : settings->features;
     bool found = input == NULL || phl_path_exists(input) ||
                  PHL_FAIL(error, PHL_BAD_INPUT, "%s: cannot open: %s", input, strerror(errno));
+    if (settings->features != NULL) {
+        study->given_features = phl_state_of_file(settings->features);
+    }
     return found && (settings->dry_run || open_journal(study, error)) &&
            (!has_samples || phl_catalogue_build(comm, settings, settings->samples, study->journal,
                                                 &study->catalogue, error)) &&
            (comm->rank != 0 || check_not_inputs(study, error));
+}
+
+static bool is_expected(phl_digest expected, phl_digest found) {
+    return phl_digest_equal(expected, (phl_digest){0}) || phl_digest_equal(expected, found);
+}
+
+bool phl_study_check_features(const phl_study *study, const char *path, phl_digest digest,
+                              phl_error *error) {
+    bool own =
+        study->settings->features != NULL
+            ? phl_check_unchanged(&(phl_known_file){(char *)path, study->given_features}, error)
+            : is_expected(study->features_digest, digest);
+    return own || phl_refuse_replaced(path, error);
+}
+
+bool phl_study_check_model(const phl_study *study, const char *path, phl_digest digest,
+                           phl_error *error) {
+    return is_expected(study->model_digest, digest) || phl_refuse_replaced(path, error);
 }
 
 void phl_study_close(phl_study *study) {

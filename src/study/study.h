@@ -17,6 +17,8 @@ typedef struct phl_study {
      * candidates, since diagrams with other keys may suggest other relations. */
     phl_sample_table partition;
     phl_digest partitioned_rows;
+    phl_file_state given_features; /* of the file in `features`, when the study was opened */
+    phl_digest features_digest, model_digest; /* of this run's own results; zeroed until then */
     phl_buffer printed; /* what this run has said about its samples, for phl_review_report */
 } phl_study;
 
@@ -27,3 +29,12 @@ phl_study phl_study_of(const phl_comm *comm, const phl_settings *settings);
  * alone. */
 bool phl_study_open(phl_study *study, phl_error *error);
 void phl_study_close(phl_study *study);
+
+/* Fails unless what was just read from `path`, with that digest, is the run's own features: those
+ * that it made, or the given file as it was at the start. */
+bool phl_study_check_features(const phl_study *study, const char *path, phl_digest digest,
+                              phl_error *error);
+
+/* The same for the folder's model. */
+bool phl_study_check_model(const phl_study *study, const char *path, phl_digest digest,
+                           phl_error *error);

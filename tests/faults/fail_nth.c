@@ -91,13 +91,12 @@ static bool allocation_fails(const void *caller) {
     return false;
 }
 
-/* Open MPI tests for locks with a file of its own beside the result. */
 static bool is_result(int descriptor) {
     char link[64];
     char path[4096] = "";
     snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
     return readlink(link, path, sizeof path - 1) > 0 &&
-           strstr(path, variable("FAIL_UNDER", "")) == path && strstr(path, ".locktest") == NULL;
+           strstr(path, variable("FAIL_UNDER", "")) == path;
 }
 
 static bool write_fails(int descriptor) {

@@ -8,6 +8,7 @@ from sklearn import linear_model, metrics, svm
 
 from harness import phlin
 from learning import collinear, every_fifth, fit, fit_arrays, write_features
+from program import BUILD
 
 L1_RATIOS = {"lasso": 1, "ridge": 0, "elastic-net": 0.3}
 
@@ -329,13 +330,15 @@ def test_a_model_is_reused_and_never_stale(tmp_path):
     assert fit(out, "--features", path, "--folds", 4).model["cv/fold"].max() == 3
 
 
+@pytest.mark.unsanitized("both replace malloc")
 def test_a_failed_write_leaves_the_earlier_results(tmp_path):
     out = tmp_path / "out"
     fit_arrays(out, *collinear())
     before = {path: path.read_bytes() for path in out.iterdir() if path.is_file()}
-    (out / "model.h5.partial").mkdir()
+    full = {"LD_PRELOAD": str(BUILD / "tests/faults/libfail_nth.so"), "FAIL_AT": "1"}
+    full["FAIL_UNDER"] = str(out / "model.h5")
     flags = ["--features", tmp_path / "out.h5", "-o", out, "--penalty", "ridge"]
-    process = phlin("fit", *flags, ranks=2, status=1)
+    process = phlin("fit", *flags, ranks=2, status=1, env=full)
     assert process.stderr.count("phlin: error:") == 1
     assert "model.h5" in process.stderr
     after = {path: path.read_bytes() for path in out.iterdir() if path.is_file()}

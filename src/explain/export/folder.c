@@ -1,7 +1,6 @@
 #include "explain/export/folder.h"
 
 #include <errno.h>
-#include <fts.h>
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -9,12 +8,22 @@
 
 #include "base/memory.h"
 #include "base/path.h"
+#include "model/digest.h"
 
-/* The stamp, and then a line for each file: its size, a space and its path in the result folder. */
+/* The stamp, and then a line for each file: its size, a colon, its digest, a space and its path in
+ * the result folder. The lists of earlier versions have no digests. */
 static const char list_name[] = "explain/.contents";
 
-typedef bool entry_visitor(void *context, const FTSENT *entry, phl_error *error);
-typedef bool listed_visitor(void *context, const char *name, int64_t size, phl_error *error);
+/* An empty folder. A staging folder without it was removed, and made again for a later file. */
+static const char mark_name[] = ".whole";
+
+typedef struct listed_file {
+    const char *name;
+    int64_t size;
+    phl_digest_text digest; /* "" where the list has none */
+} listed_file;
+
+typedef bool listed_visitor(void *context, listed_file file, phl_error *error);
 
 bool phl_staged_open(phl_output_file *file, const char *folder, const char *name,
                      phl_error *error) {
@@ -36,46 +45,25 @@ bool phl_staged_save(const char *folder, const char *name, const phl_buffer *con
     return phl_output_close(&file, ok, error);
 }
 
-static int by_name(const FTSENT **a, const FTSENT **b) {
-    return strcmp((*a)->fts_name, (*b)->fts_name);
+char *phl_staging_folder(const phl_comm *comm, const char *result_folder, phl_error *error) {
+    char *stem = phl_path_join(result_folder, "explain", error);
+    char *staging = stem != NULL ? phl_shared_partial_path(comm, stem, error) : NULL;
+    free(stem);
+    return staging;
 }
 
-/* Visits each file, and each folder after its content. Follows no link. */
-static bool walk(const char *folder, entry_visitor *visit, void *context, phl_error *error) {
-    FTS *tree = fts_open((char *[]){(char *)folder, NULL}, FTS_PHYSICAL | FTS_NOCHDIR, by_name);
-    if (tree == NULL) {
-        return phl_write_failed(folder, error);
-    }
-    bool ok = true;
-    while (ok) {
-        errno = 0;
-        const FTSENT *entry = fts_read(tree);
-        if (entry == NULL) {
-            ok = errno == 0 || phl_write_failed(folder, error);
-            break;
-        }
-        if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS) {
-            errno = entry->fts_errno;
-            ok = phl_write_failed(entry->fts_path, error);
-        } else if (entry->fts_info != FTS_D) {
-            ok = visit(context, entry, error);
-        }
-    }
-    fts_close(tree);
+bool phl_staging_create(const char *staging, phl_error *error) {
+    char *path = phl_path_join(staging, mark_name, error);
+    bool ok = path != NULL && phl_make_folder(path, error);
+    free(path);
     return ok;
 }
 
-char *phl_staging_folder(const char *result_folder, phl_error *error) {
-    return phl_path_join(result_folder, "explain.partial", error);
-}
-
-static bool remove_entry(void *context, const FTSENT *entry, phl_error *error) {
-    (void)context;
-    return remove(entry->fts_path) == 0 || phl_write_failed(entry->fts_path, error);
-}
-
-bool phl_staging_clear(const char *staging, phl_error *error) {
-    return !phl_path_exists(staging) || walk(staging, remove_entry, NULL, error);
+static bool check_mark(const char *staging, const char *result_folder, phl_error *error) {
+    char *path = phl_path_join(staging, mark_name, error);
+    bool ok = path != NULL && (rmdir(path) == 0 || phl_partial_failed(result_folder, error));
+    free(path);
+    return ok;
 }
 
 /* Leaves `list` empty where nothing was published. */
@@ -111,10 +99,16 @@ static bool visit_listed(const phl_buffer *list, listed_visitor *visit, void *co
     const char *line = strchr(phl_buffer_text(list), '\n');
     for (; ok && line != NULL; line = strchr(line + 1, '\n')) {
         char *rest;
-        int64_t size = strtoll(line + 1, &rest, 10);
+        listed_file file = {.size = strtoll(line + 1, &rest, 10)};
+        if (*rest == ':') {
+            int length = (int)strcspn(rest + 1, " \n");
+            snprintf(file.digest.text, sizeof file.digest.text, "%.*s", length, rest + 1);
+            rest += 1 + length;
+        }
         if (*rest == ' ') {
             char *name = phl_format(error, "%.*s", (int)strcspn(rest + 1, "\n"), rest + 1);
-            ok = name != NULL && (!is_ours(name) || visit(context, name, size, error));
+            file.name = name;
+            ok = name != NULL && (!is_ours(name) || visit(context, file, error));
             free(name);
         }
     }
@@ -122,14 +116,13 @@ static bool visit_listed(const phl_buffer *list, listed_visitor *visit, void *co
 }
 
 /* Takes the folders that it leaves empty with it. */
-static bool remove_file(void *result_folder, const char *name, int64_t size, phl_error *error) {
-    (void)size;
-    char *path = phl_path_join(result_folder, name, error);
+static bool remove_file(void *result_folder, listed_file file, phl_error *error) {
+    char *path = phl_path_join(result_folder, file.name, error);
     if (path == NULL) {
         return false;
     }
     bool ok = unlink(path) == 0 || errno == ENOENT || phl_write_failed(path, error);
-    char *relative = path + strlen(path) - strlen(name);
+    char *relative = path + strlen(path) - strlen(file.name);
     for (char *slash = strrchr(relative, '/'); slash != NULL; slash = strrchr(relative, '/')) {
         *slash = '\0';
         rmdir(path);
@@ -142,10 +135,11 @@ bool phl_explanation_remove(const char *result_folder, phl_error *error) {
     phl_buffer list = {0};
     void *folder = (void *)result_folder;
     /* The report goes first and comes last, so while it is there, all its files are. */
-    bool ok = read_list(result_folder, &list, error) &&
-              (list.size == 0 || (remove_file(folder, "report.html", 0, error) &&
-                                  visit_listed(&list, remove_file, folder, error) &&
-                                  remove_file(folder, list_name, 0, error)));
+    bool ok =
+        read_list(result_folder, &list, error) &&
+        (list.size == 0 || (remove_file(folder, (listed_file){.name = "report.html"}, error) &&
+                            visit_listed(&list, remove_file, folder, error) &&
+                            remove_file(folder, (listed_file){.name = list_name}, error)));
     phl_buffer_free(&list);
     return ok;
 }
@@ -155,23 +149,35 @@ typedef struct inspection {
     bool whole;
 } inspection;
 
-static bool inspect_file(void *context, const char *name, int64_t size, phl_error *error) {
-    inspection *state = context;
+static bool matches(const char *path, listed_file file) {
     struct stat status;
-    char *path = phl_path_join(state->result_folder, name, error);
+    phl_digest digest = {0};
+    return stat(path, &status) == 0 && status.st_size == file.size &&
+           (*file.digest.text == '\0' ||
+            (phl_digest_add_file(&digest, path, &(phl_error){0}) &&
+             strcmp(phl_format_digest(digest).text, file.digest.text) == 0));
+}
+
+static bool inspect_file(void *context, listed_file file, phl_error *error) {
+    inspection *state = context;
+    char *path = phl_path_join(state->result_folder, file.name, error);
     if (path == NULL) {
         return false;
     }
-    state->whole = state->whole && stat(path, &status) == 0 && status.st_size == size;
+    state->whole = state->whole && matches(path, file);
     free(path);
     return true;
+}
+
+static bool has_stamp(const phl_buffer *list, const char *stamp) {
+    return strncmp(phl_buffer_text(list), stamp, strlen(stamp)) == 0;
 }
 
 bool phl_explanation_is_current(const char *result_folder, const char *stamp, bool *current,
                                 phl_error *error) {
     phl_buffer list = {0};
     bool ok = read_list(result_folder, &list, error);
-    inspection state = {result_folder, strncmp(phl_buffer_text(&list), stamp, strlen(stamp)) == 0};
+    inspection state = {result_folder, has_stamp(&list, stamp)};
     ok = ok && visit_listed(&list, inspect_file, &state, error);
     *current = ok && state.whole;
     phl_buffer_free(&list);
@@ -186,7 +192,12 @@ typedef struct publication {
 static bool list_entry(void *context, const FTSENT *entry, phl_error *error) {
     publication *move = context;
     if (entry->fts_info == FTS_F) {
-        phl_buffer_printf(&move->list, "%" PRId64 " %s\n", (int64_t)entry->fts_statp->st_size,
+        phl_digest digest = {0};
+        if (!phl_digest_add_file(&digest, entry->fts_path, error)) {
+            return false;
+        }
+        phl_buffer_printf(&move->list, "%" PRId64 ":%s %s\n", (int64_t)entry->fts_statp->st_size,
+                          phl_format_digest(digest).text,
                           entry->fts_path + strlen(move->staging) + 1);
     }
     return phl_buffer_check(&move->list, error);
@@ -200,15 +211,35 @@ static bool make_parent(char *path, phl_error *error) {
     return ok;
 }
 
-static bool move_file(void *context, const char *name, int64_t size, phl_error *error) {
-    (void)size;
+static bool move_file(void *context, listed_file file, phl_error *error) {
     const publication *move = context;
-    char *from = phl_path_join(move->staging, name, error);
-    char *to = from != NULL ? phl_path_join(move->result_folder, name, error) : NULL;
+    char *from = phl_path_join(move->staging, file.name, error);
+    char *to = from != NULL ? phl_path_join(move->result_folder, file.name, error) : NULL;
     bool ok = to != NULL && make_parent(to, error) &&
-              (rename(from, to) == 0 || phl_write_failed(to, error));
+              (rename(from, to) == 0 || phl_partial_failed(to, error));
     free(from);
     free(to);
+    return ok;
+}
+
+static bool withdraw_file(void *context, listed_file file, phl_error *error) {
+    const publication *move = context;
+    char *path = phl_path_join(move->result_folder, file.name, error);
+    bool ok = path != NULL &&
+              (!matches(path, file) || remove_file((void *)move->result_folder, file, error));
+    free(path);
+    return ok;
+}
+
+/* If another run has put its list in place meanwhile, nothing would ever remove these files. */
+static bool check_still_listed(publication *move, const char *stamp, phl_error *error) {
+    phl_buffer list = {0};
+    bool ok = read_list(move->result_folder, &list, error) &&
+              (has_stamp(&list, stamp) ||
+               (visit_listed(&move->list, withdraw_file, move, error) &&
+                PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: another run has replaced the explanation",
+                         move->result_folder)));
+    phl_buffer_free(&list);
     return ok;
 }
 
@@ -217,11 +248,13 @@ bool phl_explanation_publish(const char *staging, const char *result_folder, con
     publication move = {.staging = staging, .result_folder = result_folder};
     phl_buffer_printf(&move.list, "%s\n", stamp);
     /* The list is in place before its files, so none is left unlisted by a kill. */
-    bool ok =
-        walk(staging, list_entry, &move, error) &&
-        phl_staged_save(staging, list_name, &move.list, error) &&
-        phl_explanation_remove(result_folder, error) && move_file(&move, list_name, 0, error) &&
-        visit_listed(&move.list, move_file, &move, error) && phl_staging_clear(staging, error);
+    bool ok = phl_walk_folder(staging, list_entry, &move, error) &&
+              phl_staged_save(staging, list_name, &move.list, error) &&
+              check_mark(staging, result_folder, error) &&
+              phl_explanation_remove(result_folder, error) &&
+              move_file(&move, (listed_file){.name = list_name}, error) &&
+              visit_listed(&move.list, move_file, &move, error) &&
+              check_still_listed(&move, stamp, error);
     phl_buffer_free(&move.list);
     return ok;
 }

@@ -6,11 +6,11 @@
 #include "base/buffer.h"
 #include "base/output_file.h"
 
-/* A new string that the caller frees, or NULL with `error` set. */
-char *phl_staging_folder(const char *result_folder, phl_error *error);
+/* Collective. A new name, which the caller frees, or NULL with `error` set. */
+char *phl_staging_folder(const phl_comm *comm, const char *result_folder, phl_error *error);
 
-/* Removes the staging folder with all in it, if it is there. */
-bool phl_staging_clear(const char *staging, phl_error *error);
+/* By one rank, before any file is staged. Remove it with phl_remove_partial. */
+bool phl_staging_create(const char *staging, phl_error *error);
 
 /* Opens a file inside the staging folder, where it needs no temporary name of its own. `folder` is
  * made where missing. Close the file with phl_output_close. */
@@ -24,7 +24,7 @@ bool phl_staged_save(const char *folder, const char *name, const phl_buffer *con
 bool phl_explanation_publish(const char *staging, const char *result_folder, const char *stamp,
                              phl_error *error);
 
-/* Whether every file that was published under this stamp is still there, at its size. */
+/* Whether every file that was published under this stamp is still there, with its content. */
 bool phl_explanation_is_current(const char *result_folder, const char *stamp, bool *current,
                                 phl_error *error);
 

@@ -104,7 +104,8 @@ static bool write_whole(const label_stack *labels, const char *folder, const cha
         folder != NULL ? phl_path_join(folder, name, error) : phl_partial_path(name, error);
     bool ok = path != NULL && (folder == NULL || phl_make_folder(folder, error)) &&
               write_quietly(labels, path, error);
-    ok = folder != NULL ? ok : phl_publish(path, name, ok, error);
+    ok = folder != NULL ? ok && phl_sync_file(path, path, error)
+                        : phl_publish(path, name, ok, error);
     free(path);
     return ok;
 }

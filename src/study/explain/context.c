@@ -23,6 +23,10 @@ static bool read_model(phl_explain_context *context, phl_error *error) {
                         context->model_path);
     }
     return phl_model_read(context->model_path, &context->model, error) &&
+           phl_study_check_model(context->study, context->model_path, context->model.digest,
+                                 error) &&
+           phl_check_ranks_agree(context->study->comm, context->model_path, context->model.digest,
+                                 error) &&
            (phl_settings_from_text(context->model.settings, &context->settings, error) ||
             PHL_FAIL_IN(error, "%s", context->model_path));
 }

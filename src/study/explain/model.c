@@ -27,17 +27,19 @@ static bool sum_own_rows(phl_explain_context *context, phl_hdf5 *file,
                   phl_share_start(statistics->chunk_count, comm->rank + 1, comm->size);
     end = PHL_MIN(end, model->table.count);
     int64_t rows_at_once = CELLS_AT_ONCE / cells + 1;
-    double *rows;
-    bool ok = PHL_NEW(rows, rows_at_once * cells, error);
+    double *rows = NULL;
+    phl_stored_rows *stored;
+    bool ok = phl_stored_rows_open(file, &stored) && PHL_NEW(rows, rows_at_once * cells, error);
     for (; ok && first < end; first += rows_at_once) {
         phl_window window = {first, PHL_MIN(rows_at_once, end - first), 0, cells};
-        ok = phl_may_continue(0, error) &&
-             phl_hdf5_read_window(file, "/features", H5T_NATIVE_DOUBLE, window, rows);
+        phl_feature_matrix matrix = phl_matrix_of_rows(stored);
+        ok = phl_may_continue(0, error) && phl_read_features(&matrix, window, rows, error);
         for (int64_t i = 0; ok && i < window.row_count; i++) {
             phl_region_statistics_add_row(&context->explanation, first + i, rows + i * cells,
                                           statistics);
         }
     }
+    phl_stored_rows_close(stored);
     free(rows);
     return ok;
 }
@@ -61,9 +63,10 @@ static bool measure_effects(phl_explain_context *context, phl_error *error) {
     phl_explanation *explanation = &context->explanation;
     phl_region_statistics statistics = {0};
     phl_hdf5 file;
-    bool ok = phl_hdf5_open(&file, context->features_path) &&
-              phl_region_statistics_create(explanation, &statistics, error) &&
-              sum_own_rows(context, &file, &statistics, error);
+    bool ok =
+        phl_hdf5_open_expected(&file, context->features_path, context->model.features_digest) &&
+        phl_region_statistics_create(explanation, &statistics, error) &&
+        sum_own_rows(context, &file, &statistics, error);
     ok = phl_hdf5_close(&file, ok, error) &&
          PHL_ALLREDUCE_DISJOINT(comm, explanation->block_terms, statistics.term_count, error) &&
          PHL_ALLREDUCE_DISJOINT(comm, statistics.moments, statistics.moment_count, error);
@@ -159,7 +162,7 @@ static bool test_regions(phl_explain_context *context, phl_error *error) {
     phl_explanation *explanation = &context->explanation;
     phl_pair_terms terms = {0};
     phl_hdf5 file;
-    bool ok = phl_hdf5_open(&file, context->features_path);
+    bool ok = phl_hdf5_open_expected(&file, context->features_path, context->model.features_digest);
     for (int64_t output = 0; ok && output < context->model.output_count; output++) {
         ok = describe_output(explanation, &file, output, error);
     }

@@ -24,7 +24,7 @@ static bool restore_diagrams(const phl_explain_context *context, phl_reloaded *r
                              phl_error *error) {
     const phl_loaded_sample *loaded = reloaded->leading;
     phl_hdf5 file;
-    bool ok = phl_hdf5_open(&file, context->features_path);
+    bool ok = phl_hdf5_open_expected(&file, context->features_path, context->model.features_digest);
     for (int view = 0; ok && view < reloaded->view_count; view++) {
         phl_view_diagram *own = &reloaded->sample.diagrams[view];
         ok = !phl_owns_diagrams(&context->views, view) ||

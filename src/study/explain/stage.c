@@ -104,16 +104,28 @@ static bool make_stamp(draft *work, phl_error *error) {
 
 static bool prepare(draft *work, bool *current, phl_error *error) {
     const char *folder = work->settings->output;
-    work->staging = phl_staging_folder(folder, error);
+    work->staging = phl_staging_folder(work->comm, folder, error);
     return work->staging != NULL && pick_samples(work, error) && make_stamp(work, error) &&
            (work->comm->rank > 0 ||
-            (phl_staging_clear(work->staging, error) &&
-             phl_explanation_is_current(folder, work->stamp.text, current, error)));
+            (phl_explanation_is_current(folder, work->stamp.text, current, error) &&
+             (*current || phl_staging_create(work->staging, error))));
 }
 
+/* A run that replaces the model removes the explanation next. If that was before this one was in
+ * place, the last check finds the other model. */
 static bool publish(const draft *work, const phl_buffer *data, phl_error *error) {
-    return phl_write_report(data, work->staging, error) &&
-           phl_explanation_publish(work->staging, work->settings->output, work->stamp.text, error);
+    const phl_explain_context *context = work->context;
+    const char *folder = work->settings->output;
+    if (!phl_write_report(data, work->staging, error) ||
+        !phl_check_not_replaced(context->model_path, context->model.digest, error) ||
+        !phl_explanation_publish(work->staging, folder, work->stamp.text, error)) {
+        return false;
+    }
+    bool ok = phl_check_not_replaced(context->model_path, context->model.digest, error);
+    if (!ok && error->status == PHL_BAD_INPUT) {
+        phl_explanation_remove(folder, &(phl_error){0});
+    }
+    return ok;
 }
 
 static bool write_files(const draft *work, phl_error *error) {
@@ -124,10 +136,6 @@ static bool write_files(const draft *work, phl_error *error) {
     /* Rank 0 clears up after a failure, and must wait until the others have stopped writing. */
     ok = phl_comm_barrier(comm, ok, error) && phl_comm_allgather(comm, &data, error) &&
          (comm->rank > 0 || publish(work, &data, error));
-    if (!ok && comm->rank == 0) {
-        phl_error ignored;
-        phl_staging_clear(work->staging, &ignored);
-    }
     phl_buffer_free(&data);
     return ok;
 }
@@ -147,6 +155,9 @@ static bool write_explanation(phl_explain_context *context, bool *written, phl_e
     }
     if (ok) {
         phl_note("the report is %s/report.html%s", folder, current ? ", and was up to date" : "");
+    }
+    if (comm->rank == 0 && work.staging != NULL) {
+        phl_remove_partial(work.staging, &(phl_error){0}); /* or else the next run does */
     }
     free(work.picks.items);
     free(work.staging);

@@ -13,8 +13,8 @@
 
 static const double missed_share_worth_a_warning = 0.1;
 
-static bool is_up_to_date(const phl_comm *comm, const char *path, const phl_feature_header *wanted,
-                          bool with_diagrams) {
+static bool has_digest(const phl_comm *comm, const char *path, const phl_feature_header *wanted,
+                       bool with_diagrams) {
     bool current = false;
     if (comm->rank == 0) {
         phl_hdf5 file;
@@ -27,6 +27,35 @@ static bool is_up_to_date(const phl_comm *comm, const char *path, const phl_feat
         phl_hdf5_close(&file, true, &(phl_error){0});
     }
     return current;
+}
+
+/* Collective. Each rank verifies a share of the rows. */
+static bool check_up_to_date(const phl_comm *comm, const char *path,
+                             const phl_feature_header *wanted, bool with_diagrams, bool *current,
+                             phl_error *error) {
+    *current = has_digest(comm, path, wanted, with_diagrams);
+    bool ok = PHL_ANY_RANK(comm, current, error);
+    if (!ok || !*current) {
+        return ok;
+    }
+    phl_hdf5 file;
+    phl_stored_rows *rows = NULL;
+    phl_error cause;
+    bool opened =
+        phl_hdf5_open_expected(&file, path, wanted->digest) && phl_stored_rows_open(&file, &rows);
+    bool damaged = !phl_hdf5_close(&file, opened, &cause) ||
+                   !phl_stored_rows_verify(rows, comm->rank, comm->size, &cause);
+    phl_stored_rows_close(rows);
+    if (damaged && cause.status == PHL_NO_MEMORY) {
+        *error = cause;
+        return false;
+    }
+    ok = PHL_ANY_RANK(comm, &damaged, error);
+    if (ok && damaged) {
+        phl_warn("%s: its rows do not match their checksums, so it is written again", path);
+    }
+    *current = !damaged;
+    return ok;
 }
 
 static void describe_image(const phl_diagram_config *config, const phl_feature_contents *contents,
@@ -97,11 +126,12 @@ static bool make_file(const phl_diagram_set *set, const char *path, bool with_di
     phl_coverage *coverage = NULL;
     bool ok = phl_feature_contents_create(set, with_diagrams, &contents, error) &&
               PHL_NEW_ZEROED(coverage, set->views.count * PHL_MAX_DEGREES, error);
-    bool reused = ok && is_up_to_date(comm, path, &contents.header, with_diagrams);
-    ok = ok && PHL_ANY_RANK(comm, &reused, error) &&
+    bool reused = false;
+    ok = ok && check_up_to_date(comm, path, &contents.header, with_diagrams, &reused, error) &&
          (reused || phl_write_feature_file(set, &contents, path, with_diagrams, coverage, error));
     /* Files without diagrams are a grid search's scratch, and are many. */
     if (ok && with_diagrams) {
+        set->study->features_digest = contents.header.digest;
         if (!reused) {
             describe_images(&set->views, &contents, coverage);
             note_missing_points(set);

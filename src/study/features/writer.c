@@ -1,10 +1,6 @@
 #include "study/features/writer.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <omp.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "base/diagram.h"
 #include "base/first_failure.h"
@@ -25,7 +21,9 @@ typedef struct writer {
     int64_t **offsets; /* views × PHL_MAX_DEGREES: row_count + 1 of them, or NULL if not stored */
     int64_t *pairs_before;  /* each row, and the end, in all views */
     phl_coverage *coverage; /* views × PHL_MAX_DEGREES */
-    const char *partial_path;
+    char *partial_path;
+    phl_row_addresses row_addresses;
+    phl_pair_addresses *pair_addresses; /* views × PHL_MAX_DEGREES */
 } writer;
 
 static const int64_t *offsets_of(const writer *state, int view, int degree) {
@@ -64,22 +62,8 @@ static int64_t first_row_of(const writer *state, int rank, int ranks) {
     return row;
 }
 
-/* A full disk then shows here, on one rank, rather than in the midst of MPI-IO. */
-static bool claim_space(const char *partial_path, const char *path, phl_error *error) {
-    struct stat status;
-    int descriptor = open(partial_path, O_WRONLY | O_CLOEXEC);
-    bool ok = (descriptor >= 0 && fstat(descriptor, &status) == 0 &&
-               (fallocate(descriptor, 0, 0, status.st_size) == 0 ||
-                (errno != ENOSPC && errno != EDQUOT))) ||
-              phl_write_failed(path, error);
-    if (descriptor >= 0) {
-        close(descriptor);
-    }
-    return ok;
-}
-
-/* One rank lays the file out, because HDF5 writes no text through MPI-IO. */
-static bool write_skeleton(const writer *state, const char *path, phl_error *error) {
+/* Only rank 0 uses HDF5, to lay the file out. */
+static bool write_skeleton(writer *state, const char *path, phl_error *error) {
     const phl_feature_header *header = &state->contents->header;
     phl_hdf5 file;
     phl_hdf5_create(&file, path, state->partial_path, header->settings);
@@ -87,21 +71,31 @@ static bool write_skeleton(const writer *state, const char *path, phl_error *err
     phl_hdf5_set_digest(&file, "inputs_digest", header->inputs_digest);
     phl_sample_table_write(&file, &header->table);
     phl_layout_write(&file, &header->layout);
-    phl_hdf5_write(&file, "/features", H5T_NATIVE_DOUBLE,
-                   PHL_MATRIX(state->row_count, state->cell_count), NULL);
+    phl_rows_reserve(&file, state->row_count, state->cell_count, &state->row_addresses);
     for (int view = 0; state->with_diagrams && view < state->view_count; view++) {
         for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
             if (offsets_of(state, view, degree) != NULL) {
                 phl_diagrams_reserve(&file, &header->layout, view, degree,
                                      state->set->of_view[view].has_points, state->row_count,
-                                     offsets_of(state, view, degree));
+                                     offsets_of(state, view, degree),
+                                     &state->pair_addresses[view * PHL_MAX_DEGREES + degree]);
             }
         }
         if (!phl_owns_diagrams(&state->set->views, view)) {
             phl_diagrams_share(&file, &header->layout, view, state->set->views.items[view].first);
         }
     }
-    return phl_hdf5_close(&file, true, error) && claim_space(state->partial_path, path, error);
+    return phl_hdf5_close(&file, true, error);
+}
+
+static bool lay_out(writer *state, const char *path, phl_error *error) {
+    const phl_comm *comm = state->set->study->comm;
+    int64_t count = (int64_t)state->view_count * PHL_MAX_DEGREES;
+    return PHL_NEW_ZEROED(state->pair_addresses, count, error) &&
+           (comm->rank != 0 || write_skeleton(state, path, error)) &&
+           phl_comm_broadcast(comm, &state->row_addresses, sizeof state->row_addresses, error) &&
+           phl_comm_broadcast(comm, state->pair_addresses,
+                              count * (int64_t)sizeof *state->pair_addresses, error);
 }
 
 /* Rows that are made, and then written, together. */
@@ -167,41 +161,46 @@ static void make_row(const writer *state, const batch *rows, int64_t i,
     }
 }
 
-/* Empties the batch. A failure stays with the file. */
-static void write_batch(const writer *state, phl_hdf5 *file, batch *rows) {
-    phl_hdf5_write_window(file, "/features", H5T_NATIVE_DOUBLE,
-                          (phl_window){rows->first, rows->count, 0, state->cell_count}, rows->rows);
+/* Empties the batch. */
+static void write_batch(const writer *state, phl_shared_file *file, batch *rows,
+                        phl_first_failure *failure) {
+    phl_error error;
+    bool ok = phl_rows_write(file, state->row_addresses,
+                             (phl_window){rows->first, rows->count, 0, state->cell_count},
+                             rows->rows, &error);
     for (int view = 0; state->with_diagrams && view < state->view_count; view++) {
-        for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
             const int64_t *offsets = offsets_of(state, view, degree);
-            if (offsets != NULL) {
-                phl_diagrams_write(file, &state->contents->header.layout, view, degree,
-                                   state->set->of_view[view].has_points, offsets[rows->first],
-                                   rows->pairs + view * rows->capacity, rows->count);
-            }
+            ok = offsets == NULL ||
+                 phl_diagrams_write(file, &state->pair_addresses[view * PHL_MAX_DEGREES + degree],
+                                    &state->contents->header.layout, degree, offsets[rows->first],
+                                    rows->pairs + view * rows->capacity, rows->count, &error);
         }
+    }
+    if (!ok) {
+        phl_note_failure(failure, &error);
     }
     empty_batch(state, rows);
     phl_start_writeback(state->partial_path);
 }
 
 /* One thread writes the last batch before it joins the others in making the next. */
-static bool write_and_make(const writer *state, phl_hdf5 *file, batch *last, const batch *next,
-                           phl_error *error) {
+static bool write_and_make(const writer *state, phl_shared_file *file, batch *last,
+                           const batch *next, phl_error *error) {
     phl_first_failure failure = {.error = error};
 #pragma omp parallel
     {
 #pragma omp master
-        write_batch(state, file, last);
+        write_batch(state, file, last, &failure);
 #pragma omp for schedule(dynamic) nowait
         for (int64_t i = 0; i < next->count; i++) {
             make_row(state, next, i, &failure);
         }
     }
-    return !failure.happened && !file->failed;
+    return !failure.happened;
 }
 
-static bool write_share(const writer *state, phl_hdf5 *file, phl_error *error) {
+static bool write_share(const writer *state, phl_shared_file *file, phl_error *error) {
     const phl_comm *comm = state->set->study->comm;
     int64_t start = first_row_of(state, comm->rank, comm->size);
     int64_t end = first_row_of(state, comm->rank + 1, comm->size);
@@ -238,7 +237,6 @@ bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_conten
                             const char *path, bool with_diagrams, phl_coverage *coverage,
                             phl_error *error) {
     const phl_comm *comm = set->study->comm;
-    char *partial_path = phl_partial_path(path, error);
     writer state = {.set = set,
                     .contents = contents,
                     .row_count = contents->header.table.count,
@@ -246,21 +244,20 @@ bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_conten
                     .view_count = set->views.count,
                     .with_diagrams = with_diagrams,
                     .coverage = coverage,
-                    .partial_path = partial_path};
-    bool ok = partial_path != NULL && count_offsets(&state, error) &&
-              (comm->rank != 0 || write_skeleton(&state, path, error));
-    /* Opening and closing the file are HDF5's own collectives, so all ranks do both or neither. */
-    ok = phl_comm_barrier(comm, ok, error) && ok;
+                    .partial_path = phl_shared_partial_path(comm, path, error)};
+    bool ok =
+        state.partial_path != NULL && count_offsets(&state, error) && lay_out(&state, path, error);
     if (ok) {
-        phl_hdf5 file;
-        ok = phl_hdf5_open_shared(&file, comm, path, partial_path) &&
+        phl_shared_file file;
+        ok = phl_shared_open(&file, comm, path, state.partial_path, error) &&
              write_share(&state, &file, error);
-        ok = phl_comm_barrier(comm, phl_hdf5_close(&file, ok, error), error);
+        ok = phl_shared_close(&file, ok, error);
     }
-    ok = comm->rank == 0 ? phl_publish(partial_path, path, ok, error) : ok;
+    ok = comm->rank == 0 ? phl_publish(state.partial_path, path, ok, error) : ok;
     ok = ok && phl_comm_allreduce(comm, &coverage->pairs, 2LL * state.view_count * PHL_MAX_DEGREES,
                                   PHL_SUM_INTEGERS, error);
-    free(partial_path);
+    free(state.partial_path);
+    free(state.pair_addresses);
     for (int i = 0; state.offsets != NULL && i < state.view_count * PHL_MAX_DEGREES; i++) {
         free(state.offsets[i]);
     }

@@ -87,11 +87,14 @@ static bool publish_model(const char *folder, const phl_model *model, phl_error 
     return ok;
 }
 
-/* The summary is published last, so its digest vouches for the others. */
+/* The summary is published last. */
 enum { PREDICTIONS, OUT_OF_FOLD, GRID, COMPONENTS, SUMMARY, TEXT_FILE_COUNT };
 
 static const char *const names[TEXT_FILE_COUNT] = {"predictions.csv", "out_of_fold.csv", "grid.csv",
                                                    "components.csv", "summary.json"};
+
+static phl_table_writer *const writers[SUMMARY] = {phl_write_predictions, phl_write_out_of_fold,
+                                                   phl_write_grid_table, phl_write_component_table};
 
 static bool has_file(bool is_decomposition, int file) {
     return file == SUMMARY || (file == COMPONENTS) == is_decomposition;
@@ -122,12 +125,10 @@ static bool rewrite(const char *folder, char *const *paths, const phl_model *mod
         ok = !has_file(phl_is_decomposition(model), i) ||
              phl_output_open(&files[i], paths[i], error);
     }
-    if (ok && phl_is_decomposition(model)) {
-        phl_write_component_table(files[COMPONENTS].stream, model);
-    } else if (ok) {
-        phl_write_predictions(files[PREDICTIONS].stream, model);
-        phl_write_out_of_fold(files[OUT_OF_FOLD].stream, model);
-        phl_write_grid_table(files[GRID].stream, model);
+    for (int i = 0; ok && i < SUMMARY; i++) {
+        if (files[i].stream != NULL) {
+            writers[i](files[i].stream, model);
+        }
     }
     ok = ok && phl_summary_write(files[SUMMARY].stream, model, seconds, error);
     for (int i = 0; ok && i < TEXT_FILE_COUNT; i++) {
@@ -155,7 +156,8 @@ static bool publish(const char *folder, const phl_model *model, bool is_new,
         paths[i] = phl_path_join(folder, names[i], error);
         ok = paths[i] != NULL;
         current = current && ok &&
-                  (!has_file(phl_is_decomposition(model), i) || phl_path_exists(paths[i]));
+                  (i == SUMMARY || !has_file(phl_is_decomposition(model), i) ||
+                   phl_table_is_current(paths[i], writers[i], model));
     }
     ok = ok && (current || rewrite(folder, paths, model, is_new, seconds, request, error));
     for (int i = 0; i < TEXT_FILE_COUNT; i++) {
@@ -199,6 +201,7 @@ bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *
     request->grid = (phl_grid_results){0};
     bool ok = phl_problem_read(request->features_path, request->settings, true, &header, &problem,
                                error) &&
+              phl_study_check_features(study, request->features_path, header.digest, error) &&
               (!leads || ((phl_decomposes(request->settings) || phl_advise(&problem, error)) &&
                           identify_model(study, &header, &problem, request->data, &model, error)));
     bool reused = ok && leads && reuse_model(folder, &problem, &model);
@@ -211,6 +214,7 @@ bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *
         if (!reused) {
             phl_note_replaced_model(folder, &model);
         }
+        request->model_digest = model.digest;
         ok = publish(folder, &model, !reused, seconds, request, error) &&
              report(&model, study->settings, error);
     }

@@ -22,6 +22,7 @@ typedef struct phl_fit_request {
     phl_digest data; /* phl_data_digest, or zeroed where the digest of the features says it all */
     phl_grid_results grid;
     phl_resampled_choices grid_choices; /* on rank 0, after a search */
+    phl_digest model_digest;            /* set by the stage, on rank 0 */
     double started; /* the clock's seconds when the study's samples were listed */
     /* Called once another model has been replaced, to discard what was made from it. */
     bool (*discard_derived)(const char *folder, phl_error *error);

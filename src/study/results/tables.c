@@ -72,3 +72,29 @@ void phl_write_grid_table(FILE *stream, const phl_model *model) {
         fputc('\n', stream);
     }
 }
+
+/* Fails, as a write, at the first byte that the file `stored` does not have next. */
+static ssize_t compare_with(void *stored, const char *bytes, size_t size) {
+    for (size_t i = 0; i < size; i++) {
+        if (getc_unlocked(stored) != (unsigned char)bytes[i]) {
+            return 0;
+        }
+    }
+    return (ssize_t)size;
+}
+
+bool phl_table_is_current(const char *path, phl_table_writer *write, const phl_model *model) {
+    FILE *stored = fopen(path, "rbe");
+    if (stored == NULL) {
+        return false;
+    }
+    FILE *comparison = fopencookie(stored, "w", (cookie_io_functions_t){.write = compare_with});
+    bool same = comparison != NULL;
+    if (same) {
+        write(comparison, model);
+        same = !ferror(comparison);
+        same = fclose(comparison) == 0 && same && getc(stored) == EOF;
+    }
+    fclose(stored);
+    return same;
+}

@@ -5,6 +5,11 @@
 
 #include "model/model.h"
 
+typedef void phl_table_writer(FILE *stream, const phl_model *model);
+
+/* Whether the file holds just what `write` writes, rather than a table of another run. */
+bool phl_table_is_current(const char *path, phl_table_writer *write, const phl_model *model);
+
 void phl_write_predictions(FILE *stream, const phl_model *model);
 void phl_write_out_of_fold(FILE *stream, const phl_model *model);
 

@@ -4,13 +4,12 @@
  */
 #include "study/search/grid_search.h"
 
-#include <dirent.h>
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/partial.h"
 #include "base/path.h"
 
 #include "fit/cross_validation.h"
@@ -188,6 +187,7 @@ static bool score_point(void *context, phl_error *error) {
     phl_process_groups processes = {0};
     phl_validation validation = {0};
     bool ok = phl_problem_read(point->path, &point->settings, false, &header, &problem, error) &&
+              phl_study_check_features(study, point->path, header.digest, error) &&
               phl_process_groups_create(phl_study_resources(study, comm), &problem,
                                         problem.folds.count, &processes, error) &&
               phl_cross_validate(&processes, point->settings.lambda, &validation, error);
@@ -299,18 +299,6 @@ static bool rank_points(const search *grid, phl_grid_results *results, int64_t *
     return ok;
 }
 
-/* A killed search may have left files there too. What cannot be removed waits for the next. */
-static void clear_scratch(const char *path) {
-    DIR *folder = opendir(path);
-    if (folder != NULL) {
-        for (const struct dirent *entry; (entry = readdir(folder)) != NULL;) {
-            unlinkat(dirfd(folder), entry->d_name, 0);
-        }
-        closedir(folder);
-    }
-    rmdir(path);
-}
-
 bool phl_grid_search(phl_study *study, phl_feature_maker *make_features, phl_fit_request *request,
                      phl_settings *winner, phl_error *error) {
     const phl_comm *comm = study->comm;
@@ -319,14 +307,16 @@ bool phl_grid_search(phl_study *study, phl_feature_maker *make_features, phl_fit
                    .data = request->data,
                    .count = phl_grid_point_count(study->settings)};
     int64_t best = 0;
-    grid.scratch = phl_path_join(study->settings->output, "grid.partial", error);
+    char *stem = phl_path_join(study->settings->output, "grid", error);
+    grid.scratch = stem != NULL ? phl_shared_partial_path(comm, stem, error) : NULL;
+    free(stem);
     bool ok = grid.scratch != NULL && name_points(&grid, error) &&
               (comm->rank != 0 || phl_make_folder(grid.scratch, error)) &&
               score_all_points(&grid, error) &&
               (comm->rank != 0 ||
                rank_points(&grid, &request->grid, &best, &request->grid_choices, error));
     if (comm->rank == 0 && grid.scratch != NULL) {
-        clear_scratch(grid.scratch);
+        phl_remove_partial(grid.scratch, &(phl_error){0}); /* or else the next run does */
     }
     free(grid.scratch);
     free(grid.keys);

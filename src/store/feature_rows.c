@@ -1,0 +1,249 @@
+#include "store/feature_rows.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include "base/memory.h"
+#include "input/text/file.h"
+
+enum { VALUES_AT_ONCE = 1 << 15 };
+
+static const char values_name[] = "/features";
+static const char checksums_name[] = "/row_checksums";
+static const char checksums_attribute[] = "checksums";
+
+/* The seed makes a row in the wrong place fail too. */
+static uint64_t checksum_of(const double *values, int64_t count, int64_t row) {
+    return XXH3_64bits_withSeed(values, count * sizeof *values, (uint64_t)row);
+}
+
+bool phl_rows_reserve(phl_hdf5 *file, int64_t row_count, int64_t column_count,
+                      phl_row_addresses *addresses) {
+    phl_hdf5_reserve(file, values_name, H5T_NATIVE_DOUBLE, PHL_MATRIX(row_count, column_count),
+                     &addresses->values);
+    phl_hdf5_reserve(file, checksums_name, H5T_NATIVE_UINT64, PHL_VECTOR(row_count),
+                     &addresses->checksums);
+    return phl_hdf5_set_text_of(file, values_name, checksums_attribute, checksums_name);
+}
+
+bool phl_rows_write(phl_shared_file *file, phl_row_addresses addresses, phl_window window,
+                    const double *values, phl_error *error) {
+    int64_t row_bytes = window.column_count * (int64_t)sizeof *values;
+    int64_t checksum_bytes = sizeof(uint64_t);
+    uint64_t *checksums;
+    bool ok = PHL_NEW(checksums, window.row_count, error);
+    for (int64_t i = 0; ok && i < window.row_count; i++) {
+        checksums[i] = checksum_of(values + i * window.column_count, window.column_count,
+                                   window.first_row + i);
+    }
+    ok = ok &&
+         phl_shared_write(file, addresses.values + window.first_row * row_bytes, values,
+                          window.row_count * row_bytes, error) &&
+         phl_shared_write(file, addresses.checksums + window.first_row * checksum_bytes, checksums,
+                          window.row_count * checksum_bytes, error);
+    free(checksums);
+    return ok;
+}
+
+/* One opening of the file. Plain doubles are read through `direct`, and all else through HDF5. */
+typedef struct source {
+    phl_file_state state;
+    phl_digest digest;
+    int64_t row_count, column_count;
+    phl_file direct;
+    int64_t address;
+    hid_t id;
+    uint64_t *checksums; /* NULL where there are none */
+    bool *verified;      /* a fit may read each row many times */
+} source;
+
+struct phl_stored_rows {
+    source from;
+    char path[]; /* a matrix's name points here, which leads its reader back to the rows */
+};
+
+static void close_source(source *from) {
+    phl_file_close(&from->direct);
+    if (from->id > 0) {
+        H5Idec_ref(from->id);
+    }
+    free(from->checksums);
+    free(from->verified);
+}
+
+/* Copies HDF5's own descriptor, since the path may lead to another file by now. */
+static void open_directly(phl_hdf5 *file, hid_t dataset, source *from) {
+    hid_t owner = H5Iget_file_id(dataset);
+    hid_t access = H5Fget_access_plist(owner);
+    hid_t type = H5Dget_type(dataset);
+    haddr_t address = H5Dget_offset(dataset);
+    int64_t bytes = from->row_count * from->column_count * (int64_t)sizeof(double);
+    void *descriptor = NULL;
+    if (address != HADDR_UNDEF && H5Tequal(type, H5T_NATIVE_DOUBLE) > 0 &&
+        H5Dget_storage_size(dataset) == (hsize_t)bytes && H5Pget_driver(access) == H5FD_SEC2 &&
+        H5Fget_vfd_handle(owner, access, &descriptor) >= 0) {
+        from->direct.descriptor = fcntl(*(int *)descriptor, F_DUPFD_CLOEXEC, 0);
+        from->direct.is_open = from->direct.descriptor >= 0;
+        from->direct.size = from->state.size;
+        from->address = (int64_t)address;
+    }
+    phl_hdf5_release(file, type);
+    phl_hdf5_release(file, access);
+    phl_hdf5_release(file, owner);
+}
+
+static bool open_source(phl_hdf5 *file, source *from) {
+    phl_shape shape;
+    if (!phl_hdf5_shape(file, values_name, &shape) ||
+        !phl_hdf5_get_digest(file, "digest", &from->digest)) {
+        return false;
+    }
+    from->state = phl_state_of_file(file->path);
+    from->row_count = shape.size[0];
+    from->column_count = shape.size[1];
+    hid_t dataset = H5Dopen2(file->id, values_name, H5P_DEFAULT);
+    if (phl_hdf5_check(file, dataset >= 0, values_name)) {
+        open_directly(file, dataset, from);
+    }
+    if (!from->direct.is_open && phl_hdf5_check(file, H5Iinc_ref(file->id) >= 0, values_name)) {
+        from->id = file->id;
+    }
+    if (phl_hdf5_has(file, checksums_name) && H5Aexists(dataset, checksums_attribute) > 0) {
+        file->failed = !PHL_NEW(from->checksums, from->row_count, &file->error) ||
+                       !PHL_NEW_ZEROED(from->verified, from->row_count, &file->error) ||
+                       !phl_hdf5_read(file, checksums_name, H5T_NATIVE_UINT64, from->row_count,
+                                      from->checksums);
+    }
+    phl_hdf5_release(file, dataset);
+    return !file->failed;
+}
+
+bool phl_stored_rows_open(phl_hdf5 *file, phl_stored_rows **rows) {
+    size_t path_size = strlen(file->path) + 1;
+    *rows = file->failed ? NULL : phl_allocate_zeroed(1, sizeof **rows + path_size, &file->error);
+    if (*rows == NULL) {
+        file->failed = true;
+        return false;
+    }
+    memcpy((*rows)->path, file->path, path_size);
+    return open_source(file, &(*rows)->from);
+}
+
+void phl_stored_rows_close(phl_stored_rows *rows) {
+    if (rows != NULL) {
+        close_source(&rows->from);
+    }
+    free(rows);
+}
+
+/* A file's times may reach this host late, and another run may write the same rows again. So where
+ * there are checksums, they decide whether the file has changed. */
+static bool check_not_replaced(phl_stored_rows *rows, phl_error *error) {
+    source *from = &rows->from;
+    if (phl_check_unchanged(&(phl_known_file){rows->path, from->state}, error)) {
+        return true;
+    }
+    phl_hdf5 file = {0};
+    source now = {0};
+    bool same = from->checksums != NULL && phl_hdf5_open(&file, rows->path) &&
+                open_source(&file, &now) && now.checksums != NULL &&
+                phl_digest_equal(now.digest, from->digest) && now.row_count == from->row_count &&
+                now.column_count == from->column_count &&
+                memcmp(now.checksums, from->checksums, now.row_count * sizeof(uint64_t)) == 0;
+    close_source(same ? from : &now);
+    if (same) {
+        *from = now;
+    }
+    return phl_hdf5_close(&file, true, error) && (same || phl_refuse_replaced(rows->path, error));
+}
+
+static bool read_unverified(const phl_stored_rows *rows, phl_window window, double *values,
+                            phl_error *error) {
+    const source *from = &rows->from;
+    if (!from->direct.is_open) {
+        phl_hdf5 file = {.id = from->id, .path = rows->path};
+        bool ok = phl_hdf5_read_window(&file, values_name, H5T_NATIVE_DOUBLE, window, values);
+        file.id = H5I_INVALID_HID;
+        return phl_hdf5_close(&file, ok, error);
+    }
+    int64_t rows_at_once = window.column_count == from->column_count ? window.row_count : 1;
+    bool ok = true;
+    for (int64_t i = 0; ok && i < window.row_count; i += rows_at_once) {
+        int64_t first = (window.first_row + i) * from->column_count + window.first_column;
+        ok = phl_file_read_direct(&from->direct, from->address + first * (int64_t)sizeof *values,
+                                  values + i * window.column_count,
+                                  rows_at_once * window.column_count * (int64_t)sizeof *values,
+                                  error);
+    }
+    return ok || PHL_FAIL_IN(error, "%s", rows->path);
+}
+
+static bool verify_row(phl_stored_rows *rows, int64_t row, const double *values, phl_error *error) {
+    source *from = &rows->from;
+    from->verified[row] =
+        from->verified[row] || checksum_of(values, from->column_count, row) == from->checksums[row];
+    return from->verified[row] ||
+           PHL_FAIL(error, PHL_BAD_INPUT,
+                    "%s: row %" PRId64 " of %s does not match its checksum. Run the study again to "
+                    "rebuild the file, or delete its dataset %s if you edited the rows on purpose",
+                    rows->path, row, values_name, checksums_name);
+}
+
+/* A window without columns only verifies its rows. */
+static bool read_by_whole_rows(phl_stored_rows *rows, phl_window window, double *values,
+                               phl_error *error) {
+    int64_t width = rows->from.column_count;
+    int64_t height = VALUES_AT_ONCE / PHL_MAX(width, 1) + 1;
+    double *whole;
+    bool ok = PHL_NEW(whole, height * width, error);
+    for (int64_t done = 0; ok && done < window.row_count; done += height) {
+        phl_window part = {window.first_row + done, PHL_MIN(height, window.row_count - done), 0,
+                           width};
+        ok = read_unverified(rows, part, whole, error);
+        for (int64_t i = 0; ok && i < part.row_count; i++) {
+            ok = verify_row(rows, part.first_row + i, whole + i * width, error);
+            if (window.column_count > 0) {
+                memcpy(values + (done + i) * window.column_count,
+                       whole + i * width + window.first_column,
+                       window.column_count * sizeof *values);
+            }
+        }
+    }
+    free(whole);
+    return ok;
+}
+
+static bool read_verified(phl_stored_rows *rows, phl_window window, double *values,
+                          phl_error *error) {
+    const source *from = &rows->from;
+    if (from->checksums != NULL && window.column_count < from->column_count) {
+        return read_by_whole_rows(rows, window, values, error);
+    }
+    bool ok = read_unverified(rows, window, values, error);
+    for (int64_t i = 0; ok && from->checksums != NULL && i < window.row_count; i++) {
+        ok = verify_row(rows, window.first_row + i, values + i * window.column_count, error);
+    }
+    return ok;
+}
+
+/* Checksums find a change during the read. Without them, the file's times have to. */
+static bool read_window(const char *name, phl_window window, double *values, phl_error *error) {
+    phl_stored_rows *rows = (void *)(name - offsetof(phl_stored_rows, path));
+    return rows->from.checksums != NULL
+               ? check_not_replaced(rows, error) && read_verified(rows, window, values, error)
+               : read_unverified(rows, window, values, error) && check_not_replaced(rows, error);
+}
+
+phl_feature_matrix phl_matrix_of_rows(const phl_stored_rows *rows) {
+    return (phl_feature_matrix){rows->path, rows->from.row_count, rows->from.column_count, NULL,
+                                read_window};
+}
+
+bool phl_stored_rows_verify(phl_stored_rows *rows, int share, int share_count, phl_error *error) {
+    int64_t first = phl_share_start(rows->from.row_count, share, share_count);
+    int64_t end = phl_share_start(rows->from.row_count, share + 1, share_count);
+    return rows->from.checksums == NULL ||
+           read_by_whole_rows(rows, (phl_window){first, end - first, 0, 0}, NULL, error);
+}
