@@ -11,14 +11,6 @@ find_program(PHLIN_MPIRUN mpirun PATHS ${mpi_programs} NO_DEFAULT_PATH)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
-# HDF5_IS_PARALLEL is not set for HDF5 2, so its header is asked.
-set(CMAKE_REQUIRED_INCLUDES ${HDF5_INCLUDE_DIRS})
-check_symbol_exists(H5_HAVE_PARALLEL H5pubconf.h HDF5_HAS_MPI)
-unset(CMAKE_REQUIRED_INCLUDES)
-if(NOT HDF5_HAS_MPI)
-  unset(HDF5_HAS_MPI CACHE)
-  message(FATAL_ERROR "phlin needs an HDF5 built with MPI; set HDF5_ROOT to one")
-endif()
 
 find_package(ZLIB REQUIRED)
 

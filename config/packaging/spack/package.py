@@ -29,7 +29,7 @@ class Phlin(CMakePackage):
     depends_on("pkgconfig", type="build")
 
     depends_on("mpi")
-    depends_on("hdf5+mpi")
+    depends_on("hdf5")
     depends_on("openblas threads=openmp")
     depends_on("gmp")
     depends_on("jansson")
