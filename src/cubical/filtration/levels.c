@@ -68,12 +68,19 @@ static uint64_t slot_key(const phl_padded_grid *padded, const phl_field *field,
     if (values->used == NULL) {
         return values->entries[slot];
     }
-    if (!values->used[slot]) {
-        return 0;
-    }
     bool is_signed = field->grid.type == PHL_INT8 || field->grid.type == PHL_INT16;
     int64_t value = is_signed && 2 * slot >= values->slot_count ? slot - values->slot_count : slot;
     return phl_double_key((padded->dual ? -1 : 1) * field->sign * (double)value);
+}
+
+/* The first slot from `slot` on that may be in use. A small block fills few of the 65,536. */
+static int64_t skip_empty_slots(const dictionary *values, int64_t slot) {
+    const uint8_t *used = (const uint8_t *)values->used;
+    if (used == NULL) {
+        return slot;
+    }
+    const uint8_t *next = memchr(used + slot, 1, (size_t)(values->slot_count - slot));
+    return next != NULL ? next - used : values->slot_count;
 }
 
 static bool number_slots(phl_padded_grid *padded, const phl_field *field, const dictionary *values,
@@ -81,7 +88,8 @@ static bool number_slots(phl_padded_grid *padded, const phl_field *field, const 
     phl_keyed *sorted = NULL;
     int64_t count = 0, capacity = 0;
     bool ok = true, has_nan = false;
-    for (int64_t slot = 0; ok && slot < values->slot_count; slot++) {
+    for (int64_t slot = skip_empty_slots(values, 0); ok && slot < values->slot_count;
+         slot = skip_empty_slots(values, slot + 1)) {
         uint64_t key = slot_key(padded, field, values, slot);
         if (key != 0 && (ok = PHL_RESERVE(sorted, capacity, count + 1, error))) {
             sorted[count++] = (phl_keyed){key, slot};
