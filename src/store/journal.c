@@ -294,24 +294,22 @@ bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t
 }
 
 bool phl_journal_recall_or_make(phl_journal *journal, phl_digest key, bool is_shared,
-                                phl_record_maker *make, void *context, phl_buffer *record,
+                                phl_record_maker *make, void *context, void *record, int64_t size,
                                 phl_error *error) {
-    int64_t size = journal != NULL ? phl_journal_size(journal, key) : -1;
-    if (size >= 0) {
-        record->size = size;
-        return PHL_RESERVE(record->bytes, record->capacity, size + 1, error) &&
-               phl_journal_read(journal, key, record->bytes, size, error);
+    if (journal == NULL) {
+        return make(context, record, error);
+    }
+    if (phl_journal_has(journal, key)) {
+        return phl_journal_read(journal, key, record, size, error);
     }
     bool found = false;
-    if (journal != NULL && !phl_read_shared_record(journal->folder, key, record, &found, error)) {
-        return false;
+    if (!phl_read_shared_record(journal->folder, key, record, size, &found, error) || found) {
+        return found;
     }
-    if (!found && is_shared && journal != NULL && journal->own_file >= 0) {
-        return phl_make_shared_record(journal->folder, key, make, context, record, error);
-    }
-    return found || (make(context, record, error) && phl_buffer_check(record, error) &&
-                     (journal == NULL ||
-                      phl_journal_append(journal, key, record->bytes, record->size, error)));
+    return is_shared && journal->own_file >= 0
+               ? phl_make_shared_record(journal->folder, key, make, context, record, size, error)
+               : make(context, record, error) &&
+                     phl_journal_append(journal, key, record, size, error);
 }
 
 bool phl_journal_sync(phl_journal *journal, phl_error *error) {

@@ -30,10 +30,10 @@ static inline bool phl_journal_has(const phl_journal *journal, phl_digest key) {
 bool phl_journal_read(phl_journal *journal, phl_digest key, void *bytes, int64_t size,
                       phl_error *error);
 
-/* Fills an empty buffer with the record, which is made and kept if it is missing. If other shards
+/* Reads a record of that size, which is made and kept if it is missing. If other shards
  * need it too, it `is_shared`, and only one of them makes it. A NULL journal keeps nothing. */
 bool phl_journal_recall_or_make(phl_journal *journal, phl_digest key, bool is_shared,
-                                phl_record_maker *make, void *context, phl_buffer *record,
+                                phl_record_maker *make, void *context, void *record, int64_t size,
                                 phl_error *error);
 
 /* This rank's records to disk. */

@@ -7,6 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/buffer.h"
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/output_file.h"
@@ -20,36 +21,31 @@ static char *path_of(const char *folder, phl_digest key, const char *extension, 
     return phl_format(error, "%s/%s.%s", folder, phl_format_digest(key).text, extension);
 }
 
-bool phl_read_shared_record(const char *folder, phl_digest key, phl_buffer *record, bool *found,
-                            phl_error *error) {
+bool phl_read_shared_record(const char *folder, phl_digest key, void *record, int64_t size,
+                            bool *found, phl_error *error) {
     char *path = path_of(folder, key, "shared", error);
-    int descriptor = path != NULL ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    const int64_t offset = sizeof(phl_record_header);
-    struct stat status;
-    bool ok = path != NULL;
-    *found = descriptor >= 0 && fstat(descriptor, &status) == 0 && status.st_size >= offset;
-    if (*found) {
-        int64_t size = status.st_size - offset;
-        ok = PHL_RESERVE(record->bytes, record->capacity, size + 1, error);
-        *found = ok && phl_read_record(descriptor, key, record->bytes, size, offset);
-        record->size = *found ? size : 0;
+    if (path == NULL) {
+        return false;
     }
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    *found = descriptor >= 0 &&
+             phl_read_record(descriptor, key, record, size, sizeof(phl_record_header));
     if (descriptor >= 0) {
         close(descriptor);
     }
     free(path);
-    return ok;
+    return true;
 }
 
-static bool publish(const char *folder, phl_digest key, const phl_buffer *record,
+static bool publish(const char *folder, phl_digest key, const void *record, int64_t size,
                     phl_error *error) {
     char *path = path_of(folder, key, "shared", error);
     phl_output_file file = {0};
     bool ok = path != NULL && phl_output_open(&file, path, error);
     if (ok) {
-        phl_record_header header = phl_record_header_for(key, record->bytes, record->size);
+        phl_record_header header = phl_record_header_for(key, record, size);
         fwrite(&header, sizeof header, 1, file.stream);
-        fwrite(phl_buffer_text(record), 1, record->size, file.stream);
+        fwrite(record, 1, size, file.stream);
     }
     free(path);
     return phl_output_close(&file, ok, error);
@@ -144,16 +140,16 @@ static bool await_holder(claim *own, phl_error *error) {
 }
 
 bool phl_make_shared_record(const char *folder, phl_digest key, phl_record_maker *make,
-                            void *context, phl_buffer *record, phl_error *error) {
+                            void *context, void *record, int64_t size, phl_error *error) {
     claim own = {.path = path_of(folder, key, "claim", error),
                  .mutex = PTHREAD_MUTEX_INITIALIZER,
                  .released = PTHREAD_COND_INITIALIZER};
     bool found = false;
     /* After a holder that failed, the others do not queue up to fail in turn. */
-    bool ok = own.path != NULL && (try_claim(&own) || await_holder(&own, error)) &&
-              phl_read_shared_record(folder, key, record, &found, error) &&
-              (found || (make(context, record, error) && phl_buffer_check(record, error) &&
-                         publish(folder, key, record, error)));
+    bool ok =
+        own.path != NULL && (try_claim(&own) || await_holder(&own, error)) &&
+        phl_read_shared_record(folder, key, record, size, &found, error) &&
+        (found || (make(context, record, error) && publish(folder, key, record, size, error)));
     release(&own);
     return ok;
 }

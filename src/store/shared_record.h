@@ -3,16 +3,15 @@
  * both think that they have it, both make the same record. */
 #pragma once
 
-#include "base/buffer.h"
 #include "model/digest.h"
 
-/* Appends to an empty buffer. */
-typedef bool phl_record_maker(void *context, phl_buffer *record, phl_error *error);
+/* Sets all of the record's bytes. */
+typedef bool phl_record_maker(void *context, void *record, phl_error *error);
 
-/* Fills an empty buffer, and sets `found`, if the folder has that record whole. */
-bool phl_read_shared_record(const char *folder, phl_digest key, phl_buffer *record, bool *found,
-                            phl_error *error);
+/* Sets `found` if the folder has that record whole, and with that size. */
+bool phl_read_shared_record(const char *folder, phl_digest key, void *record, int64_t size,
+                            bool *found, phl_error *error);
 
-/* For a record that was not found. Fills an empty buffer. */
+/* For a record that was not found. */
 bool phl_make_shared_record(const char *folder, phl_digest key, phl_record_maker *make,
-                            void *context, phl_buffer *record, phl_error *error);
+                            void *context, void *record, int64_t size, phl_error *error);

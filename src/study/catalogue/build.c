@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "base/path.h"
 #include "runtime/log.h"
+#include "study/catalogue/inspect_points.h"
 #include "study/catalogue/source_files.h"
 #include "study/catalogue/steps.h"
 
@@ -100,14 +101,38 @@ static bool check_same_sheet(const phl_comm *comm, const phl_catalogue *catalogu
                     input);
 }
 
+static bool find_needs(const phl_settings *settings, const int64_t *source_of_row,
+                       phl_catalogue *catalogue, phl_need *needs, phl_error *error) {
+    if (phl_deals_sources(settings, catalogue)) {
+        for (int64_t i = 0; i < catalogue->source_count; i++) {
+            needs[i] = phl_need_of_source(settings, i);
+        }
+        return true;
+    }
+    bool ok = phl_expand_rows(settings, source_of_row, false, catalogue, error);
+    for (int64_t i = 0; ok && i < catalogue->sample_count; i++) {
+        needs[catalogue->samples[i].source] |= phl_need_of_sample(settings, catalogue, i);
+    }
+    return ok;
+}
+
 static bool build(const phl_comm *comm, const phl_settings *settings, const char *const *inputs,
                   bool sheet_read, phl_journal *journal, phl_catalogue *catalogue,
                   phl_error *error) {
     int64_t *source_of_row = NULL;
+    phl_need *needs = NULL;
     bool ok = sheet_read && check_same_sheet(comm, catalogue, inputs[0], error) &&
               phl_list_sources(settings, inputs, catalogue, &source_of_row, error) &&
-              phl_inspect_sources(comm, settings, journal, catalogue, error) &&
-              phl_expand_rows(settings, source_of_row, catalogue, error);
+              (!phl_has_other_shards(settings) ||
+               phl_share_headers(comm, settings, journal, catalogue, error)) &&
+              PHL_NEW_ZEROED(needs, catalogue->source_count, error) &&
+              find_needs(settings, source_of_row, catalogue, needs, error) &&
+              phl_inspect_sources(comm, settings, journal, needs, catalogue, error);
+    if (ok) {
+        phl_check_point_files(settings, catalogue);
+    }
+    ok = ok && phl_expand_rows(settings, source_of_row, true, catalogue, error);
+    free(needs);
     free(source_of_row);
     return ok;
 }

@@ -63,43 +63,29 @@ void phl_source_free(phl_source *source) {
     free(source->error);
 }
 
-void phl_catalogue_free(phl_catalogue *catalogue) {
+void phl_catalogue_drop_samples(phl_catalogue *catalogue) {
     for (int64_t i = 0; i < catalogue->source_count; i++) {
-        phl_source_free(&catalogue->sources[i]);
+        catalogue->sources[i].swept = false;
     }
     for (int64_t i = 0; i < catalogue->sample_count; i++) {
         free(catalogue->samples[i].id);
         free(catalogue->samples[i].error);
     }
-    free(catalogue->sources);
     free(catalogue->regions);
     free(catalogue->samples);
+    catalogue->regions = NULL;
+    catalogue->samples = NULL;
+    catalogue->region_count = catalogue->sample_count = 0;
+}
+
+void phl_catalogue_free(phl_catalogue *catalogue) {
+    phl_catalogue_drop_samples(catalogue);
+    for (int64_t i = 0; i < catalogue->source_count; i++) {
+        phl_source_free(&catalogue->sources[i]);
+    }
+    free(catalogue->sources);
     phl_sheet_free(catalogue->sheet);
     *catalogue = (phl_catalogue){0};
-}
-
-/* With fewer files than this a shard, whole files would load the shards unevenly. */
-enum { SOURCES_PER_SHARD = 8 };
-
-static bool deals_sources(const phl_settings *settings, const phl_catalogue *catalogue) {
-    return settings->shard.count > 0 &&
-           catalogue->source_count / SOURCES_PER_SHARD >= (int64_t)settings->shard.values[1];
-}
-
-bool phl_shard_reads_source(const phl_settings *settings, const phl_catalogue *catalogue,
-                            int64_t source) {
-    return !deals_sources(settings, catalogue) ||
-           source % (int64_t)settings->shard.values[1] == (int64_t)settings->shard.values[0];
-}
-
-bool phl_shard_has_sample(const phl_settings *settings, const phl_catalogue *catalogue,
-                          int64_t sample) {
-    if (settings->shard.count == 0 || deals_sources(settings, catalogue)) {
-        return phl_shard_reads_source(settings, catalogue, catalogue->samples[sample].source);
-    }
-    /* Neighbouring blocks and frames stay together, because they are read together. */
-    double share = (double)sample * settings->shard.values[1] / (double)catalogue->sample_count;
-    return (int64_t)share == (int64_t)settings->shard.values[0];
 }
 
 phl_digest phl_digest_add_region(phl_digest digest, const phl_scan_region *region) {

@@ -103,13 +103,7 @@ bool phl_check_not_in_catalogue(const char *output, const phl_catalogue *catalog
                                 phl_error *error);
 
 void phl_source_free(phl_source *source);
+
+/* Keeps the sheet and the sources. */
+void phl_catalogue_drop_samples(phl_catalogue *catalogue);
 void phl_catalogue_free(phl_catalogue *catalogue);
-
-/* The share of a study that one task of a job array computes; without `shard`, all of it. That of
- * the sources is known before any file is opened, so that a task reads no other task's files in
- * full. */
-bool phl_shard_reads_source(const phl_settings *settings, const phl_catalogue *catalogue,
-                            int64_t source);
-
-bool phl_shard_has_sample(const phl_settings *settings, const phl_catalogue *catalogue,
-                          int64_t sample);

@@ -309,8 +309,9 @@ static bool mark_swept_sources(phl_catalogue *catalogue, phl_error *error) {
     return ok;
 }
 
-bool phl_expand_rows(const phl_settings *settings, const int64_t *source_of_row,
+bool phl_expand_rows(const phl_settings *settings, const int64_t *source_of_row, bool verbose,
                      phl_catalogue *catalogue, phl_error *error) {
+    phl_catalogue_drop_samples(catalogue);
     expansion state = {.settings = settings,
                        .catalogue = catalogue,
                        .id_column = phl_find_column(catalogue, "id"),
@@ -329,7 +330,7 @@ bool phl_expand_rows(const phl_settings *settings, const int64_t *source_of_row,
     }
     free(region_of_row);
     ok = ok && mark_swept_sources(catalogue, error);
-    if (ok && state.leaves_edges) {
+    if (ok && verbose && state.leaves_edges) {
         phl_note("the sweep leaves out the far edges, where no whole tile fits");
     }
     return ok;

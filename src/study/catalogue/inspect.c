@@ -1,5 +1,6 @@
 #include <omp.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
 
 #include "base/memory.h"
@@ -7,7 +8,6 @@
 #include "parallel/work.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
-#include "study/catalogue/catalogue.h"
 #include "study/catalogue/inspect_points.h"
 #include "study/catalogue/sample_errors.h"
 #include "study/catalogue/source_files.h"
@@ -17,13 +17,17 @@ enum {
     /* A smaller input is hashed faster than its digest is looked up. */
     BYTES_WORTH_REMEMBERING = 1 << 20,
     /* Cluster file systems keep whole seconds, so a change within one could go unseen. */
-    SECONDS_TO_SETTLE = 3
+    SECONDS_TO_SETTLE = 3,
+    /* The first few sources choose the filtration, so every shard checks that they are unchanged.
+     */
+    SOURCES_CHECKED_BY_ALL = 5
 };
 
 typedef struct inspecting {
     const phl_settings *settings;
     phl_journal *journal;
     const phl_catalogue *catalogue;
+    const phl_need *needs; /* NULL for all */
     phl_digest of_settings;
     phl_source_info *info;
     char **errors;
@@ -161,23 +165,30 @@ static bool is_worth_remembering(const opened_source *opened) {
     return bytes >= BYTES_WORTH_REMEMBERING && time(NULL) - last_change >= SECONDS_TO_SETTLE;
 }
 
+typedef struct info_request {
+    const inspecting *state;
+    const opened_source *opened;
+    phl_source_info of_headers;
+} info_request;
+
+static bool make_info_record(void *context, void *record, phl_error *error) {
+    const info_request *request = context;
+    memcpy(record, &request->of_headers, sizeof request->of_headers);
+    return read_info(request->state, request->opened, true, record, error);
+}
+
 /* Large inputs are read once, and known by their fingerprints after that. */
-static bool recall_or_read_info(const inspecting *state, const opened_source *opened,
+static bool recall_or_read_info(const inspecting *state, const opened_source *opened, phl_need need,
                                 phl_source_info *info, phl_error *error) {
-    bool hashed = state->journal != NULL &&
-                  phl_shard_reads_source(state->settings, state->catalogue,
-                                         opened->source - state->catalogue->sources);
-    if (!hashed || !is_worth_remembering(opened)) {
-        return read_info(state, opened, hashed, info, error);
+    if (state->journal == NULL || !is_worth_remembering(opened)) {
+        return read_info(state, opened, state->journal != NULL, info, error);
     }
     int64_t kinds[] = {info->content, sizeof *info, phl_may_be_distances(state->settings)};
     phl_digest key = phl_digest_add(phl_digest_add(state->of_settings, kinds, sizeof kinds),
                                     info->fingerprints, sizeof info->fingerprints);
-    key = add_readings(key, opened, PHL_PART_COUNT);
-    return phl_journal_has(state->journal, key)
-               ? phl_journal_read(state->journal, key, info, sizeof *info, error)
-               : read_info(state, opened, true, info, error) &&
-                     phl_journal_append(state->journal, key, info, sizeof *info, error);
+    return phl_journal_recall_or_make(
+        state->journal, add_readings(key, opened, PHL_PART_COUNT), need == PHL_NEEDED_BY_ALL,
+        make_info_record, &(info_request){state, opened, *info}, info, sizeof *info, error);
 }
 
 static bool inspect_one(void *context, int thread, int64_t index, phl_error *error) {
@@ -185,11 +196,12 @@ static bool inspect_one(void *context, int thread, int64_t index, phl_error *err
     inspecting *state = context;
     opened_source opened = {.source = &state->catalogue->sources[index]};
     phl_source_info *info = &state->info[index];
-    if (opened.source->error != NULL) {
+    phl_need need = state->needs != NULL ? state->needs[index] : PHL_NEEDED_HERE;
+    if (opened.source->error != NULL || !(need & PHL_NEEDED_HERE)) {
         return true;
     }
     bool ok = phl_may_continue(0, error) && open_source(state->settings, &opened, info, error) &&
-              recall_or_read_info(state, &opened, info, error);
+              recall_or_read_info(state, &opened, need, info, error);
     phl_mark_reading_of_points(state->settings, state->catalogue, info);
     phl_scan_close(&opened.scan);
     phl_file_close(&opened.file);
@@ -216,35 +228,115 @@ static phl_digest digest_of_reading(const phl_settings *settings) {
     return phl_digest_add_text(phl_digest_add_text(digest, settings->dtype), settings->dataset);
 }
 
+/* Fills `info`, and `errors` on every rank. */
+static bool inspect_all(const phl_comm *comm, inspecting *state, phl_error *error) {
+    int64_t count = state->catalogue->source_count;
+    phl_work work = {.count = count,
+                     .threads = (int)PHL_MIN(omp_get_max_threads(), count),
+                     .context = state,
+                     .process = inspect_one,
+                     .report = show_progress};
+    state->progress = phl_progress_start("checking inputs", count);
+    bool ok = PHL_NEW_ZEROED(state->errors, count, error) && phl_share_work(comm, &work, error) &&
+              phl_share_sample_errors(comm, state->errors, count, error) &&
+              (state->journal == NULL || phl_journal_sync(state->journal, error));
+    phl_progress_finish(&state->progress);
+    return ok && PHL_ALLREDUCE_DISJOINT(comm, state->info, count, error);
+}
+
 bool phl_inspect_sources(const phl_comm *comm, const phl_settings *settings, phl_journal *journal,
-                         phl_catalogue *catalogue, phl_error *error) {
+                         const phl_need *needs, phl_catalogue *catalogue, phl_error *error) {
     int64_t count = catalogue->source_count;
     inspecting state = {.settings = settings,
                         .journal = journal,
                         .catalogue = catalogue,
-                        .of_settings = digest_of_reading(settings),
-                        .progress = phl_progress_start("checking inputs", count)};
-    phl_work work = {.count = count,
-                     .threads = (int)PHL_MIN(omp_get_max_threads(), count),
-                     .context = &state,
-                     .process = inspect_one,
-                     .report = show_progress};
-    bool ok = PHL_NEW_ZEROED(state.info, count, error) &&
-              PHL_NEW_ZEROED(state.errors, count, error) && phl_share_work(comm, &work, error) &&
-              phl_share_sample_errors(comm, state.errors, count, error) &&
-              (journal == NULL || phl_journal_sync(journal, error));
-    phl_progress_finish(&state.progress);
-    ok = ok && PHL_ALLREDUCE_DISJOINT(comm, state.info, count, error);
+                        .needs = needs,
+                        .of_settings = digest_of_reading(settings)};
+    bool ok = PHL_NEW_ZEROED(state.info, count, error) && inspect_all(comm, &state, error);
     for (int64_t i = 0; ok && i < count; i++) {
         phl_source *source = &catalogue->sources[i];
-        source->info = state.info[i];
-        source->error = source->error != NULL ? source->error : state.errors[i];
-        state.errors[i] = NULL;
-    }
-    if (ok) {
-        phl_check_point_files(settings, catalogue);
+        if (source->error != NULL) {
+            continue;
+        }
+        if (needs[i] & PHL_NEEDED_HERE) {
+            source->info = state.info[i];
+            source->error = state.errors[i];
+            state.errors[i] = NULL;
+        } else if (source->info.content == PHL_CONTENT_UNKNOWN) {
+            source->error = phl_format(error, "%s: another shard cannot read it", source->path);
+            ok = source->error != NULL;
+        }
     }
     free(state.info);
     phl_free_texts(state.errors, count);
+    return ok;
+}
+
+static phl_digest add_status(phl_digest digest, const char *path) {
+    struct stat status;
+    if (path == NULL || stat(path, &status) != 0) {
+        return digest;
+    }
+    int64_t facts[] = {status.st_size, status.st_mtime, status.st_mtim.tv_nsec, status.st_mode};
+    return phl_digest_add(digest, facts, sizeof facts);
+}
+
+static phl_digest add_fingerprints(phl_digest digest, const phl_settings *settings,
+                                   const phl_source *source) {
+    opened_source opened = {.source = source};
+    phl_source_info info = {0};
+    phl_error ignored;
+    open_source(settings, &opened, &info, &ignored);
+    phl_scan_close(&opened.scan);
+    phl_file_close(&opened.file);
+    return phl_digest_add(digest, info.fingerprints, sizeof info.fingerprints);
+}
+
+/* It cannot cover every change without asking about every file. That does no harm: a shard inspects
+ * its own files afresh, and the final run computes whatever the shards have missed. */
+static phl_digest key_of_headers(const inspecting *state) {
+    const phl_catalogue *catalogue = state->catalogue;
+    int64_t kinds[] = {phl_expected_content(state->settings), sizeof(phl_source_info),
+                       phl_may_be_distances(state->settings)};
+    phl_digest key = phl_digest_add_text(state->of_settings, "headers");
+    key = phl_digest_add(key, kinds, sizeof kinds);
+    /* Unless sources are dealt, the size of each moves the bounds of the shards. */
+    bool sizes_matter = !phl_deals_sources(state->settings, catalogue);
+    for (int64_t i = 0; i < catalogue->source_count; i++) {
+        const phl_source *source = &catalogue->sources[i];
+        const char *paths[] = {source->path, source->mask_path, source->target_path};
+        for (int part = 0; part < PHL_LENGTH(paths); part++) {
+            key = add_status(phl_digest_add_text(key, paths[part]),
+                             sizes_matter ? paths[part] : NULL);
+        }
+        key = i < SOURCES_CHECKED_BY_ALL ? add_fingerprints(key, state->settings, source) : key;
+    }
+    return key;
+}
+
+static bool read_headers(void *context, void *record, phl_error *error) {
+    inspecting state = *(const inspecting *)context;
+    phl_comm alone = phl_comm_self();
+    state.info = memset(record, 0, state.catalogue->source_count * sizeof *state.info);
+    bool ok = inspect_all(&alone, &state, error);
+    phl_free_texts(state.errors, state.catalogue->source_count);
+    return ok;
+}
+
+bool phl_share_headers(const phl_comm *comm, const phl_settings *settings, phl_journal *journal,
+                       phl_catalogue *catalogue, phl_error *error) {
+    inspecting state = {
+        .settings = settings, .catalogue = catalogue, .of_settings = digest_of_reading(settings)};
+    phl_source_info *info = NULL;
+    int64_t size = catalogue->source_count * (int64_t)sizeof *info;
+    bool ok =
+        PHL_NEW(info, catalogue->source_count, error) &&
+        (comm->rank != 0 || phl_journal_recall_or_make(journal, key_of_headers(&state), true,
+                                                       read_headers, &state, info, size, error)) &&
+        phl_comm_broadcast(comm, info, size, error);
+    for (int64_t i = 0; ok && i < catalogue->source_count; i++) {
+        catalogue->sources[i].info = info[i];
+    }
+    free(info);
     return ok;
 }

@@ -33,19 +33,20 @@ static bool is_mostly_points(const phl_catalogue *catalogue) {
     return lead > 0;
 }
 
-static bool vote_on_values(const phl_comm *comm, phl_diagram_config *config, bool *wanted,
+static bool vote_on_values(const phl_comm *comm, phl_diagram_config *config, phl_need *needs,
                            phl_journal *journal, phl_error *error) {
     const phl_catalogue *catalogue = config->catalogue;
+    phl_need need = phl_has_other_shards(config->settings) ? PHL_NEEDED_BY_ALL : PHL_NEEDED_HERE;
     int two_valued = 0;
     int grey = 0;
     /* Blank and damaged images have no vote, so more may be asked. */
     for (int64_t next = 0;
          two_valued + grey == 0 && next < PHL_MIN(catalogue->region_count, MOST_VOTERS);) {
         for (int asked = 0; asked < VOTERS && next < catalogue->region_count; next++) {
-            wanted[next] = catalogue->regions[next].size[0] > 0;
-            asked += wanted[next];
+            needs[next] = catalogue->regions[next].size[0] > 0 ? need : 0;
+            asked += needs[next] != 0;
         }
-        if (!phl_measure_scans(comm, catalogue, config->settings, wanted, journal, &config->scans,
+        if (!phl_measure_scans(comm, catalogue, config->settings, needs, journal, &config->scans,
                                error)) {
             return false;
         }
@@ -60,7 +61,7 @@ static bool vote_on_values(const phl_comm *comm, phl_diagram_config *config, boo
     return true;
 }
 
-static bool choose_filtration(const phl_comm *comm, phl_diagram_config *config, bool *wanted,
+static bool choose_filtration(const phl_comm *comm, phl_diagram_config *config, phl_need *needs,
                               phl_journal *journal, phl_error *error) {
     const phl_settings *settings = config->settings;
     config->filtration = phl_given_filtration(settings);
@@ -79,24 +80,25 @@ static bool choose_filtration(const phl_comm *comm, phl_diagram_config *config, 
     } else if (phl_has_filter(settings)) {
         config->filtration = &phl_sublevel_filtration;
     }
-    return config->filtration != NULL || vote_on_values(comm, config, wanted, journal, error);
+    return config->filtration != NULL || vote_on_values(comm, config, needs, journal, error);
 }
 
 /* Whole images are measured as they are loaded. */
-static bool measure_swept_scans(const phl_comm *comm, phl_diagram_config *config, bool *wanted,
+static bool measure_swept_scans(const phl_comm *comm, phl_diagram_config *config, phl_need *needs,
                                 phl_journal *journal, phl_error *error) {
     const phl_catalogue *catalogue = config->catalogue;
     bool by_default = config->filtration->segments && !phl_names_foreground(config->settings);
     bool any = false;
-    memset(wanted, 0, catalogue->region_count * sizeof *wanted);
+    memset(needs, 0, catalogue->region_count * sizeof *needs);
     for (int64_t i = 0; i < catalogue->sample_count; i++) {
         const phl_sample *sample = &catalogue->samples[i];
         if (catalogue->regions[sample->region].tiled &&
             (by_default || phl_own_settings(config, sample).threshold.word)) {
-            wanted[sample->region] = any = true;
+            needs[sample->region] |= phl_need_of_sample(config->settings, catalogue, i);
+            any = true;
         }
     }
-    return !any || phl_measure_scans(comm, catalogue, config->settings, wanted, journal,
+    return !any || phl_measure_scans(comm, catalogue, config->settings, needs, journal,
                                      &config->scans, error);
 }
 
@@ -194,16 +196,16 @@ bool phl_diagram_config_create(const phl_comm *comm, const phl_catalogue *catalo
                                    .study_settings = settings,
                                    .memory = grant.share,
                                    .memory_alone = grant.alone};
-    bool *wanted = NULL;
+    phl_need *needs = NULL;
     bool ok = PHL_NEW_ZEROED(config->scans.values, catalogue->region_count, error) &&
               PHL_NEW_ZEROED(config->scans.errors, catalogue->region_count, error) &&
-              PHL_NEW_ZEROED(wanted, catalogue->region_count, error) &&
+              PHL_NEW_ZEROED(needs, catalogue->region_count, error) &&
               phl_read_row_cells(catalogue, settings, &config->cells, error);
-    ok = ok && choose_filtration(comm, config, wanted, journal, error) &&
-         measure_swept_scans(comm, config, wanted, journal, error) &&
+    ok = ok && choose_filtration(comm, config, needs, journal, error) &&
+         measure_swept_scans(comm, config, needs, journal, error) &&
          choose_degrees(config, error) && choose_unit(config, error) &&
          digest_settings(config, error);
-    free(wanted);
+    free(needs);
     return ok;
 }
 

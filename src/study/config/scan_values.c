@@ -20,6 +20,7 @@ typedef struct measuring {
     const phl_settings *settings;
     char **errors;
     phl_journal *journal;
+    const phl_need *needs;
     int64_t *regions;
     phl_scan_values *values; /* one for each of `regions` */
 } measuring;
@@ -137,8 +138,18 @@ static bool read_slabs(const phl_scan *scan, const phl_filter *filter,
     return ok;
 }
 
-static bool measure_region(const measuring *state, const phl_scan_region *region, bool with_otsu,
-                           phl_scan_values *values, phl_error *error) {
+typedef struct region_request {
+    const measuring *state;
+    const phl_scan_region *region;
+    bool with_otsu;
+} region_request;
+
+static bool measure_region(void *context, void *record, phl_error *error) {
+    const region_request *request = context;
+    const measuring *state = request->state;
+    const phl_scan_region *region = request->region;
+    bool with_otsu = request->with_otsu;
+    phl_scan_values *values = memset(record, 0, sizeof *values);
     const phl_source *source = &state->catalogue->sources[region->source];
     phl_filter given = phl_filter_for(state->settings, 1);
     const phl_filter *filter = phl_has_filter(state->settings) ? &given : NULL;
@@ -174,26 +185,27 @@ static bool measure_one(void *context, int thread, int64_t item, phl_error *erro
         double choices[] = {filter.kind, filter.sigma, filter.fine_sigma};
         key = phl_digest_add(key, choices, sizeof choices);
     }
-    if (state->journal == NULL || !phl_journal_has(state->journal, key)) {
-        if (!measure_region(state, region, with_otsu, values, error)) {
-            return phl_keep_sample_error(&state->errors[state->regions[item]], error);
-        }
-        return state->journal == NULL ||
-               phl_journal_append(state->journal, key, values, sizeof *values, error);
-    }
-    return phl_journal_read(state->journal, key, values, sizeof *values, error);
+    bool is_shared = state->needs[state->regions[item]] == PHL_NEEDED_BY_ALL;
+    return phl_journal_recall_or_make(state->journal, key, is_shared, measure_region,
+                                      &(region_request){state, region, with_otsu}, values,
+                                      sizeof *values, error) ||
+           phl_keep_sample_error(&state->errors[state->regions[item]], error);
 }
 
 bool phl_measure_scans(const phl_comm *comm, const phl_catalogue *catalogue,
-                       const phl_settings *settings, const bool *wanted, phl_journal *journal,
+                       const phl_settings *settings, const phl_need *needs, phl_journal *journal,
                        phl_measured_scans *scans, phl_error *error) {
-    measuring state = {
-        .catalogue = catalogue, .settings = settings, .errors = scans->errors, .journal = journal};
+    measuring state = {.catalogue = catalogue,
+                       .settings = settings,
+                       .errors = scans->errors,
+                       .journal = journal,
+                       .needs = needs};
     phl_work work = {.context = &state, .process = measure_one};
     bool ok = PHL_NEW(state.regions, catalogue->region_count, error);
     for (int64_t i = 0; ok && i < catalogue->region_count; i++) {
         state.regions[work.count] = i;
-        work.count += wanted[i] && !scans->values[i].known && scans->errors[i] == NULL;
+        work.count +=
+            (needs[i] & PHL_NEEDED_HERE) && !scans->values[i].known && scans->errors[i] == NULL;
     }
     work.threads = (int)PHL_MIN(omp_get_max_threads(), work.count);
     ok = ok && PHL_NEW_ZEROED(state.values, work.count, error) &&

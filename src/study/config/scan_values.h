@@ -2,7 +2,7 @@
 #pragma once
 
 #include "phlin/segment.h"
-#include "study/catalogue/catalogue.h"
+#include "study/catalogue/shard.h"
 
 /* A whole region's values, so that all its blocks are segmented alike. */
 typedef struct phl_scan_values {
@@ -17,9 +17,9 @@ typedef struct phl_measured_scans {
     char **errors;           /* why a region's values could not be read, or NULL */
 } phl_measured_scans;
 
-/* Collective. Measures each wanted region that can be read. */
+/* Collective. Measures each region that is needed here and can be read. */
 bool phl_measure_scans(const phl_comm *comm, const phl_catalogue *catalogue,
-                       const phl_settings *settings, const bool *wanted, phl_journal *journal,
+                       const phl_settings *settings, const phl_need *needs, phl_journal *journal,
                        phl_measured_scans *scans, phl_error *error);
 
 /* The same for a scan that is in memory. */

@@ -8,7 +8,7 @@
 #include "base/sort.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
-#include "study/catalogue/catalogue.h"
+#include "study/catalogue/shard.h"
 #include "study/diagrams/batch.h"
 #include "study/diagrams/diagram_record.h"
 
@@ -192,7 +192,8 @@ bool phl_complete_diagrams(phl_diagram_set *set, phl_error *error) {
     int64_t reused = 0;
     for (int view = 0; view < set->views.count; view++) {
         for (int64_t i = 0; phl_owns_diagrams(&set->views, view) && i < set->count; i++) {
-            reused += find_record(set, view, i, &set->of_view[view].keys[i]);
+            reused += phl_shard_has_sample(set->views.settings, set->views.catalogue, i) &&
+                      find_record(set, view, i, &set->of_view[view].keys[i]);
         }
     }
     bool *wanted = NULL;
