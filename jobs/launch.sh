@@ -13,8 +13,12 @@ start_ranks() {
     case $PHLIN_LAUNCHER in
     srun) exec srun --mpi=pmix --cpus-per-task="$threads" --cpu-bind=cores "$PHLIN" "$@" ;;
     mpirun)
+        # The one on the PATH may belong to another MPI than the program's.
+        local mpirun
+        mpirun=$("$PHLIN" --build-info | sed -n 's/^mpirun: //p') || true
+        [[ -x $mpirun ]] || mpirun=mpirun
         # SLURM's CPUs are hardware threads where a core has several.
-        exec mpirun -n "$SLURM_NTASKS" --use-hwthread-cpus --map-by "slot:PE=$threads" "$PHLIN" "$@"
+        exec "$mpirun" -n "$SLURM_NTASKS" --use-hwthread-cpus --map-by "slot:PE=$threads" "$PHLIN" "$@"
         ;;
     *)
         echo "PHLIN_LAUNCHER is '$PHLIN_LAUNCHER'; it must be srun or mpirun" >&2

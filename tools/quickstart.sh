@@ -14,7 +14,10 @@ threads=$(($(nproc) / 2))
 export OMP_NUM_THREADS=$((threads > 0 ? threads : 1))
 mpirun=$("$build/phlin" --build-info | sed -n 's/^mpirun: //p')
 phlin=("$mpirun" -n 2)
-if [[ $("$mpirun" --version) == *Open?(RTE| MPI)* ]]; then phlin+=(--oversubscribe --bind-to none); fi
+if [[ $("$mpirun" --version) == *Open?(RTE| MPI)* ]]; then
+    # Shared memory alone, for a login node may lack the network that Open MPI was built for.
+    phlin+=(--oversubscribe --bind-to none --mca pml ob1 --mca btl "self,vader")
+fi
 phlin+=("$build/phlin")
 
 if [[ ! -e $folder/samples.csv ]]; then

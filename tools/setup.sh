@@ -47,7 +47,7 @@ is_active_environment_complete() {
 
 # Makes $conda, or brings it up to date. The copy of the list marks it as whole.
 make_environment() {
-    ! cmp -s config/environment.yml "$conda/environment.yml" || return 0
+    [[ $(cat "$conda/environment.yml" 2>/dev/null) != "$(<config/environment.yml)" ]] || return 0
     local program action=create
     program=$(conda_program) || explain_choices "there is no micromamba, mamba or conda"
     [[ ! -e $conda/conda-meta/history ]] || action=update
@@ -94,7 +94,10 @@ provide_build_packages() {
         fi
     fi
     case $packages_from in
-    apt) install_listed_packages config/packages.txt ;;
+    apt)
+        install_listed_packages config/packages.txt ||
+            explain_choices "apt failed, and PHLIN_PACKAGES=conda or system would do without it"
+        ;;
     conda)
         make_environment
         enter_environment
