@@ -4,7 +4,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - c-compiler
+  - c-compiler=2.0 # the tests take warnings for errors, and each GCC adds some
   - cmake>=3.21
   - ninja
   - pkg-config
