@@ -1,6 +1,6 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 # cmocka 2 deprecates macros whose replacements cmocka 1 lacks.
-target_compile_definitions(PkgConfig::CMOCKA INTERFACE CMOCKA_DISABLE_DEPRECATION_WARNINGS)
+target_compile_options(PkgConfig::CMOCKA INTERFACE -Wno-deprecated-declarations)
 
 # A cmocka program built from test_<name>.c and any further SOURCES.
 function(phlin_test name)
