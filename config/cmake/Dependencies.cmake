@@ -1,5 +1,4 @@
 include(CheckFunctionExists)
-include(CheckSymbolExists)
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)

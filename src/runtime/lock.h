@@ -1,4 +1,6 @@
-/* Locks that the kernel releases when their process dies, so a dead run never blocks. */
+/* Locks that the kernel releases when their process dies, so a dead run never blocks. They only
+ * spare a second run its work. No result may depend on one: on GPFS, and on Lustre with localflock,
+ * a lock excludes only the processes of its own node. */
 #pragma once
 
 #include "base/error.h"

@@ -32,7 +32,7 @@ bool phl_staged_open(phl_output_file *file, const char *folder, const char *name
         return false;
     }
     file->stream = fopen(file->path, "wbe");
-    return file->stream != NULL || phl_write_failed(file->path, error);
+    return file->stream != NULL || phl_partial_failed(file->path, error);
 }
 
 bool phl_staged_save(const char *folder, const char *name, const phl_buffer *content,

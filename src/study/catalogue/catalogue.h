@@ -28,7 +28,9 @@ typedef struct phl_source_info {
     phl_digest bytes_digest; /* of its own bytes alone: equal for copies under any name */
     phl_digest
         fingerprints[PHL_PART_COUNT]; /* of each part's files, before their bytes were read */
-    phl_grid layout;                  /* of a grid */
+    /* The digest before each part's bytes were added, and after all; zeros if none were read. */
+    phl_digest stages[PHL_PART_COUNT + 1];
+    phl_grid layout;                           /* of a grid */
     double spacing[PHL_MAX_AXES], unit_metres; /* as in phl_volume_info */
     char spacing_unit[16];
     bool decodes_slices;

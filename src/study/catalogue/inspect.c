@@ -32,6 +32,8 @@ typedef struct inspecting {
     phl_source_info *info;
     char **errors;
     phl_progress progress;
+    bool
+        compares_views; /* other ranks will read the files, and may know them only by their bytes */
 } inspecting;
 
 /* Its own file is opened once, for all steps of the inspection. */
@@ -99,8 +101,7 @@ static bool hash_part(const opened_source *opened, int part, phl_digest *digest,
         if (part == PHL_SCAN && i == 0 && own->is_open && own->window_size == own->size) {
             *digest = phl_digest_add(*digest, own->window, (size_t)own->size);
         } else {
-            ok = phl_may_continue(0, error) &&
-                 phl_digest_add_file(digest, opened->files[part].items[i].path, error);
+            ok = phl_digest_add_known_file(digest, &opened->files[part].items[i], error);
         }
     }
     return ok;
@@ -118,8 +119,7 @@ static phl_digest add_readings(phl_digest digest, const opened_source *opened, i
 
 /* Of the first `part_count` parts, as if the source had no others. */
 static bool digest_parts(const inspecting *state, const opened_source *opened, int part_count,
-                         bool hashed, const phl_source_info *info, phl_digest *digest,
-                         phl_error *error) {
+                         bool hashed, phl_source_info *info, phl_digest *digest, phl_error *error) {
     int64_t kinds[] = {info->content, info->dimension, info->layout.type,
                        part_count > PHL_MASK && opened->files[PHL_MASK].count > 0,
                        part_count > PHL_TARGET_VOLUME &&
@@ -133,7 +133,12 @@ static bool digest_parts(const inspecting *state, const opened_source *opened, i
     }
     bool ok = true;
     for (int part = 0; ok && hashed && part < part_count; part++) {
+        phl_digest before = *digest;
         ok = hash_part(opened, part, digest, error);
+        if (part_count == PHL_PART_COUNT) {
+            info->stages[part] = before;
+            info->stages[part + 1] = *digest;
+        }
     }
     return ok;
 }
@@ -144,6 +149,7 @@ static bool read_info(const inspecting *state, const opened_source *opened, bool
         !phl_inspect_points(state->settings, opened->source->path, &opened->file, info, error)) {
         return false;
     }
+    hashed = hashed || state->compares_views;
     if (!digest_parts(state, opened, PHL_PART_COUNT, hashed, info, &info->digest, error)) {
         return false;
     }
@@ -157,6 +163,9 @@ static bool is_worth_remembering(const opened_source *opened) {
     int64_t last_change = 0;
     for (int part = 0; part < PHL_PART_COUNT; part++) {
         for (int64_t i = 0; i < opened->files[part].count; i++) {
+            if (!phl_shows_every_change(&opened->files[part].items[i])) {
+                return false;
+            }
             const phl_file_state *file = &opened->files[part].items[i].state;
             bytes += file->size;
             last_change = PHL_MAX(last_change, file->changed[0]);
@@ -249,6 +258,7 @@ bool phl_inspect_sources(const phl_comm *comm, const phl_settings *settings, phl
     int64_t count = catalogue->source_count;
     inspecting state = {.settings = settings,
                         .journal = journal,
+                        .compares_views = comm->size > 1 && !settings->dry_run,
                         .catalogue = catalogue,
                         .needs = needs,
                         .of_settings = digest_of_reading(settings)};

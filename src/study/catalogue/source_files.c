@@ -2,9 +2,13 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/vfs.h>
 
 #include "base/memory.h"
 #include "phlin/segment.h"
+#include "runtime/stop.h"
+
+enum { REMEMBERED_VIEWS = 1024 };
 
 phl_digest phl_stat_fingerprint(phl_file_list files) {
     phl_digest fingerprint = {0};
@@ -15,16 +19,60 @@ phl_digest phl_stat_fingerprint(phl_file_list files) {
     return fingerprint;
 }
 
+bool phl_shows_every_change(const phl_known_file *file) {
+    enum { FUSE = 0x65735546, FAT = 0x4d44, EXFAT = 0x2011bab0 }; /* see statfs(2) */
+    struct statfs system;
+    return memcmp(file->state.changed, file->state.modified, sizeof file->state.changed) != 0 ||
+           (statfs(file->path, &system) == 0 && system.f_type != FUSE && system.f_type != FAT &&
+            system.f_type != EXFAT);
+}
+
+bool phl_digest_add_known_file(phl_digest *digest, const phl_known_file *file, phl_error *error) {
+    return phl_may_continue(0, error) && phl_digest_add_file(digest, file->path, error) &&
+           (phl_check_unchanged(file, error) || PHL_FAIL_IN(error, "%s", file->path));
+}
+
 static const char *path_of(const phl_source *source, int part) {
     return part == PHL_SCAN   ? source->path
            : part == PHL_MASK ? source->mask_path
                               : source->target_path;
 }
 
-static bool check_fingerprint(const phl_source *source, int part, phl_file_list files,
-                              phl_error *error) {
-    return phl_digest_equal(phl_stat_fingerprint(files), source->info.fingerprints[part]) ||
-           phl_refuse_changed(error) || PHL_FAIL_IN(error, "%s", path_of(source, part));
+/* Whether this process has found these bytes behind this fingerprint before. `found` adds them. */
+static bool recall_view(phl_digest fingerprint, phl_digest bytes, bool found) {
+    static phl_digest views[REMEMBERED_VIEWS];
+    phl_digest view = phl_digest_add(fingerprint, &bytes, sizeof bytes);
+    phl_digest *slot = &views[view.low % REMEMBERED_VIEWS];
+#pragma omp critical(source_views)
+    {
+        *slot = found ? view : *slot;
+        found = phl_digest_equal(*slot, view);
+    }
+    return found;
+}
+
+/* Another node may see the same bytes with other inodes and times, through FUSE or in a local copy.
+ * So an equal fingerprint only saves hashing them. A dry run keeps nothing that could be stale. */
+static bool check_same_files(const phl_settings *settings, const phl_source *source, int part,
+                             phl_file_list files, phl_error *error) {
+    phl_digest fingerprint = phl_stat_fingerprint(files);
+    phl_digest digest = source->info.stages[part];
+    phl_digest expected = source->info.stages[part + 1];
+    if (phl_digest_equal(fingerprint, source->info.fingerprints[part]) || settings->dry_run ||
+        recall_view(fingerprint, expected, false)) {
+        return true;
+    }
+    bool hashed = !phl_digest_equal(expected, (phl_digest){0});
+    for (int64_t i = 0; hashed && i < files.count; i++) {
+        if (!phl_digest_add_known_file(&digest, &files.items[i], error)) {
+            return false;
+        }
+    }
+    return (hashed && phl_digest_equal(digest, expected) &&
+            recall_view(fingerprint, expected, true)) ||
+           PHL_FAIL(error, PHL_BAD_INPUT,
+                    "%s: it changed during the run, or differs between nodes; run again",
+                    path_of(source, part));
 }
 
 /* The hints describe the scan. A mask often has another name, only bytes, and one channel. */
@@ -84,7 +132,7 @@ bool phl_scan_reopen(const phl_settings *settings, const phl_source *source, int
     for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
         ok = path_of(source, part) == NULL ||
              (open_part(source, part, &hints, scan, error) &&
-              check_fingerprint(source, part, phl_volume_files(scan->parts[part]), error));
+              check_same_files(settings, source, part, phl_volume_files(scan->parts[part]), error));
     }
     if (!ok) {
         phl_scan_close(scan);
@@ -97,7 +145,7 @@ bool phl_trajectory_reopen(const phl_settings *settings, const phl_source *sourc
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
     hints.distances = source->info.holds_distances;
     if (phl_trajectory_open(source->path, &hints, trajectory, error) &&
-        check_fingerprint(source, PHL_SCAN, phl_trajectory_files(*trajectory), error)) {
+        check_same_files(settings, source, PHL_SCAN, phl_trajectory_files(*trajectory), error)) {
         return true;
     }
     phl_trajectory_close(*trajectory);

@@ -28,8 +28,15 @@ bool phl_scan_read_mask(const phl_scan *scan, const int64_t origin[PHL_MAX_AXES]
 
 void phl_scan_close(phl_scan *scan);
 
-/* Changes whenever one of the files does, or their list. */
+/* Changes whenever one of the files does, or their list. It may differ between nodes. */
 phl_digest phl_stat_fingerprint(phl_file_list files);
+
+/* False where the time of the last change may be a mere copy of the time of modification, which can
+ * be set back. Some FUSE mounts and memory sticks have no other. */
+bool phl_shows_every_change(const phl_known_file *file);
+
+/* Adds the file's bytes, and fails if it has changed since it became known. */
+bool phl_digest_add_known_file(phl_digest *digest, const phl_known_file *file, phl_error *error);
 
 /* What the settings say about how inputs are read. */
 bool phl_volume_hints_for(const phl_settings *settings, phl_volume_hints *hints, phl_error *error);

@@ -1,0 +1,123 @@
+"""Rows that were lost are never used, and rows that were edited on purpose are."""
+
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+import xxhash
+
+from harness import datasets, phlin
+from learning import fit, write_features
+from sample_sets import assert_same_bits, features, image_set
+
+FLAGS = ("--target", "y", "--bins", 12)
+RIDGE = ("--penalty", "ridge", "--folds", 2, "--lambda-count", 3, "--stability", 0)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    sheet = image_set(folder / "in")
+    phlin("fit", "--samples", sheet, "-o", folder / "out", *FLAGS, *RIDGE)
+    return folder / "out"
+
+
+@pytest.fixture
+def path(made, tmp_path):
+    return shutil.copytree(made, tmp_path / "out") / "features.h5"
+
+
+def zero_a_row(matrix):
+    matrix[-1] = 0
+
+
+def swap_rows(matrix):
+    matrix[-2:] = matrix[-2:][::-1]
+
+
+def flip_a_bit(matrix):
+    matrix[-1, -1] = np.nextafter(matrix[-1, -1], 1)
+
+
+def damage(path, how=zero_a_row):
+    with h5py.File(path, "r+") as file:
+        how(file["features"])
+
+
+def test_the_checksums_are_those_of_the_manual(path):
+    stored = datasets(path)
+    rows = enumerate(stored["features"])
+    expected = [xxhash.xxh3_64_intdigest(row.tobytes(), seed=index) for index, row in rows]
+    assert stored["row_checksums"].tolist() == expected
+
+
+@pytest.mark.parametrize(("how", "ranks"), [(zero_a_row, 2), (swap_rows, None), (flip_a_bit, None)])
+def test_damaged_rows_are_refused_and_written_again(path, how, ranks):
+    sound, folder = datasets(path), path.parent
+    damage(path, how)
+    refused = phlin("fit", "--features", path, "-o", folder / "fit", *RIDGE, ranks=ranks, status=1)
+    assert "of /features does not match its checksum" in refused.stderr
+    assert "does not match its checksum" in phlin("explain", "-o", folder, status=1).stderr
+    assert not (folder / "report.html").exists()
+
+    again = phlin("features", "-o", folder, ranks=ranks).stderr
+    assert "so it is written again" in again and "up to date" not in again
+    assert_same_bits(datasets(path), sound)
+    assert "are up to date" in phlin("features", "-o", folder).stderr
+
+
+def test_a_compressed_copy_is_verified_too(path, tmp_path):
+    with h5py.File(path, "r+") as file:
+        values, attributes = file["features"][:], dict(file["features"].attrs)
+        del file["features"]
+        file.create_dataset("features", data=values, compression="gzip").attrs.update(attributes)
+    fit(tmp_path / "sound", "--features", path, *RIDGE)
+    damage(path)
+    refused = phlin("fit", "--features", path, "-o", tmp_path / "fit", *RIDGE, status=1)
+    assert "row 11 of /features does not match" in refused.stderr
+
+
+def edit_in_place(file):
+    file["features"][3] = 0
+    del file["row_checksums"]
+
+
+def write_anew(file):
+    values = np.sqrt(file["features"][:])
+    del file["features"]
+    file["features"] = values
+
+
+def change_the_target(file):
+    file["target"][:] = file["target"][:][::-1]
+
+
+@pytest.mark.parametrize("edit", [edit_in_place, write_anew, change_the_target])
+def test_a_deliberate_edit_is_fitted(path, tmp_path, edit):
+    with h5py.File(path, "r+") as file:
+        edit(file)
+    stored = datasets(path)
+    model = fit(tmp_path / "fit", "--features", path, *RIDGE)
+    expected = stored["features"] @ model.model["coefficients"].ravel() + model.model["intercept"]
+    np.testing.assert_allclose(model.column("prediction"), expected, atol=1e-9)
+    assert np.array_equal(model.model["target"], stored["target"])
+
+
+def test_a_matrix_behind_a_user_block_is_read_from_its_place(path, tmp_path):
+    stored = datasets(path)
+    plain = write_features(tmp_path / "plain.h5", stored["features"], stored["target"])
+    with h5py.File(tmp_path / "block.h5", "w", userblock_size=512) as file:
+        file["features"], file["target"] = stored["features"], stored["target"]
+    first = fit(tmp_path / "a", "--features", plain, *RIDGE)
+    second = fit(tmp_path / "b", "--features", tmp_path / "block.h5", *RIDGE)
+    assert np.array_equal(first.model["coefficients"], second.model["coefficients"])
+
+
+def test_colons_and_long_names_serve_as_output(made, tmp_path):
+    folder = tmp_path / "nfs:a" / ("é" * 127) / ("x" * 255)
+    written = features(made.parent / "in/samples.csv", folder, *FLAGS, *RIDGE[2:4], ranks=3)
+    assert np.array_equal(written["features"], datasets(made / "features.h5")["features"])
+    longest = tmp_path / ("é" * 125 + ".csv")
+    phlin("diagram", made.parent / "in/s0.npy", "-o", longest)
+    assert longest.read_text().startswith("degree,birth,death")
