@@ -107,4 +107,4 @@ def test_reading_fitting_and_predicting_call_no_mpi():
         for name, (_, used) in symbols().items()
         if any(re.match(r"MPI_|ompi_|phl_mpi_", symbol) for symbol in used)
     }
-    assert callers == {"parallel", "store", "cli"}
+    assert callers == {"parallel", "cli"}
