@@ -27,6 +27,9 @@ typedef struct phl_transport {
     void (*broadcast)(const phl_comm *comm, void *bytes, int64_t size, int root);
     phl_comm (*split)(const phl_comm *comm, int colour);
     void (*release)(const phl_comm *comm);
+    /* Sends to the rank `distance` further round the ring, and receives from that far back. */
+    void (*shift)(const phl_comm *comm, int distance, const double *sent, int64_t sent_count,
+                  double *received, int64_t received_count);
 } phl_transport;
 
 struct phl_comm {

@@ -30,6 +30,20 @@ static inline uint64_t phl_hash_double(uint64_t hash, double value) {
     return (hash ^ hash >> 29) * golden;
 }
 
+/* How many of the ascending `values` are less than `bound`. */
+static inline int64_t phl_count_below(const int64_t *values, int64_t count, int64_t bound) {
+    int64_t low = 0;
+    for (int64_t high = count; low < high;) {
+        int64_t middle = low + (high - low) / 2;
+        if (values[middle] < bound) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
 /* -1, 0 or 1, as qsort wants it. */
 #define PHL_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 

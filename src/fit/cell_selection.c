@@ -8,8 +8,6 @@
 #include "base/sort.h"
 #include "runtime/log.h"
 
-enum { VALUES_AT_ONCE = 1 << 20 };
-
 /* A cell is dropped if its spread is under this share of the largest. The first leaves a fit as it
  * is, to rounding. The second is for scaled blocks, and lies 6σ out in a Gaussian's tail. */
 static const double UNREACHED = 1e-14;
@@ -65,37 +63,6 @@ bool phl_read_finite(const phl_feature_matrix *matrix, phl_window window, double
                     "%s: /features holds %s in row %" PRId64 ", column %" PRId64, matrix->name,
                     phl_format_number(values[i]).text, window.first_row + i / window.column_count,
                     window.first_column + i % window.column_count);
-}
-
-/* Moves a window of `height` rows down to the row `end`. It starts with no rows. */
-static bool next_stripe(int64_t end, int64_t height, phl_window *window) {
-    window->first_row += window->row_count;
-    window->row_count = PHL_MIN(height, end - window->first_row);
-    return window->row_count > 0 && window->column_count > 0;
-}
-
-static int64_t stripe_height(const phl_feature_matrix *matrix, int64_t width) {
-    return PHL_MIN(VALUES_AT_ONCE / PHL_MAX(width, 1) + 1, matrix->row_count);
-}
-
-/* Each rank takes some of the cells, and sums each over the rows in order. */
-static bool measure_cells(const phl_comm *comm, const phl_problem *problem,
-                          phl_cell_moments *moments, phl_error *error) {
-    const phl_feature_matrix *matrix = &problem->matrix;
-    int64_t first = phl_share_start(matrix->column_count, comm->rank, comm->size);
-    int64_t width = phl_share_start(matrix->column_count, comm->rank + 1, comm->size) - first;
-    int64_t height = stripe_height(matrix, width);
-    double *stripe = NULL;
-    bool ok = PHL_NEW(stripe, height * width, error);
-    for (phl_window window = {0, 0, first, width};
-         ok && next_stripe(matrix->row_count, height, &window);) {
-        ok = phl_read_finite(matrix, window, stripe, error);
-        if (ok) {
-            phl_cell_moments_add(moments, problem, window, stripe);
-        }
-    }
-    free(stripe);
-    return ok && phl_merge_moments_of_columns(comm, moments, error);
 }
 
 /* The most that a pair on the mesh adds to a cell of a training sample of average size. */
@@ -227,24 +194,17 @@ bool phl_select_cells_of_rows(const phl_comm *comm, const phl_problem *problem,
            phl_select_by_moments(problem, moments, selection, error);
 }
 
-bool phl_select_cells(const phl_comm *comm, const phl_problem *problem,
-                      phl_cell_selection *selection, phl_error *error) {
-    phl_cell_moments moments;
-    *selection = (phl_cell_selection){0};
-    bool ok = phl_cell_moments_create(problem, &moments, error) &&
-              (moments.cell_count == 0 || measure_cells(comm, problem, &moments, error)) &&
-              phl_select_by_moments(problem, &moments, selection, error);
-    phl_cell_moments_free(&moments);
-    return ok;
-}
-
-void phl_keep_selected(const phl_cell_selection *selection, int64_t row_count, int64_t stored_count,
-                       const double *stored, double *selected) {
-    for (int64_t i = 0; i < row_count; i++, stored += stored_count, selected += selection->count) {
-        for (int64_t j = 0; j < selection->count; j++) {
-            selected[j] = selection->factors[j] * stored[selection->cells[j]];
+phl_window phl_select_window(const phl_cell_selection *selection, phl_window window,
+                             const double *stored, double *selected) {
+    int64_t first = phl_count_below(selection->cells, selection->count, window.first_column);
+    int64_t end = phl_count_below(selection->cells, selection->count,
+                                  window.first_column + window.column_count);
+    for (int64_t i = 0; i < window.row_count; i++, stored += window.column_count) {
+        for (int64_t j = first; j < end; j++) {
+            *selected++ = selection->factors[j] * stored[selection->cells[j] - window.first_column];
         }
     }
+    return (phl_window){window.first_row, window.row_count, first, end - first};
 }
 
 void phl_cell_selection_free(phl_cell_selection *selection) {
@@ -252,33 +212,4 @@ void phl_cell_selection_free(phl_cell_selection *selection) {
     free(selection->factors);
     free(selection->block_scales);
     *selection = (phl_cell_selection){0};
-}
-
-bool phl_read_selected(const phl_feature_matrix *matrix, const phl_cell_selection *selection,
-                       phl_window part, double *values, phl_error *error) {
-    int64_t first = part.first_column;
-    int64_t count = part.column_count;
-    if (count == 0) {
-        return true;
-    }
-    const int64_t *cells = selection->cells + first;
-    int64_t width = cells[count - 1] + 1 - cells[0];
-    /* Without gaps it is read in place and at once, which spares a compressed file's chunks. */
-    bool in_place = width == count;
-    int64_t height = in_place ? part.row_count : stripe_height(matrix, width);
-    double *scratch = NULL;
-    bool ok = in_place || PHL_NEW(scratch, height * width, error);
-    double *stripe = in_place ? values : scratch;
-    for (phl_window window = {part.first_row, 0, cells[0], width};
-         ok && next_stripe(part.first_row + part.row_count, height, &window);) {
-        ok = phl_read_finite(matrix, window, stripe, error);
-        for (int64_t i = 0; ok && i < window.row_count; i++) {
-            double *row = values + (window.first_row - part.first_row + i) * count;
-            for (int64_t j = 0; j < count; j++) {
-                row[j] = selection->factors[first + j] * stripe[i * width + cells[j] - cells[0]];
-            }
-        }
-    }
-    free(scratch);
-    return ok;
 }

@@ -17,7 +17,7 @@ bool phl_read_finite(const phl_feature_matrix *matrix, phl_window window, double
                      phl_error *error);
 
 /* From the moments of all training samples. The caller frees `selection`, even after a failure, as
- * with the next two. */
+ * with the next. */
 bool phl_select_by_moments(const phl_problem *problem, const phl_cell_moments *moments,
                            phl_cell_selection *selection, phl_error *error);
 
@@ -27,16 +27,15 @@ bool phl_select_cells_of_rows(const phl_comm *comm, const phl_problem *problem,
                               phl_cell_moments *moments, phl_cell_selection *selection,
                               phl_error *error);
 
-/* Collective, with a pass of its own. */
-bool phl_select_cells(const phl_comm *comm, const phl_problem *problem,
-                      phl_cell_selection *selection, phl_error *error);
 void phl_cell_selection_free(phl_cell_selection *selection);
 
-/* Turns whole rows of stored cells into the selected ones times their factors, in place if need be.
- */
-void phl_keep_selected(const phl_cell_selection *selection, int64_t row_count, int64_t stored_count,
-                       const double *stored, double *selected);
+/* Turns a window of stored cells into the selected ones times their factors, in place if need be.
+ * Returns the window that they make, whose columns are places in the selection. */
+phl_window phl_select_window(const phl_cell_selection *selection, phl_window window,
+                             const double *stored, double *selected);
 
-/* Reads a window whose columns are places in the selection, times their factors. */
-bool phl_read_selected(const phl_feature_matrix *matrix, const phl_cell_selection *selection,
-                       phl_window part, double *values, phl_error *error);
+/* The same for whole rows. */
+static inline void phl_keep_selected(const phl_cell_selection *selection, int64_t row_count,
+                                     int64_t stored_count, const double *stored, double *selected) {
+    phl_select_window(selection, (phl_window){0, row_count, 0, stored_count}, stored, selected);
+}

@@ -10,7 +10,7 @@
 #include "runtime/log.h"
 #include "runtime/stop.h"
 
-enum { USUAL_COMPONENTS = 3, MOST_SVD_ITERATIONS = 1000, VALUES_AT_ONCE = 1 << 18 };
+enum { USUAL_COMPONENTS = 3, MOST_SVD_ITERATIONS = 1000 };
 
 /* Centring leaves errors of this share of the features themselves. */
 static const double ROUNDING = 1e-14;
@@ -72,8 +72,8 @@ static bool nothing_varies(const phl_problem *problem, phl_method method, phl_er
                         : "all features are 0");
 }
 
-static bool count_components(const phl_problem *problem, phl_method method, int64_t cells,
-                             int64_t *count, phl_error *error) {
+static bool count_components(const phl_problem *problem, phl_method method, int64_t *count,
+                             phl_error *error) {
     int64_t samples = problem->folds.training.count;
     int64_t most = PHL_MIN(samples - (method == PHL_PCA), problem->layout.cell_count);
     int64_t given = problem->settings->components;
@@ -83,8 +83,8 @@ static bool count_components(const phl_problem *problem, phl_method method, int6
                         " cells has at most %" PRId64 ", not %" PRId64,
                         phl_method_name(method), samples, problem->layout.cell_count, most, given);
     }
-    *count = PHL_MIN(given > 0 ? given : USUAL_COMPONENTS, PHL_MIN(most, cells));
-    return cells > 0 || nothing_varies(problem, method, error);
+    *count = PHL_MIN(given > 0 ? given : USUAL_COMPONENTS, most);
+    return true;
 }
 
 static bool factorise(const phl_problem *problem, phl_training_matrix *matrix, int64_t count,
@@ -145,44 +145,18 @@ static bool gather_components(const phl_training_matrix *matrix, const phl_facto
     return ok;
 }
 
-static bool find_components(phl_resources resources, const phl_problem *problem,
-                            const phl_cell_selection *selection, phl_model *model,
-                            double **components, phl_error *error) {
+static bool find_components(const phl_problem *problem, phl_training_matrix *matrix, int64_t count,
+                            phl_model *model, double **components, phl_error *error) {
     phl_decomposition *result = &model->decomposition;
-    phl_training_matrix matrix = {0};
+    int64_t cells = matrix->selection.count;
     phl_factors factors = {0};
-    int64_t count = 0;
-    bool ok = count_components(problem, result->method, selection->count, &count, error) &&
-              phl_read_training_matrix(resources, problem, selection, result->method == PHL_NMF,
-                                       &matrix, error) &&
+    bool ok = (cells > 0 || nothing_varies(problem, result->method, error)) &&
               phl_may_continue(0, error) &&
-              factorise(problem, &matrix, count, result, &factors, error) &&
-              gather_components(&matrix, &factors, selection->count, components, error);
+              factorise(problem, matrix, PHL_MIN(count, cells), result, &factors, error) &&
+              gather_components(matrix, &factors, cells, components, error);
     model->output_count = factors.count;
     phl_factors_free(&factors);
-    free(matrix.values);
     return ok;
-}
-
-/* Of every sample with every component, as samples × components. */
-static bool find_products(const phl_comm *comm, const phl_problem *problem,
-                          const phl_cell_selection *selection, int64_t count,
-                          const double *components, double *products, phl_error *error) {
-    int64_t cells = selection->count;
-    int64_t height = VALUES_AT_ONCE / cells + 1;
-    phl_range own = phl_even_range(problem->table.count, comm->rank, comm->size);
-    double *stripe = NULL;
-    bool ok = PHL_NEW(stripe, height * cells, error);
-    for (int64_t first = own.first; ok && first < own.end; first += height) {
-        phl_window window = {first, PHL_MIN(height, own.end - first), 0, cells};
-        ok = phl_read_selected(&problem->matrix, selection, window, stripe, error);
-        if (ok) {
-            phl_inner_products(cells, window.row_count, stripe, count, components,
-                               products + first * count);
-        }
-    }
-    free(stripe);
-    return ok && PHL_ALLREDUCE_DISJOINT(comm, products, problem->table.count * count, error);
 }
 
 static void centre_scores(phl_rows training, phl_model *model, int64_t samples) {
@@ -288,26 +262,29 @@ static bool complete_model(const phl_problem *problem, const phl_cell_selection 
 bool phl_decompose(phl_resources resources, phl_problem *problem, phl_model *model,
                    phl_error *error) {
     const phl_comm *comm = resources.comm;
-    phl_cell_selection selection = {0};
+    phl_training_matrix matrix = {0};
+    bool nonnegative = phl_method_of(problem->settings) == PHL_NMF;
     double *components = NULL;
+    int64_t count = 0;
     model->decomposition.method = phl_method_of(problem->settings);
     model->transform = PHL_UNTRANSFORMED;
     phl_note("%s: %" PRId64 " samples x %" PRId64 " cells",
              phl_method_name(model->decomposition.method), problem->folds.training.count,
              problem->layout.cell_count);
-    bool ok = phl_layout_copy(&problem->layout, &model->layout, error) &&
-              phl_select_cells(comm, problem, &selection, error) &&
-              find_components(resources, problem, &selection, model, &components, error) &&
-              PHL_NEW_ZEROED(model->decisions, problem->table.count * model->output_count, error) &&
-              find_products(comm, problem, &selection, model->output_count, components,
-                            model->decisions, error) &&
-              (comm->rank != 0 || complete_model(problem, &selection, components, model, error));
-    model->block_scales = selection.block_scales;
-    selection.block_scales = NULL;
+    bool ok =
+        phl_layout_copy(&problem->layout, &model->layout, error) &&
+        count_components(problem, model->decomposition.method, &count, error) &&
+        phl_read_training_matrix(resources, problem, nonnegative, &matrix, error) &&
+        find_components(problem, &matrix, count, model, &components, error) &&
+        PHL_NEW_ZEROED(model->decisions, problem->table.count * model->output_count, error) &&
+        phl_multiply_samples(&matrix, model->output_count, components, model->decisions, error) &&
+        (comm->rank != 0 || complete_model(problem, &matrix.selection, components, model, error));
+    model->block_scales = matrix.selection.block_scales;
+    matrix.selection.block_scales = NULL;
     model->table = problem->table;
     problem->table = (phl_sample_table){0};
     phl_exchange_target(&model->decomposition, &model->table);
-    phl_cell_selection_free(&selection);
+    phl_training_matrix_free(&matrix);
     free(components);
     return ok;
 }

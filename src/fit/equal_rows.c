@@ -7,29 +7,34 @@
 #include "model/digest.h"
 #include "runtime/log.h"
 
-/* Every rank reads them, so a larger matrix is not compared. With a few columns, independent rows
- * are often equal. */
+/* It takes a pass of its own, so a larger matrix is not compared. With a few columns, independent
+ * rows are often equal. */
 enum { MOST_VALUES_READ = 1 << 25, VALUES_AT_ONCE = 1 << 18, FEWEST_CELLS = 8 };
 
 static uint64_t hash_of(uint64_t before, const double *values, int64_t count) {
     return phl_digest_add((phl_digest){before, 0}, values, count * sizeof *values).low;
 }
 
-static bool hash_features(const phl_feature_matrix *matrix, phl_keyed *entries, phl_error *error) {
-    int64_t count = matrix->row_count;
+/* Collective. Each rank reads its share of the rows. */
+static bool hash_features(const phl_comm *comm, const phl_feature_matrix *matrix,
+                          phl_keyed *entries, phl_error *error) {
+    int64_t start = phl_share_start(matrix->row_count, comm->rank, comm->size);
+    int64_t end = phl_share_start(matrix->row_count, comm->rank + 1, comm->size);
     int64_t cells = matrix->column_count;
     int64_t rows_at_once = VALUES_AT_ONCE / cells + 1;
     double *rows = NULL;
     bool ok = PHL_NEW(rows, rows_at_once * cells, error);
-    for (int64_t first = 0; ok && first < count; first += rows_at_once) {
-        phl_window window = {first, PHL_MIN(rows_at_once, count - first), 0, cells};
+    for (int64_t first = start; ok && first < end; first += rows_at_once) {
+        phl_window window = {first, PHL_MIN(rows_at_once, end - first), 0, cells};
         ok = phl_read_features(matrix, window, rows, error);
         for (int64_t i = 0; ok && i < window.row_count; i++) {
             entries[first + i].key = hash_of(entries[first + i].key, rows + i * cells, cells);
         }
     }
     free(rows);
-    return ok;
+    memset(entries, 0, start * sizeof *entries);
+    memset(entries + end, 0, (matrix->row_count - end) * sizeof *entries);
+    return ok && PHL_ALLREDUCE_DISJOINT(comm, entries, matrix->row_count, error);
 }
 
 /* Sets each row's group to the first row with its key, and counts the rows that are not first. */
@@ -49,9 +54,8 @@ static bool number_keys(const phl_keyed *entries, int64_t count, int64_t *group,
     return ok;
 }
 
-bool phl_group_equal_rows(phl_sample_table *table, const phl_feature_matrix *matrix, bool verbose,
-                          phl_error *error) {
-
+bool phl_group_equal_rows(const phl_comm *comm, phl_sample_table *table,
+                          const phl_feature_matrix *matrix, bool verbose, phl_error *error) {
     int64_t cells = matrix->column_count;
     if (table->group != NULL || table->scan != NULL || table->neighbours.parent != NULL ||
         cells < FEWEST_CELLS || table->count > MOST_VALUES_READ / cells) {
@@ -70,7 +74,7 @@ bool phl_group_equal_rows(phl_sample_table *table, const phl_feature_matrix *mat
     }
     /* Measured targets seldom repeat, and then the matrix need not be read. */
     ok = ok && number_keys(entries, table->count, table->group, &repeats, error) &&
-         (repeats == 0 || (hash_features(matrix, entries, error) &&
+         (repeats == 0 || (hash_features(comm, matrix, entries, error) &&
                            number_keys(entries, table->count, table->group, &repeats, error)));
     if (repeats == 0) {
         free(table->group);

@@ -209,7 +209,9 @@ static bool apply_group_by(phl_problem *problem, phl_error *error) {
         return true;
     }
     if (phl_groups_by(problem->settings, "auto")) {
-        return phl_group_equal_rows(table, &problem->matrix, problem->verbose, error);
+        phl_comm alone = phl_comm_self();
+        return phl_group_equal_rows(problem->comm != NULL ? problem->comm : &alone, table,
+                                    &problem->matrix, problem->verbose, error);
     }
     free(table->group);
     free(table->neighbours.parent);

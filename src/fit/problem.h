@@ -2,6 +2,7 @@
  * Every rank has the same. */
 #pragma once
 
+#include "base/comm.h"
 #include "fit/folds.h"
 #include "fit/partition/independence.h"
 #include "image/layout.h"
@@ -11,7 +12,8 @@
 
 /* It must stay where it is, since its folds point to its table. */
 typedef struct phl_problem {
-    /* The caller sets these five. */
+    /* The caller sets these six. */
+    const phl_comm *comm; /* the ranks that prepare it together, or NULL for one alone */
     const phl_settings *settings;
     bool verbose;              /* the points of a grid are fitted without notes */
     phl_sample_table table;    /* owned; a classifier's targets become class numbers */
@@ -27,7 +29,8 @@ typedef struct phl_problem {
     phl_independence independence;
 } phl_problem;
 
-/* Checks the problem and fills in the rest. The caller frees it, even after a failure. */
+/* Collective. Checks the problem and fills in the rest. The caller frees it, even after a failure.
+ */
 bool phl_problem_prepare(phl_problem *problem, phl_error *error);
 void phl_problem_free(phl_problem *problem);
 

@@ -7,8 +7,8 @@
 #include "base/libraries.h"
 #include "base/memory.h"
 #include "base/number_format.h"
+#include "fit/shared_reader.h"
 #include "learn/learner.h"
-
 #include "runtime/log.h"
 #include "runtime/stop.h"
 
@@ -87,11 +87,14 @@ static void log_layout(const phl_process_groups *processes) {
     }
 }
 
-static bool read_share(phl_process_groups *processes, int64_t memory, phl_error *error) {
+/* Collective. A rank without a group still reads its rows for the others. */
+static bool read_share(phl_process_groups *processes, phl_shared_reader *reader, phl_error *error) {
+    int64_t memory = processes->resources.memory;
+    bool idle = processes->index == processes->count;
     const phl_problem *problem = processes->problem;
     int64_t cells = processes->selection.count;
     double bytes = matrix_bytes(problem, cells) / processes->own.size;
-    if (bytes > (double)memory) {
+    if (!idle && bytes > (double)memory) {
         return PHL_FAIL(error, PHL_NO_MEMORY,
                         "%s: a rank's share of the matrix takes %s, but it may use only %s; split "
                         "the fit over more ranks, or use fewer cells",
@@ -100,14 +103,11 @@ static bool read_share(phl_process_groups *processes, int64_t memory, phl_error 
     }
     int64_t first = phl_share_start(cells, processes->own.rank, processes->own.size);
     int64_t end = phl_share_start(cells, processes->own.rank + 1, processes->own.size);
-    if (!PHL_NEW(processes->matrix, problem->table.count * (end - first), error)) {
-        return false;
-    }
+    phl_range places = {first, idle ? first : end};
+    bool ok = phl_deliver_columns(reader, &processes->selection, places, &processes->matrix, error);
     processes->share.features = processes->matrix;
-    processes->share.column_count = end - first;
-    return phl_read_selected(&problem->matrix, &processes->selection,
-                             (phl_window){0, problem->table.count, first, end - first},
-                             processes->matrix, error);
+    processes->share.column_count = phl_range_length(places);
+    return ok;
 }
 
 static phl_process_groups without_features(const phl_comm *comm, const phl_problem *problem) {
@@ -134,18 +134,12 @@ static bool create_whole(void *context, int64_t group, phl_error *error) {
            phl_learner_prepare_folds(processes->whole, error);
 }
 
-bool phl_process_groups_create(phl_resources resources, const phl_problem *problem,
-                               int64_t job_count, phl_process_groups *processes, phl_error *error) {
-
-    const phl_comm *comm = resources.comm;
-    int64_t memory = resources.memory;
-    *processes = without_features(comm, problem);
-    if (!phl_select_cells(comm, problem, &processes->selection, error)) {
-        return false;
-    }
+static bool form_groups(phl_process_groups *processes, int64_t job_count, phl_error *error) {
+    const phl_comm *comm = processes->comm;
+    const phl_problem *problem = processes->problem;
+    int64_t memory = processes->resources.memory;
     int64_t cells = processes->selection.count;
     int size = group_size(comm, problem, cells, memory);
-    processes->resources = resources;
     processes->count = (int)PHL_MIN(comm->size / size, job_count);
     processes->index = PHL_MIN(comm->rank / size, processes->count);
     if (!phl_comm_split(comm, processes->index, &processes->own, error)) {
@@ -162,10 +156,20 @@ bool phl_process_groups_create(phl_resources resources, const phl_problem *probl
     if (problem->verbose) {
         log_layout(processes);
     }
-    int64_t wholes = folds_share(problem, cells) ? processes->count : 1;
-    bool idle = processes->index == processes->count;
-    return (idle || read_share(processes, memory, error)) &&
-           phl_run_jobs(processes, wholes, create_whole, processes, error);
+    return true;
+}
+
+bool phl_process_groups_create(phl_resources resources, const phl_problem *problem,
+                               int64_t job_count, phl_process_groups *processes, phl_error *error) {
+    *processes = without_features(resources.comm, problem);
+    processes->resources = resources;
+    phl_shared_reader reader;
+    bool ok = phl_shared_reader_open(resources.comm, resources.memory, problem, &reader,
+                                     &processes->selection, error) &&
+              form_groups(processes, job_count, error) && read_share(processes, &reader, error);
+    phl_shared_reader_free(&reader);
+    int64_t wholes = folds_share(problem, processes->selection.count) ? processes->count : 1;
+    return ok && phl_run_jobs(processes, wholes, create_whole, processes, error);
 }
 
 void phl_process_groups_free(phl_process_groups *processes) {

@@ -38,6 +38,24 @@ static void broadcast(const phl_comm *comm, void *bytes, int64_t size, int root)
     }
 }
 
+static void shift(const phl_comm *comm, int distance, const double *sent, int64_t sent_count,
+                  double *received, int64_t received_count) {
+    enum { TAG = 7000 };
+    int next = (comm->rank + distance) % comm->size;
+    int previous = (comm->rank + comm->size - distance) % comm->size;
+    while (sent_count > 0 || received_count > 0) {
+        int out = (int)PHL_MIN(sent_count, ITEMS_PER_CALL);
+        int in = (int)PHL_MIN(received_count, ITEMS_PER_CALL);
+        MPI_Sendrecv(sent, out, MPI_DOUBLE, out > 0 ? next : MPI_PROC_NULL, TAG, received, in,
+                     MPI_DOUBLE, in > 0 ? previous : MPI_PROC_NULL, TAG, phl_mpi_handle(comm),
+                     MPI_STATUS_IGNORE);
+        sent += out;
+        sent_count -= out;
+        received += in;
+        received_count -= in;
+    }
+}
+
 static void release(const phl_comm *comm) {
     MPI_Comm handle = phl_mpi_handle(comm);
     MPI_Comm_free(&handle);
@@ -57,7 +75,7 @@ static phl_comm split(const phl_comm *comm, int colour) {
 }
 
 phl_comm phl_mpi_start(void) {
-    static const phl_transport mpi = {allreduce, broadcast, split, release};
+    static const phl_transport mpi = {allreduce, broadcast, split, release, shift};
     if (!was_launched()) {
         return phl_comm_self();
     }

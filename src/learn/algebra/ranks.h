@@ -41,9 +41,6 @@ typedef struct phl_backend {
     bool (*solve)(const phl_ranks *ranks, const phl_cyclic_factor *factor, int64_t count,
                   double *vectors, phl_error *error);
     void (*free_layout)(void *layout);
-    /* Sends to the rank `distance` further round the ring, and receives from that far back. */
-    void (*shift)(const phl_ranks *ranks, int distance, const double *sent, int64_t sent_count,
-                  double *received, int64_t received_count);
 } phl_backend;
 
 extern const phl_backend phl_lapack_backend;

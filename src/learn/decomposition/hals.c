@@ -34,6 +34,7 @@ typedef struct factor {
     double *products;                  /* of A with the other factor */
     double *gram;                      /* of the other factor */
     double step;                       /* of the extrapolation */
+    phl_range updated;                 /* the entries at work */
     phl_simd simd;
 } factor;
 
@@ -85,14 +86,16 @@ PHL_SIMD_VERSIONS(update_range, (const factor *own, phl_range range), (own, rang
 
 static void update_part(const void *context, int64_t part) {
     const factor *own = context;
-    update_range_versions[own->simd](own,
-                                     phl_range_from(part * PART_LENGTH, PART_LENGTH, own->length));
+    update_range_versions[own->simd](own, phl_range_from(own->updated.first + part * PART_LENGTH,
+                                                         PART_LENGTH, own->updated.end));
 }
 
-static void update(factor *own, double step) {
+static void update(factor *own, phl_range entries, double step) {
+    int64_t length = phl_range_length(entries);
     own->step = step;
-    phl_run_parts(phl_part_count(own->length, PART_LENGTH),
-                  SWEEPS * own->count * own->count * own->length, update_part, own);
+    own->updated = entries;
+    phl_run_parts(phl_part_count(length, PART_LENGTH), SWEEPS * own->count * own->count * length,
+                  update_part, own);
 }
 
 /* With the same bits on every rank, unlike BLAS. */
@@ -105,30 +108,41 @@ static void short_gram(const factor *h, const double *vectors, double *gram) {
     }
 }
 
-/* `small` has room for count × the low rank. */
-static void prepare_long(phl_hals_problem problem, const factor *h, factor *w, double *small) {
-    const phl_factors *low = problem.low_rank;
-    short_gram(h, h->ahead, w->gram);
-    if (low == NULL) {
-        phl_split_multiply(problem.matrix, h->count, h->ahead, w->products);
-    } else {
-        phl_inner_products(h->length, h->count, h->ahead, low->count, low->shorts, small);
-        phl_combine(w->length, w->count, low->count, 1, small, low->longs, 0, w->products);
+/* Updates W, and forms this rank's terms of the products for H. A row of W depends only on its row
+ * of A, so one pass over the matrix serves both products. */
+static void update_on_matrix(const phl_split_matrix *matrix, factor *w, factor *h, double step) {
+    phl_zero(h->products, h->count * h->length);
+    for (phl_stripe stripe = {0}; phl_next_stripe(matrix, &stripe);) {
+        phl_stripe_multiply(matrix, stripe, h->count, h->ahead, w->products);
+        update(w, stripe.rows, step);
+        phl_stripe_add_transposed(matrix, stripe, w->count, w->ahead, h->products);
     }
 }
 
-static void prepare_short(phl_hals_problem problem, const factor *w, factor *h, double *small) {
+/* `small` has room for count × the low rank. */
+static void update_on_stand_in(const phl_factors *low, factor *w, factor *h, double step,
+                               double *small) {
+    phl_inner_products(h->length, h->count, h->ahead, low->count, low->shorts, small);
+    phl_combine(w->length, w->count, low->count, 1, small, low->longs, 0, w->products);
+    update(w, (phl_range){0, w->length}, step);
+    phl_inner_products(w->length, w->count, w->ahead, low->count, low->longs, small);
+    phl_combine(h->length, h->count, low->count, 1, small, low->shorts, 0, h->products);
+}
+
+/* Leaves H ready for its own update. */
+static bool update_long(phl_hals_problem problem, factor *w, factor *h, double step, double *small,
+                        phl_error *error) {
     const phl_ranks *ranks = &problem.matrix->ranks;
-    const phl_factors *low = problem.low_rank;
+    short_gram(h, h->ahead, w->gram);
+    if (problem.low_rank != NULL) {
+        update_on_stand_in(problem.low_rank, w, h, step, small);
+    } else {
+        update_on_matrix(problem.matrix, w, h, step);
+    }
     phl_inner_products(w->length, w->count, w->ahead, w->count, w->ahead, h->gram);
     phl_ranks_sum(ranks, h->gram, h->count * h->count);
-    if (low == NULL) {
-        phl_split_multiply_transposed(problem.matrix, w->count, w->ahead, h->products);
-    } else {
-        phl_inner_products(w->length, w->count, w->ahead, low->count, low->longs, small);
-        phl_combine(h->length, h->count, low->count, 1, small, low->shorts, 0, h->products);
-        phl_ranks_sum(ranks, h->products, h->count * h->length);
-    }
+    phl_ranks_sum(ranks, h->products, h->count * h->length);
+    return problem.low_rank != NULL || phl_split_was_read(problem.matrix, error);
 }
 
 /* Of the extrapolated W and the solved H, whose products are at hand. */
@@ -155,9 +169,9 @@ static double least_gain(phl_hals_problem problem, int64_t done, double value) {
            ROUNDING * problem.squares;
 }
 
-/* `best` always holds the factors with the least objective, which it returns. */
-static double iterate(phl_hals_problem problem, int64_t most_iterations, factor *w, factor *h,
-                      double *small, phl_factors *best) {
+/* `best` always holds the factors with the least objective, which becomes `residual`. */
+static bool iterate(phl_hals_problem problem, int64_t most_iterations, factor *w, factor *h,
+                    double *small, phl_factors *best, double *residual, phl_error *error) {
     int64_t window = problem.low_rank != NULL ? CHEAP_WINDOW : EXACT_WINDOW;
     double step = 0.5;
     double longest_step = 1;
@@ -169,10 +183,10 @@ static double iterate(phl_hals_problem problem, int64_t most_iterations, factor 
     best->converged = false;
     for (int64_t done = 1; done <= most_iterations && !best->converged; done++) {
         /* A step without extrapolation cannot rise, so restarts never repeat. */
-        prepare_long(problem, h, w, small);
-        update(w, restarted ? 0 : step);
-        prepare_short(problem, w, h, small);
-        update(h, step);
+        if (!update_long(problem, w, h, restarted ? 0 : step, small, error)) {
+            return false;
+        }
+        update(h, (phl_range){0, h->length}, step);
         double value = objective(problem, h, small);
         restarted = value > least;
         if (restarted) {
@@ -196,13 +210,20 @@ static double iterate(phl_hals_problem problem, int64_t most_iterations, factor 
         }
         best->iterations++;
     }
-    return least;
+    *residual = least;
+    return true;
 }
 
 static factor place_factor(int64_t count, int64_t length, double *room) {
     int64_t size = count * length;
-    return (factor){count,           length,          room, room + size,   room + 2 * size,
-                    room + 3 * size, room + 4 * size, 0,    phl_cpu_simd()};
+    return (factor){count,
+                    length,
+                    room,
+                    room + size,
+                    room + 2 * size,
+                    room + 3 * size,
+                    room + 4 * size,
+                    .simd = phl_cpu_simd()};
 }
 
 bool phl_hals(phl_hals_problem problem, int64_t most_iterations, phl_factors *factors,
@@ -218,8 +239,8 @@ bool phl_hals(phl_hals_problem problem, int64_t most_iterations, phl_factors *fa
     if (ok) {
         factor w = place_factor(count, matrix->own_count, room);
         factor h = place_factor(count, matrix->column_count, room + long_size);
-        *residual =
-            iterate(problem, most_iterations, &w, &h, room + long_size + short_size, factors);
+        ok = iterate(problem, most_iterations, &w, &h, room + long_size + short_size, factors,
+                     residual, error);
     }
     free(room);
     return ok;

@@ -9,7 +9,7 @@
 
 #include "base/random.h"
 
-enum { SPARE_TRIPLETS = 3, BLOCKS = 6, KEPT_BLOCKS = 3 };
+enum { SPARE_TRIPLETS = 3, BLOCKS = 6, KEPT_BLOCKS = 3, PANEL = 1024 };
 
 /* As shares of the largest singular value: the residual that ends the iteration, and the least
  * value that is more than rounding. */
@@ -152,10 +152,21 @@ static bool decompose_small(iteration *work, phl_error *error) {
     return true;
 }
 
+/* In place, a panel of entries at a time, so that the long vectors need no second copy. */
 static void rotate(iteration *work, const double *weights, int64_t length, double *vectors,
                    int64_t count) {
-    phl_combine(length, count, work->size, 1, weights, vectors, 0, work->spare);
-    phl_copy(vectors, work->spare, count * length);
+    double *before = work->spare;
+    double *after = before + work->size * PANEL;
+    for (int64_t first = 0; first < length; first += PANEL) {
+        int64_t width = PHL_MIN(PANEL, length - first);
+        for (int64_t i = 0; i < work->size; i++) {
+            phl_copy(before + i * width, vectors + i * length + first, width);
+        }
+        phl_combine(width, count, work->size, 1, weights, before, 0, after);
+        for (int64_t i = 0; i < count; i++) {
+            phl_copy(vectors + i * length + first, after + i * width, width);
+        }
+    }
 }
 
 /* Makes the leading `count` triplets the bases. */
@@ -208,7 +219,7 @@ static bool iterate(iteration *work, int64_t wanted, int64_t most_iterations, ph
     }
     for (; count > 0 && factors->iterations < most_iterations; factors->iterations++) {
         extend(work, count);
-        if (!decompose_small(work, error)) {
+        if (!phl_split_was_read(work->matrix, error) || !decompose_small(work, error)) {
             return false;
         }
         if (work->capacity < work->v.length && work->size + work->block > work->capacity) {
@@ -234,7 +245,7 @@ bool phl_truncated_svd(const phl_split_matrix *matrix, int64_t count, double noi
     *factors = (phl_factors){0};
     bool ok = PHL_NEW(work.u.vectors, capacity * rows, error) &&
               PHL_NEW(work.v.vectors, 2 * capacity * columns, error) &&
-              PHL_NEW(work.spare, KEPT_BLOCKS * block * PHL_MAX(rows, columns), error) &&
+              PHL_NEW(work.spare, PHL_MAX(2 * capacity * PANEL, block * columns), error) &&
               PHL_NEW(work.r, (4 * capacity + 2) * capacity, error) &&
               PHL_NEW(factors->longs, count * rows, error) &&
               PHL_NEW(factors->shorts, count * columns, error);

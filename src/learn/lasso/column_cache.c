@@ -55,7 +55,8 @@ static const double *shift(const phl_ranks *ranks, int distance, const double *s
     if (distance == 0) {
         return sent;
     }
-    ranks->backend->shift(ranks, distance, sent, sent_count, received, received_count);
+    ranks->comm.transport->shift(&ranks->comm, distance, sent, sent_count, received,
+                                 received_count);
     return received;
 }
 

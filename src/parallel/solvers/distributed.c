@@ -1,4 +1,4 @@
-/* The solvers' back end for several ranks, on ScaLAPACK and MPI. */
+/* The solvers' back end for several ranks, on ScaLAPACK. */
 #include "parallel/solvers/distributed.h"
 
 #include <limits.h>
@@ -10,7 +10,6 @@
 
 /* The largest blocks of ScaLAPACK's layouts. */
 enum { EIGENSOLVER_BLOCK = 48, CHOLESKY_BLOCK = 256 };
-enum { SHIFT_TAG = 7000 };
 
 #if PHL_HAVE_SCALAPACK
 static bool find_eigenvectors(const phl_ranks *ranks, const phl_layout *layout, double *matrix,
@@ -142,21 +141,10 @@ static void free_layout(void *layout) {
     phl_layout_close(layout);
     free(layout);
 }
-#endif
 
-static void shift(const phl_ranks *ranks, int distance, const double *sent, int64_t sent_count,
-                  double *received, int64_t received_count) {
-    const phl_comm *comm = &ranks->comm;
-    int next = (comm->rank + distance) % comm->size;
-    int previous = (comm->rank + comm->size - distance) % comm->size;
-    MPI_Sendrecv(sent, (int)sent_count, MPI_DOUBLE, next, SHIFT_TAG, received, (int)received_count,
-                 MPI_DOUBLE, previous, SHIFT_TAG, phl_mpi_handle(comm), MPI_STATUS_IGNORE);
-}
-
-#if PHL_HAVE_SCALAPACK
-static const phl_backend scalapack = {diagonalise, factorise, solve, free_layout, shift};
+static const phl_backend scalapack = {diagonalise, factorise, solve, free_layout};
 #else
-static const phl_backend scalapack = {.shift = shift};
+static const phl_backend scalapack = {0};
 #endif
 
 bool phl_distributed_learner_create(const phl_comm *comm, const phl_dataset *share,

@@ -26,12 +26,14 @@ phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm) 
     return (phl_resources){comm, study->memory, phl_distributed_learner_create};
 }
 
-bool phl_problem_read(const char *path, const phl_settings *settings, bool verbose,
-                      phl_feature_header *header, phl_problem *problem, phl_error *error) {
+bool phl_problem_read(const phl_comm *comm, const char *path, const phl_settings *settings,
+                      bool verbose, phl_feature_header *header, phl_problem *problem,
+                      phl_error *error) {
     phl_hdf5 file;
     *header = (phl_feature_header){0};
     bool ok = phl_hdf5_open(&file, path) && phl_feature_header_read(&file, header);
-    *problem = (phl_problem){.settings = settings,
+    *problem = (phl_problem){.comm = comm,
+                             .settings = settings,
                              .verbose = verbose,
                              .table = header->table,
                              .layout = header->layout,
@@ -199,8 +201,8 @@ bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *
     phl_problem problem;
     phl_model model = {.grid = request->grid}; /* whole on rank 0 only */
     request->grid = (phl_grid_results){0};
-    bool ok = phl_problem_read(request->features_path, request->settings, true, &header, &problem,
-                               error) &&
+    bool ok = phl_problem_read(study->comm, request->features_path, request->settings, true,
+                               &header, &problem, error) &&
               phl_study_check_features(study, request->features_path, header.digest, error) &&
               (!leads || ((phl_decomposes(request->settings) || phl_advise(&problem, error)) &&
                           identify_model(study, &header, &problem, request->data, &model, error)));

@@ -12,8 +12,9 @@ phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm);
 
 /* The problem takes over the header's table. `path` and `settings` must outlive it. The caller
  * frees both, even after a failure. */
-bool phl_problem_read(const char *path, const phl_settings *settings, bool verbose,
-                      phl_feature_header *header, phl_problem *problem, phl_error *error);
+bool phl_problem_read(const phl_comm *comm, const char *path, const phl_settings *settings,
+                      bool verbose, phl_feature_header *header, phl_problem *problem,
+                      phl_error *error);
 
 /* What is settled before the fit. Starts zeroed, and owns `grid`. */
 typedef struct phl_fit_request {

@@ -124,8 +124,8 @@ static bool count_ranks_needed(const search *grid, const batch_point *point, int
     phl_feature_header header = {0};
     phl_problem problem = {0};
     bool reads = study->comm->rank == 0 && study->comm->size > 1;
-    bool ok =
-        !reads || phl_problem_read(point->path, &point->settings, false, &header, &problem, error);
+    bool ok = !reads || phl_problem_read(NULL, point->path, &point->settings, false, &header,
+                                         &problem, error);
     *ranks = ok && reads ? phl_ranks_per_fit(&problem, study->memory) : 1;
     phl_problem_free(&problem);
     phl_feature_header_free(&header);
@@ -186,11 +186,12 @@ static bool score_point(void *context, phl_error *error) {
     phl_problem problem;
     phl_process_groups processes = {0};
     phl_validation validation = {0};
-    bool ok = phl_problem_read(point->path, &point->settings, false, &header, &problem, error) &&
-              phl_study_check_features(study, point->path, header.digest, error) &&
-              phl_process_groups_create(phl_study_resources(study, comm), &problem,
-                                        problem.folds.count, &processes, error) &&
-              phl_cross_validate(&processes, point->settings.lambda, &validation, error);
+    bool ok =
+        phl_problem_read(comm, point->path, &point->settings, false, &header, &problem, error) &&
+        phl_study_check_features(study, point->path, header.digest, error) &&
+        phl_process_groups_create(phl_study_resources(study, comm), &problem, problem.folds.count,
+                                  &processes, error) &&
+        phl_cross_validate(&processes, point->settings.lambda, &validation, error);
     if (ok && comm->rank == 0) {
         point_record record = {validation.points[validation.chosen], validation.choices,
                                validation.unconverged_count, digest_folds(&problem)};
