@@ -22,6 +22,7 @@ if(BLAS_MODULE_NAME MATCHES "^mkl")
     file(CONFIGURE OUTPUT mkl/${header} CONTENT "#include <mkl_${header}>\n")
   endforeach()
   target_include_directories(PkgConfig::BLAS INTERFACE ${PROJECT_BINARY_DIR}/mkl)
+  target_compile_definitions(PkgConfig::BLAS INTERFACE "MKL_Complex16=double _Complex")
 endif()
 # Each holds LAPACKE, except where a distribution has made a library of it.
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::BLAS)
