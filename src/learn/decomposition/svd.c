@@ -5,6 +5,7 @@
 #include "learn/decomposition/svd.h"
 
 #include <lapacke.h>
+#include <limits.h>
 #include <math.h>
 
 #include "base/random.h"
@@ -243,12 +244,15 @@ bool phl_truncated_svd(const phl_split_matrix *matrix, int64_t count, double noi
                       .u = {matrix->ranks, matrix->first_own, rows, NULL},
                       .v = {{.comm = phl_comm_self()}, 0, columns, NULL}};
     *factors = (phl_factors){0};
-    bool ok = PHL_NEW(work.u.vectors, capacity * rows, error) &&
-              PHL_NEW(work.v.vectors, 2 * capacity * columns, error) &&
-              PHL_NEW(work.spare, PHL_MAX(2 * capacity * PANEL, block * columns), error) &&
-              PHL_NEW(work.r, (4 * capacity + 2) * capacity, error) &&
-              PHL_NEW(factors->longs, count * rows, error) &&
-              PHL_NEW(factors->shorts, count * columns, error);
+    bool ok = PHL_MAX(rows, columns) <= INT_MAX ||
+              PHL_FAIL(error, PHL_BAD_INPUT,
+                       "BLAS takes at most %d rows or columns on a rank; use more ranks", INT_MAX);
+    ok = ok && PHL_NEW(work.u.vectors, capacity * rows, error) &&
+         PHL_NEW(work.v.vectors, 2 * capacity * columns, error) &&
+         PHL_NEW(work.spare, PHL_MAX(2 * capacity * PANEL, block * columns), error) &&
+         PHL_NEW(work.r, (4 * capacity + 2) * capacity, error) &&
+         PHL_NEW(factors->longs, count * rows, error) &&
+         PHL_NEW(factors->shorts, count * columns, error);
     ok = phl_ranks_agree(&matrix->ranks, ok, error);
     if (ok) {
         work.images = work.v.vectors + capacity * columns;

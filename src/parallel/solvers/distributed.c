@@ -1,6 +1,7 @@
 /* The solvers' back end for several ranks, on ScaLAPACK. */
 #include "parallel/solvers/distributed.h"
 
+#include <inttypes.h>
 #include <limits.h>
 
 #include "base/libraries.h"
@@ -10,6 +11,25 @@
 
 /* The largest blocks of ScaLAPACK's layouts. */
 enum { EIGENSOLVER_BLOCK = 48, CHOLESKY_BLOCK = 256 };
+
+bool phl_check_scalapack_order(int64_t order, int rank_count, phl_error *error) {
+    /* It counts the bytes of a panel, whose height is up to the order. */
+    const int64_t largest = INT_MAX / (CHOLESKY_BLOCK * (int64_t)sizeof(double));
+    if (order > largest) {
+        return PHL_FAIL(error, PHL_BAD_INPUT,
+                        "ScaLAPACK takes a ridge fit up to order %" PRId64 ", and this has %" PRId64
+                        "; use fewer cells, or another penalty",
+                        largest, order);
+    }
+    /* It indexes a rank's entries. On any grid, uneven blocks add less than two panels to those. */
+    int64_t widest = INT_MAX / PHL_MAX(order, 1) - 2 * (int64_t)CHOLESKY_BLOCK;
+    int64_t needed = (order + widest - 1) / widest;
+    return needed <= rank_count ||
+           PHL_FAIL(error, PHL_NO_MEMORY,
+                    "a ridge fit of order %" PRId64 " is too large for %d ranks, since ScaLAPACK "
+                    "has 32-bit indices; split it over at least %" PRId64,
+                    order, rank_count, needed);
+}
 
 #if PHL_HAVE_SCALAPACK
 static bool find_eigenvectors(const phl_ranks *ranks, const phl_layout *layout, double *matrix,
@@ -25,6 +45,7 @@ static bool find_eigenvectors(const phl_ranks *ranks, const phl_layout *layout, 
              descriptor, &asked, &query, &index_size, &one, &info, 1, 1);
     /* The query forgets the back-transformation, which then gives wrong vectors or hangs. */
     int64_t needed = (int64_t)asked + (2 * (int64_t)layout->order + 3 * grid->block) * grid->block;
+    /* Its own count, which covers two copies of this rank's part, may have wrapped round. */
     bool overflowed = (int64_t)asked < 2 * (phl_own_entries(grid) - layout->order);
     double *work = NULL;
     int *indices = NULL;
@@ -49,6 +70,9 @@ static bool find_eigenvectors(const phl_ranks *ranks, const phl_layout *layout, 
 
 static bool diagonalise(const phl_ranks *ranks, phl_cyclic_matrix *matrix, double *values,
                         phl_error *error) {
+    if (!phl_check_scalapack_order(matrix->order, ranks->comm.size, error)) {
+        return false;
+    }
     phl_layout layout = phl_layout_open(&ranks->comm, matrix, EIGENSOLVER_BLOCK);
     double *spread = NULL;
     double *vectors = NULL;
@@ -77,7 +101,8 @@ static bool factorise(const phl_ranks *ranks, const phl_cyclic_matrix *matrix,
                       phl_cyclic_factor *factor, phl_error *error) {
     phl_layout *layout = factor->layout;
     if (layout == NULL) {
-        if (!phl_ranks_agree(ranks, PHL_NEW(layout, 1, error), error)) {
+        if (!phl_check_scalapack_order(matrix->order, ranks->comm.size, error) ||
+            !phl_ranks_agree(ranks, PHL_NEW(layout, 1, error), error)) {
             free(layout);
             return false;
         }
@@ -116,8 +141,8 @@ static void exchange(const phl_layout *layout, int64_t count, double *vectors, d
     }
 }
 
-static bool solve(const phl_ranks *ranks, const phl_cyclic_factor *factor, int64_t count,
-                  double *vectors, phl_error *error) {
+static bool solve_some(const phl_ranks *ranks, const phl_cyclic_factor *factor, int64_t count,
+                       double *vectors, phl_error *error) {
     const phl_layout *layout = factor->layout;
     double *own = NULL;
     bool ok =
@@ -134,6 +159,17 @@ static bool solve(const phl_ranks *ranks, const phl_cyclic_factor *factor, int64
         phl_ranks_sum(ranks, vectors, count * layout->order);
     }
     free(own);
+    return ok;
+}
+
+static bool solve(const phl_ranks *ranks, const phl_cyclic_factor *factor, int64_t count,
+                  double *vectors, phl_error *error) {
+    int64_t most = INT_MAX / (int64_t)sizeof(double) / factor->order;
+    bool ok = true;
+    for (int64_t done = 0; ok && done < count; done += most) {
+        ok = solve_some(ranks, factor, PHL_MIN(most, count - done), vectors + done * factor->order,
+                        error);
+    }
     return ok;
 }
 

@@ -4,6 +4,9 @@
 #include "base/comm.h"
 #include "phlin/learn.h"
 
+/* Whether ScaLAPACK's 32-bit integers reach all of a square matrix that so many ranks share. */
+bool phl_check_scalapack_order(int64_t order, int rank_count, phl_error *error);
+
 /* Like phl_learner_create, for the matrix made of the ranks' `share`s side by side, in rank order.
  * A share has every row and any number of columns, 0 included; all else is the same on every rank.
  *

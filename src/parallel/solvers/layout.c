@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "parallel/solvers/scalapack.h"
 
-enum { DENSE_MATRIX = 1, MOVED_COLUMNS = 1024 };
+enum { DENSE_MATRIX = 1, MOVED_COLUMNS = 1024, MOST_MOVED_ENTRIES = 1 << 27 };
 
 phl_descriptor phl_layout_describe(const phl_process_grid *grid, int rows, int columns) {
     return (phl_descriptor){
@@ -45,8 +45,9 @@ void phl_layout_close(const phl_layout *layout) {
 /* In pieces: ScaLAPACK's buffers are as large as what it moves, and it aborts without them. */
 void phl_layout_move(int order, const phl_process_grid *from, const double *source,
                      const phl_process_grid *to, double *target) {
-    for (int first = 1; first <= order; first += MOVED_COLUMNS) {
-        Cpdgemr2d(order, PHL_MIN(MOVED_COLUMNS, order - first + 1), source, 1, first,
+    int width = PHL_MIN(MOVED_COLUMNS, MOST_MOVED_ENTRIES / PHL_MAX(order, 1));
+    for (int first = 1; first <= order; first += width) {
+        Cpdgemr2d(order, PHL_MIN(width, order - first + 1), source, 1, first,
                   from->descriptor.fields, target, 1, first, to->descriptor.fields, to->context);
     }
 }

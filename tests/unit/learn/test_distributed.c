@@ -165,6 +165,17 @@ static void failure_of_an_allocation_reaches_every_rank(void **state) {
     }
 }
 
+/* 65,536² / 2 is one more than the largest int. */
+static void failure_of_an_order_beyond_32_bits_names_the_ranks_needed(void **state) {
+    (void)state;
+    phl_error error;
+    assert_true(phl_check_scalapack_order(64000, 2, &error));
+    assert_fails_with(phl_check_scalapack_order(65536, 2, &error), &error, "at least 3");
+    assert_true(phl_check_scalapack_order(65536, 3, &error));
+    assert_true(phl_check_scalapack_order(1000000, 1000, &error));
+    assert_fails_with(phl_check_scalapack_order(1 << 20, 100000, &error), &error, "up to order");
+}
+
 int main(int count, char **arguments) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(same_fits_of_a_wide_matrix),
@@ -173,6 +184,7 @@ int main(int count, char **arguments) {
         cmocka_unit_test(same_fits_by_cholesky_factors),
         cmocka_unit_test(larger_ridge_fits),
         cmocka_unit_test(larger_lasso_fit),
+        cmocka_unit_test(failure_of_an_order_beyond_32_bits_names_the_ranks_needed),
         cmocka_unit_test(failure_of_a_value_reaches_every_rank),
         cmocka_unit_test(failure_of_an_allocation_reaches_every_rank),
     };
