@@ -13,6 +13,11 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmiss
                     -Wvla -Wformat-security)
 # Fused multiply-adds would make results depend on the CPU and void the predicates' error bounds.
 add_compile_options(-ffp-contract=off -fno-math-errno)
+# GCC 14.4 and 15.3 can bound a loop by the length of an array that it does not index, and so end it
+# early. tests/unit/base/test_comm.c shows this at -O3.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_C_COMPILER_VERSION MATCHES "^1[45]\\.")
+  add_compile_options(-fno-aggressive-loop-optimizations)
+endif()
 
 if(PHLIN_WERROR)
   add_compile_options(-Werror)

@@ -11,25 +11,27 @@ static pthread_barrier_t meeting;
 static void *posted[RANKS];
 
 static void allreduce(const phl_comm *comm, void *items, int64_t count, phl_reduction_kind kind) {
-    /* No union of two arrays: GCC 15.3 at -O3 ends the loop over bytes at the other's length. */
-    int64_t result[16] = {0};
+    union {
+        int64_t integers[16];
+        uint8_t bytes[128];
+    } result = {0};
     size_t size = (size_t)count * (kind == PHL_OR_BYTES ? 1 : sizeof(int64_t));
     posted[comm->rank] = items;
     pthread_barrier_wait(&meeting);
-    memcpy(result, posted[0], size);
+    memcpy(&result, posted[0], size);
     for (int rank = 1; rank < RANKS; rank++) {
         for (int64_t i = 0; i < count; i++) {
             if (kind == PHL_OR_BYTES) {
-                ((uint8_t *)result)[i] |= ((const uint8_t *)posted[rank])[i];
+                result.bytes[i] |= ((const uint8_t *)posted[rank])[i];
                 continue;
             }
             int64_t other = ((const int64_t *)posted[rank])[i];
-            int64_t *own = &result[i];
+            int64_t *own = &result.integers[i];
             *own = kind == PHL_SUM_INTEGERS ? *own + other : other < *own ? other : *own;
         }
     }
     pthread_barrier_wait(&meeting);
-    memcpy(items, result, size);
+    memcpy(items, &result, size);
 }
 
 static void broadcast(const phl_comm *comm, void *bytes, int64_t size, int root) {
@@ -41,7 +43,7 @@ static void broadcast(const phl_comm *comm, void *bytes, int64_t size, int root)
     pthread_barrier_wait(&meeting);
 }
 
-static const phl_transport threads = {.allreduce = allreduce, .broadcast = broadcast};
+static const phl_transport threads = {allreduce, broadcast, NULL, NULL};
 
 typedef struct rank_state {
     phl_comm comm;
