@@ -24,6 +24,9 @@ on '\.(sh|sbatch|bash)$|^\.ci/run$' shellcheck -x
 # The report's scripts share their names, so a change to one is checked in all. A Node.js that is not
 # Debian's own needs to be told where Debian's modules are.
 on '^src/.*\.js$' env NODE_PATH=/usr/share/nodejs eslint --format unix src/explain/report
+# Clang refuses a flag that some versions of GCC need.
+mkdir -p "$build/lint"
+sed 's/ -fno-aggressive-loop-optimizations//' "$build/compile_commands.json" >"$build/lint/compile_commands.json"
 # One file a process: clang-tidy 14 carries va_list state over from one file to the next.
-on '\.c$' -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build" --extra-arg=-fno-caret-diagnostics \
+on '\.c$' -n 1 -P "$(nproc)" clang-tidy --quiet -p "$build/lint" --extra-arg=-fno-caret-diagnostics \
     --extra-arg={-Xclang,-analyzer-config,-Xclang,"max-nodes=$analyzer_steps"}
