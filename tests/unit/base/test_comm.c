@@ -43,7 +43,7 @@ static void broadcast(const phl_comm *comm, void *bytes, int64_t size, int root)
     pthread_barrier_wait(&meeting);
 }
 
-static const phl_transport threads = {allreduce, broadcast, NULL, NULL};
+static const phl_transport threads = {.allreduce = allreduce, .broadcast = broadcast};
 
 typedef struct rank_state {
     phl_comm comm;
