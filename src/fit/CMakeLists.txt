@@ -2,8 +2,11 @@ phlin_module(fit
   SOURCES advice.c baselines.c cell_selection.c cross_validation.c cv_score.c equal_rows.c folds.c lambda_path.c
           leaks.c optimism.c problem.c process_groups.c refits.c training.c verdict.c
           cell_moments.c decompose.c shared_reader.c training_matrix.c
+          checkpoint.c fit_step.c fold_paths.c halves.c
+          tall/needs.c tall/part_sums.c tall/path_decisions.c tall/path_scores.c tall/paths.c
+          tall/row_pass.c tall/row_summer.c
           partition/assign.c partition/correlation.c partition/independence.c partition/overlap.c
           partition/split.c partition/units.c
   USES phlin_model phlin_runtime phlin_settings)
 # Lets the compiler turn comparisons into vector selects. No result changes.
-set_source_files_properties(cell_moments.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+set_source_files_properties(cell_moments.c tall/row_summer.c tall/path_decisions.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)

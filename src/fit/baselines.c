@@ -9,6 +9,9 @@
 /* Three values a decade find ridge's flat optimum, at a quarter of the cost of the usual path. */
 enum { LAMBDA_COUNT = 25 };
 
+/* From so many rows on, a regression on a few columns is quicker by their Gram matrices. */
+enum { LEAST_SUMMED_ROWS = 5000 };
+
 /* A column whose spread is under this share of its values is constant but for rounding. */
 static const double ROUNDING = 1e-12;
 
@@ -53,6 +56,10 @@ static bool try_form(const phl_problem *original, form tried, phl_cv_point *best
     settings.scale_blocks = false;
     settings.lambda_count = LAMBDA_COUNT;
     settings.lambda_rule = PHL_RULE_BEST;
+    bool sums = original->objective.loss == PHL_SQUARED_ERROR &&
+                original->folds.training.count >= LEAST_SUMMED_ROWS &&
+                original->folds.count < PHL_MOST_SUMS;
+    settings.fit_layout = sums ? PHL_SPLIT_ROWS : PHL_SPLIT_COLUMNS;
     phl_problem problem = *original; /* borrows all its arrays */
     problem.settings = &settings;
     problem.verbose = false;
@@ -71,16 +78,18 @@ static bool try_form(const phl_problem *original, form tried, phl_cv_point *best
     phl_validation validation = {0};
     bool ok = phl_process_groups_create((phl_resources){.comm = &alone, .memory = INT64_MAX / 2},
                                         &problem, problem.folds.count, &processes, error) &&
-              phl_cross_validate(&processes, lambdas, &validation, error);
+              phl_cross_validate(&processes, lambdas, (phl_refit_counts){0}, &validation, error);
     if (ok && (baseline->final == NULL ||
                phl_compare_points(&validation.points[validation.chosen], best) < 0)) {
         *best = validation.points[validation.chosen];
         phl_baseline_free(baseline);
         *baseline = (phl_baseline){.out_of_fold = validation.decisions,
+                                   .final = validation.final,
                                    .transform = tried.transform,
                                    .unconverged_count = validation.unconverged_count};
-        validation.decisions = NULL;
-        ok = phl_run_jobs(&processes, 1, refit, &(refit_job){&processes, best->lambda, baseline},
+        validation.decisions = validation.final = NULL;
+        ok = baseline->final != NULL ||
+             phl_run_jobs(&processes, 1, refit, &(refit_job){&processes, best->lambda, baseline},
                           error);
     }
     phl_validation_free(&validation);

@@ -6,8 +6,6 @@
 #include "base/memory.h"
 #include "base/sort.h"
 
-enum { ARRAY_COUNT = 5 };
-
 /* Smaller differences count as 0, as in the solvers, since their squares are slow denormals. */
 static const double NEGLIGIBLE = 1e-140;
 
@@ -16,7 +14,7 @@ bool phl_cell_moments_create(const phl_problem *problem, phl_cell_moments *momen
     bool needed = problem->settings->scale_blocks || problem->layout.block_count > 0;
     int64_t count = needed ? problem->layout.cell_count : 0;
     *moments = (phl_cell_moments){.cell_count = count, .first_row = INT64_MAX};
-    if (!PHL_NEW_ZEROED(moments->origin, ARRAY_COUNT * count, error)) {
+    if (!PHL_NEW_ZEROED(moments->origin, PHL_MOMENT_ARRAYS * count, error)) {
         return false;
     }
     moments->sum = moments->origin + count;
@@ -24,6 +22,12 @@ bool phl_cell_moments_create(const phl_problem *problem, phl_cell_moments *momen
     moments->least = moments->squares + count;
     moments->greatest = moments->least + count;
     return true;
+}
+
+void phl_cell_moments_clear(phl_cell_moments *moments) {
+    moments->row_count = 0;
+    moments->first_row = INT64_MAX;
+    phl_zero(moments->origin, PHL_MOMENT_ARRAYS * moments->cell_count);
 }
 
 void phl_cell_moments_free(phl_cell_moments *moments) {
@@ -138,5 +142,6 @@ bool phl_merge_moments_of_rows(const phl_comm *comm, phl_cell_moments *moments, 
 
 bool phl_merge_moments_of_columns(const phl_comm *comm, phl_cell_moments *moments,
                                   phl_error *error) {
-    return PHL_ALLREDUCE_DISJOINT(comm, moments->origin, ARRAY_COUNT * moments->cell_count, error);
+    return PHL_ALLREDUCE_DISJOINT(comm, moments->origin, PHL_MOMENT_ARRAYS * moments->cell_count,
+                                  error);
 }

@@ -5,6 +5,9 @@
 #include "fit/problem.h"
 #include "learn/algebra/vector.h"
 
+/* They lie in one block, from `origin` on. */
+enum { PHL_MOMENT_ARRAYS = 5 };
+
 /* All arrays but `origin` measure from the first sample's value, so that a constant cell has
  * exactly no variance. Each has an entry for every stored cell. */
 typedef struct phl_cell_moments {
@@ -16,6 +19,7 @@ typedef struct phl_cell_moments {
 /* Starts with no rows. The caller frees them, even after a failure. */
 bool phl_cell_moments_create(const phl_problem *problem, phl_cell_moments *moments,
                              phl_error *error);
+void phl_cell_moments_clear(phl_cell_moments *moments);
 void phl_cell_moments_free(phl_cell_moments *moments);
 
 /* Adds the training samples among a window's rows. Every call must have the same columns. Threads

@@ -29,30 +29,37 @@ static double mean_loss(const phl_problem *problem, phl_rows rows, const double 
     return sum / (double)rows.count;
 }
 
+/* A fold's influence is its share of the samples times its own score's offset from the whole. */
+void phl_finish_point(const phl_problem *problem, const phl_fold_influence *folds,
+                      phl_cv_point *point) {
+    const phl_scorer *scorer = &problem->scorer;
+    double count = 0;
+    double variance = 0;
+    for (int64_t fold = 0; fold < problem->folds.count; fold++) {
+        count += folds[fold].size;
+    }
+    for (int64_t fold = 0; fold < problem->folds.count; fold++) {
+        variance += pow(folds[fold].influence, 2) * count / folds[fold].size;
+    }
+    point->standard_error = sqrt(variance / (double)(problem->folds.count - 1));
+    point->unit = phl_score_table[scorer->kind].is_error ? -sqrt(scorer->variance) : 1;
+}
+
 bool phl_score_folds(const phl_problem *problem, double lambda, phl_rows held_out,
                      const double *decisions, phl_cv_point *point, double *influence,
                      phl_error *error) {
-    const phl_scorer *scorer = &problem->scorer;
-    struct {
-        double size, influence;
-    } *folds = NULL;
-    *point = (phl_cv_point){.lambda = lambda,
-                            .loss = mean_loss(problem, held_out, decisions),
-                            .unit = phl_score_table[scorer->kind].is_error ? -sqrt(scorer->variance)
-                                                                           : 1};
-    bool ok = PHL_NEW_ZEROED(folds, problem->folds.count, error) &&
-              phl_score_rows(scorer, held_out, decisions, &point->score, influence, error);
+    phl_fold_influence *folds = NULL;
+    *point = (phl_cv_point){.lambda = lambda, .loss = mean_loss(problem, held_out, decisions)};
+    bool ok =
+        PHL_NEW_ZEROED(folds, problem->folds.count, error) &&
+        phl_score_rows(&problem->scorer, held_out, decisions, &point->score, influence, error);
     for (int64_t i = 0; ok && i < held_out.count; i++) {
         folds[problem->folds.of_sample[held_out.indices[i]]].size++;
         folds[problem->folds.of_sample[held_out.indices[i]]].influence += influence[i];
     }
-    /* A fold's influence is its share of the samples times its own score's offset from the whole.
-     */
-    double variance = 0;
-    for (int64_t fold = 0; ok && fold < problem->folds.count; fold++) {
-        variance += pow(folds[fold].influence, 2) * (double)held_out.count / folds[fold].size;
+    if (ok) {
+        phl_finish_point(problem, folds, point);
     }
-    point->standard_error = sqrt(variance / (double)(problem->folds.count - 1));
     free(folds);
     return ok;
 }

@@ -10,6 +10,14 @@ typedef struct phl_cv_point {
     double unit; /* what a score is divided by to compare it; negative where lower is better */
 } phl_cv_point;
 
+typedef struct phl_fold_influence {
+    double size, influence; /* the count of its samples, and the sum of their influences */
+} phl_fold_influence;
+
+/* Sets the point's standard error and unit. */
+void phl_finish_point(const phl_problem *problem, const phl_fold_influence *folds,
+                      phl_cv_point *point);
+
 /* The score of all held-out samples together, and its standard error over the folds. `decisions`
  * has an entry for each sample and output, and `influence` gets one for each of `held_out`. */
 bool phl_score_folds(const phl_problem *problem, double lambda, phl_rows held_out,

@@ -178,42 +178,12 @@ bool phl_held_out_rows(const phl_folds *folds, phl_row_list *held_out, phl_error
     return ok;
 }
 
-/* Marks the unit's classes as seen, and says whether any was new. */
-static bool brings_class(const phl_sample_table *table, const phl_units *units, int64_t unit,
-                         bool *seen) {
-    bool is_new = false;
-    for (int64_t i = units->starts[unit]; table->class_count > 0 && i < units->starts[unit + 1];
-         i++) {
-        int label = (int)table->target[units->rows[i]];
-        is_new = is_new || !seen[label];
-        seen[label] = true;
+bool phl_merge_folds(const phl_folds *own, int64_t count, phl_folds *merged, phl_error *error) {
+    *merged = (phl_folds){own->table, own->training, count, NULL};
+    bool ok = PHL_NEW(merged->of_sample, own->table->count, error);
+    for (int64_t row = 0; ok && row < own->table->count; row++) {
+        int64_t fold = own->of_sample[row];
+        merged->of_sample[row] = fold < 0 ? -1 : fold * count / own->count;
     }
-    return is_new;
-}
-
-bool phl_subsample_rows(const phl_folds *folds, const phl_independence *groups, int64_t seed,
-                        int64_t index, phl_row_list *subsample, phl_error *error) {
-    const phl_sample_table *table = folds->table;
-    bool grouped = groups->count < table->count;
-    phl_sample_table loose = {
-        .count = table->count, .target = table->target, .group = grouped ? groups->group : NULL};
-    phl_random random = phl_random_stream(seed, PHL_SUBSAMPLE_STREAM + index);
-    phl_units units = {0};
-    bool *seen = NULL;
-    *subsample = (phl_row_list){0};
-    /* Groups of mixed classes would be ordered by their shares, and so give one half every time. */
-    bool ok = PHL_NEW(subsample->rows, folds->training.count, error) &&
-              PHL_NEW_ZEROED(seen, table->class_count, error) &&
-              phl_units_create(&loose, phl_listed(folds->training), 2,
-                               table->class_count > 0 && !grouped, random, &units, error);
-    bool taken = false;
-    for (int64_t unit = 0; ok && unit < units.count; unit++) {
-        taken = brings_class(table, &units, unit, seen) || !taken;
-        for (int64_t i = units.starts[unit]; taken && i < units.starts[unit + 1]; i++) {
-            subsample->rows[subsample->count++] = units.rows[i];
-        }
-    }
-    free(seen);
-    phl_units_free(&units);
     return ok;
 }

@@ -1,8 +1,7 @@
-/* The parts of the training samples that are fitted: folds and subsamples. */
+/* The parts of the training samples that are held out in turn. */
 #pragma once
 
 #include "fit/partition/assign.h"
-#include "fit/partition/independence.h"
 #include "settings/settings.h"
 
 /* Owns its lists. */
@@ -26,7 +25,6 @@ bool phl_fold_rows(const phl_folds *folds, int64_t fold, phl_row_list *training,
 /* The samples of all folds. */
 bool phl_held_out_rows(const phl_folds *folds, phl_row_list *held_out, phl_error *error);
 
-/* A seeded half of the training samples, which holds every class. It takes the independent groups
- * whole, if there are several. */
-bool phl_subsample_rows(const phl_folds *folds, const phl_independence *groups, int64_t seed,
-                        int64_t index, phl_row_list *subsample, phl_error *error);
+/* Merges consecutive folds, since slabs lie in their order. `merged` borrows all but its
+ * `of_sample`, which the caller frees. */
+bool phl_merge_folds(const phl_folds *own, int64_t count, phl_folds *merged, phl_error *error);

@@ -45,9 +45,9 @@ static double rounded_up(double value) {
     return ldexp(ceil(mantissa * 1024) / 1024, exponent);
 }
 
-static bool make_path(const phl_process_groups *processes, double lambda_max, phl_lambda_plan *plan,
+static bool make_path(const phl_problem *problem, double lambda_max, phl_lambda_plan *plan,
                       phl_error *error) {
-    const phl_problem *problem = processes->problem;
+
     double ends[2];
     phl_lambda_path(problem->objective, 1, 2, ends);
     plan->planned = problem->settings->lambda_count;
@@ -70,15 +70,11 @@ static bool make_path(const phl_process_groups *processes, double lambda_max, ph
     return true;
 }
 
-bool phl_plan_lambdas(const phl_process_groups *processes, phl_numbers given, phl_lambda_plan *plan,
-                      phl_error *error) {
+bool phl_plan_lambdas(const phl_problem *problem, phl_numbers given, double lambda_max,
+                      phl_lambda_plan *plan, phl_error *error) {
     *plan = (phl_lambda_plan){0};
-    if (given.count > 0) {
-        return take_given(given, plan, error);
-    }
-    double lambda_max = processes->comm->rank == 0 ? phl_learner_lambda_max(processes->whole) : 0;
-    return phl_comm_broadcast(processes->comm, &lambda_max, sizeof lambda_max, error) &&
-           make_path(processes, rounded_up(lambda_max), plan, error);
+    return given.count > 0 ? take_given(given, plan, error)
+                           : make_path(problem, rounded_up(lambda_max), plan, error);
 }
 
 static bool is_climbing(const phl_cv_point *earlier, const phl_cv_point *last) {

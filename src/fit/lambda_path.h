@@ -2,7 +2,6 @@
 #pragma once
 
 #include "fit/cv_score.h"
-#include "fit/process_groups.h"
 
 typedef struct phl_lambda_plan {
     double *lambdas; /* descending */
@@ -13,10 +12,10 @@ typedef struct phl_lambda_plan {
     int64_t decade; /* its length, where the gain over the last one decides on an extension; or 0 */
 } phl_lambda_plan;
 
-/* Collective. Takes the `given` values, or else makes a path from the training samples. The caller
+/* Takes the `given` values, or else makes a path from `lambda_max`. The caller
  * frees plan->lambdas, even after a failure. */
-bool phl_plan_lambdas(const phl_process_groups *processes, phl_numbers given, phl_lambda_plan *plan,
-                      phl_error *error);
+bool phl_plan_lambdas(const phl_problem *problem, phl_numbers given, double lambda_max,
+                      phl_lambda_plan *plan, phl_error *error);
 
 /* How many more λ to try after `count` were scored; 0 to stop. */
 int64_t phl_next_segment(const phl_lambda_plan *plan, const phl_cv_point *points, int64_t count);

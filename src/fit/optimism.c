@@ -4,15 +4,11 @@
 #include "base/sort.h"
 #include "learn/algebra/vector.h"
 
-static int64_t pool_of(const phl_problem *problem, int64_t row) {
-    return problem->independence.group[row] % PHL_RESAMPLED_GROUPS;
-}
-
 void phl_pool_influence(const phl_problem *problem, phl_rows held_out, const double *influence,
                         phl_pool_influences *pools) {
     *pools = (phl_pool_influences){0};
     for (int64_t i = 0; i < held_out.count; i++) {
-        pools->of[pool_of(problem, held_out.indices[i])] += influence[i];
+        pools->of[phl_pool_of(problem, held_out.indices[i])] += influence[i];
     }
 }
 
@@ -60,15 +56,15 @@ static double merit_under(phl_cv_point point, const phl_pool_influences *pools,
     return phl_merit(&point);
 }
 
-bool phl_resample_choices(const phl_problem *problem, phl_rows held_out, const phl_cv_point *points,
+bool phl_resample_choices(const phl_problem *problem, const phl_cv_point *points,
                           const phl_pool_influences *pools, int64_t count, int64_t chosen,
                           phl_resampled_choices *choices, phl_error *error) {
     bool is_listed[PHL_RESAMPLED_GROUPS] = {0};
     int listed[PHL_RESAMPLED_GROUPS];
     int listed_count = 0;
-    for (int64_t i = 0; i < held_out.count; i++) {
-        int64_t pool = pool_of(problem, held_out.indices[i]);
-        if (!is_listed[pool]) {
+    for (int64_t row = 0; row < problem->table.count; row++) {
+        int64_t pool = phl_pool_of(problem, row);
+        if (problem->folds.of_sample[row] >= 0 && !is_listed[pool]) {
             is_listed[pool] = true;
             listed[listed_count++] = (int)pool;
         }

@@ -9,6 +9,10 @@
 /* More groups are pooled into this many, which bounds the cost and leaves the variance as it is. */
 enum { PHL_RESAMPLED_GROUPS = 128, PHL_RESAMPLES = 128 };
 
+static inline int64_t phl_pool_of(const phl_problem *problem, int64_t row) {
+    return problem->independence.group[row] % PHL_RESAMPLED_GROUPS;
+}
+
 /* For one λ, the sum of each pool's influences on the score. */
 typedef struct phl_pool_influences {
     double of[PHL_RESAMPLED_GROUPS];
@@ -24,7 +28,7 @@ typedef struct phl_resampled_choices {
 } phl_resampled_choices;
 
 /* `points` and `pools` have an entry for each of `count` λ. */
-bool phl_resample_choices(const phl_problem *problem, phl_rows held_out, const phl_cv_point *points,
+bool phl_resample_choices(const phl_problem *problem, const phl_cv_point *points,
                           const phl_pool_influences *pools, int64_t count, int64_t chosen,
                           phl_resampled_choices *choices, phl_error *error);
 

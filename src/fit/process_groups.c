@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "fit/shared_reader.h"
+#include "fit/tall/needs.h"
 #include "learn/learner.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
@@ -68,8 +69,7 @@ static int group_size(const phl_comm *comm, const phl_problem *problem, int64_t 
 
 static void log_layout(const phl_process_groups *processes) {
     const phl_problem *problem = processes->problem;
-    phl_note("fit: %" PRId64 " training samples x %" PRId64 " cells, %" PRId64 " folds",
-             problem->folds.training.count, problem->layout.cell_count, problem->folds.count);
+
     int64_t cells = processes->selection.count;
     if (cells < problem->layout.cell_count) {
         phl_note("%" PRId64 " cells vary among the training samples, and the others get no weight",
@@ -163,7 +163,17 @@ bool phl_process_groups_create(phl_resources resources, const phl_problem *probl
                                int64_t job_count, phl_process_groups *processes, phl_error *error) {
     *processes = without_features(resources.comm, problem);
     processes->resources = resources;
-    phl_shared_reader reader;
+    if (problem->verbose) {
+phl_note("fit: %" PRId64 " training samples x %" PRId64 " cells, %" PRId64 " folds",
+             problem->folds.training.count, problem->layout.cell_count, problem->folds.count);
+}
+if (phl_sums_rows(problem, resources.memory)) {
+processes->sums_rows = true;
+processes->count = resources.comm->size;
+processes->index = resources.comm->rank;
+return true;
+}
+phl_shared_reader reader;
     bool ok = phl_shared_reader_open(resources.comm, resources.memory, problem, &reader,
                                      &processes->selection, error) &&
               form_groups(processes, job_count, error) && read_share(processes, &reader, error);

@@ -4,7 +4,7 @@
 
 #include "base/comm.h"
 #include "fit/cell_selection.h"
-#include "fit/problem.h"
+#include "fit/checkpoint.h"
 
 /* What a fit may use. */
 typedef struct phl_resources {
@@ -15,6 +15,7 @@ typedef struct phl_resources {
     bool (*create_distributed_learner)(const phl_comm *comm, const phl_dataset *share,
                                        phl_rows training, phl_objective objective,
                                        phl_learner **learner, phl_error *error);
+    const phl_checkpoints *checkpoints;
 } phl_resources;
 
 /* It must stay where it is while its learners live. */
@@ -30,6 +31,10 @@ typedef struct phl_process_groups {
     double *matrix;
     /* The learner on all training samples: in group 0, and in all if folds share its factors. */
     phl_learner *whole;
+
+    /* Each rank is then a group, with no matrix and no learner, and tall/part_sums.h selects the
+     * cells. */
+    bool sums_rows;
 
     int64_t learners_at_once; /* that fit into memory */
     bool keeps_learners;      /* of all folds, from one segment of the path to the next */

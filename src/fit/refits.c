@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "fit/fit_step.h"
+#include "fit/halves.h"
 #include "fit/leaks.h"
 #include "learn/learner.h"
 
@@ -15,7 +17,8 @@ enum { MOST_KEPT_FOLDS = 10, MOST_KEPT_HALVES = 40 };
 /* Job 0 fits all training samples. The folds follow, and then the halves. */
 typedef struct refits {
     phl_process_groups *processes;
-    const double *lambdas; /* down to the chosen one */
+    phl_summed_paths *summed; /* or NULL */
+    const double *lambdas;    /* down to the chosen one */
     int64_t count;
     phl_fits whole;
     phl_folds folds;
@@ -25,13 +28,13 @@ typedef struct refits {
     double *kept; /* kept_count × weight_count */
 } refits;
 
-static int64_t count_jobs(const phl_model *model) {
-    return 1 + model->refits.fold_count +
-           PHL_MAX(model->refits.half_count, model->stability_refits);
+static phl_refit_counts counts_of(const phl_model *model) {
+    return (phl_refit_counts){model->refits.fold_count,
+                              PHL_MAX(model->refits.half_count, model->stability_refits)};
 }
 
 /* Ridge has no selection frequencies, and a matrix without images has no findings. */
-int64_t phl_plan_refits(const phl_problem *problem, phl_model *model) {
+phl_refit_counts phl_plan_refits(const phl_problem *problem, phl_model *model) {
     bool has_images = problem->layout.block_count > 0;
     bool is_ridge = problem->objective.l1_ratio == 0;
     int64_t usual = !has_images ? 0 : is_ridge ? USUAL_RIDGE_HALVES : USUAL_HALVES;
@@ -41,18 +44,7 @@ int64_t phl_plan_refits(const phl_problem *problem, phl_model *model) {
         model->refits.fold_count = PHL_MIN(problem->folds.count, MOST_KEPT_FOLDS);
         model->refits.half_count = PHL_MIN(halves, MOST_KEPT_HALVES);
     }
-    return count_jobs(model);
-}
-
-/* Consecutive folds are merged, since slabs lie in their order. */
-static bool merge_folds(const phl_folds *own, int64_t count, phl_folds *merged, phl_error *error) {
-    *merged = (phl_folds){own->table, own->training, count, NULL};
-    bool ok = PHL_NEW(merged->of_sample, own->table->count, error);
-    for (int64_t row = 0; ok && row < own->table->count; row++) {
-        int64_t fold = own->of_sample[row];
-        merged->of_sample[row] = fold < 0 ? -1 : fold * count / own->count;
-    }
-    return ok;
+    return counts_of(model);
 }
 
 /* A merged fold may hold a whole class. It then has no fit, and both lists are empty. */
@@ -87,37 +79,73 @@ static void record_part(const refits *work, int64_t part, const phl_fits *fits) 
     }
 }
 
-static bool fit_part(const refits *work, int64_t part, phl_error *error) {
-    const phl_problem *problem = work->processes->problem;
+typedef struct part_job {
+    const refits *work;
+    int64_t part;
+} part_job;
+
+static bool solve_part(void *context, phl_fits *fits, phl_error *error) {
+    const part_job *job = context;
+    const refits *work = job->work;
     phl_row_list rows = {0};
     phl_row_list held_out = {0};
-    phl_fits fits = {0};
     phl_learner *learner = NULL;
-    bool ok = part < work->folds.count ? list_fold(&work->folds, part, &rows, &held_out, error)
-                                       : phl_subsample_rows(&problem->folds, &problem->independence,
-                                                            problem->settings->seed,
-                                                            part - work->folds.count, &rows, error);
-    ok = phl_comm_barrier(&work->processes->own, ok, error);
-    if (ok && rows.count > 0) {
-        ok = phl_group_learner(work->processes, true, phl_listed(rows), &learner, error) &&
-             phl_learner_fit(learner, &work->lambdas[work->count - 1], 1, (phl_rows){0}, &fits,
-                             error);
-        if (ok && phl_leads_group(work->processes)) {
-            record_part(work, part, &fits);
-        }
-    }
+    bool ok =
+        job->part < work->folds.count
+            ? list_fold(&work->folds, job->part, &rows, &held_out, error)
+            : phl_half_rows(work->processes->problem, job->part - work->folds.count, &rows, error);
+    ok = phl_comm_barrier(&work->processes->own, ok, error) &&
+         (rows.count == 0 ||
+          (phl_group_learner(work->processes, true, phl_listed(rows), &learner, error) &&
+           phl_learner_fit(learner, &work->lambdas[work->count - 1], 1, (phl_rows){0}, fits,
+                           error)));
     phl_learner_free(learner);
-    phl_fits_free(&fits);
     free(rows.rows);
     free(held_out.rows);
     return ok;
 }
 
+/* The sums number their parts with the folds of the cross-validation first. */
+static int64_t summed_offset(const refits *work) {
+    return work->summed->parts.first_half - work->folds.count;
+}
+
+static bool solve_summed_part(void *context, phl_fits *fits, phl_error *error) {
+    const part_job *job = context;
+    const refits *work = job->work;
+    phl_part_learner learner;
+    bool ok = phl_part_learner_create(&work->summed->parts, job->part + summed_offset(work),
+                                      &learner, error) &&
+              phl_part_learner_fit(&learner, &work->lambdas[work->count - 1], 1, fits, error);
+    phl_part_learner_free(&learner);
+    return ok;
+}
+
+static bool fit_part(const refits *work, int64_t part, phl_error *error) {
+    phl_fits fits = {0};
+    phl_fit_step step = {{"refit", {part, work->count}}, .count = 1, .has_weights = true};
+    bool ok = phl_fit_or_resume(work->processes, step,
+                                work->summed != NULL ? solve_summed_part : solve_part,
+                                &(part_job){work, part}, &fits, error);
+    if (ok && fits.count > 0 && phl_leads_group(work->processes)) {
+        record_part(work, part, &fits);
+    }
+    phl_fits_free(&fits);
+    return ok;
+}
+
+static bool solve_whole(void *context, phl_fits *fits, phl_error *error) {
+    const refits *work = context;
+    phl_rows all = {work->processes->problem->table.count, NULL};
+    return phl_learner_fit_ending(work->processes->whole, work->lambdas, work->count, all, 1, fits,
+                                  error);
+}
+
 static bool fit_whole(refits *work, phl_error *error) {
     phl_process_groups *processes = work->processes;
-    phl_rows all = {processes->problem->table.count, NULL};
-    bool ok = phl_learner_fit_ending(processes->whole, work->lambdas, work->count, all, 1,
-                                     &work->whole, error);
+    phl_fit_step step = {
+        {"whole", {work->count}}, work->count, processes->problem->table.count, true};
+    bool ok = phl_fit_or_resume(processes, step, solve_whole, work, &work->whole, error);
     /* The other refits need its memory. */
     phl_learner_free(processes->whole);
     processes->whole = NULL;
@@ -126,6 +154,42 @@ static bool fit_whole(refits *work, phl_error *error) {
 
 static bool refit(void *context, int64_t index, phl_error *error) {
     return index == 0 ? fit_whole(context, error) : fit_part(context, index - 1, error);
+}
+
+static bool refit_summed_part(void *context, int64_t part, phl_error *error) {
+    return fit_part(context, part - summed_offset(context), error);
+}
+
+/* The paths already hold the whole fit, and the folds' unless those are merged. */
+static bool take_from_paths(refits *work, phl_validation *validation, phl_error *error) {
+    bool ok =
+        phl_copy_summed_fits(work->summed, 0, (phl_range){0, work->count}, &work->whole, error);
+    free(work->whole.decisions);
+    work->whole.decisions = validation->final;
+    validation->final = NULL;
+    for (int64_t fold = 0; ok && work->summed->parts.merged.count == 0 && fold < work->folds.count;
+         fold++) {
+        phl_fits fits = {0};
+        ok = phl_copy_summed_fits(work->summed, 1 + fold, (phl_range){work->count - 1, work->count},
+                                  &fits, error);
+        if (ok) {
+            record_part(work, fold, &fits);
+        }
+        phl_fits_free(&fits);
+    }
+    return ok;
+}
+
+static bool fit_all(refits *work, phl_validation *validation, const phl_model *model,
+                    phl_error *error) {
+    phl_process_groups *processes = work->processes;
+    if (work->summed == NULL) {
+        return phl_run_jobs(processes, phl_refit_job_count(counts_of(model)), refit, work, error);
+    }
+    phl_part_sums *parts = &work->summed->parts;
+    phl_range unsolved = {1 + processes->problem->folds.count, parts->part_count};
+    return (processes->comm->rank != 0 || take_from_paths(work, validation, error)) &&
+           phl_for_each_part(parts, unsolved, refit_summed_part, work, error);
 }
 
 /* The last of `count` runs of `width` values, as a new array. */
@@ -225,9 +289,11 @@ static bool keep_refits(const refits *work, phl_refits *kept, phl_error *error) 
     return ok;
 }
 
-bool phl_refit(phl_process_groups *processes, phl_model *model, phl_error *error) {
+bool phl_refit(phl_process_groups *processes, phl_validation *validation, phl_model *model,
+               phl_error *error) {
     const phl_comm *comm = processes->comm;
     refits work = {.processes = processes,
+                   .summed = validation->summed,
                    .lambdas = model->curve.lambdas,
                    .count = model->curve.fitted_count,
                    .weight_count = model->output_count * processes->selection.count,
@@ -235,8 +301,8 @@ bool phl_refit(phl_process_groups *processes, phl_model *model, phl_error *error
     bool ok =
         PHL_NEW_ZEROED(work.uses, work.weight_count + 1, error) &&
         PHL_NEW_ZEROED(work.kept, work.kept_count * work.weight_count, error) &&
-        merge_folds(&processes->problem->folds, model->refits.fold_count, &work.folds, error) &&
-        phl_run_jobs(processes, count_jobs(model), refit, &work, error) &&
+        phl_merge_folds(&processes->problem->folds, model->refits.fold_count, &work.folds, error) &&
+        fit_all(&work, validation, model, error) &&
         phl_comm_allreduce(comm, work.uses, work.weight_count + 1, PHL_SUM_INTEGERS, error) &&
         PHL_ALLREDUCE_DISJOINT(comm, work.kept, work.kept_count * work.weight_count, error) &&
         (comm->rank != 0 || (take_refits(&work, model, error) &&

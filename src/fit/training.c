@@ -99,14 +99,16 @@ bool phl_train(phl_resources resources, phl_problem *problem, const phl_resample
     model->score_kind = problem->scorer.kind;
     model->positive_class = problem->scorer.positive_class;
     model->output_count = problem->output_count;
-    int64_t refit_count = phl_plan_refits(problem, model);
+    phl_refit_counts refits = phl_plan_refits(problem, model);
 
     phl_process_groups processes = {0};
     phl_validation validation = {0};
-    int64_t job_count = PHL_MAX(problem->folds.count, refit_count);
-    bool ok = phl_process_groups_create(resources, problem, job_count, &processes, error) &&
-              phl_cross_validate(&processes, problem->settings->lambda, &validation, error) &&
-              take_validation(&validation, model, error) && phl_refit(&processes, model, error);
+    int64_t job_count = PHL_MAX(problem->folds.count, phl_refit_job_count(refits));
+    bool ok =
+        phl_process_groups_create(resources, problem, job_count, &processes, error) &&
+        phl_cross_validate(&processes, problem->settings->lambda, refits, &validation, error) &&
+        take_validation(&validation, model, error) &&
+        phl_refit(&processes, &validation, model, error);
     double optimism = ok ? fmax(phl_optimism(&validation.choices, problem->scorer.kind),
                                 grid != NULL ? phl_optimism(grid, problem->scorer.kind) : 0) *
                                fabs(validation.points[0].unit)

@@ -229,11 +229,8 @@ static bool check_lambdas(const double *lambdas, int64_t count, phl_error *error
 static bool allocate_output(const phl_design *design, phl_fits *fits, output_fits *draft,
                             phl_error *error) {
     int64_t count = fits->count;
-    int64_t total = count * fits->output_count;
-    return PHL_NEW_ZEROED(fits->coefficients, total * design->column_count, error) &&
-           PHL_NEW_ZEROED(fits->covariate_coefficients, total * design->training.covariate_count,
-                          error) &&
-           PHL_NEW(fits->intercepts, total, error) &&
+    return phl_fits_add_weights(fits, design->column_count, design->training.covariate_count,
+                                error) &&
            PHL_NEW(draft->solutions.unpenalised, count * design->training.basis_count, error) &&
            PHL_NEW(draft->solutions.gaps, count, error) &&
            PHL_NEW(draft->support, design->column_count, error) &&

@@ -14,7 +14,7 @@ typedef struct phl_window {
 typedef struct phl_feature_matrix {
     const char *name; /* for messages */
     int64_t row_count, column_count;
-    const double *values; /* row after row, or NULL to use `read` */
+    const double *values; /* row after row, where there is no `read` */
     bool (*read)(const char *name, phl_window window, double *values, phl_error *error);
 } phl_feature_matrix;
 
@@ -25,5 +25,5 @@ static inline bool phl_read_features(const phl_feature_matrix *matrix, phl_windo
                matrix->values + (window.first_row + i) * matrix->column_count + window.first_column,
                window.column_count * sizeof *values);
     }
-    return matrix->values != NULL || matrix->read(matrix->name, window, values, error);
+    return matrix->read == NULL || matrix->read(matrix->name, window, values, error);
 }

@@ -66,19 +66,40 @@ static int64_t outputs_of(const phl_scorer *scorer) {
     return scorer->class_count > 2 ? scorer->class_count : 1;
 }
 
+void phl_regression_errors(const phl_scorer *scorer, int64_t row, int64_t count,
+                           double *decisions) {
+    double target = scorer->targets[row];
+    for (int64_t i = 0; i < count; i++) {
+        double residual = scorer->kind == PHL_TRANSFORMED_R2
+                              ? phl_transformed(scorer->transform, target) - decisions[i]
+                              : target - phl_untransformed(scorer->transform, decisions[i]);
+        /* The exponential of a wild decision must leave the sums finite. */
+        residual = fabs(residual) > 1e100 ? 1e100 : fabs(residual);
+        decisions[i] = scorer->kind == PHL_MAE ? residual : residual * residual;
+    }
+}
+
+double phl_score_of_errors(phl_score_kind kind, double sum, double count, double scale,
+                           double *slope) {
+    if (phl_score_table[kind].is_error) {
+        double score = kind == PHL_MAE ? sum / count : sqrt(sum / count);
+        *slope = kind == PHL_MAE ? 1 : 0.5 / fmax(score, DBL_MIN);
+        return score;
+    }
+    *slope = -1 / scale;
+    return scale > 0 ? (count * scale - sum) / (count * scale) : NAN;
+}
+
 /* An absolute or a squared error, or 1 for a wrong class. */
 static double error_of(const phl_scorer *scorer, const double *decisions, int64_t row) {
-    double target = scorer->targets[row];
     if (scorer->class_count > 0) {
         int64_t outputs = outputs_of(scorer);
-        return phl_decided_class(decisions + row * outputs, outputs) != (int64_t)target;
+        return phl_decided_class(decisions + row * outputs, outputs) !=
+               (int64_t)scorer->targets[row];
     }
-    double residual = scorer->kind == PHL_TRANSFORMED_R2
-                          ? phl_transformed(scorer->transform, target) - decisions[row]
-                          : target - phl_untransformed(scorer->transform, decisions[row]);
-    /* The exponential of a wild decision must leave the sums finite. */
-    residual = fabs(residual) > 1e100 ? 1e100 : fabs(residual);
-    return scorer->kind == PHL_MAE ? residual : residual * residual;
+    double found = decisions[row];
+    phl_regression_errors(scorer, row, 1, &found);
+    return found;
 }
 
 /* For the scores that are a function of the mean error. */
@@ -97,12 +118,8 @@ static double score_by_mean(const phl_scorer *scorer, phl_rows rows, const doubl
         scale =
             scorer->variance > 0 ? scorer->variance : phl_target_variance(scorer->targets, rows);
     }
-    double score = scale > 0 ? (count * scale - sum) / (count * scale) : NAN;
-    double slope = -1 / scale;
-    if (phl_score_table[scorer->kind].is_error) {
-        score = scorer->kind == PHL_MAE ? sum / count : sqrt(sum / count);
-        slope = scorer->kind == PHL_MAE ? 1 : 0.5 / fmax(score, DBL_MIN);
-    }
+    double slope;
+    double score = phl_score_of_errors(scorer->kind, sum, count, scale, &slope);
     for (int64_t i = 0; i < rows.count; i++) {
         influence[i] = slope * (influence[i] - sum / count) / count;
     }

@@ -63,6 +63,13 @@ static inline bool phl_score_applies(const phl_scorer *scorer, phl_score_kind ki
 bool phl_score_rows(const phl_scorer *scorer, phl_rows rows, const double *decisions, double *score,
                     double *influence, phl_error *error);
 
+/* Turns some decisions for one row of a regression into their squared or absolute errors. */
+void phl_regression_errors(const phl_scorer *scorer, int64_t row, int64_t count, double *decisions);
+
+/* A score from the `sum` of `count` errors, and its slope by their mean. R² divides by `scale`. */
+double phl_score_of_errors(phl_score_kind kind, double sum, double count, double scale,
+                           double *slope);
+
 /* Of the rows' targets in their own units. */
 double phl_target_variance(const double *targets, phl_rows rows);
 

@@ -11,6 +11,14 @@ bool phl_fits_create(int64_t count, int64_t output_count, int64_t decision_count
            PHL_NEW_ZEROED(fits->gaps, count, error) && PHL_NEW(fits->converged, count, error);
 }
 
+bool phl_fits_add_weights(phl_fits *fits, int64_t column_count, int64_t covariate_count,
+                          phl_error *error) {
+    int64_t total = fits->count * fits->output_count;
+    return PHL_NEW_ZEROED(fits->coefficients, total * column_count, error) &&
+           PHL_NEW_ZEROED(fits->covariate_coefficients, total * covariate_count, error) &&
+           PHL_NEW_ZEROED(fits->intercepts, total, error);
+}
+
 void phl_fits_free(phl_fits *fits) {
     free(fits->coefficients);
     free(fits->covariate_coefficients);

@@ -22,8 +22,8 @@
 #include "study/results/summary.h"
 #include "study/results/tables.h"
 
-phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm) {
-    return (phl_resources){comm, study->memory, phl_distributed_learner_create};
+phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm, const phl_checkpoints *checkpoints) {
+    return (phl_resources){comm, study->memory, phl_distributed_learner_create, checkpoints};
 }
 
 bool phl_problem_read(const phl_comm *comm, const char *path, const phl_settings *settings,
@@ -186,12 +186,17 @@ static bool report(const phl_model *model, const phl_settings *settings, phl_err
 
 static bool fit(const phl_study *study, const phl_fit_request *request, phl_problem *problem,
                 phl_model *model, phl_error *error) {
-    phl_resources resources = phl_study_resources(study, study->comm);
-    return phl_decomposes(problem->settings)
+    phl_checkpoints checkpoints = {0};
+phl_resources resources = phl_study_resources(study, study->comm, &checkpoints);
+bool ok = phl_comm_broadcast(study->comm, &model->digest, sizeof model->digest, error) &&
+phl_checkpoints_open(problem, model->digest, &checkpoints, error) &&
+    (phl_decomposes(problem->settings)
                ? phl_decompose(resources, problem, model, error)
                : phl_train(resources, problem,
                            model->grid.point_count > 0 ? &request->grid_choices : NULL, model,
-                           error);
+                           error));
+phl_checkpoints_close(&checkpoints, false);
+return ok;
 }
 
 bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *error) {
@@ -220,6 +225,9 @@ bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *
         ok = publish(folder, &model, !reused, seconds, request, error) &&
              report(&model, study->settings, error);
     }
+if (ok && leads) {
+phl_remove_all_checkpoints(folder);
+}
     phl_model_free(&model);
     phl_problem_free(&problem);
     phl_feature_header_free(&header);

@@ -8,7 +8,7 @@
 #include "study/study.h"
 
 /* What a fit of the study may use on the ranks of `comm`. */
-phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm);
+phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm, const phl_checkpoints *checkpoints);
 
 /* The problem takes over the header's table. `path` and `settings` must outlive it. The caller
  * frees both, even after a failure. */
