@@ -1,7 +1,7 @@
 #include "image/automatic.h"
 
 #include <math.h>
-#include <stddef.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/sort.h"
@@ -35,26 +35,72 @@ phl_pair_extent phl_extent_of(const phl_pair_columns *pairs) {
     return extent;
 }
 
-typedef struct extent_list {
-    const phl_pair_extent *extents;
-    int64_t count;
-    double *scratch;
-} extent_list;
+enum {
+    MEMBERS = sizeof(phl_pair_extent) / sizeof(double),
+    DIGIT_BITS = 8,
+    DIGITS = 1 << DIGIT_BITS
+};
 
-/* Of one member over the samples that have it; NaN if none has. Rounds away from the middle. */
-static double quantile(const extent_list *samples, size_t member, double share) {
-    int64_t known = 0;
-    for (int64_t i = 0; i < samples->count; i++) {
-        double value = *(const double *)((const char *)&samples->extents[i] + member);
-        samples->scratch[known] = value + 0.0;
-        known += !isnan(value);
+/* A radix selection, which fixes the key of an order statistic a byte at a time. */
+typedef struct selection {
+    uint64_t key;
+    int64_t place; /* among the values whose keys start as that does */
+} selection;
+
+static void count_digits(const phl_pair_extent *extents, int64_t count, const selection *found,
+                         int shift, int64_t counts[MEMBERS][DIGITS]) {
+    for (int64_t i = 0; i < count; i++) {
+        double values[MEMBERS];
+        memcpy(values, &extents[i], sizeof values);
+        for (int member = 0; member < MEMBERS; member++) {
+            uint64_t digit = (phl_double_key(values[member]) ^ found[member].key) >> shift;
+            if (digit < DIGITS && !isnan(values[member])) {
+                counts[member][digit]++;
+            }
+        }
     }
-    qsort(samples->scratch, known, sizeof *samples->scratch, phl_compare_doubles);
-    double place = share * (double)(known - 1);
-    return known == 0 ? NAN : samples->scratch[(int64_t)(share < 0.5 ? floor(place) : ceil(place))];
 }
 
-#define QUANTILE(samples, member, share) quantile(samples, offsetof(phl_pair_extent, member), share)
+/* Rounds away from the middle. -1 where there are no values. */
+static int64_t place_of_quantile(const int64_t counts[DIGITS], double share) {
+    int64_t known = 0;
+    for (int digit = 0; digit < DIGITS; digit++) {
+        known += counts[digit];
+    }
+    double place = share * (double)(known - 1);
+    return known == 0 ? -1 : (int64_t)(share < 0.5 ? floor(place) : ceil(place));
+}
+
+/* Of each member, over the samples of all ranks that have it; NaN if none has. */
+static bool find_quantiles(const phl_comm *comm, const phl_pair_extent *extents, int64_t count,
+                           phl_pair_extent shares, phl_pair_extent *quantiles, phl_error *error) {
+    selection found[MEMBERS] = {{0}};
+    double values[MEMBERS];
+    memcpy(values, &shares, sizeof values);
+    for (int shift = 64 - DIGIT_BITS; shift >= 0; shift -= DIGIT_BITS) {
+        int64_t counts[MEMBERS][DIGITS] = {{0}};
+        count_digits(extents, count, found, shift, counts);
+        if (!phl_comm_allreduce(comm, counts, MEMBERS * DIGITS, PHL_SUM_INTEGERS, error)) {
+            return false;
+        }
+        for (int member = 0; member < MEMBERS; member++) {
+            selection *own = &found[member];
+            if (shift == 64 - DIGIT_BITS) {
+                own->place = place_of_quantile(counts[member], values[member]);
+            }
+            uint64_t digit = 0;
+            while (own->place >= counts[member][digit]) {
+                own->place -= counts[member][digit++];
+            }
+            own->key |= digit << shift;
+        }
+    }
+    for (int member = 0; member < MEMBERS; member++) {
+        values[member] = found[member].place < 0 ? NAN : phl_key_double(found[member].key);
+    }
+    memcpy(quantiles, values, sizeof values);
+    return true;
+}
 
 /* The part of an axis that matters: the range that was given, or else that of the pairs. */
 static phl_mesh_axis span_of(const phl_mesh_axis *given, double low, double high) {
@@ -86,18 +132,20 @@ static void complete_axis(phl_mesh_axis *axis, const phl_mesh_axis *span, double
     }
 }
 
-bool phl_choose_image(const phl_pair_extent *extents, int64_t count, double step,
-                      double sigma_factor, phl_image_options *image, phl_error *error) {
-    extent_list samples = {.extents = extents, .count = count};
-    if (!PHL_NEW(samples.scratch, count, error)) {
+bool phl_choose_image(const phl_comm *comm, const phl_pair_extent *extents, int64_t count,
+                      double step, double sigma_factor, phl_image_options *image,
+                      phl_error *error) {
+    phl_pair_extent shares = {outlier_share, 1 - outlier_share, outlier_share, 1 - outlier_share,
+                              0.5};
+    phl_pair_extent typical;
+    if (!find_quantiles(comm, extents, count, shares, &typical, error)) {
         return false;
     }
-    double lowest_birth = QUANTILE(&samples, lowest_birth, outlier_share);
-    double highest_birth = QUANTILE(&samples, highest_birth, 1 - outlier_share);
-    double lowest_death = QUANTILE(&samples, lowest_death, outlier_share);
-    double highest_death = QUANTILE(&samples, highest_death, 1 - outlier_share);
-    double life = QUANTILE(&samples, longest_life, 0.5);
-    free(samples.scratch);
+    double lowest_birth = typical.lowest_birth;
+    double highest_birth = typical.highest_birth;
+    double lowest_death = typical.lowest_death;
+    double highest_death = typical.highest_death;
+    double life = typical.longest_life;
 
     /* With no pair at all any mesh gives zeros; with only those of `through`, births are free. */
     if (isnan(lowest_death)) {

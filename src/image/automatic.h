@@ -1,6 +1,7 @@
 /* Image parameters from the data, where the study gives none. */
 #pragma once
 
+#include "base/comm.h"
 #include "base/pair_table.h"
 #include "phlin/image.h"
 
@@ -11,11 +12,12 @@ typedef struct phl_pair_extent {
 
 phl_pair_extent phl_extent_of(const phl_pair_columns *pairs);
 
-/* Fills in what `image` leaves open, which is a NaN or 0 bins, from the training samples' extents.
- * The result does not depend on their order. Values come in steps of about `step`, or 0.
- * `sigma_factor` multiplies a σ that is chosen here. */
-bool phl_choose_image(const phl_pair_extent *extents, int64_t count, double step,
-                      double sigma_factor, phl_image_options *image, phl_error *error);
+/* Collective. Fills in what `image` leaves open, which is a NaN or 0 bins, from the training
+ * samples' extents, of which each rank gives its own. The result depends neither on their order nor
+ * on how they are shared. Values come in steps of about `step`, or 0. `sigma_factor` multiplies a σ
+ * that is chosen here. */
+bool phl_choose_image(const phl_comm *comm, const phl_pair_extent *extents, int64_t count,
+                      double step, double sigma_factor, phl_image_options *image, phl_error *error);
 
 /* Keeps the bins that pairs from `low` to `high` reach, and at least one. */
 void phl_crop_axis(phl_mesh_axis *axis, double low, double high, double sigma);

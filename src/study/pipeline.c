@@ -42,18 +42,24 @@ static bool start_preset(void *context, phl_error *error) {
     return phl_preset_start(&state->preset, &state->study, error);
 }
 
-static bool complete_set(phl_study *study, const phl_settings *settings, phl_diagram_set *set,
+/* Replaces the study's diagrams by those of `settings`. */
+static bool complete_set(phl_study *study, const phl_settings *settings, bool final,
                          phl_error *error) {
-    return phl_diagram_set_create(study, settings, set, error) && phl_check_sheet(set, error) &&
-           phl_complete_diagrams(set, error);
+    phl_diagram_set earlier = *study->diagrams;
+    phl_diagram_set *set = study->diagrams;
+    bool ok = phl_diagram_set_create(study, settings, set, error) && phl_check_sheet(set, error);
+    if (ok && final) {
+        phl_check_homogeneous(&set->views);
+    }
+    ok = ok && phl_complete_diagrams(set, &earlier, error);
+    phl_diagram_set_free(&earlier);
+    return ok;
 }
 
 static bool finish_preset(void *context, phl_error *error) {
     run *state = context;
-    phl_diagram_set set;
-    bool ok = complete_set(&state->study, state->study.settings, &set, error) &&
-              phl_preset_finish(&state->preset, &set, state->goal.model, error);
-    phl_diagram_set_free(&set);
+    bool ok = complete_set(&state->study, state->study.settings, false, error) &&
+              phl_preset_finish(&state->preset, &state->diagrams, state->goal.model, error);
     state->fit.settings = state->study.settings;
     return ok;
 }
@@ -71,11 +77,8 @@ static bool identify_data(void *context, phl_error *error) {
 
 static bool features_of_point(phl_study *study, const phl_settings *settings, const char *path,
                               phl_error *error) {
-    phl_diagram_set set;
-    bool ok =
-        complete_set(study, settings, &set, error) && phl_make_features(&set, path, false, error);
-    phl_diagram_set_free(&set);
-    return ok;
+    return complete_set(study, settings, false, error) &&
+           phl_make_features(study->diagrams, path, false, error);
 }
 
 static bool search_grid(void *context, phl_error *error) {
@@ -86,20 +89,13 @@ static bool search_grid(void *context, phl_error *error) {
 
 static bool compute_diagrams(void *context, phl_error *error) {
     run *state = context;
-    phl_diagram_set *set = &state->diagrams;
-    if (!phl_diagram_set_create(&state->study, state->fit.settings, set, error) ||
-        !phl_check_sheet(set, error)) {
-        return false;
-    }
-    phl_check_homogeneous(&set->views);
-    return phl_complete_diagrams(set, error);
+    return complete_set(&state->study, state->fit.settings, true, error);
 }
 
 static bool make_features(void *context, phl_error *error) {
     run *state = context;
     bool ok = phl_make_features(&state->diagrams, state->features_path, true, error);
     phl_diagram_set_free(&state->diagrams);
-    state->diagrams = (phl_diagram_set){0};
     if (ok && !state->goal.model && state->study.comm->rank == 0) {
         puts(state->features_path);
     }
@@ -148,25 +144,15 @@ static bool explain_model(void *context, phl_error *error) {
 /* One task of a job array computes its share of the diagrams, for every filtration of the grid. */
 static bool compute_shard(phl_study *study, phl_error *error) {
     bool ok = true;
-    phl_digest done = {0};
     for (int64_t index = 0; ok && index < phl_grid_point_count(study->settings); index++) {
         phl_settings settings = {0};
-        phl_diagram_set set = {0};
+        const phl_diagram_set *set = study->diagrams;
+        phl_digest done = set->request;
         json_t *point = phl_grid_point(study->settings, index, error);
         ok = point != NULL && phl_settings_derive(study->settings, point, &settings, error) &&
-             phl_diagram_set_create(study, &settings, &set, error);
-        phl_digest due = {0};
-        for (int view = 0; ok && view < set.views.count; view++) {
-            const phl_view *item = &set.views.items[view];
-            due = phl_digest_add(due, &item->config.digest, sizeof due);
-            due = phl_digest_add(due, &item->config.computed, sizeof item->config.computed);
-        }
-        if (ok && !phl_digest_equal(done, due)) {
-            done = due;
-            ok = phl_check_sheet(&set, error) && phl_complete_diagrams(&set, error) &&
-                 phl_report_sample_errors(phl_leading_config(&set.views), set.errors, error);
-        }
-        phl_diagram_set_free(&set);
+             complete_set(study, &settings, false, error) &&
+             (phl_digest_equal(done, set->request) ||
+              phl_report_sample_errors(phl_leading_config(&set->views), set->errors, error));
         phl_settings_free(&settings);
         json_decref(point);
     }
@@ -212,6 +198,7 @@ bool phl_run_study(const phl_comm *comm, const phl_settings *settings, phl_goal 
                  .goal = goal,
                  .given = settings,
                  .fit = {.settings = settings, .discard_derived = phl_explanation_remove}};
+    state.study.diagrams = &state.diagrams;
     bool ok = run_stages(&state, error);
     phl_diagram_set_free(&state.diagrams);
     phl_grid_results_free(&state.fit.grid);

@@ -19,6 +19,7 @@ typedef struct phl_study {
     phl_digest partitioned_rows;
     phl_file_state given_features; /* of the file in `features`, when the study was opened */
     phl_digest features_digest, model_digest; /* of this run's own results; zeroed until then */
+    struct phl_diagram_set *diagrams; /* those of the latest settings, which the pipeline owns */
     phl_buffer printed; /* what this run has said about its samples, for phl_review_report */
 } phl_study;
 

@@ -1,9 +1,10 @@
-"""A shard does only its share, as strace counts it, and jobs on one folder need no lock."""
+"""Shards and grid points do only their share, as strace counts it."""
 
 import collections
 import re
 import shutil
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -19,14 +20,12 @@ unsanitized = pytest.mark.unsanitized("the leak check fails under strace")
 SETTLED = 3.1  # seconds, after which a file's digest is kept
 
 
-class TracedShard:
-    def __init__(self, folder, words, shard):
-        self.log = folder / f"trace-{shard.replace('/', '-')}"
+class Traced:
+    def __init__(self, folder, *words):
+        self.log = Path(tempfile.mkdtemp(dir=folder)) / "trace"
         calls = "trace=openat,read,pread64,preadv,mmap"
         trace = ["strace", "-ff", "--seccomp-bpf", "-y", "-s0", "-e", calls, "-o", self.log]
-        self.process = subprocess.Popen(
-            [*trace, *command(*words, "--shard", shard)], env=environment()
-        )
+        self.process = subprocess.Popen([*trace, *command(*words)], env=environment())
 
     def bytes_read(self):
         """Of each file that it opened, by name."""
@@ -50,7 +49,7 @@ def test_a_shard_opens_only_its_own_inputs_and_journal(tmp_path):
     phlin(*words, "--shard", "0/4")
     phlin(*words, "--shard", "1/4", ranks=2)
     for shard in (2, 1):
-        opened = TracedShard(tmp_path, words, f"{shard}/4").bytes_read()
+        opened = Traced(tmp_path, *words, "--shard", f"{shard}/4").bytes_read()
         inputs = {int(name[1:-4]) for name in opened if name.endswith(".npy")}
         assert inputs == {*range(shard, 40, 4), *range(5)}  # the first five choose the filtration
         journals = {name.split("-of-")[0] for name in opened if name.endswith(".journal")}
@@ -70,7 +69,7 @@ def test_shards_that_start_together_hash_and_threshold_each_scan_once(tmp_path):
     flags = ("--threshold", "otsu", "--tile", "128,128,8", "--bins", 4)
     words = ("features", "--samples", sheet, *flags, "-o", tmp_path / "out")
     time.sleep(SETTLED)
-    shards = [TracedShard(tmp_path, words, f"{shard}/6") for shard in range(6)]
+    shards = [Traced(tmp_path, *words, "--shard", f"{shard}/6") for shard in range(6)]
     counts = [shard.bytes_read() for shard in shards]
     size = (tmp_path / "0.npy").stat().st_size
     for name, strangers in (("0.npy", counts[3:]), ("1.npy", counts[:3])):
@@ -117,3 +116,21 @@ def test_many_runs_leave_few_journal_files(tmp_path):
         assert work_done(result) == ((1, count - 1) if count > 2 else (2, 0))
         assert len(list(tmp_path.glob("out/journal/*"))) <= 5
     assert_same_bits(features(sheet, tmp_path / "one"), datasets(tmp_path / "out/features.h5"))
+
+
+@needs_strace
+@unsanitized
+def test_a_grid_point_reads_only_the_pairs_again(tmp_path):
+    generator = np.random.default_rng(0)
+    for i in range(20):
+        np.save(tmp_path / f"{i}.npy", generator.random((40, 3)))
+    sheet = write_sheet(tmp_path / "a.csv", [{"path": f"{i}.npy", "y": i} for i in range(20)])
+    words = ("--samples", sheet, "--target", "y", "--bins", 4)
+    reads = []
+    for name, sigmas in (("two", "0.1,0.2"), ("five", "0.1,0.2,0.3,0.4,0.5")):
+        traced = Traced(tmp_path, "fit", *words, "--grid", f"sigma={sigmas}", "-o", tmp_path / name)
+        traced.bytes_read()
+        logs = "".join(log.read_text() for log in traced.log.parent.iterdir())
+        reads.append(len(re.findall(r"(?m)^preadv\(\d+<.*\.journal>", logs)))
+    # A sample's summary and its pairs, and the point's score twice.
+    assert 20 <= (reads[1] - reads[0]) / 3 <= 2 * 20 + 3

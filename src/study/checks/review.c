@@ -11,12 +11,19 @@ enum { MOST_ERRORS_SHOWN = 100 };
 
 bool phl_review_create(const phl_diagram_config *config, phl_review *review, phl_error *error) {
     *review = (phl_review){.config = config};
-    return PHL_NEW_ZEROED(review->profiles, config->catalogue->sample_count, error);
+    return PHL_NEW_ZEROED(review->sizes, config->catalogue->sample_count, error) &&
+           PHL_NEW_ZEROED(review->known, config->catalogue->sample_count, error);
 }
 
 void phl_review_add(phl_review *review, int64_t sample, const phl_profile *profile,
                     const char *note, const char *warning) {
-    review->profiles[sample] = *profile;
+    review->sizes[sample] = profile->size;
+    review->known[sample] = true;
+    review->foreground[0] += profile->segmented;
+    review->foreground[1] += profile->foreground_fraction;
+    if (phl_takes_grid(review->config->filtration)) {
+        phl_add_to_scans(review->config, sample, profile, &review->scans);
+    }
     phl_log_summary_add(&review->summary, sample, note, false);
     phl_log_summary_add(&review->summary, sample, warning, true);
     if (profile->one_phase) {
@@ -41,22 +48,20 @@ void phl_note_filtration(const phl_diagram_config *config, phl_buffer *printed) 
 }
 
 static void note_foreground(const phl_review *review) {
-    int64_t segmented = 0;
-    double sum = 0;
-    for (int64_t i = 0; i < review->config->catalogue->sample_count; i++) {
-        segmented += review->profiles[i].segmented;
-        sum += review->profiles[i].foreground_fraction;
-    }
+    double segmented = review->foreground[0];
     if (segmented > 0) {
-        phl_note("the foreground fills %.1f%% of the voxels%s", 100 * sum / (double)segmented,
-                 segmented > 1 ? " on average" : "");
+        phl_note("the foreground fills %.1f%% of the voxels%s",
+                 100 * review->foreground[1] / segmented, segmented > 1 ? " on average" : "");
     }
 }
 
 bool phl_review_report(const phl_comm *comm, phl_review *review, phl_buffer *printed,
                        phl_error *error) {
     const phl_catalogue *catalogue = review->config->catalogue;
-    if (!PHL_ALLREDUCE_DISJOINT(comm, review->profiles, catalogue->sample_count, error)) {
+    if (!PHL_ALLREDUCE_DISJOINT(comm, review->sizes, catalogue->sample_count, error) ||
+        !PHL_ALLREDUCE_DISJOINT(comm, review->known, catalogue->sample_count, error) ||
+        !phl_comm_allreduce(comm, review->foreground, 2, PHL_SUM_DOUBLES, error) ||
+        !phl_comm_allgather(comm, &review->scans, error)) {
         return false;
     }
     phl_note_filtration(review->config, printed);
@@ -68,7 +73,8 @@ bool phl_review_report(const phl_comm *comm, phl_review *review, phl_buffer *pri
     bool ok = true;
     if (comm->rank == 0 && phl_takes_grid(review->config->filtration)) {
         phl_compare_voxel_sizes(review->config, &review->summary);
-        ok = phl_check_scans(review->config, review->profiles, &review->summary, error);
+        ok =
+            phl_check_scans(review->config, &review->scans, review->known, &review->summary, error);
     }
     int64_t printed_before = printed->size;
     ok = ok && phl_log_summary_print(comm, catalogue, &review->summary, printed, error);
@@ -79,7 +85,9 @@ bool phl_review_report(const phl_comm *comm, phl_review *review, phl_buffer *pri
 }
 
 void phl_review_free(phl_review *review) {
-    free(review->profiles);
+    free(review->sizes);
+    free(review->known);
+    phl_buffer_free(&review->scans);
     phl_log_summary_free(&review->summary);
 }
 

@@ -6,7 +6,10 @@
 
 typedef struct phl_review {
     const phl_diagram_config *config;
-    phl_profile *profiles; /* one a sample of the catalogue; zeroed for those not added */
+    double *sizes; /* one a sample of the catalogue, as the next; 0 for those not added */
+    bool *known;
+    phl_buffer scans;     /* for phl_check_scans */
+    double foreground[2]; /* the samples that are segmented, and the sum of their fractions */
     phl_log_summary summary;
 } phl_review;
 
@@ -17,7 +20,7 @@ bool phl_review_create(const phl_diagram_config *config, phl_review *review, phl
 void phl_review_add(phl_review *review, int64_t sample, const phl_profile *profile,
                     const char *note, const char *warning);
 
-/* Collective. Gives every rank all profiles, and prints as phl_log_summary_print does. */
+/* Collective. Gives every rank all sizes, and prints as phl_log_summary_print does. */
 bool phl_review_report(const phl_comm *comm, phl_review *review, phl_buffer *printed,
                        phl_error *error);
 

@@ -1,17 +1,20 @@
 #include "study/checks/scan_checks.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number_format.h"
+#include "base/sort.h"
 
 enum { FEWEST_TO_OUTVOTE = 4, FEWEST_VOXELS_A_LABEL = 4 };
 
 /* Foreground fractions that lie closer than this are not told apart. */
 static const double least_gap = 0.15;
 
-/* The samples that share a region and its settings. */
+/* The samples that share a region and its settings, or some of them. */
 typedef struct scan_profile {
+    phl_digest name;
     int64_t first; /* sample */
     bool partial;  /* some of its samples belong to another shard */
     phl_levels levels;
@@ -28,45 +31,74 @@ typedef struct scan_set {
     int64_t count;
 } scan_set;
 
-static void add_block(scan_profile *whole, const phl_profile *block) {
-    phl_merge_levels(&whole->levels, &block->levels);
-    whole->size += block->size;
-    whole->foreground += block->size * block->foreground_fraction;
-    whole->blended_lead += block->blended ? 1 : -(block->levels.count > 2);
-    whole->soft_mask_lead += block->mask_blended ? 1 : -(block->mask_levels > 2);
-    whole->has_foreground |= block->foreground_fraction > 0;
-    whole->has_background |= block->size > 0 && block->foreground_fraction < 1;
-    whole->mask_drops |= block->mask_drops;
-    whole->mask_varies |= block->mask_levels > 1;
+static void merge(scan_profile *whole, const scan_profile *part) {
+    phl_merge_levels(&whole->levels, &part->levels);
+    whole->first = PHL_MIN(whole->first, part->first);
+    whole->partial |= part->partial;
+    whole->size += part->size;
+    whole->foreground += part->foreground;
+    whole->blended_lead += part->blended_lead;
+    whole->soft_mask_lead += part->soft_mask_lead;
+    whole->has_foreground |= part->has_foreground;
+    whole->has_background |= part->has_background;
+    whole->mask_drops |= part->mask_drops;
+    whole->mask_varies |= part->mask_varies;
 }
 
-static bool gather_scans(scan_set *state, const phl_profile *profiles, phl_error *error) {
-    const phl_diagram_config *config = state->config;
-    int64_t samples = config->catalogue->sample_count;
-    phl_digest *names = NULL;
-    int64_t *scan_of_sample = NULL;
-    bool ok = PHL_NEW(names, samples, error) && PHL_NEW(scan_of_sample, samples, error);
-    for (int64_t i = 0; ok && i < samples; i++) {
-        const phl_sample *sample = &config->catalogue->samples[i];
-        names[i] = phl_digest_add_cells((phl_digest){.low = (uint64_t)sample->region},
-                                        &config->cells, sample->row);
+void phl_add_to_scans(const phl_diagram_config *config, int64_t sample, const phl_profile *profile,
+                      phl_buffer *scans) {
+    const phl_sample *item = &config->catalogue->samples[sample];
+    scan_profile block = {.name = phl_digest_add_cells(
+                              phl_digest_add((phl_digest){0}, &item->region, sizeof item->region),
+                              &config->cells, item->row),
+                          .first = sample,
+                          .partial = !profile->known,
+                          .levels = profile->levels,
+                          .size = profile->size,
+                          .foreground = profile->size * profile->foreground_fraction,
+                          .blended_lead = profile->blended ? 1 : -(profile->levels.count > 2),
+                          .soft_mask_lead = profile->mask_blended ? 1 : -(profile->mask_levels > 2),
+                          .has_foreground = profile->foreground_fraction > 0,
+                          .has_background =
+                              profile->size > 0 &&
+                              profile->foreground_fraction<1, .mask_drops = profile->mask_drops,
+                                                           .mask_varies = profile->mask_levels> 1};
+    scan_profile *last = scans->size > 0 ? (scan_profile *)(scans->bytes + scans->size) - 1 : NULL;
+    if (last == NULL || !phl_digest_equal(last->name, block.name)) {
+        scan_profile empty;
+        memset(&empty, 0, sizeof empty); /* its padding is sent too */
+        empty.name = block.name;
+        empty.first = sample;
+        merge(&empty, &block);
+        phl_buffer_append(scans, &empty, sizeof empty);
+    } else {
+        merge(last, &block);
     }
-    int64_t count = 0;
-    ok = ok && phl_number_digests(names, samples, scan_of_sample, &count, error) &&
-         PHL_NEW_ZEROED(state->scans, count, error);
-    for (int64_t i = samples - 1; ok && i >= 0; i--) {
-        scan_profile *whole = &state->scans[scan_of_sample[i]];
-        whole->first = i;
-        whole->partial |= !profiles[i].known;
-        add_block(whole, &profiles[i]);
-    }
+}
+
+/* Joins the parts of each scan, and lists the whole ones in the order of their first samples. */
+static bool gather_scans(scan_set *state, scan_profile *parts, int64_t count, phl_error *error) {
+    phl_keyed *order = NULL;
+    bool ok = PHL_NEW(order, count, error);
     for (int64_t i = 0; ok && i < count; i++) {
-        if (!state->scans[i].partial) {
-            state->scans[state->count++] = state->scans[i];
-        }
+        order[i] = (phl_keyed){parts[i].name.low, i};
     }
-    free(names);
-    free(scan_of_sample);
+    ok = ok && phl_sort_keyed(order, count, error);
+    int64_t kept = 0;
+    for (int64_t first = 0, end = 0; ok && first < count; first = end) {
+        end = phl_end_of_key(order, count, first);
+        scan_profile *whole = &parts[order[first].item];
+        for (int64_t i = first + 1; i < end; i++) {
+            merge(whole, &parts[order[i].item]);
+        }
+        order[kept] = (phl_keyed){(uint64_t)whole->first, order[first].item};
+        kept += !whole->partial;
+    }
+    ok = ok && phl_sort_keyed(order, kept, error) && PHL_NEW(state->scans, kept, error);
+    for (; ok && state->count < kept; state->count++) {
+        state->scans[state->count] = parts[order[state->count].item];
+    }
+    free(order);
     return ok;
 }
 
@@ -279,10 +311,17 @@ static void check_polarity(const scan_set *state) {
     }
 }
 
-bool phl_check_scans(const phl_diagram_config *config, const phl_profile *profiles,
+bool phl_check_scans(const phl_diagram_config *config, phl_buffer *scans, const bool *known,
                      phl_log_summary *summary, phl_error *error) {
+    for (int64_t i = 0; i < config->catalogue->sample_count; i++) {
+        if (!known[i]) {
+            phl_add_to_scans(config, i, &(phl_profile){0}, scans);
+        }
+    }
     scan_set state = {.config = config, .summary = summary};
-    bool ok = gather_scans(&state, profiles, error);
+    bool ok = phl_buffer_check(scans, error) &&
+              gather_scans(&state, (scan_profile *)scans->bytes,
+                           scans->size / (int64_t)sizeof(scan_profile), error);
     const scan_profile *richest = ok ? richest_scan(&state) : NULL;
     for (int64_t i = 0; ok && i < state.count; i++) {
         check_mask(&state, &state.scans[i]);

@@ -41,7 +41,8 @@ bool phl_diagram_set_create(phl_study *study, const phl_settings *settings, phl_
     for (int view = 0; ok && view < views->count; view++) {
         phl_diagram_config *config = &views->items[view].config;
         config->computed = degrees_of_grid(config, study->settings);
-        ok = !phl_owns_diagrams(views, view) || PHL_NEW(set->of_view[view].keys, set->count, error);
+        ok = !phl_owns_diagrams(views, view) ||
+             PHL_NEW_ZEROED(set->of_view[view].keys, set->count, error);
     }
     for (int64_t i = 0; ok && i < set->count; i++) {
         const char *message = phl_views_sample_error(views, i);
@@ -90,14 +91,19 @@ static bool is_due(const phl_diagram_set *set, int view, int64_t sample) {
 static bool mark_missing(const phl_diagram_set *set, int view, bool once, bool *wanted,
                          int64_t *count, phl_error *error) {
     const phl_digest *keys = set->of_view[view].keys;
+    phl_sample_range own = phl_own_samples(set);
+    memset(wanted, 0, set->count * sizeof *wanted);
+    for (int64_t i = own.first; i < own.end; i++) {
+        wanted[i] = is_due(set, view, i) && !has_record(set, view, keys[i]);
+    }
     phl_keyed *order = NULL;
-    if (!PHL_NEW(order, set->count, error)) {
+    if (!PHL_ALLREDUCE_DISJOINT(set->study->comm, wanted, set->count, error) ||
+        !PHL_NEW(order, set->count, error)) {
         return false;
     }
     int64_t missing = 0;
     for (int64_t i = 0; i < set->count; i++) {
-        wanted[i] = false;
-        if (is_due(set, view, i) && !has_record(set, view, keys[i])) {
+        if (wanted[i]) {
             order[missing++] = (phl_keyed){keys[i].low, i};
         }
     }
@@ -155,57 +161,116 @@ static bool is_profiled(const phl_diagram_set *set, int view, int64_t sample) {
 
 /* An older or a damaged journal holds diagrams without their profiles or descriptors. */
 static bool complete_profiles(phl_diagram_set *set, bool *wanted, phl_error *error) {
-    bool any = false;
+    int64_t entries = set->views.count * set->count;
+    phl_sample_range own = phl_own_samples(set);
+    memset(wanted, 0, entries * sizeof *wanted);
     for (int view = 0; view < set->views.count; view++) {
-        for (int64_t i = 0; i < set->count; i++) {
-            bool lacks = is_due(set, view, i) && !is_profiled(set, view, i);
-            wanted[view * set->count + i] = lacks;
-            any = any || lacks;
+        for (int64_t i = own.first; i < own.end; i++) {
+            wanted[view * set->count + i] = is_due(set, view, i) && !is_profiled(set, view, i);
         }
     }
-    return !any || run_and_sync(set, wanted, false, error);
+    return PHL_ALLREDUCE_DISJOINT(set->study->comm, wanted, entries, error) &&
+           (memchr(wanted, true, entries) == NULL || run_and_sync(set, wanted, false, error));
 }
 
 static bool review_samples(phl_diagram_set *set, int view, phl_error *error) {
     phl_study *study = set->study;
-    const phl_comm *comm = study->comm;
     const phl_diagram_config *config = phl_view_config(&set->views, view);
-    phl_view_diagrams *diagrams = &set->of_view[view];
+    phl_sample_range own = phl_own_samples(set);
     phl_review review;
-    bool ok =
-        phl_review_create(config, &review, error) && PHL_NEW(diagrams->sizes, set->count, error);
-    int64_t end = phl_share_start(set->count, comm->rank + 1, comm->size);
-    for (int64_t i = phl_share_start(set->count, comm->rank, comm->size); ok && i < end; i++) {
+    bool ok = phl_review_create(config, &review, error);
+    for (int64_t i = own.first; ok && i < own.end; i++) {
         ok = !is_due(set, view, i) ||
              phl_recall_profile(study->journal, phl_sample_key(config, i), i, &review, error);
     }
-    ok = ok && phl_review_report(comm, &review, &study->printed, error);
-    for (int64_t i = 0; ok && i < set->count; i++) {
-        diagrams->sizes[i] = review.profiles[i].size;
-    }
+    ok = ok && phl_review_report(study->comm, &review, &study->printed, error);
+    set->of_view[view].sizes = review.sizes;
+    review.sizes = NULL;
     phl_review_free(&review);
     return ok;
 }
 
-bool phl_complete_diagrams(phl_diagram_set *set, phl_error *error) {
-    double started = phl_seconds();
-    int64_t reused = 0;
-    for (int view = 0; view < set->views.count; view++) {
-        for (int64_t i = 0; phl_owns_diagrams(&set->views, view) && i < set->count; i++) {
-            reused += phl_shard_has_sample(set->views.settings, set->views.catalogue, i) &&
-                      find_record(set, view, i, &set->of_view[view].keys[i]);
+static bool find_records(phl_diagram_set *set, int64_t *found, phl_error *error) {
+    const phl_comm *comm = set->study->comm;
+    phl_sample_range own = phl_own_samples(set);
+    bool ok = true;
+    for (int view = 0; ok && view < set->views.count; view++) {
+        phl_digest *keys = set->of_view[view].keys;
+        for (int64_t i = own.first; keys != NULL && i < own.end; i++) {
+            *found += phl_shard_has_sample(set->views.settings, set->views.catalogue, i) &&
+                      find_record(set, view, i, &keys[i]);
+        }
+        ok = keys == NULL || PHL_ALLREDUCE_DISJOINT(comm, keys, set->count, error);
+    }
+    return ok && phl_comm_allreduce(comm, found, 1, PHL_SUM_INTEGERS, error);
+}
+
+static phl_digest digest_of_request(const phl_diagram_set *set) {
+    phl_digest digest = phl_digest_add((phl_digest){0}, &set->views.leading, sizeof(int));
+    for (const phl_view *view = set->views.items; view < set->views.items + set->views.count;
+         view++) {
+        const phl_diagram_config *config = &view->config;
+        int64_t choices[] = {view->first,         view->needed,
+                             view->needs_species, view->describes,
+                             config->computed,    config->settings->degrees.count > 0};
+        digest = phl_digest_add(phl_digest_add(digest, choices, sizeof choices), &config->digest,
+                                sizeof config->digest);
+        digest = phl_digest_add_text(digest, config->unit != NULL ? config->unit->symbol : NULL);
+        for (int64_t row = 0; row < config->cells.row_count; row++) {
+            digest = phl_digest_add_cells(digest, &config->cells, row);
         }
     }
+    for (int64_t i = 0; i < set->count; i++) {
+        digest = set->errors[i] != NULL ? phl_digest_add(digest, &i, sizeof i) : digest;
+    }
+    return digest;
+}
+
+/* The two change places, but for their views and the errors that depend on other settings. */
+static void take_over(phl_diagram_set *set, phl_diagram_set *earlier) {
+    for (int64_t i = 0; i < set->count; i++) {
+        if (earlier->failed[i] && set->errors[i] == NULL) {
+            set->errors[i] = earlier->errors[i];
+            earlier->errors[i] = NULL;
+        }
+    }
+    phl_diagram_set fresh = *set;
+    phl_diagram_set complete = *earlier;
+    *set = complete;
+    set->views = fresh.views;
+    set->errors = fresh.errors;
+    *earlier = fresh;
+    earlier->views = complete.views;
+    earlier->errors = complete.errors;
+}
+
+bool phl_complete_diagrams(phl_diagram_set *set, phl_diagram_set *earlier, phl_error *error) {
+    double started = phl_seconds();
+    set->request = digest_of_request(set);
+    bool is_known = earlier->failed != NULL && phl_digest_equal(earlier->request, set->request);
+    if (is_known) {
+        take_over(set, earlier);
+    }
+    phl_diagram_set_free(earlier);
+    if (is_known) {
+        return true;
+    }
     bool *wanted = NULL;
+    int64_t reused = 0;
     int64_t computed = 0;
     int64_t copies_of_bad = 0;
-    bool ok = PHL_NEW(wanted, set->views.count * set->count, error) &&
+    bool ok = find_records(set, &reused, error) &&
+              PHL_NEW(wanted, set->views.count * set->count, error) &&
               compute_missing(set, true, wanted, &computed, error) &&
               compute_missing(set, false, wanted, &copies_of_bad, error) &&
               complete_profiles(set, wanted, error);
     free(wanted);
     for (int view = 0; ok && view < set->views.count; view++) {
         ok = !phl_owns_diagrams(&set->views, view) || review_samples(set, view, error);
+    }
+    ok = ok && PHL_NEW(set->failed, set->count, error);
+    for (int64_t i = 0; ok && i < set->count; i++) {
+        set->failed[i] = set->errors[i] != NULL;
     }
     double seconds = phl_seconds() - started;
     set->study->diagram_seconds += seconds;
@@ -222,12 +287,12 @@ bool phl_complete_diagrams(phl_diagram_set *set, phl_error *error) {
     return ok;
 }
 
-bool phl_pairs_of_sample(const phl_diagram_set *set, int view, int64_t sample,
+bool phl_pairs_of_sample(const phl_diagram_set *set, int view, int64_t sample, bool with_points,
                          phl_pair_table *pairs, phl_error *error) {
     const phl_view_diagrams *diagrams = phl_diagrams_of(set, view);
     phl_journal *journal = set->study->journal;
     return phl_recall_pairs(journal, diagrams->keys[sample], pairs, error) &&
-           (!diagrams->has_points ||
+           (!with_points || !diagrams->has_points ||
             phl_recall_points(journal, diagrams->keys[sample], pairs, error));
 }
 
@@ -237,9 +302,9 @@ void phl_diagram_set_free(phl_diagram_set *set) {
         free(set->of_view[view].sizes);
         free(set->of_view[view].point_counts);
         free(set->of_view[view].pair_counts);
-        free(set->of_view[view].extents);
-        free(set->of_view[view].descriptors);
-        phl_buffer_free(&set->of_view[view].all_descriptors);
+        free(set->of_view[view].own_extents);
+        free(set->of_view[view].descriptor_starts);
+        phl_buffer_free(&set->of_view[view].descriptors);
     }
     free(set->of_view);
     phl_views_free(&set->views);
@@ -247,4 +312,7 @@ void phl_diagram_set_free(phl_diagram_set *set) {
     phl_free_texts(set->species, set->species_count);
     free(set->properties);
     phl_buffer_free(&set->all_properties);
+    free(set->signatures);
+    free(set->failed);
+    *set = (phl_diagram_set){0};
 }

@@ -10,26 +10,16 @@
 #include "study/loading/columns.h"
 #include "study/loading/descriptors.h"
 
-/* Each sample's part of `all` follows its size. */
-static void append_part(phl_buffer *all, const phl_buffer *part) {
-    phl_buffer_append(all, &part->size, sizeof part->size);
-    phl_buffer_append(all, part->bytes, part->size);
-}
-
-/* Joins the ranks' shares, and points a new array at each sample's part. */
-static bool gather_parts(const phl_diagram_set *set, phl_buffer *all, phl_buffer **parts,
+/* Joins the ranks' parts. `starts` has the size of each of this rank's after a leading 0, and
+ * becomes where each sample's part begins. */
+static bool gather_parts(const phl_diagram_set *set, phl_buffer *parts, int64_t *starts,
                          phl_error *error) {
-    if (!PHL_NEW(*parts, set->count, error) || !phl_comm_allgather(set->study->comm, all, error)) {
-        return false;
+    bool ok = phl_comm_allgather(set->study->comm, parts, error) &&
+              PHL_ALLREDUCE_DISJOINT(set->study->comm, starts, set->count + 1, error);
+    for (int64_t i = 0; ok && i < set->count; i++) {
+        starts[i + 1] += starts[i];
     }
-    char *next = all->bytes;
-    for (int64_t i = 0; i < set->count; i++) {
-        int64_t size;
-        memcpy(&size, next, sizeof size);
-        (*parts)[i] = (phl_buffer){.bytes = next + sizeof size, .size = size};
-        next += sizeof size + size;
-    }
-    return true;
+    return ok;
 }
 
 static double point_count(const phl_buffer *properties) {
@@ -38,24 +28,45 @@ static double point_count(const phl_buffer *properties) {
     return text != NULL && phl_parse_number_text(text, &count) ? count : NAN;
 }
 
-static bool summarise_share(phl_diagram_set *set, int view, phl_error *error) {
-    const phl_comm *comm = set->study->comm;
+static void sign(const phl_diagram_summary *summary, int degree_count, const phl_buffer *properties,
+                 phl_diagram_signature *signature) {
+    phl_digest digest =
+        phl_digest_add((phl_digest){0}, summary->counts, degree_count * sizeof *summary->counts);
+    digest = phl_digest_add(digest, summary->extents, degree_count * sizeof *summary->extents);
+    signature->hash =
+        phl_digest_add_text(digest, phl_find_property(properties, "foreground_fraction")).low;
+    signature->is_blank = true;
+    for (int degree = 0; degree < degree_count; degree++) {
+        signature->is_blank &= isnan(summary->extents[degree].longest_life) != 0;
+    }
+    for (int degree = 0; degree < PHL_LENGTH(signature->longest_lives); degree++) {
+        signature->longest_lives[degree] =
+            degree < degree_count ? summary->extents[degree].longest_life : NAN;
+    }
+}
+
+/* The leading view also gives the signatures and the properties, with their sizes. */
+static bool summarise_share(phl_diagram_set *set, int view, int64_t *property_starts,
+                            phl_error *error) {
     const phl_view_diagrams *diagrams = &set->of_view[view];
     int width = diagrams->degree_count;
+    phl_sample_range own = phl_own_samples(set);
     phl_buffer properties = {0};
     bool ok = true;
-    int64_t end = phl_share_start(set->count, comm->rank + 1, comm->size);
-    for (int64_t i = phl_share_start(set->count, comm->rank, comm->size); ok && i < end; i++) {
+    for (int64_t i = own.first; ok && i < own.end; i++) {
         phl_diagram_summary summary = {0};
         properties.size = 0;
         ok = (set->errors[i] != NULL || phl_recall_summary(set->study->journal, diagrams->keys[i],
                                                            &summary, &properties, error)) &&
              phl_buffer_check(&properties, error);
         memcpy(diagrams->pair_counts + i * width, summary.counts, width * sizeof *summary.counts);
-        memcpy(diagrams->extents + i * width, summary.extents, width * sizeof *summary.extents);
+        memcpy(diagrams->own_extents + (i - own.first) * width, summary.extents,
+               width * sizeof *summary.extents);
         diagrams->point_counts[i] = point_count(&properties);
         if (diagrams == phl_leading_diagrams(set)) {
-            append_part(&set->all_properties, &properties);
+            sign(&summary, width, &properties, &set->signatures[i]);
+            phl_buffer_append(&set->all_properties, phl_buffer_text(&properties), properties.size);
+            property_starts[i + 1] = properties.size;
         }
     }
     phl_buffer_free(&properties);
@@ -63,20 +74,22 @@ static bool summarise_share(phl_diagram_set *set, int view, phl_error *error) {
 }
 
 static bool gather_descriptors(phl_diagram_set *set, int view, phl_error *error) {
-    const phl_comm *comm = set->study->comm;
     const phl_diagram_config *config = phl_view_config(&set->views, view);
     phl_view_diagrams *diagrams = &set->of_view[view];
-    phl_buffer own = {0};
-    bool ok = true;
-    int64_t end = phl_share_start(set->count, comm->rank + 1, comm->size);
-    for (int64_t i = phl_share_start(set->count, comm->rank, comm->size); ok && i < end; i++) {
-        own.size = 0;
+    phl_sample_range own = phl_own_samples(set);
+    phl_buffer record = {0};
+    bool ok = PHL_NEW_ZEROED(diagrams->descriptor_starts, set->count + 1, error);
+    for (int64_t i = own.first; ok && i < own.end; i++) {
+        record.size = 0;
         ok = set->errors[i] != NULL ||
-             phl_recall_descriptors(set->study->journal, phl_sample_key(config, i), &own, error);
-        append_part(&diagrams->all_descriptors, &own);
+             phl_recall_descriptors(set->study->journal, phl_sample_key(config, i), &record, error);
+        phl_descriptors descriptors = phl_read_descriptors(record.bytes, record.size);
+        int64_t start = diagrams->descriptors.size;
+        phl_pack_descriptors(&descriptors, &diagrams->descriptors);
+        diagrams->descriptor_starts[i + 1] = diagrams->descriptors.size - start;
     }
-    phl_buffer_free(&own);
-    return ok && gather_parts(set, &diagrams->all_descriptors, &diagrams->descriptors, error);
+    phl_buffer_free(&record);
+    return ok && gather_parts(set, &diagrams->descriptors, diagrams->descriptor_starts, error);
 }
 
 static bool add_species(phl_diagram_set *set, const char *name, int64_t *capacity,
@@ -101,16 +114,16 @@ static bool list_species(phl_diagram_set *set, phl_error *error) {
     int64_t capacity = 0;
     bool ok = true;
     for (int64_t i = 0; ok && i < set->count; i++) {
-        const phl_buffer *own = &phl_leading_diagrams(set)->descriptors[i];
-        for (phl_species_count species = {0};
-             ok && phl_next_species(own->bytes, own->size, &species);) {
+        phl_descriptors own = phl_descriptors_of(phl_leading_diagrams(set), i);
+        for (phl_species_count species = {0}; ok && phl_next_species(&own, &species);) {
             ok = add_species(set, species.name, &capacity, error);
         }
     }
     return ok;
 }
 
-static bool summarise_view(phl_diagram_set *set, int view, phl_error *error) {
+static bool summarise_view(phl_diagram_set *set, int view, int64_t *property_starts,
+                           phl_error *error) {
     const phl_comm *comm = set->study->comm;
     const phl_diagram_config *config = phl_view_config(&set->views, view);
     phl_view_diagrams *diagrams = &set->of_view[view];
@@ -118,26 +131,43 @@ static bool summarise_view(phl_diagram_set *set, int view, phl_error *error) {
     while (set->views.items[view].needed >> diagrams->degree_count != 0) {
         diagrams->degree_count++;
     }
-    diagrams->has_points = !phl_takes_grid(config->filtration);
-    for (int64_t i = 0; diagrams->has_points && i < set->count; i++) {
-        diagrams->has_points =
-            set->errors[i] != NULL || phl_has_points(set->study->journal, diagrams->keys[i]);
+    phl_sample_range own = phl_own_samples(set);
+    bool lacks_points = phl_takes_grid(config->filtration);
+    for (int64_t i = own.first; !lacks_points && i < own.end; i++) {
+        lacks_points =
+            set->errors[i] == NULL && !phl_has_points(set->study->journal, diagrams->keys[i]);
     }
     int64_t entries = set->count * diagrams->degree_count;
-    return PHL_NEW_ZEROED(diagrams->point_counts, set->count, error) &&
-           PHL_NEW_ZEROED(diagrams->pair_counts, entries, error) &&
-           PHL_NEW_ZEROED(diagrams->extents, entries, error) && summarise_share(set, view, error) &&
-           PHL_ALLREDUCE_DISJOINT(comm, diagrams->point_counts, set->count, error) &&
-           PHL_ALLREDUCE_DISJOINT(comm, diagrams->pair_counts, entries, error) &&
-           PHL_ALLREDUCE_DISJOINT(comm, diagrams->extents, entries, error) &&
-           (!set->views.items[view].describes || gather_descriptors(set, view, error));
+    bool ok =
+        PHL_ANY_RANK(comm, &lacks_points, error) &&
+        PHL_NEW_ZEROED(diagrams->point_counts, set->count, error) &&
+        PHL_NEW_ZEROED(diagrams->pair_counts, entries, error) &&
+        PHL_NEW(diagrams->own_extents, (own.end - own.first) * diagrams->degree_count, error) &&
+        summarise_share(set, view, property_starts, error) &&
+        PHL_ALLREDUCE_DISJOINT(comm, diagrams->point_counts, set->count, error) &&
+        PHL_ALLREDUCE_DISJOINT(comm, diagrams->pair_counts, entries, error) &&
+        (!set->views.items[view].describes || gather_descriptors(set, view, error));
+    diagrams->has_points = !lacks_points;
+    return ok;
 }
 
 bool phl_summarise_diagrams(phl_diagram_set *set, phl_error *error) {
-    bool ok = true;
-    for (int view = 0; ok && view < set->views.count; view++) {
-        ok = !phl_owns_diagrams(&set->views, view) || summarise_view(set, view, error);
+    if (set->properties != NULL) {
+        return true;
     }
-    return ok && gather_parts(set, &set->all_properties, &set->properties, error) &&
-           list_species(set, error);
+    int64_t *starts = NULL;
+    bool ok = PHL_NEW_ZEROED(starts, set->count + 1, error) &&
+              PHL_NEW_ZEROED(set->signatures, set->count, error);
+    for (int view = 0; ok && view < set->views.count; view++) {
+        ok = !phl_owns_diagrams(&set->views, view) || summarise_view(set, view, starts, error);
+    }
+    ok = ok && PHL_ALLREDUCE_DISJOINT(set->study->comm, set->signatures, set->count, error) &&
+         gather_parts(set, &set->all_properties, starts, error) &&
+         PHL_NEW(set->properties, set->count, error);
+    for (int64_t i = 0; ok && i < set->count; i++) {
+        set->properties[i] = (phl_buffer){.bytes = set->all_properties.bytes + starts[i],
+                                          .size = starts[i + 1] - starts[i]};
+    }
+    free(starts);
+    return ok && list_species(set, error);
 }

@@ -3,5 +3,5 @@
 
 #include "study/diagrams/diagram_set.h"
 
-/* Collective. */
+/* Collective. Does nothing for a set that has its summaries. */
 bool phl_summarise_diagrams(phl_diagram_set *set, phl_error *error);

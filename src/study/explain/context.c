@@ -33,22 +33,23 @@ static bool read_model(phl_explain_context *context, phl_error *error) {
 
 static bool check_provenance(const phl_explain_context *context, phl_error *error) {
     phl_hdf5 file;
-    phl_feature_header header = {0};
-    bool ok =
-        phl_hdf5_open(&file, context->features_path) && phl_feature_header_read(&file, &header);
+    phl_digest digest = {0};
+    phl_digest inputs_digest = {0};
+    bool ok = phl_hdf5_open(&file, context->features_path) &&
+              phl_hdf5_get_digest(&file, "digest", &digest) &&
+              phl_hdf5_get_digest(&file, "inputs_digest", &inputs_digest);
     ok = phl_hdf5_close(&file, ok, error);
-    if (ok && !phl_digest_equal(header.digest, context->model.features_digest)) {
+    if (ok && !phl_digest_equal(digest, context->model.features_digest)) {
         ok = PHL_FAIL(
             error, PHL_BAD_INPUT,
             "%s: it was fitted on other features than those now in %s; run `phlin fit` again",
             context->model_path, context->features_path);
     }
-    if (ok && !phl_digest_equal(header.inputs_digest, phl_inputs_digest(&context->views))) {
+    if (ok && !phl_digest_equal(inputs_digest, phl_inputs_digest(&context->views))) {
         ok = PHL_FAIL(error, PHL_BAD_INPUT,
                       "%s: the samples have changed since it was fitted; run `phlin run` again",
                       context->model_path);
     }
-    phl_feature_header_free(&header);
     return ok;
 }
 

@@ -36,16 +36,19 @@ static bool choose_image(const phl_row_samples *rows, int view, int degree,
     const phl_diagram_config *config = phl_view_config(&rows->set->views, view);
     const phl_view_diagrams *diagrams = phl_diagrams_of(rows->set, view);
     double factor = config->settings->degree_image[degree].sigma_factor;
+    phl_sample_range share = phl_own_samples(rows->set);
     phl_pair_extent *extents = NULL;
     int64_t training = 0;
-    bool ok = PHL_NEW(extents, rows->table->count, error);
+    bool ok = PHL_NEW(extents, share.end - share.first, error);
     for (int64_t row = 0; ok && row < rows->table->count; row++) {
-        extents[training] =
-            diagrams->extents[rows->sample_of_row[row] * diagrams->degree_count + degree];
-        training += rows->table->split[row] == PHL_TRAIN;
+        int64_t sample = rows->sample_of_row[row];
+        if (sample >= share.first && sample < share.end && rows->table->split[row] == PHL_TRAIN) {
+            extents[training++] =
+                diagrams->own_extents[(sample - share.first) * diagrams->degree_count + degree];
+        }
     }
     *image = phl_given_image(config->settings, degree);
-    ok = ok && (phl_choose_image(extents, training, step_of_values(config),
+    ok = ok && (phl_choose_image(rows->set->study->comm, extents, training, step_of_values(config),
                                  isnan(factor) ? 1 : factor, image, error) ||
                 PHL_FAIL_IN(error, "degree %d", degree));
     free(extents);

@@ -141,7 +141,8 @@ static bool read_built_in(const phl_sample_table *table, const char *word,
            phl_parse_descriptor_column(sample->views, (phl_built_in)built_in,
                                        table->covariate_names[*next], &column);
          ++*next) {
-        values[*next] = phl_descriptor_value(&column, &sample->descriptors[column.view]);
+        const phl_buffer *own = &sample->descriptors[column.view];
+        values[*next] = phl_descriptor_value(&column, phl_read_descriptors(own->bytes, own->size));
         if (!isfinite(values[*next])) {
             return PHL_FAIL(error, PHL_BAD_INPUT,
                             "%s: the model needs its %s, which takes a cell and, for a mass, "

@@ -32,26 +32,24 @@ int phl_covariate_built_in(const phl_diagram_set *set, const char *word) {
     return found;
 }
 
-double phl_descriptor_value(const phl_descriptor_column *column, const phl_buffer *descriptors) {
-    phl_descriptors fixed = phl_read_descriptors(descriptors->bytes, descriptors->size);
+double phl_descriptor_value(const phl_descriptor_column *column, phl_descriptors descriptors) {
     if (column->species == NULL) {
         /* Nothing is left of a block that lies outside the mask. */
         bool is_empty =
-            column->descriptor < PHL_TOTAL_POINTS && isnan(fixed.values[column->descriptor]);
-        return is_empty ? 0 : fixed.values[column->descriptor];
+            column->descriptor < PHL_TOTAL_POINTS && isnan(descriptors.values[column->descriptor]);
+        return is_empty ? 0 : descriptors.values[column->descriptor];
     }
-    for (phl_species_count species = {0};
-         phl_next_species(descriptors->bytes, descriptors->size, &species);) {
+    for (phl_species_count species = {0}; phl_next_species(&descriptors, &species);) {
         if (species.count > 0 && strcmp(species.name, column->species) == 0) {
             return (double)species.count /
-                   (column->is_fraction ? fixed.values[PHL_TOTAL_POINTS] : 1);
+                   (column->is_fraction ? descriptors.values[PHL_TOTAL_POINTS] : 1);
         }
     }
     return 0;
 }
 
-static const phl_buffer *descriptors_of(const phl_row_samples *rows, int view, int64_t row) {
-    return &rows->set->of_view[view].descriptors[rows->sample_of_row[row]];
+static phl_descriptors descriptors_of(const phl_row_samples *rows, int view, int64_t row) {
+    return phl_descriptors_of(&rows->set->of_view[view], rows->sample_of_row[row]);
 }
 
 static double value_at(const phl_row_samples *rows, const phl_descriptor_column *column,
@@ -72,8 +70,7 @@ static bool add_column(phl_descriptor_columns *columns, phl_descriptor_column co
 static bool applies(const phl_row_samples *rows, int view, int descriptor) {
     bool needs_all = descriptor >= PHL_TOTAL_POINTS;
     for (int64_t row = 0; row < rows->table->count; row++) {
-        const phl_buffer *own = descriptors_of(rows, view, row);
-        bool known = isfinite(phl_read_descriptors(own->bytes, own->size).values[descriptor]);
+        bool known = isfinite(descriptors_of(rows, view, row).values[descriptor]);
         if (known != needs_all) {
             return known;
         }

@@ -44,4 +44,4 @@ bool phl_parse_descriptor_column(const phl_views *views, phl_built_in built_in, 
                                  phl_descriptor_column *column);
 
 /* From a sample's descriptors in the column's view. NaN where it has no such value. */
-double phl_descriptor_value(const phl_descriptor_column *column, const phl_buffer *descriptors);
+double phl_descriptor_value(const phl_descriptor_column *column, phl_descriptors descriptors);

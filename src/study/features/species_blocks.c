@@ -70,7 +70,7 @@ static bool add_sample(const phl_diagram_set *set, int view, int64_t sample,
                        phl_species_census *census, phl_error *error) {
     phl_pair_table pairs = {0};
     phl_species_census own = {0};
-    bool ok = phl_pairs_of_sample(set, view, sample, &pairs, error) &&
+    bool ok = phl_pairs_of_sample(set, view, sample, true, &pairs, error) &&
               (pairs.species_count > 0 || pairs.total == 0 ||
                PHL_FAIL(error, PHL_BAD_INPUT, "%s: it names no species, which by_species needs",
                         set->views.catalogue->samples[sample].id)) &&

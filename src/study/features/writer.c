@@ -136,10 +136,11 @@ static bool draw_view(const writer *state, const batch *rows, int64_t i, int vie
     int64_t row = rows->first + i;
     int owner = state->set->views.items[view].first;
     phl_pair_table *pairs = &rows->pairs[owner * rows->capacity + i];
+    bool with_points = state->with_diagrams || state->set->views.items[owner].needs_species;
     phl_coverage coverage[PHL_MAX_DEGREES] = {0};
     bool ok =
         (owner != view || phl_pairs_of_sample(state->set, view, state->contents->sample_of_row[row],
-                                              pairs, error)) &&
+                                              with_points, pairs, error)) &&
         phl_feature_row(&header->layout, view, pairs, phl_row_divisor(&header->table, row, view),
                         rows->rows + i * state->cell_count, coverage, error);
 #pragma omp critical(feature_rows)

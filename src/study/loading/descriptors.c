@@ -20,19 +20,54 @@ const phl_descriptor_row phl_descriptor_table[] = {
     {"specific_volume", PHL_BUILT_IN_DENSITY}};
 
 phl_descriptors phl_read_descriptors(const char *bytes, int64_t size) {
-    phl_descriptors descriptors;
+    phl_descriptors descriptors = {.species = ""};
+    const int64_t values_size = sizeof descriptors.values;
     for (int i = 0; i < PHL_DESCRIPTOR_COUNT; i++) {
         descriptors.values[i] = NAN;
     }
-    if (size >= (int64_t)sizeof descriptors) {
-        memcpy(&descriptors, bytes, sizeof descriptors);
+    if (size >= values_size) {
+        memcpy(descriptors.values, bytes, values_size);
+        descriptors.species = bytes + values_size;
+        descriptors.species_size = size - values_size;
     }
     return descriptors;
 }
 
-bool phl_next_species(const char *bytes, int64_t size, phl_species_count *species) {
-    int64_t at = species->name == NULL ? (int64_t)sizeof(phl_descriptors)
-                                       : species->name - bytes + (int64_t)strlen(species->name) + 1;
+_Static_assert(PHL_DESCRIPTOR_COUNT <= 32, "a bit of 32 says whether each value is packed");
+
+void phl_pack_descriptors(const phl_descriptors *descriptors, phl_buffer *packed) {
+    double values[PHL_DESCRIPTOR_COUNT];
+    uint32_t present = 0;
+    int count = 0;
+    for (int i = 0; i < PHL_DESCRIPTOR_COUNT; i++) {
+        if (!isnan(descriptors->values[i])) {
+            present |= 1U << i;
+            values[count++] = descriptors->values[i];
+        }
+    }
+    phl_buffer_append(packed, &present, sizeof present);
+    phl_buffer_append(packed, values, count * sizeof *values);
+    phl_buffer_append(packed, descriptors->species, descriptors->species_size);
+}
+
+phl_descriptors phl_unpack_descriptors(const char *packed, int64_t size) {
+    phl_descriptors descriptors = phl_read_descriptors(NULL, 0);
+    uint32_t present;
+    memcpy(&present, packed, sizeof present);
+    const char *next = packed + sizeof present;
+    for (; present != 0; present &= present - 1, next += sizeof(double)) {
+        memcpy(&descriptors.values[__builtin_ctz(present)], next, sizeof(double));
+    }
+    descriptors.species = next;
+    descriptors.species_size = packed + size - next;
+    return descriptors;
+}
+
+bool phl_next_species(const phl_descriptors *descriptors, phl_species_count *species) {
+    const char *bytes = descriptors->species;
+    int64_t size = descriptors->species_size;
+    int64_t at =
+        species->name == NULL ? 0 : species->name - bytes + (int64_t)strlen(species->name) + 1;
     int64_t name = at + (int64_t)sizeof species->count;
     if (name >= size || memchr(bytes + name, '\0', size - name) == NULL) {
         return false;
@@ -45,7 +80,7 @@ bool phl_next_species(const char *bytes, int64_t size, phl_species_count *specie
 static void start(phl_buffer *bytes) {
     if (bytes->size == 0) {
         phl_descriptors none = phl_read_descriptors(NULL, 0);
-        phl_buffer_append(bytes, &none, sizeof none);
+        phl_buffer_append(bytes, none.values, sizeof none.values);
     }
 }
 

@@ -1,4 +1,4 @@
-/* A sample's built-in descriptors. They are kept as plain bytes: a phl_descriptors, and then the
+/* A sample's built-in descriptors. They are kept as plain bytes: their values, and then the
  * count and the name of each species of the whole frame, in the order of the file. */
 #pragma once
 
@@ -45,6 +45,8 @@ extern const phl_descriptor_row phl_descriptor_table[PHL_DESCRIPTOR_COUNT];
 
 typedef struct phl_descriptors {
     double values[PHL_DESCRIPTOR_COUNT]; /* NaN for what does not apply */
+    const char *species;                 /* leads into the bytes */
+    int64_t species_size;
 } phl_descriptors;
 
 typedef struct phl_species_count {
@@ -55,8 +57,12 @@ typedef struct phl_species_count {
 /* All NaN where there are no bytes. */
 phl_descriptors phl_read_descriptors(const char *bytes, int64_t size);
 
+/* A shorter form for memory, without the values that are NaN. It is appended to `packed`. */
+void phl_pack_descriptors(const phl_descriptors *descriptors, phl_buffer *packed);
+phl_descriptors phl_unpack_descriptors(const char *packed, int64_t size);
+
 /* Steps to the next species, from a zeroed `species`. False after the last. */
-bool phl_next_species(const char *bytes, int64_t size, phl_species_count *species);
+bool phl_next_species(const phl_descriptors *descriptors, phl_species_count *species);
 
 /* For the loader. Setting a descriptor first makes the bytes, with NaN for all others. */
 void phl_set_descriptor(phl_buffer *bytes, int descriptor, double value);

@@ -67,8 +67,8 @@ static bool has_rare_species(const phl_row_samples *rows) {
         phl_descriptor_column column = {.species = set->species[species]};
         int64_t count = 0;
         for (int64_t row = 0; count < SAMPLES_A_SPECIES && row < rows->table->count; row++) {
-            const phl_buffer *own =
-                &phl_leading_diagrams(set)->descriptors[rows->sample_of_row[row]];
+            phl_descriptors own =
+                phl_descriptors_of(phl_leading_diagrams(set), rows->sample_of_row[row]);
             count += rows->table->split[row] == PHL_TRAIN && phl_descriptor_value(&column, own) > 0;
         }
         if (count < SAMPLES_A_SPECIES) {

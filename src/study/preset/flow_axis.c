@@ -45,7 +45,7 @@ static double descriptor_of(const phl_row_samples *rows, int view, int descripto
     phl_descriptor_column column = {.view = rows->set->views.items[view].first,
                                     .descriptor = descriptor};
     return phl_descriptor_value(
-        &column, &phl_diagrams_of(rows->set, view)->descriptors[rows->sample_of_row[row]]);
+        &column, phl_descriptors_of(phl_diagrams_of(rows->set, view), rows->sample_of_row[row]));
 }
 
 static bool takes_through(const phl_views *views, int view) {

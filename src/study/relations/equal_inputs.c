@@ -5,7 +5,6 @@
 
 #include "base/forest.h"
 #include "base/sort.h"
-#include "study/loading/columns.h"
 #include "study/relations/sketch.h"
 
 enum { MOST_COMPARED = 32, FEWEST_TELLING_PAIRS = 10 };
@@ -23,25 +22,8 @@ bool phl_find_equal_files(const phl_row_samples *rows, int64_t *first, phl_error
 
 bool phl_is_blank_image(const phl_row_samples *rows, int64_t row) {
     const phl_diagram_set *set = rows->set;
-    const phl_view_diagrams *diagrams = phl_leading_diagrams(set);
-    bool blank = phl_takes_grid(phl_leading_config(&set->views)->filtration);
-    for (int degree = 0; blank && degree < diagrams->degree_count; degree++) {
-        blank = isnan(diagrams->extents[rows->sample_of_row[row] * diagrams->degree_count + degree]
-                          .longest_life);
-    }
-    return blank;
-}
-
-static uint64_t summary_hash(const phl_diagram_set *set, int64_t sample) {
-    const phl_view_diagrams *diagrams = phl_leading_diagrams(set);
-    int64_t entry = sample * diagrams->degree_count;
-    phl_digest digest = phl_digest_add((phl_digest){0}, diagrams->pair_counts + entry,
-                                       diagrams->degree_count * sizeof *diagrams->pair_counts);
-    digest = phl_digest_add(digest, diagrams->extents + entry,
-                            diagrams->degree_count * sizeof *diagrams->extents);
-    return phl_digest_add_text(digest,
-                               phl_find_property(&set->properties[sample], "foreground_fraction"))
-        .low;
+    return phl_takes_grid(phl_leading_config(&set->views)->filtration) &&
+           set->signatures[rows->sample_of_row[row]].is_blank;
 }
 
 /* Two numbers that are equal, or nearly so, for equal inputs. */
@@ -60,14 +42,13 @@ static int compare_fingerprints(const void *first, const void *second) {
 
 static fingerprint fingerprint_summary(const phl_row_samples *rows, int64_t row) {
     const phl_diagram_set *set = rows->set;
-    const phl_view_diagrams *diagrams = phl_leading_diagrams(set);
-    int64_t sample = rows->sample_of_row[row];
+    const phl_diagram_signature *signature = &set->signatures[rows->sample_of_row[row]];
     if (phl_takes_grid(phl_leading_config(&set->views)->filtration)) {
-        return (fingerprint){{(double)(summary_hash(set, sample) >> 12), 0}, row};
+        return (fingerprint){{(double)(signature->hash >> 12), 0}, row};
     }
     fingerprint found = {.row = row};
-    for (int degree = 0; degree < PHL_MIN(diagrams->degree_count, 2); degree++) {
-        double life = diagrams->extents[sample * diagrams->degree_count + degree].longest_life;
+    for (int degree = 0; degree < PHL_LENGTH(found.values); degree++) {
+        double life = signature->longest_lives[degree];
         found.values[degree] = life > 0 && isfinite(life) ? log(life) : 0;
     }
     return found;
@@ -158,7 +139,7 @@ static bool link_equal_diagrams(const phl_row_samples *rows, int64_t *first, phl
               PHL_NEW_ZEROED(scans, set->views.catalogue->source_count, error);
     for (int64_t row = 0; ok && set->views.settings->tile.count > 0 && row < total; row++) {
         phl_keyed *scan = &scans[phl_sample_of(rows, row)->source];
-        scan->key += summary_hash(set, rows->sample_of_row[row]);
+        scan->key += set->signatures[rows->sample_of_row[row]].hash;
         for (int degree = 0; degree < diagrams->degree_count; degree++) {
             scan->item +=
                 diagrams->pair_counts[rows->sample_of_row[row] * diagrams->degree_count + degree];

@@ -20,7 +20,8 @@ static void print_sample(const phl_loaded_sample *loaded) {
         json_array_append_new(names, json_string(phl_descriptor_table[i].name));
     }
     json_t *counts = json_object();
-    for (phl_species_count species = {0}; phl_next_species(bytes->bytes, bytes->size, &species);) {
+    phl_descriptors descriptors = phl_read_descriptors(bytes->bytes, bytes->size);
+    for (phl_species_count species = {0}; phl_next_species(&descriptors, &species);) {
         json_object_set_new(counts, species.name, json_integer(species.count));
     }
     json_int_t count = loaded->is_grid               ? phl_grid_voxel_count(&loaded->grid)
@@ -32,8 +33,7 @@ static void print_sample(const phl_loaded_sample *loaded) {
     json_dumpf(line, stdout, 0);
     json_decref(line);
     putchar('\n');
-    phl_descriptors descriptors = phl_read_descriptors(bytes->bytes, bytes->size);
-    fwrite(&descriptors, sizeof descriptors, 1, stdout);
+    fwrite(descriptors.values, sizeof descriptors.values, 1, stdout);
     for (int64_t i = 0; i < count; i++) {
         double value = loaded->is_grid ? phl_grid_value(&loaded->grid, i) : loaded->cloud.radii[i];
         fwrite(&value, sizeof value, 1, stdout);

@@ -1,4 +1,5 @@
 #include "base/random.h"
+#include "base/sort.h"
 #include "image/automatic.h"
 #include "image/gaussian.h"
 #include "testing.h"
@@ -89,7 +90,8 @@ static phl_image_options chosen_for(const phl_pair_extent *extents, int64_t coun
     phl_image_options image = {
         .sigma = NAN, .C = NAN, .p = 1, .birth = {NAN, NAN, 0}, .death = {NAN, NAN, 0}};
     phl_error error;
-    assert_succeeds(phl_choose_image(extents, count, step, 1, &image, &error), &error);
+    phl_comm alone = phl_comm_self();
+    assert_succeeds(phl_choose_image(&alone, extents, count, step, 1, &image, &error), &error);
     return image;
 }
 
@@ -105,6 +107,24 @@ static void one_odd_sample_does_not_stretch_the_mesh(void **state) {
     assert_near(image.birth.low, -11, 0);
     assert_near(image.death.high, 21, 0);
     assert_int_equal(image.birth.bins, 24);
+}
+
+static void the_mesh_spans_the_quantiles_that_sorting_gives(void **state) {
+    (void)state;
+    enum { COUNT = 1000 };
+    phl_pair_extent extents[COUNT];
+    double sorted[COUNT];
+    int known = 0;
+    for (int i = 0; i < COUNT; i++) {
+        double value = i % 7 == 0 ? NAN : sin(i) * (i % 5) * (1 + 1e-15 * i);
+        extents[i] = (phl_pair_extent){value, value, value, value, 1};
+        sorted[known] = value;
+        known += !isnan(value);
+    }
+    qsort(sorted, known, sizeof *sorted, phl_compare_doubles);
+    phl_image_options image = chosen_for(extents, COUNT, 0);
+    assert_near(image.birth.low, sorted[(int)floor(0.01 * (known - 1))] - 2 * image.sigma, 0);
+    assert_near(image.death.high, sorted[(int)ceil(0.99 * (known - 1))] + 2 * image.sigma, 0);
 }
 
 static void sigma_spans_two_steps_where_the_pairs_leave_room(void **state) {
@@ -130,6 +150,7 @@ int main(void) {
         cmocka_unit_test(an_image_follows_its_definition_in_any_order),
         cmocka_unit_test(a_contribution_weighs_the_pairs_own_image),
         cmocka_unit_test(one_odd_sample_does_not_stretch_the_mesh),
+        cmocka_unit_test(the_mesh_spans_the_quantiles_that_sorting_gives),
         cmocka_unit_test(sigma_spans_two_steps_where_the_pairs_leave_room),
         cmocka_unit_test(degenerate_diagrams_get_a_mesh_around_their_pairs),
     };
