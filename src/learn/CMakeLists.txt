@@ -3,7 +3,7 @@ phlin_module(learn
           algebra/cholesky.c algebra/ranks.c algebra/threads.c
           decomposition/hals.c decomposition/nmf.c decomposition/split_matrix.c decomposition/svd.c
           problem/design.c problem/fits.c problem/gap.c problem/iterate.c problem/task.c
-          problem/training_set.c
+          problem/tiles.c problem/training_set.c
           lasso/active_set.c lasso/column_cache.c lasso/hessian.c lasso/lasso.c
           lasso/proximal_newton.c lasso/working_set.c
           gram/component_rows.c gram/components.c gram/gram.c gram/component_matrix.c gram/shifted_pcg.c
@@ -12,4 +12,4 @@ phlin_module(learn
           sums/condensed_rows.c sums/gram_sums.c sums/leading_terms.c
   USES phlin_base PkgConfig::BLAS)
 # Lets the comparisons vectorise. It changes no result.
-set_source_files_properties(decomposition/hals.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+set_source_files_properties(decomposition/hals.c problem/tiles.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)

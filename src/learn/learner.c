@@ -125,6 +125,17 @@ double phl_learner_lambda_max(const phl_learner *learner) {
     return learner->lambda_max;
 }
 
+bool phl_learner_start_from(phl_learner *learner, const double *weights, double lambda,
+                            phl_error *error) {
+    bool ok = true;
+    for (int64_t output = 0; ok && learner->lassos != NULL && output < learner->tasks.count;
+         output++) {
+        ok = phl_lasso_start_from(&learner->lassos[output],
+                                  weights + output * learner->design.column_count, lambda, error);
+    }
+    return ok;
+}
+
 static bool prepare_gram(phl_learner *learner, phl_error *error) {
     if (learner->gram.design != NULL) {
         return true;

@@ -11,6 +11,11 @@
 bool phl_learner_create_among(const phl_ranks *ranks, const phl_dataset *share, phl_rows training,
                               phl_objective objective, phl_learner **learner, phl_error *error);
 
+/* Before the first fit: a warm start from the `weights` (outputs × columns) that similar rows gave
+ * at `lambda`. It changes only the time of a fit, and ridge ignores it. */
+bool phl_learner_start_from(phl_learner *learner, const double *weights, double lambda,
+                            phl_error *error);
+
 /* phl_learner_fit, with the decisions of only the last `decided_count` fits. */
 bool phl_learner_fit_ending(phl_learner *learner, const double *lambdas, int64_t count,
                             phl_rows held_out, int64_t decided_count, phl_fits *fits,

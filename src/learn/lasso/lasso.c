@@ -120,6 +120,32 @@ void phl_lasso_free(phl_lasso *solver) {
     free(solver->basis_correlations);
 }
 
+bool phl_lasso_start_from(phl_lasso *solver, const double *weights, double lambda,
+                          phl_error *error) {
+    const phl_design *design = solver->task->design;
+    phl_working_set *set = &solver->set;
+    int64_t count = 0;
+    for (int64_t column = 0; column < design->column_count; column++) {
+        if (weights[column] != 0 && design->norms[column] > 0) {
+            set->list[count++] = column;
+        }
+    }
+    /* With nearly as many weights as rows, the first Hessians would be singular. */
+    if (count == 0 || 2 * count > design->training.count || lambda >= solver->lambda_max) {
+        return true;
+    }
+    if (!phl_working_set_add(set, (phl_columns){count, set->list}, error)) {
+        return false;
+    }
+    for (int64_t slot = phl_basis_slots(set); slot < set->cache.count; slot++) {
+        set->coefficients[slot] = weights[set->columns[slot]];
+    }
+    set->wasted_steps = INFINITY;
+    phl_zero(solver->abs_gradients, design->column_count);
+    solver->lambda = lambda;
+    return true;
+}
+
 static int compare_columns(const void *left, const void *right) {
     int64_t a = *(const int64_t *)left;
     int64_t b = *(const int64_t *)right;

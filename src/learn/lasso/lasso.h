@@ -32,4 +32,8 @@ typedef struct phl_lasso {
 bool phl_lasso_create(const phl_task *task, phl_lasso *solver, phl_error *error);
 void phl_lasso_free(phl_lasso *solver);
 
+/* Before the first fit: starts from the weights that similar rows gave at `lambda`. */
+bool phl_lasso_start_from(phl_lasso *solver, const double *weights, double lambda,
+                          phl_error *error);
+
 bool phl_lasso_fit(phl_lasso *solver, const phl_solutions *solutions, phl_error *error);

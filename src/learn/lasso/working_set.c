@@ -7,6 +7,8 @@
 #include "base/sort.h"
 #include "learn/algebra/vector.h"
 
+enum { MOST_INSERTED = 128 };
+
 bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_error *error) {
     const phl_design *design = task->design;
     int64_t room = design->training.basis_count + design->column_count;
@@ -67,7 +69,19 @@ static int compare_ranked(const void *left, const void *right) {
 }
 
 int64_t phl_working_set_list_best(phl_working_set *set, int64_t count, int64_t wanted) {
-    qsort(set->ranking, (size_t)count, sizeof *set->ranking, compare_ranked);
+    phl_keyed *ranking = set->ranking;
+    if (wanted > MOST_INSERTED) {
+        qsort(ranking, (size_t)count, sizeof *ranking, compare_ranked);
+    }
+    /* An insertion sort that keeps only the best. */
+    for (int64_t j = 1; wanted <= MOST_INSERTED && j < count; j++) {
+        phl_keyed next = ranking[j];
+        int64_t place = PHL_MIN(j, wanted);
+        for (; place > 0 && compare_ranked(&next, &ranking[place - 1]) < 0; place--) {
+            ranking[place] = ranking[place - 1];
+        }
+        ranking[place] = next;
+    }
     for (int64_t j = 0; j < PHL_MIN(count, wanted); j++) {
         set->list[j] = set->ranking[j].item;
     }
@@ -87,15 +101,14 @@ void phl_working_set_correlate(phl_working_set *set, double l1) {
     phl_ranks_sum(&design->ranks, &square, 1);
     double movement = sqrt(square);
     int64_t count = 0;
+    /* Without a branch on the bound, which no processor could predict. */
     for (int64_t slot = 0; slot < cache->count; slot++) {
         assert(slot < phl_basis_slots(set) || set->slot_of[set->columns[slot]] == slot);
-        if (!phl_slot_is_active(set, slot)) {
-            set->error_bounds[slot] += movement * design->norms[set->columns[slot]];
-            if (fabs(set->correlations[slot]) + set->error_bounds[slot] < l1) {
-                continue;
-            }
-        }
-        set->list[count++] = slot;
+        double norm = slot < phl_basis_slots(set) ? 0 : design->norms[set->columns[slot]];
+        set->error_bounds[slot] += movement * norm;
+        bool is_clear = fabs(set->correlations[slot]) + set->error_bounds[slot] < l1;
+        set->list[count] = slot;
+        count += (int)!is_clear | (int)phl_slot_is_active(set, slot);
     }
     phl_column_cache_correlate(cache, residuals, set->list, count, set->work);
     for (int64_t j = 0; j < count; j++) {

@@ -7,13 +7,11 @@
 
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
+#include "learn/problem/tiles.h"
 
 /* Wide enough to stream from memory, tall enough for BLAS, and an odd number of cache lines. */
 enum { PANEL_ROWS = 48, PANEL_COLUMNS = 392 };
 enum { ROWS_AHEAD = 2, LINE_VALUES = 8 };
-
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-static const double NEGLIGIBLE = 1e-140;
 
 /* A column that the covariates explain to this share of its spread is left with rounding alone. */
 static const double EXPLAINED = 1e-12;
@@ -59,7 +57,7 @@ PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_range p
             __builtin_prefetch(values + ahead + next->length - 1);
             for (int64_t j = 0; j < next->length; j++) {
                 double centred = values[j] - means[j];
-                adjusted[j] = fabs(centred) < NEGLIGIBLE ? 0 : centred;
+                adjusted[j] = fabs(centred) < PHL_NEGLIGIBLE_ENTRY ? 0 : centred;
             }
             for (int64_t term = 1; term < design->training.basis_count; term++) {
                 phl_add_scaled(adjusted, -phl_basis_vector(&design->training, term)[row],
@@ -94,6 +92,7 @@ static void load_panel(const phl_design *design, phl_rows rows, phl_range row_pa
 /* One pass over some rows and columns, a panel at a time, with `count` vectors. */
 typedef struct pass pass;
 typedef void panel_job(const pass *work, phl_range down, phl_range across, const double *panel);
+static panel_job square_panel;
 
 struct pass {
     const phl_design *design;
@@ -120,9 +119,14 @@ static void visit_panels(const pass *work, phl_range rows, phl_range columns) {
 
 static void visit_columns(const void *context, int64_t part) {
     const pass *work = context;
-    visit_panels(
-        work, (phl_range){0, work->rows.count},
-        phl_range_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end));
+    phl_range columns =
+        phl_range_from(work->own.first + part * PANEL_COLUMNS, PANEL_COLUMNS, work->own.end);
+    if (phl_takes_tiles(work->design, work->count)) {
+        phl_correlate_tiles(work->design, work->columns, columns, work->job == square_panel,
+                            work->count, work->input, work->output);
+    } else {
+        visit_panels(work, (phl_range){0, work->rows.count}, columns);
+    }
 }
 
 static void visit_rows(const void *context, int64_t part) {
