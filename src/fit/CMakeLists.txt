@@ -3,7 +3,7 @@ phlin_module(fit
           leaks.c optimism.c problem.c process_groups.c refits.c training.c verdict.c
           cell_moments.c decompose.c shared_reader.c training_matrix.c
           checkpoint.c fit_step.c fold_paths.c halves.c
-          tall/needs.c tall/part_sums.c tall/path_decisions.c tall/path_scores.c tall/paths.c
+          summing_needs.c tall/part_sums.c tall/path_decisions.c tall/path_scores.c tall/paths.c
           tall/row_pass.c tall/row_summer.c
           partition/assign.c partition/correlation.c partition/independence.c partition/overlap.c
           partition/split.c partition/units.c

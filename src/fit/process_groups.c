@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "base/number_format.h"
 #include "fit/shared_reader.h"
-#include "fit/tall/needs.h"
+#include "fit/summing_needs.h"
 #include "learn/learner.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
@@ -164,16 +164,16 @@ bool phl_process_groups_create(phl_resources resources, const phl_problem *probl
     *processes = without_features(resources.comm, problem);
     processes->resources = resources;
     if (problem->verbose) {
-phl_note("fit: %" PRId64 " training samples x %" PRId64 " cells, %" PRId64 " folds",
-             problem->folds.training.count, problem->layout.cell_count, problem->folds.count);
-}
-if (phl_sums_rows(problem, resources.memory)) {
-processes->sums_rows = true;
-processes->count = resources.comm->size;
-processes->index = resources.comm->rank;
-return true;
-}
-phl_shared_reader reader;
+        phl_note("fit: %" PRId64 " training samples x %" PRId64 " cells, %" PRId64 " folds",
+                 problem->folds.training.count, problem->layout.cell_count, problem->folds.count);
+    }
+    if (phl_sums_rows(problem, resources.memory)) {
+        processes->sums_rows = true;
+        processes->count = resources.comm->size;
+        processes->index = resources.comm->rank;
+        return true;
+    }
+    phl_shared_reader reader;
     bool ok = phl_shared_reader_open(resources.comm, resources.memory, problem, &reader,
                                      &processes->selection, error) &&
               form_groups(processes, job_count, error) && read_share(processes, &reader, error);

@@ -1,7 +1,7 @@
 #include "fit/tall/part_sums.h"
 
 #include "fit/halves.h"
-#include "fit/tall/needs.h"
+#include "fit/summing_needs.h"
 #include "fit/tall/row_summer.h"
 #include "runtime/log.h"
 
@@ -76,7 +76,8 @@ static bool mark_sets(phl_part_sums *parts, phl_set_mask *sets, int *count, phl_
     const phl_comm *comm = parts->processes->comm;
     phl_range own_sums = parts->is_pooled ? (phl_range){1, parts->first_half} : parts->held;
     bool ok = !parts->is_pooled || mark_pools(parts, sets, error);
-    for (int64_t part = own_sums.first + comm->rank; ok && part < own_sums.end; part += comm->size) {
+    for (int64_t part = own_sums.first + comm->rank; ok && part < own_sums.end;
+         part += comm->size) {
         ok = mark_part(parts, part, part - own_sums.first, sets, error);
     }
     *count = (int)phl_range_length(own_sums) + parts->pool_count;
@@ -179,14 +180,16 @@ static void plan_sums(phl_part_sums *parts) {
     int64_t pooled_count = parts->first_half - 1 + PHL_MOST_POOLS;
     parts->is_pooled = parts->part_count > parts->first_half && pooled_count <= parts->capacity;
     int64_t count = parts->is_pooled ? pooled_count : PHL_MIN(parts->capacity, parts->part_count);
-    processes->learners_at_once = (int64_t)PHL_MAX((room - (double)count * needs.sum) / needs.learner, 1);
+    processes->learners_at_once =
+        (int64_t)PHL_MAX((room - (double)count * needs.sum) / needs.learner, 1);
     if (problem->verbose) {
         int size = processes->comm->size;
         phl_note("layout: %d rank%s, with the rows split and summed into Gram matrices (%s a rank)",
                  size, size == 1 ? "" : "s", phl_format_bytes((double)count * needs.sum).text);
     }
     if (problem->verbose && !parts->is_pooled && count < parts->part_count) {
-        phl_note("only %d Gram matrices fit at a time, so the rows are read more often", parts->capacity);
+        phl_note("only %d Gram matrices fit at a time, so the rows are read more often",
+                 parts->capacity);
     }
 }
 

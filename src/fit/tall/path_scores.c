@@ -1,6 +1,6 @@
 #include "fit/tall/path_scores.h"
 
-#include "fit/tall/needs.h"
+#include "fit/summing_needs.h"
 #include "fit/tall/path_decisions.h"
 
 typedef struct scoring {
@@ -73,7 +73,8 @@ static void finish_point(const scoring *work, int64_t place, phl_fold_influence 
         count += work->sums[fold * (lambdas + 1) + lambdas];
     }
     double slope;
-    point->score = phl_score_of_errors(problem->scorer.kind, errors, count, problem->scorer.variance, &slope);
+    point->score =
+        phl_score_of_errors(problem->scorer.kind, errors, count, problem->scorer.variance, &slope);
     for (int64_t owner = 0; owner < problem->folds.count + PHL_RESAMPLED_GROUPS; owner++) {
         const double *sums = work->sums + owner * (lambdas + 1);
         double influence = slope * (sums[place] - sums[lambdas] * (errors / count)) / count;
@@ -94,12 +95,15 @@ bool phl_score_paths(phl_path_scores *scores, phl_range places, phl_cv_point *po
     int64_t sum_count = (problem->folds.count + PHL_RESAMPLED_GROUPS) * (lambdas + 1);
     int64_t own_rows = problem->table.count / processes->comm->size + 1;
     double bytes = 2 * sizeof(double) * (double)lambdas * (double)own_rows;
-    scoring work = {scores, .keeps = bytes <= phl_summing_needs_of(problem, processes->resources.memory).buffer};
+    scoring work = {scores,
+                    .keeps =
+                        bytes <= phl_summing_needs_of(problem, processes->resources.memory).buffer};
     phl_fold_influence *folds = NULL;
     scores->kept_count = 0;
     bool ok = PHL_NEW_ZEROED(work.sums, sum_count, error) &&
               PHL_NEW(folds, problem->folds.count, error) &&
-              (!work.keeps || PHL_RESERVE(scores->kept, scores->capacity, 2 * own_rows * lambdas, error)) &&
+              (!work.keeps ||
+               PHL_RESERVE(scores->kept, scores->capacity, 2 * own_rows * lambdas, error)) &&
               phl_path_decider_create(scores->paths, places, &work.decider, error);
     phl_row_pass pass = {.step = {"errors", {places.first, places.end}},
                          .rows = work.keeps ? (phl_rows){problem->table.count, NULL}
@@ -131,7 +135,8 @@ static bool decide_stripe(void *context, phl_stripe stripe, phl_error *error) {
     const phl_path_decider *decider = &work->decider;
     bool ok = phl_decide_stripe(&work->decider, stripe, true, error);
     for (int64_t i = 0; ok && i < stripe.rows.count; i++) {
-        work->out_of_fold[decider->rows[i].item] = decider->rows[i].key > 0 ? decider->out_of_fold[i] : 0;
+        work->out_of_fold[decider->rows[i].item] =
+            decider->rows[i].key > 0 ? decider->out_of_fold[i] : 0;
         work->final[decider->rows[i].item] = decider->final[i];
     }
     return ok;

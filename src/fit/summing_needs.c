@@ -1,4 +1,4 @@
-#include "fit/tall/needs.h"
+#include "fit/summing_needs.h"
 
 #include <math.h>
 
@@ -10,8 +10,8 @@ enum { SQUARES_A_LEARNER = 3 };
 phl_summing_needs phl_summing_needs_of(const phl_problem *problem, int64_t memory) {
     const phl_settings *settings = problem->settings;
     double order = (double)(problem->layout.cell_count + problem->table.covariate_count + 2);
-    double lambdas = settings->lambda.count > 0 ? settings->lambda.count
-                                                : 2 * (double)settings->lambda_count;
+    double lambdas =
+        settings->lambda.count > 0 ? settings->lambda.count : 2 * (double)settings->lambda_count;
     return (phl_summing_needs){
         fmin(MOST_BUFFER_BYTES, (double)memory / SHARE_OF_MEMORY),
         2 * sizeof(double) * (double)(problem->folds.count + 1) * lambdas * order,

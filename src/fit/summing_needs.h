@@ -1,4 +1,5 @@
-/* The memory of a regression that sums its rows into Gram matrices. None of it grows with the rows. */
+/* The memory of a regression that sums its rows into Gram matrices. None of it grows with the rows.
+ */
 #pragma once
 
 #include "fit/problem.h"
