@@ -34,10 +34,10 @@ static void a_linear_law_is_recovered(void **state) {
 
     phl_comm alone = phl_comm_self();
     phl_model model = {0};
-    assert_succeeds(
-        phl_problem_prepare(&problem, &error) &&
-            phl_train((phl_resources){&alone, 1 << 30, NULL}, &problem, NULL, &model, &error),
-        &error);
+    assert_succeeds(phl_problem_prepare(&problem, &error) &&
+                        phl_train((phl_resources){.comm = &alone, .memory = 1 << 30}, &problem,
+                                  NULL, &model, &error),
+                    &error);
     assert_int_equal(problem.folds.count, 4);
     assert_int_equal(model.verdict.outcome, PHL_BETTER);
     assert_near(phl_model_scores(&model)->test, 1, 1e-6);
