@@ -6,11 +6,6 @@
 #include "input/points/coordinate_columns.h"
 #include "input/points/distance_matrix.h"
 
-typedef struct frame_entry {
-    phl_text_position start;
-    bool steps_back; /* its time step is not after that of the frame before */
-} frame_entry;
-
 struct phl_trajectory {
     phl_known_file known;
     phl_trajectory_hints hints; /* without `dataset` and `opened` once it is open */
@@ -21,8 +16,7 @@ struct phl_trajectory {
     const phl_file_format *format;
     phl_file_style style;
     phl_trajectory_outline outline;
-    bool steps_advance; /* somewhere; snapshots that were joined may all have one step */
-    frame_entry *frames;
+    phl_frame_start *frames; /* NULL where the hints gave them */
     int64_t frame_capacity;
 };
 
@@ -96,24 +90,32 @@ static bool find_frames(phl_trajectory *trajectory, phl_error *error) {
         !format->find_style(lines, &trajectory->hints, &trajectory->style, error)) {
         return false;
     }
+    if (trajectory->hints.starts != NULL) {
+        trajectory->frame_count = trajectory->hints.frame_count;
+        return true;
+    }
     lines->at = (phl_text_position){0};
+    bool steps_advance = false; /* somewhere; snapshots that were joined may all have one step */
     phl_frame_outline before = {0};
     for (bool more = true; more;) {
         if (!PHL_RESERVE(trajectory->frames, trajectory->frame_capacity,
                          trajectory->frame_count + 1, error)) {
             return false;
         }
-        frame_entry *entry = &trajectory->frames[trajectory->frame_count++];
+        phl_frame_start *entry = &trajectory->frames[trajectory->frame_count++];
         phl_frame_outline outline = {0};
-        entry->start = lines->at;
+        entry->position = lines->at;
         more = format->skip_frame != NULL && format->skip_frame(lines, &outline);
         bool timed = before.has_step && outline.has_step;
         entry->steps_back = timed && outline.step <= before.step;
-        trajectory->steps_advance |= timed && outline.step > before.step;
+        steps_advance |= timed && outline.step > before.step;
         whole->counts_vary |= trajectory->frame_count > 1 && outline.rows != before.rows;
         whole->all_axes_open |= outline.open_axes == 3;
         whole->some_axes_open |= outline.open_axes % 3 != 0;
         before = outline;
+    }
+    for (int64_t i = 0; i < trajectory->frame_count; i++) {
+        trajectory->frames[i].steps_back &= steps_advance;
     }
     return true;
 }
@@ -180,6 +182,10 @@ int64_t phl_trajectory_frame_count(const phl_trajectory *trajectory) {
     return trajectory->frame_count;
 }
 
+const phl_frame_start *phl_trajectory_starts(const phl_trajectory *trajectory) {
+    return trajectory->frames != NULL ? trajectory->frames : trajectory->hints.starts;
+}
+
 phl_trajectory_outline phl_trajectory_describe(const phl_trajectory *trajectory) {
     return trajectory->outline;
 }
@@ -215,8 +221,9 @@ static bool read_frame(phl_trajectory *trajectory, int64_t index, phl_frame_buil
     if (trajectory->array != NULL) {
         return read_array_frame(trajectory->array, index, builder, error);
     }
-    trajectory->lines.at = trajectory->frames[index].start;
-    if (trajectory->frames[index].steps_back && trajectory->steps_advance) {
+    const phl_frame_start *start = &phl_trajectory_starts(trajectory)[index];
+    trajectory->lines.at = start->position;
+    if (start->steps_back) {
         PHL_ADD_WARNING(&builder->frame,
                         "its time step is not after that of the frame before, as where a run was "
                         "restarted; frames may repeat, so list the wanted ones in a column frame");

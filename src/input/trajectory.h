@@ -18,6 +18,8 @@ bool phl_trajectory_open(const char *path, const phl_trajectory_hints *hints,
                          phl_trajectory **trajectory, phl_error *error);
 
 int64_t phl_trajectory_frame_count(const phl_trajectory *trajectory);
+/* NULL for an array. */
+const phl_frame_start *phl_trajectory_starts(const phl_trajectory *trajectory);
 phl_trajectory_outline phl_trajectory_describe(const phl_trajectory *trajectory);
 phl_file_list phl_trajectory_files(const phl_trajectory *trajectory);
 

@@ -1,6 +1,7 @@
 """Shards and grid points do only their share, as strace counts it."""
 
 import collections
+import gzip
 import re
 import shutil
 import subprocess
@@ -80,6 +81,35 @@ def test_shards_that_start_together_hash_and_threshold_each_scan_once(tmp_path):
     assert work_done(phlin(*words)) == (0, 24)
     alone = features(sheet, tmp_path / "one", *flags)
     assert_same_bits(alone, datasets(tmp_path / "out/features.h5"))
+
+
+@needs_strace
+@unsanitized
+@pytest.mark.parametrize("name", ["run.xyz", "run.xyz.gz"])
+def test_a_shard_seeks_its_frames_of_a_trajectory(tmp_path, name):
+    generator = np.random.default_rng(0)
+    comment = "x" * 100_000
+    frames = (
+        f"8\n{comment}\n" + "".join(f"C {x} {y} {z}\n" for x, y, z in generator.random((8, 3)))
+        for _ in range(160)
+    )
+    text = "".join(frames).encode()
+    path = tmp_path / name
+    path.write_bytes(gzip.compress(text, 1) if name.endswith(".gz") else text)
+    words = ("features", "--samples", path, "--bins", 4, "-o", tmp_path / "out")
+    time.sleep(0 if name.endswith(".gz") else SETTLED)
+    phlin(*words, "--shard", "0/8", ranks=2)
+    read = Traced(tmp_path, *words, "--shard", "5/8").bytes_read()[name]
+    assert name.endswith(".gz") or len(text) / 8 <= read < len(text) / 3
+    assert work_done(phlin(*words, threads=2)) == (120, 40)
+    pieces = []
+    for index in (0, 101, 159):
+        pieces.append({"path": f"{index}.xyz"})
+        lines = text.splitlines(keepends=True)[10 * index : 10 * index + 10]
+        (tmp_path / f"{index}.xyz").write_bytes(b"".join(lines))
+    alone = features(write_sheet(tmp_path / "pieces.csv", pieces), tmp_path / "one")
+    deaths = datasets(tmp_path / "out/features.h5")["diagrams/degree_0/death"].reshape(160, 8)
+    assert np.array_equal(deaths[[0, 101, 159]].ravel(), alone["diagrams/degree_0/death"])
 
 
 def test_a_shard_outlives_a_dead_claim_and_a_damaged_shared_record(tmp_path):

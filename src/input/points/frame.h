@@ -6,12 +6,22 @@
 #include "input/text/lines.h"
 #include "input/text/notes.h"
 
+/* Where a frame of a text file lies. */
+typedef struct phl_frame_start {
+    phl_text_position position;
+    int64_t steps_back; /* 1 where its time step is not after that of the frame before, else 0 */
+} phl_frame_start;
+
 /* May be zeroed. */
 typedef struct phl_trajectory_hints {
     bool radius_column;     /* the last column of a table holds radii */
     bool distances;         /* the file is a distance matrix, square or lower triangular */
     const char *dataset;    /* the array inside an HDF5 file; NULL for the only one */
     const phl_file *opened; /* NULL, or the file, if the caller keeps it open meanwhile */
+    /* NULL, or what an earlier opening found, which saves reading the whole file. It must outlive
+     * the trajectory, which then has no outline. */
+    const phl_frame_start *starts;
+    int64_t frame_count;
 } phl_trajectory_hints;
 
 typedef struct phl_frame {

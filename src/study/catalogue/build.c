@@ -126,8 +126,15 @@ static bool build(const phl_comm *comm, const phl_settings *settings, const char
               (!phl_has_other_shards(settings) ||
                phl_share_headers(comm, settings, journal, catalogue, error)) &&
               PHL_NEW_ZEROED(needs, catalogue->source_count, error) &&
-              find_needs(settings, source_of_row, catalogue, needs, error) &&
-              phl_inspect_sources(comm, settings, journal, needs, catalogue, error);
+              find_needs(settings, source_of_row, catalogue, needs, error);
+    /* Ranks that see other inodes know a file only by its bytes. */
+    for (int64_t i = 0; ok && comm->size > 1 && phl_has_other_shards(settings) &&
+                        i < PHL_MIN(catalogue->source_count, PHL_LEADING_SOURCES);
+         i++) {
+        needs[i] = PHL_NEEDED_BY_ALL;
+    }
+    ok = ok && phl_inspect_sources(comm, settings, journal, needs, catalogue, error) &&
+         (settings->dry_run || phl_index_frames(comm, settings, journal, needs, catalogue, error));
     if (ok) {
         phl_check_point_files(settings, catalogue);
     }

@@ -84,6 +84,7 @@ void phl_catalogue_free(phl_catalogue *catalogue) {
         phl_source_free(&catalogue->sources[i]);
     }
     free(catalogue->sources);
+    free(catalogue->frame_starts);
     phl_sheet_free(catalogue->sheet);
     *catalogue = (phl_catalogue){0};
 }

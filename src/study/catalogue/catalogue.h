@@ -4,6 +4,7 @@
 
 #include "input/open.h"
 #include "input/text/sheet.h"
+#include "input/trajectory.h"
 #include "input/volume/volume.h"
 #include "settings/settings.h"
 #include "store/journal.h"
@@ -44,8 +45,9 @@ typedef struct phl_source {
     char *path;
     char *mask_path, *target_path; /* registered volumes, or NULL */
     phl_source_info info;
-    char *error; /* why it cannot be read, or NULL */
-    bool swept;  /* its samples are blocks of it, or several crops */
+    char *error;                         /* why it cannot be read, or NULL */
+    bool swept;                          /* its samples are blocks of it, or several crops */
+    const phl_frame_start *frame_starts; /* of a long trajectory in text, or NULL */
 } phl_source;
 
 /* The part of a source that is in use: its crop, or all of it. */
@@ -73,6 +75,7 @@ typedef struct phl_catalogue {
     phl_source *sources;
     phl_scan_region *regions;
     phl_sample *samples;
+    phl_frame_start *frame_starts; /* those of all sources */
 } phl_catalogue;
 
 /* Without a sheet, each file counts as a row. */

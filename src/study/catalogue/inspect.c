@@ -17,10 +17,7 @@ enum {
     /* A smaller input is hashed faster than its digest is looked up. */
     BYTES_WORTH_REMEMBERING = 1 << 20,
     /* Cluster file systems keep whole seconds, so a change within one could go unseen. */
-    SECONDS_TO_SETTLE = 3,
-    /* The first few sources choose the filtration, so every shard checks that they are unchanged.
-     */
-    SOURCES_CHECKED_BY_ALL = 5
+    SECONDS_TO_SETTLE = 3
 };
 
 typedef struct inspecting {
@@ -319,7 +316,7 @@ static phl_digest key_of_headers(const inspecting *state) {
             key = add_status(phl_digest_add_text(key, paths[part]),
                              sizes_matter ? paths[part] : NULL);
         }
-        key = i < SOURCES_CHECKED_BY_ALL ? add_fingerprints(key, state->settings, source) : key;
+        key = i < PHL_LEADING_SOURCES ? add_fingerprints(key, state->settings, source) : key;
     }
     return key;
 }

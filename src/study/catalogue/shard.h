@@ -7,6 +7,10 @@
 enum { PHL_NEEDED_HERE = 1, PHL_NEEDED_ELSEWHERE = 2, PHL_NEEDED_BY_ALL = 3 };
 typedef uint8_t phl_need;
 
+/* So many sources, from the top of the sheet, may choose the filtration, so every shard opens them.
+ */
+enum { PHL_LEADING_SOURCES = 5 };
+
 static inline bool phl_has_other_shards(const phl_settings *settings) {
     return settings->shard.count > 0 && settings->shard.values[1] > 1;
 }

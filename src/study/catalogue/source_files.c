@@ -144,6 +144,8 @@ bool phl_trajectory_reopen(const phl_settings *settings, const phl_source *sourc
                            phl_trajectory **trajectory, phl_error *error) {
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
     hints.distances = source->info.holds_distances;
+    hints.starts = source->frame_starts;
+    hints.frame_count = source->info.frame_count;
     if (phl_trajectory_open(source->path, &hints, trajectory, error) &&
         check_same_files(settings, source, PHL_SCAN, phl_trajectory_files(*trajectory), error)) {
         return true;

@@ -18,6 +18,11 @@ bool phl_inspect_sources(const phl_comm *comm, const phl_settings *settings, phl
 bool phl_share_headers(const phl_comm *comm, const phl_settings *settings, phl_journal *journal,
                        phl_catalogue *catalogue, phl_error *error);
 
+/* Collective. Finds the frames of the long trajectories that are needed here, so that no thread or
+ * shard has to read a whole file for its own. */
+bool phl_index_frames(const phl_comm *comm, const phl_settings *settings, phl_journal *journal,
+                      const phl_need *needs, phl_catalogue *catalogue, phl_error *error);
+
 /* Makes the samples of each row, once the sources are inspected, in place of any earlier ones. */
 bool phl_expand_rows(const phl_settings *settings, const int64_t *source_of_row, bool verbose,
                      phl_catalogue *catalogue, phl_error *error);

@@ -12,7 +12,7 @@
 static const char diagram_version[] = "diagram 1";
 
 /* So many scans, from the top of the sheet, say whether the images are two-valued. */
-enum { VOTERS = 5, MOST_VOTERS = 100 };
+enum { VOTERS = PHL_LEADING_SOURCES, MOST_VOTERS = 100 };
 
 enum { MOST_UNITS = 32 };
 
