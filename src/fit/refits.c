@@ -21,6 +21,7 @@ typedef struct refits {
     const double *lambdas;    /* down to the chosen one */
     int64_t count;
     phl_fits whole;
+    double *start; /* its weights at the chosen λ on every rank, or NULL if no refit starts there */
     phl_folds folds;
     int64_t weight_count; /* of the selected cells */
     int64_t *uses;        /* of each weight by the halves; then the fits that did not converge */
@@ -90,6 +91,10 @@ static bool solve_part(void *context, phl_fits *fits, phl_error *error) {
     phl_row_list rows = {0};
     phl_row_list held_out = {0};
     phl_learner *learner = NULL;
+    double lambda = work->lambdas[work->count - 1];
+    /* Among equal cells, a warm start decides. So a fold gets none from the samples it holds out.
+     */
+    bool is_warm = work->start != NULL && job->part >= work->folds.count;
     bool ok =
         job->part < work->folds.count
             ? list_fold(&work->folds, job->part, &rows, &held_out, error)
@@ -97,8 +102,8 @@ static bool solve_part(void *context, phl_fits *fits, phl_error *error) {
     ok = phl_comm_barrier(&work->processes->own, ok, error) &&
          (rows.count == 0 ||
           (phl_group_learner(work->processes, true, phl_listed(rows), &learner, error) &&
-           phl_learner_fit(learner, &work->lambdas[work->count - 1], 1, (phl_rows){0}, fits,
-                           error)));
+           (!is_warm || phl_learner_start_from(learner, work->start, lambda, error)) &&
+           phl_learner_fit(learner, &lambda, 1, (phl_rows){0}, fits, error)));
     phl_learner_free(learner);
     free(rows.rows);
     free(held_out.rows);
@@ -156,6 +161,24 @@ static bool refit(void *context, int64_t index, phl_error *error) {
     return index == 0 ? fit_whole(context, error) : fit_part(context, index - 1, error);
 }
 
+static bool refit_part(void *context, int64_t part, phl_error *error) {
+    return fit_part(context, part, error);
+}
+
+/* The whole fit goes first, so that the halves can start from its weights. */
+static bool refit_warm(refits *work, int64_t job_count, phl_error *error) {
+    const phl_process_groups *processes = work->processes;
+    int64_t size = work->weight_count;
+    bool ok = PHL_NEW(work->start, size, error) && phl_run_jobs(processes, 1, refit, work, error);
+    if (ok && processes->comm->rank == 0) {
+        phl_copy(work->start, work->whole.coefficients + (work->count - 1) * size, size);
+    }
+    return ok &&
+           phl_comm_broadcast(processes->comm, work->start, size * (int64_t)sizeof(double),
+                              error) &&
+           phl_run_jobs(processes, job_count - 1, refit_part, work, error);
+}
+
 static bool refit_summed_part(void *context, int64_t part, phl_error *error) {
     return fit_part(context, part - summed_offset(context), error);
 }
@@ -184,7 +207,11 @@ static bool fit_all(refits *work, phl_validation *validation, const phl_model *m
                     phl_error *error) {
     phl_process_groups *processes = work->processes;
     if (work->summed == NULL) {
-        return phl_run_jobs(processes, phl_refit_job_count(counts_of(model)), refit, work, error);
+        int64_t count = phl_refit_job_count(counts_of(model));
+        /* Features made elsewhere often have columns that are equal within a half. */
+        bool is_warm = model->stability_refits > 0 && processes->problem->layout.block_count > 0;
+        return is_warm ? refit_warm(work, count, error)
+                       : phl_run_jobs(processes, count, refit, work, error);
     }
     phl_part_sums *parts = &work->summed->parts;
     phl_range unsolved = {1 + processes->problem->folds.count, parts->part_count};
@@ -309,6 +336,7 @@ bool phl_refit(phl_process_groups *processes, phl_validation *validation, phl_mo
                              (work.kept_count == 0 || keep_refits(&work, &model->refits, error))));
     phl_fits_free(&work.whole);
     free(work.folds.of_sample);
+    free(work.start);
     free(work.kept);
     free(work.uses);
     return ok;

@@ -5,7 +5,7 @@ phlin_module(learn
           problem/design.c problem/fits.c problem/gap.c problem/iterate.c problem/task.c
           problem/tiles.c problem/training_set.c
           lasso/active_set.c lasso/column_cache.c lasso/hessian.c lasso/lasso.c
-          lasso/proximal_newton.c lasso/working_set.c
+          lasso/proximal_newton.c lasso/slot_products.c lasso/working_set.c
           gram/component_rows.c gram/components.c gram/gram.c gram/component_matrix.c gram/shifted_pcg.c
           ridge/component_hessian.c ridge/newton_cg.c ridge/path_predictor.c ridge/ridge_batch.c
           ridge/ridge_classifier.c ridge/ridge_regression.c ridge/shared_fold.c

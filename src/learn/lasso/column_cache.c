@@ -4,9 +4,10 @@
 
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
+#include "learn/lasso/slot_products.h"
 #include "learn/problem/tiles.h"
 
-enum { FETCH_ROWS = 128, COLUMNS_AT_ONCE = 4, LANES = 8, COLUMNS_A_PART = 64 };
+enum { FETCH_ROWS = 128 };
 
 static bool extend(phl_column_cache *cache, int64_t count, phl_error *error) {
     if (!PHL_RESERVE(cache->values, cache->capacity, (cache->count + count) * cache->stride,
@@ -111,57 +112,9 @@ bool phl_column_cache_add(phl_column_cache *cache, phl_columns columns, phl_erro
     return ok;
 }
 
-typedef struct correlation_job {
-    const phl_column_cache *cache;
-    const double *vector;
-    const int64_t *slots;
-    int64_t count;
-    double *products;
-} correlation_job;
-
-/* Several columns at once, which share the loads of the vector and hide each other's latency. */
-PHL_INLINE void correlate_slots(const correlation_job *job, phl_range part) {
-    int64_t length = job->cache->row_count;
-    for (int64_t first = part.first; first < part.end; first += COLUMNS_AT_ONCE) {
-        const double *columns[COLUMNS_AT_ONCE];
-        for (int j = 0; j < COLUMNS_AT_ONCE; j++) {
-            columns[j] =
-                phl_cached_column(job->cache, job->slots[PHL_MIN(first + j, part.end - 1)]);
-        }
-        double sums[COLUMNS_AT_ONCE][LANES] = {{0}};
-        int64_t done = 0;
-        for (; done + LANES <= length; done += LANES) {
-#pragma GCC unroll 4
-            for (int j = 0; j < COLUMNS_AT_ONCE; j++) {
-#pragma omp simd
-                for (int lane = 0; lane < LANES; lane++) {
-                    sums[j][lane] += columns[j][done + lane] * job->vector[done + lane];
-                }
-            }
-        }
-        for (int j = 0; j < PHL_MIN(COLUMNS_AT_ONCE, part.end - first); j++) {
-            const double *lanes = sums[j];
-            double sum = ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) +
-                         ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]));
-            for (int64_t i = done; i < length; i++) {
-                sum += columns[j][i] * job->vector[i];
-            }
-            job->products[first + j] = sum;
-        }
-    }
-}
-PHL_SIMD_VERSIONS(correlate_slots, (const correlation_job *job, phl_range part), (job, part));
-
-static void correlate_part(const void *context, int64_t part) {
-    const correlation_job *job = context;
-    correlate_slots_versions[job->cache->design->simd](
-        job, phl_range_from(part * COLUMNS_A_PART, COLUMNS_A_PART, job->count));
-}
-
 void phl_column_cache_correlate(const phl_column_cache *cache, const double *vector,
                                 const int64_t *slots, int64_t count, double *products) {
-    phl_run_parts(phl_part_count(count, COLUMNS_A_PART), count * cache->row_count, correlate_part,
-                  &(correlation_job){cache, vector, slots, count, products});
+    phl_slot_products(cache, slots, count, 1, vector, products, count);
     phl_ranks_sum(&cache->design->ranks, products, count);
 }
 

@@ -5,9 +5,10 @@
 
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
+#include "learn/lasso/slot_products.h"
 #include "learn/problem/iterate.h"
 
-enum { PANEL_ROWS = 2040 };
+enum { PANEL_ROWS = 2040, NARROW_BORDER = 24 };
 
 bool phl_hessian_create(const phl_column_cache *cache, phl_hessian *hessian, phl_error *error) {
     *hessian = (phl_hessian){.cache = cache};
@@ -38,6 +39,22 @@ static void scale_rows(double *to, const double *from, const double *roots, int6
     for (int64_t i = 0; i < count; i++) {
         to[i] = roots[i] * from[i];
     }
+}
+
+/* For a narrow border over few rows, whose products are too small for BLAS. */
+static void compute_small_border(phl_hessian *hessian) {
+    const phl_column_cache *cache = hessian->cache;
+    phl_border *border = &hessian->border;
+    int64_t total = border->known + border->count;
+    int64_t rows = cache->row_count;
+    for (int64_t j = 0; j < border->count; j++) {
+        double *weighted = hessian->scratch + j * rows;
+        scale_rows(weighted, phl_cached_column(cache, hessian->slots[border->known + j]),
+                   hessian->roots, rows);
+        scale_rows(weighted, weighted, hessian->roots, rows);
+    }
+    phl_slot_products(cache, hessian->slots, total, border->count, hessian->scratch, border->values,
+                      total);
 }
 
 /* Multiplies by the cache's first `reach` slots in place, and then picks out the known ones. */
@@ -71,7 +88,6 @@ static void compute_border(phl_hessian *hessian, int64_t reach) {
             phl_border_column(border, j)[i] = products[j * reach + hessian->slots[i]];
         }
     }
-    phl_ranks_sum(&cache->design->ranks, border->values, total * border->count);
 }
 
 static void add_diagonal(phl_hessian *hessian) {
@@ -105,7 +121,12 @@ bool phl_hessian_propose(phl_hessian *hessian, const int64_t *slots, int64_t cou
         return false;
     }
     memcpy(hessian->slots + hessian->count, slots, (size_t)count * sizeof *slots);
-    compute_border(hessian, reach);
+    if (count <= NARROW_BORDER && hessian->cache->row_count <= PANEL_ROWS) {
+        compute_small_border(hessian);
+    } else {
+        compute_border(hessian, reach);
+    }
+    phl_ranks_sum(ranks, hessian->border.values, total * count);
     if (phl_ranks_is_root(ranks)) {
         add_diagonal(hessian);
         phl_cholesky_eliminate(&hessian->factor, &hessian->border);
