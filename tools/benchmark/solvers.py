@@ -1,11 +1,17 @@
-"""Cross-validated paths on the paper's matrices, beside glmnet, scikit-learn and celer.
+"""The whole `phlin fit` command on the paper's studies, beside glmnet, scikit-learn and celer.
 
-Everyone gets one thread, the same 100 values of λ and the same 5 folds, and also fits all rows.
+Everyone gets one thread, the same training samples and the same 5 folds. phlin runs with its
+defaults on features that are up to date, so its time includes starting, reading, the refits for
+stability, the baselines and writing. A peer's time is that of its one call, on a matrix in memory.
+glmnet chooses its own path, and the time of its whole R script is given too. The other peers take
+phlin's values of λ.
 Cases: lasso, ridge, logistic-lasso and logistic-ridge, and by name only, celer.
 """
 
-import functools
+import json
 import multiprocessing
+import os
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -24,7 +30,7 @@ from benchmark.solvers_library import Array, Learner
 from program import PROGRAM
 
 FOLDS = 5
-LAMBDA_COUNT = 100
+REPEATS = 3
 PROBLEMS = {
     "lasso": ("linear", 1.0),
     "ridge": ("linear", 0.0),
@@ -62,60 +68,59 @@ class Problem:
 @dataclass(frozen=True)
 class Outcome:
     seconds: float
-    places: Array  # in the path, of the fits below
+    lambdas: Array  # of the fits below
     fits: Array
+    script_seconds: float | None = None
 
 
-@functools.cache
-def paper_matrix(model: str) -> tuple[Array, Array]:
+def paper_study(scratch: Path, model: str) -> Path:
+    """Its folder, with the features made."""
     kind, count = ("regression-images", 500) if model == "linear" else ("hard-images", 400)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    folder = scratch / kind
+    if not folder.exists():
         run_process([PROGRAM, "generate", kind, "-o", folder, "--count", str(count)])
-        run_process([PROGRAM, "features", folder / "study.yaml"])
-        with h5py.File(folder / "results/features.h5") as file:
-            return file["features"][:], file["target"][:].astype(float)
+        run_process([PROGRAM, "features", folder / "study.yaml", "-o", folder / "features"])
+    return folder
 
 
-def make_problem(model: str, l1_ratio: float) -> Problem:
-    features, targets = paper_matrix(model)
-    folds = np.random.default_rng(0).permutation(len(targets)) % FOLDS
-    lambdas = Learner(model, l1_ratio, features, targets).path(LAMBDA_COUNT)
-    return Problem(model, l1_ratio, features, targets, folds, lambdas)
-
-
-def run_phlin(problem: Problem) -> tuple[Outcome, float]:
-    """Also returns the largest gap."""
-    data = (problem.model, problem.l1_ratio, problem.features, problem.targets)
-    seconds, paths = best_time(
-        lambda: [
-            Learner(*data, training).fit(problem.lambdas, held_out)
-            for training, held_out in problem.splits()
-        ]
-    )
-    if not all(path.converged.all() for path in paths):
+def run_phlin(study: Path, model: str, l1_ratio: float) -> tuple[float, float, Problem]:
+    """The shortest time, the final model's gap, and the problem that it solved."""
+    results = study / "results"
+    flags = ["--model", model, "--penalty", "lasso" if l1_ratio else "ridge"]
+    times = []
+    for _ in range(REPEATS):
+        shutil.rmtree(results, ignore_errors=True)
+        shutil.copytree(study / "features", results)
+        os.sync()  # or phlin's own syncs would wait for the copy
+        times.append(run_process([PROGRAM, "fit", study / "study.yaml", *flags]).seconds)
+    summary = json.loads((results / "summary.json").read_text())
+    if summary["unconverged_fits"] > 0:
         raise RuntimeError("a fit did not converge")
-    fits = np.c_[paths[-1].intercepts, paths[-1].coefficients[:, 0]]
-    return Outcome(seconds, np.arange(LAMBDA_COUNT), fits), max(path.gaps.max() for path in paths)
+    with h5py.File(results / "features.h5") as file, h5py.File(results / "model.h5") as fitted:
+        training = fitted["split"][:] == 0
+        features, targets = file["features"][:][training], fitted["target"][:][training]
+        folds, lambdas = fitted["cv/fold"][:][training], fitted["path/lambda"][:]
+    problem = Problem(model, l1_ratio, features, targets.astype(float), folds, lambdas)
+    return min(times), summary["gap"], problem
 
 
 def run_glmnet(problem: Problem) -> Outcome:
-    # glmnet scales a Gaussian target, which divides its ridge penalty by the target's spread.
-    rescaled = problem.model == "linear" and problem.l1_ratio == 0
-    inputs = {
-        "features": problem.features,
-        "targets": problem.targets,
-        "folds": problem.folds,
-        "lambdas": problem.lambdas * (problem.targets.std() if rescaled else 1),
-    }
+    inputs = {"features": problem.features, "targets": problem.targets, "folds": problem.folds}
     family = "gaussian" if problem.model == "linear" else "binomial"
     script = Path(__file__).with_name("solvers_glmnet.R")
     with tempfile.TemporaryDirectory() as folder:
         for name, values in inputs.items():
             values.astype(float).tofile(Path(folder, name))
-        usage = run_process(["Rscript", script, folder, family, str(problem.l1_ratio)])
-        fits = np.fromfile(Path(folder, "fit")).reshape(-1, 1 + problem.features.shape[1])
-    return Outcome(float(usage.output), np.arange(len(fits)), fits)
+        command: list[str | Path] = ["Rscript", script, folder, family, str(problem.l1_ratio)]
+        runs = [run_process(command) for _ in range(REPEATS)]
+        lambdas = np.fromfile(Path(folder, "lambdas"))
+        fits = np.fromfile(Path(folder, "fit")).reshape(len(lambdas), -1)
+    # glmnet scales a Gaussian target, which divides its ridge penalty by the target's spread.
+    if problem.model == "linear" and problem.l1_ratio == 0:
+        lambdas /= problem.targets.std()
+    seconds = min(float(run.output) for run in runs)
+    # Its first λ stands for infinity.
+    return Outcome(seconds, lambdas[1:], fits[1:], min(run.seconds for run in runs))
 
 
 def run_scikit_learn(problem: Problem) -> Outcome:
@@ -131,7 +136,7 @@ def run_scikit_learn(problem: Problem) -> Outcome:
     seconds, _ = best_time(lambda: peer.fit(problem.features, problem.targets), repeats=1)
     chosen = peer.alpha_ if problem.model == "linear" else 1 / np.ravel(peer.C_)[0]
     fit = np.r_[np.ravel(peer.intercept_), np.ravel(peer.coef_)]
-    return Outcome(seconds, abs(np.log(strengths / chosen)).argmin(keepdims=True), fit[None])
+    return Outcome(seconds, np.array([chosen / len(problem.targets)]), fit[None])
 
 
 def run_scikit_learn_svd(problem: Problem) -> Outcome:
@@ -139,11 +144,12 @@ def run_scikit_learn_svd(problem: Problem) -> Outcome:
 
     def fit(training: Array) -> Array:
         peer = Ridge(alpha=problem.lambdas * len(training), solver="svd")
-        peer.fit(problem.features[training], np.tile(problem.targets[training, None], LAMBDA_COUNT))
+        targets = np.tile(problem.targets[training, None], len(problem.lambdas))
+        peer.fit(problem.features[training], targets)
         return np.asarray(np.c_[peer.intercept_, peer.coef_])
 
     seconds, paths = best_time(lambda: [fit(rows) for rows, _ in problem.splits()], repeats=1)
-    return Outcome(seconds, np.arange(LAMBDA_COUNT), paths[-1])
+    return Outcome(seconds, problem.lambdas, paths[-1])
 
 
 def run_celer(problem: Problem) -> Outcome:
@@ -159,7 +165,7 @@ def run_celer(problem: Problem) -> Outcome:
         return np.asarray(np.c_[targets.mean() - slopes @ means, slopes])
 
     seconds, paths = best_time(lambda: [fit(rows) for rows, _ in problem.splits()], repeats=1)
-    return Outcome(seconds, np.arange(LAMBDA_COUNT), paths[-1])
+    return Outcome(seconds, problem.lambdas, paths[-1])
 
 
 Peer = tuple[str, Callable[[Problem], Outcome], float | None]
@@ -186,41 +192,45 @@ def within(seconds: float, run: Callable[[Problem], Outcome], problem: Problem) 
             return None
 
 
-def worst_excess(problem: Problem, ours: Outcome, theirs: Outcome) -> float:
-    """By what share the peer's objective is higher. It must be near, and never lower."""
-    lambdas = problem.lambdas[theirs.places]
-    best = problem.objectives(ours.fits[theirs.places], lambdas)
-    excess = problem.objectives(theirs.fits, lambdas) / best - 1
+def worst_excess(problem: Problem, theirs: Outcome) -> float:
+    """By what share the peer's objective is above phlin's at its λ. It must be near, never lower."""
+    learner = Learner(problem.model, problem.l1_ratio, problem.features, problem.targets)
+    ours = learner.fit(theirs.lambdas)
+    best = problem.objectives(np.c_[ours.intercepts, ours.coefficients[:, 0]], theirs.lambdas)
+    excess = problem.objectives(theirs.fits, theirs.lambdas) / best - 1
     if excess.min() < -1e-9 or np.median(excess) > 0.1:
         raise RuntimeError(f"the peer's objectives differ from phlin's by the shares {excess}")
     return float(excess.max())
 
 
-def compare(case: str) -> None:
+def compare(scratch: Path, case: str) -> None:
     name = "lasso" if case == "celer" else case
-    problem = make_problem(*PROBLEMS[name])
-    ours, gap = run_phlin(problem)
+    model, l1_ratio = PROBLEMS[name]
+    seconds, gap, problem = run_phlin(paper_study(scratch, model), model, l1_ratio)
     rows, columns = problem.features.shape
     for peer, run, target in PEERS[case]:
         theirs = within(PATIENCE[peer], run, problem) if peer in PATIENCE else run(problem)
         title = f"{name}, {rows} x {columns}"
         if theirs is None:
-            ratio = PATIENCE[peer] / ours.seconds
+            ratio = PATIENCE[peer] / seconds
             figures = f"{peer} stopped after {PATIENCE[peer]} s: over {ratio:.0f}x"
         else:
-            excess = worst_excess(problem, ours, theirs)
-            ratio = theirs.seconds / ours.seconds
-            figures = f"{peer} {theirs.seconds:.1f} s (objective +{excess:.0e}): {ratio:.1f}x"
-        figures = f"phlin {ours.seconds:.2f} s (gap {gap:.0e}), {figures}"
+            excess = worst_excess(problem, theirs)
+            ratio = theirs.seconds / seconds
+            figures = f"{peer} {theirs.seconds:.2f} s (objective +{excess:.0e}): {ratio:.1f}x"
+            if theirs.script_seconds is not None:
+                whole = theirs.script_seconds
+                figures += f"; its whole script {whole:.2f} s: {whole / seconds:.1f}x"
+        figures = f"phlin {seconds:.2f} s (gap {gap:.0e}), {figures}"
         report(title, figures, f"{target}x" if target else "", target is None or ratio >= target)
 
 
 def main() -> None:
     libphlin()  # so that the limit reaches its BLAS too
-    with threadpool_limits(1), warnings.catch_warnings():
+    with threadpool_limits(1), warnings.catch_warnings(), tempfile.TemporaryDirectory() as scratch:
         warnings.simplefilter("ignore")  # the table tells how far each peer converged
         for case in chosen_cases(PROBLEMS, ["celer"]):
-            compare(case)
+            compare(Path(scratch), case)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # Usage: Rscript solvers_glmnet.R FOLDER FAMILY ALPHA
-# Times cv.glmnet on the doubles in FOLDER, and writes its intercepts and coefficients there.
+# Times cv.glmnet, with its own path, on the doubles in FOLDER. Writes the path there, and the
+# intercepts and coefficients along it.
 suppressMessages(library(glmnet))
 arguments <- commandArgs(trailingOnly = TRUE)
 in_folder <- function(name) file.path(arguments[1], name)
@@ -7,11 +8,11 @@ doubles <- function(name) readBin(in_folder(name), "double", file.size(in_folder
 
 targets <- doubles("targets")
 features <- matrix(doubles("features"), nrow = length(targets), byrow = TRUE)
-lambdas <- doubles("lambdas")
 folds <- doubles("folds") + 1
 seconds <- system.time(
   fit <- cv.glmnet(features, targets, family = arguments[2], alpha = as.numeric(arguments[3]),
-                   lambda = lambdas, foldid = folds, standardize = FALSE)
+                   foldid = folds, standardize = FALSE)
 )[["elapsed"]]
+writeBin(fit$glmnet.fit$lambda, in_folder("lambdas"))
 writeBin(as.vector(as.matrix(coef(fit$glmnet.fit))), in_folder("fit"))
 cat(seconds)
