@@ -4,7 +4,6 @@
 
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
-#include "learn/lasso/slot_products.h"
 #include "learn/problem/tiles.h"
 
 enum { FETCH_ROWS = 128 };
@@ -110,12 +109,6 @@ bool phl_column_cache_add(phl_column_cache *cache, phl_columns columns, phl_erro
     free(sent);
     free(received);
     return ok;
-}
-
-void phl_column_cache_correlate(const phl_column_cache *cache, const double *vector,
-                                const int64_t *slots, int64_t count, double *products) {
-    phl_slot_products(cache, slots, count, 1, vector, products, count);
-    phl_ranks_sum(&cache->design->ranks, products, count);
 }
 
 void phl_column_cache_combine(const phl_column_cache *cache, const double *coefficients,

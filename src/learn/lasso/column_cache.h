@@ -23,10 +23,6 @@ static inline double *phl_cached_column(const phl_column_cache *cache, int64_t s
     return cache->values + slot * cache->stride;
 }
 
-/* The products of some slots with a vector, of which each rank passes its own rows. */
-void phl_column_cache_correlate(const phl_column_cache *cache, const double *vector,
-                                const int64_t *slots, int64_t count, double *products);
-
 /* This rank's rows of the weighted sum of the slots. */
 void phl_column_cache_combine(const phl_column_cache *cache, const double *coefficients,
                               double *sum);

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/sort.h"
 #include "learn/algebra/vector.h"
+#include "learn/lasso/slot_products.h"
 
 enum { MOST_INSERTED = 128 };
 
@@ -110,7 +111,8 @@ void phl_working_set_correlate(phl_working_set *set, double l1) {
         set->list[count] = slot;
         count += (int)!is_clear | (int)phl_slot_is_active(set, slot);
     }
-    phl_column_cache_correlate(cache, residuals, set->list, count, set->work);
+    phl_slot_products(cache, set->list, count, 1, residuals, set->work, count);
+    phl_ranks_sum(&design->ranks, set->work, count);
     for (int64_t j = 0; j < count; j++) {
         set->correlations[set->list[j]] = set->work[j];
         set->error_bounds[set->list[j]] = 0;

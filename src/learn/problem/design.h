@@ -5,30 +5,8 @@
  * whole matrix, and give every rank the whole result. */
 #pragma once
 
-#include "base/cpu.h"
-#include "learn/algebra/ranks.h"
 #include "learn/algebra/threads.h"
-#include "learn/problem/training_set.h"
-
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-#define PHL_NEGLIGIBLE_ENTRY 1e-140
-
-typedef struct phl_columns {
-    int64_t count;
-    const int64_t *indices; /* ascending */
-} phl_columns;
-
-typedef struct phl_design {
-    phl_ranks ranks;
-    phl_training_set training;
-    int64_t column_count;
-    int64_t first_own, own_count;
-    const double *features; /* dataset rows × own_count */
-    double *loadings;       /* basis_count × column_count: what was taken out of each column */
-    double *norms;          /* weighted, of the adjusted columns; 0 for one that cannot help */
-    double largest_norm;
-    phl_simd simd;
-} phl_design;
+#include "learn/problem/design_data.h"
 
 /* The caller frees `design`, after a failure too. */
 bool phl_design_create(const phl_dataset *share, phl_rows training_rows, const phl_ranks *ranks,

@@ -2,7 +2,7 @@
  * tile of the matrix in registers, where BLAS would need it copied twice. Not collective. */
 #pragma once
 
-#include "learn/problem/design.h"
+#include "learn/problem/design_data.h"
 
 enum { PHL_TILE_SIDE = 8, PHL_TILED_VECTORS = 16 };
 
