@@ -193,7 +193,7 @@ def within(seconds: float, run: Callable[[Problem], Outcome], problem: Problem) 
 
 
 def worst_excess(problem: Problem, theirs: Outcome) -> float:
-    """By what share the peer's objective is above phlin's at its λ. It must be near, never lower."""
+    """By what share the peer's objective is higher. It must be near, and never lower."""
     learner = Learner(problem.model, problem.l1_ratio, problem.features, problem.targets)
     ours = learner.fit(theirs.lambdas)
     best = problem.objectives(np.c_[ours.intercepts, ours.coefficients[:, 0]], theirs.lambdas)
