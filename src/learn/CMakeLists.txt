@@ -9,7 +9,7 @@ phlin_module(learn
           gram/component_rows.c gram/components.c gram/gram.c gram/component_matrix.c gram/shifted_pcg.c
           ridge/component_hessian.c ridge/newton_cg.c ridge/path_predictor.c ridge/ridge_batch.c
           ridge/ridge_classifier.c ridge/ridge_regression.c ridge/shared_fold.c
-          sums/condensed_rows.c sums/gram_sums.c sums/leading_terms.c
+          sums/condensed_rows.c sums/gram_sums.c sums/leading_terms.c sums/row_batch.c
   USES phlin_base PkgConfig::BLAS)
 # Lets the comparisons vectorise. It changes no result.
 set_source_files_properties(decomposition/hals.c problem/tiles.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)

@@ -4,8 +4,8 @@
 
 #include "base/cpu.h"
 
-/* A panel takes a part of the rows collected. */
-enum { MOST_PANEL_ROWS = 1536, PANELS = 4 };
+/* More would hardly be faster. */
+enum { MOST_ROWS = 4096 };
 
 /* A cell under this share of its image's largest is lost in the rounding of that one. */
 static const double NIL = 1e-16;
@@ -15,59 +15,68 @@ static const double NEGLIGIBLE = 1e-140;
 
 bool phl_row_summer_start(phl_row_summer *summer, int64_t bytes, phl_error *error) {
     int64_t order = summer->sums->order;
-    int64_t height = bytes / ((PANELS + 1) * (int64_t)sizeof(double) * order) + 1;
-    summer->capacity = PANELS * PHL_MIN(height, MOST_PANEL_ROWS);
+    summer->capacity = PHL_MIN(bytes / (2 * (int64_t)sizeof(double) * order) + 1, MOST_ROWS);
     return PHL_NEW(summer->rows, summer->capacity * order, error) &&
+           PHL_NEW(summer->samples, summer->capacity, error) &&
            PHL_NEW(summer->order, summer->capacity, error) &&
-           PHL_NEW(summer->largest, order, error) &&
-           PHL_NEW(summer->panel, summer->capacity / PANELS * order, error) &&
+           PHL_NEW_ZEROED(summer->largest, summer->layout->cell_count, error) &&
+           PHL_NEW(summer->scratch, phl_batch_scratch_size(summer->sums, summer->capacity),
+                   error) &&
            PHL_NEW(summer->columns, order, error);
 }
 
 void phl_row_summer_free(phl_row_summer *summer) {
     free(summer->rows);
+    free(summer->samples);
     free(summer->order);
     free(summer->largest);
-    free(summer->panel);
+    free(summer->scratch);
     free(summer->columns);
 }
 
-PHL_INLINE void subtract(double *to, const double *values, const double *origin, int64_t count) {
-#pragma omp simd
-    for (int64_t j = 0; j < count; j++) {
-        double offset = values[j] - origin[j];
-        to[j] = fabs(offset) < NEGLIGIBLE ? 0 : offset;
-    }
+/* A matrix without images is one block. */
+static phl_range cells_of(const phl_feature_layout *layout, int block) {
+    return (phl_range){block == 0 ? 0 : layout->blocks[block].first_cell,
+                       block + 1 < layout->block_count ? layout->blocks[block + 1].first_cell
+                                                       : layout->cell_count};
 }
-PHL_SIMD_VERSIONS(subtract, (double *to, const double *values, const double *origin, int64_t count),
-                  (to, values, origin, count));
 
-PHL_INLINE void raise_to(double *largest, const double *values, int64_t count) {
-#pragma omp simd
-    for (int64_t j = 0; j < count; j++) {
-        largest[j] = PHL_MAX(largest[j], fabs(values[j]));
+PHL_INLINE void take_cells(const phl_row_summer *summer, phl_range cells, const double *values,
+                           double *offsets, bool *is_filled) {
+    const double *origin = summer->origin;
+    double *largest = summer->largest;
+    uint64_t bits = 0;
+#pragma omp simd reduction(| : bits)
+    for (int64_t j = cells.first; j < cells.end; j++) {
+        double offset = values[j] - origin[j];
+        offset = fabs(offset) < NEGLIGIBLE ? 0 : offset;
+        offsets[j] = offset;
+        largest[j] = PHL_MAX(largest[j], fabs(offset));
+        bits |= offset != 0;
     }
+    *is_filled = bits != 0;
 }
-PHL_SIMD_VERSIONS(raise_to, (double *largest, const double *values, int64_t count),
-                  (largest, values, count));
+PHL_SIMD_VERSIONS(take_cells,
+                  (const phl_row_summer *summer, phl_range cells, const double *values,
+                   double *offsets, bool *is_filled),
+                  (summer, cells, values, offsets, is_filled));
 
 /* Without images, each column may have a unit of its own, and only zeros are nil. */
 static phl_columns list_columns(const phl_row_summer *summer) {
     const phl_feature_layout *layout = summer->layout;
     int64_t lead = summer->terms->count;
-    const double *largest = summer->largest + lead;
     int64_t count = 0;
     for (; count < lead; count++) {
         summer->columns[count] = count;
     }
-    for (int64_t first = 0, block = 1, end; first < layout->cell_count; first = end, block++) {
-        end = block < layout->block_count ? layout->blocks[block].first_cell : layout->cell_count;
+    for (int block = 0; block < PHL_MAX(layout->block_count, 1); block++) {
+        phl_range cells = cells_of(layout, block);
         double least = 0;
-        for (int64_t j = first; layout->block_count > 0 && j < end; j++) {
-            least = PHL_MAX(least, NIL * largest[j]);
+        for (int64_t j = cells.first; layout->block_count > 0 && j < cells.end; j++) {
+            least = PHL_MAX(least, NIL * summer->largest[j]);
         }
-        for (int64_t j = first; j < end; j++) {
-            if (largest[j] > least) {
+        for (int64_t j = cells.first; j < cells.end; j++) {
+            if (summer->largest[j] > least) {
                 summer->columns[count++] = lead + j;
             }
         }
@@ -75,36 +84,34 @@ static phl_columns list_columns(const phl_row_summer *summer) {
     return (phl_columns){count, summer->columns};
 }
 
-static void add_panel(const phl_row_summer *summer, const phl_keyed *members, int64_t count) {
-    int64_t order = summer->sums->order;
-    phl_simd simd = phl_cpu_simd();
-    phl_zero(summer->largest, order);
-    for (int64_t i = 0; i < count; i++) {
-        raise_to_versions[simd](summer->largest, summer->rows + members[i].item * order, order);
-    }
-    phl_columns columns = list_columns(summer);
-    for (int64_t i = 0; i < count; i++) {
-        const double *row = summer->rows + members[i].item * order;
-        double *packed = summer->panel + i * columns.count;
-        for (int64_t j = 0; j < columns.count; j++) {
-            packed[j] = row[columns.indices[j]];
-        }
-    }
-    phl_gram_sums_add(summer->sums, summer->panel, count, columns, members->key);
-}
-
+/* Sorts the rows by which of their images are empty, and then by their sets. */
 bool phl_row_summer_flush(void *context, phl_error *error) {
     phl_row_summer *summer = context;
-    if (!phl_sort_keyed(summer->order, summer->count, error)) {
-        return false;
+    phl_row_batch batch = {summer->rows, summer->count, summer->order, list_columns(summer)};
+    bool ok = phl_sort_keyed(summer->order, summer->count, error);
+    for (int64_t i = 0; i < summer->count; i++) {
+        summer->order[i].key = summer->sets[summer->samples[summer->order[i].item]];
     }
-    for (int64_t first = 0, end; first < summer->count; first = end) {
-        end = PHL_MIN(phl_end_of_key(summer->order, summer->count, first),
-                      first + summer->capacity / PANELS);
-        add_panel(summer, summer->order + first, end - first);
-    }
+    ok = ok && phl_sort_keyed(summer->order, summer->count, error) &&
+         phl_add_row_batch(summer->sums, &batch, summer->scratch, error);
     summer->count = 0;
-    return true;
+    phl_zero(summer->largest, summer->layout->cell_count);
+    return ok;
+}
+
+static void take_row(phl_row_summer *summer, phl_simd simd, int64_t row, const double *values) {
+    double *taken = summer->rows + summer->count * summer->sums->order;
+    uint64_t filled = 0;
+    phl_leading_terms_of_row(summer->terms, row, taken);
+    for (int block = 0; block < PHL_MAX(summer->layout->block_count, 1); block++) {
+        bool is_filled;
+        take_cells_versions[simd](summer, cells_of(summer->layout, block), values,
+                                  taken + summer->terms->count, &is_filled);
+        filled |= (uint64_t)is_filled << PHL_MIN(block, 63);
+    }
+    summer->samples[summer->count] = row;
+    summer->order[summer->count] = (phl_keyed){filled, summer->count};
+    summer->count++;
 }
 
 bool phl_row_summer_add(void *context, phl_stripe stripe, phl_error *error) {
@@ -113,15 +120,10 @@ bool phl_row_summer_add(void *context, phl_stripe stripe, phl_error *error) {
     bool ok = true;
     for (int64_t i = 0; ok && i < stripe.rows.count; i++) {
         int64_t row = stripe.rows.indices[i];
-        if (summer->sets[row] == 0) {
-            continue;
+        if (summer->sets[row] != 0) {
+            take_row(summer, simd, row, phl_stripe_row(stripe, row));
         }
-        double *values = summer->rows + summer->count * summer->sums->order;
-        phl_leading_terms_of_row(summer->terms, row, values);
-        subtract_versions[simd](values + summer->terms->count, phl_stripe_row(stripe, row),
-                                summer->origin, stripe.window.column_count);
-        summer->order[summer->count] = (phl_keyed){summer->sets[row], summer->count};
-        ok = ++summer->count < summer->capacity || phl_row_summer_flush(summer, error);
+        ok = summer->count < summer->capacity || phl_row_summer_flush(summer, error);
     }
     return ok;
 }

@@ -1,11 +1,10 @@
-/* Adds the rows of a pass to Gram matrices. It collects some thousands, and multiplies those that
- * belong to the same sets together, without the cells in which they are all nil. */
+/* Adds the rows of a pass to Gram matrices. It collects some thousands into a batch, and leaves out
+ * the cells in which they are all nil. */
 #pragma once
 
-#include "base/sort.h"
 #include "fit/tall/row_pass.h"
-#include "learn/sums/gram_sums.h"
 #include "learn/sums/leading_terms.h"
+#include "learn/sums/row_batch.h"
 
 typedef struct phl_row_summer {
     /* The caller sets these five. */
@@ -17,8 +16,10 @@ typedef struct phl_row_summer {
 
     int64_t count, capacity;
     double *rows;     /* capacity × the sums' order */
-    phl_keyed *order; /* their sets and places */
-    double *largest, *panel;
+    int64_t *samples; /* that those belong to */
+    phl_keyed *order;
+    double *largest; /* of each cell's sizes in those */
+    double *scratch;
     int64_t *columns;
 } phl_row_summer;
 

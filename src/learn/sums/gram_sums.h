@@ -1,5 +1,4 @@
-/* Gram matrices of several sets of rows, summed a panel of rows at a time. A panel that belongs to
- * several sets is multiplied only once. */
+/* The Gram matrices of several sets of rows. row_batch.h adds rows to them. */
 #pragma once
 
 #include "learn/problem/design.h"
@@ -23,10 +22,6 @@ static inline int64_t phl_triangle_size(int64_t order) {
 /* All zero. The caller frees `sums`, after a failure too. */
 bool phl_gram_sums_create(int64_t order, int count, phl_gram_sums *sums, phl_error *error);
 void phl_gram_sums_free(phl_gram_sums *sums);
-
-/* `panel` is rows × columns.count, and the rows are 0 in all other columns. */
-void phl_gram_sums_add(phl_gram_sums *sums, const double *panel, int64_t rows, phl_columns columns,
-                       phl_set_mask sets);
 
 /* Drops all other columns, and multiplies each of these by its factor. */
 void phl_gram_sums_select(phl_gram_sums *sums, phl_columns columns, const double *factors);
