@@ -2,8 +2,7 @@
 
 #include "base/memory.h"
 
-bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header) {
-    *header = (phl_feature_header){0};
+static bool read_header(phl_hdf5 *file, phl_feature_header *header) {
     phl_shape shape;
     if (!phl_hdf5_shape(file, "/features", &shape) || !phl_layout_read(file, &header->layout)) {
         return false;
@@ -19,8 +18,15 @@ bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header) {
     return phl_hdf5_get_text(file, "settings", &header->settings) &&
            phl_hdf5_get_digest(file, "digest", &header->digest) &&
            phl_hdf5_get_digest(file, "inputs_digest", &header->inputs_digest) &&
-           phl_sample_table_read(file, shape.size[0], &header->table) &&
-           phl_stored_rows_open(file, &header->rows);
+           phl_sample_table_read(file, shape.size[0], &header->table);
+}
+
+bool phl_feature_header_read(phl_hdf5 *file, phl_row_policy policy, phl_feature_header *header) {
+    *header = (phl_feature_header){0};
+    file->digest_of_reads = &header->content;
+    bool ok = read_header(file, header);
+    file->digest_of_reads = NULL;
+    return ok && phl_stored_rows_open(file, policy, &header->rows);
 }
 
 phl_feature_matrix phl_stored_matrix(const char *path, const phl_feature_header *header) {

@@ -11,11 +11,12 @@ typedef struct phl_feature_header {
     char *settings;           /* resolved; NULL in a file made elsewhere */
     phl_digest digest;        /* of all that the file depends on; zeroed in a file made elsewhere */
     phl_digest inputs_digest; /* of the samples alone */
+    phl_digest content;       /* of all that was read into this header */
     phl_stored_rows *rows;    /* NULL unless the header was read from a file */
 } phl_feature_header;
 
 /* Reads all but /features and /diagrams. The caller frees `header`, even after a failure. */
-bool phl_feature_header_read(phl_hdf5 *file, phl_feature_header *header);
+bool phl_feature_header_read(phl_hdf5 *file, phl_row_policy policy, phl_feature_header *header);
 void phl_feature_header_free(phl_feature_header *header);
 
 /* The matrix of the file that `header` was read from. `header` must outlive it; see

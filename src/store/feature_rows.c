@@ -7,8 +7,10 @@
 
 #include "base/memory.h"
 #include "input/text/file.h"
+#include "runtime/log.h"
 
-enum { VALUES_AT_ONCE = 1 << 15 };
+/* HDF5 decompresses a chunk again for each window that touches it. */
+enum { DIRECT_VALUES_AT_ONCE = 1 << 15, HDF5_VALUES_AT_ONCE = 1 << 22 };
 
 static const char values_name[] = "/features";
 static const char checksums_name[] = "/row_checksums";
@@ -56,11 +58,13 @@ typedef struct source {
     int64_t address;
     hid_t id;
     uint64_t *checksums; /* NULL where there are none */
-    bool *verified;      /* a fit may read each row many times */
 } source;
 
 struct phl_stored_rows {
     source from;
+    phl_row_policy policy;
+    uint64_t *hashes; /* 0 until this rank has read the row; NULL where they serve nothing */
+    bool met_damage;
     char path[]; /* a matrix's name points here, which leads its reader back to the rows */
 };
 
@@ -70,7 +74,6 @@ static void close_source(source *from) {
         H5Idec_ref(from->id);
     }
     free(from->checksums);
-    free(from->verified);
 }
 
 /* Copies HDF5's own descriptor, since the path may lead to another file by now. */
@@ -112,7 +115,6 @@ static bool open_source(phl_hdf5 *file, source *from) {
     }
     if (phl_hdf5_has(file, checksums_name) && H5Aexists(dataset, checksums_attribute) > 0) {
         file->failed = !PHL_NEW(from->checksums, from->row_count, &file->error) ||
-                       !PHL_NEW_ZEROED(from->verified, from->row_count, &file->error) ||
                        !phl_hdf5_read(file, checksums_name, H5T_NATIVE_UINT64, from->row_count,
                                       from->checksums);
     }
@@ -120,7 +122,7 @@ static bool open_source(phl_hdf5 *file, source *from) {
     return !file->failed;
 }
 
-bool phl_stored_rows_open(phl_hdf5 *file, phl_stored_rows **rows) {
+bool phl_stored_rows_open(phl_hdf5 *file, phl_row_policy policy, phl_stored_rows **rows) {
     size_t path_size = strlen(file->path) + 1;
     *rows = file->failed ? NULL : phl_allocate_zeroed(1, sizeof **rows + path_size, &file->error);
     if (*rows == NULL) {
@@ -128,18 +130,28 @@ bool phl_stored_rows_open(phl_hdf5 *file, phl_stored_rows **rows) {
         return false;
     }
     memcpy((*rows)->path, file->path, path_size);
-    return open_source(file, &(*rows)->from);
+    (*rows)->policy = policy;
+    source *from = &(*rows)->from;
+    if (open_source(file, from) && (from->checksums != NULL || policy == PHL_GIVEN_ROWS)) {
+        file->failed = !PHL_NEW_ZEROED((*rows)->hashes, from->row_count, &file->error);
+    }
+    return !file->failed;
 }
 
 void phl_stored_rows_close(phl_stored_rows *rows) {
     if (rows != NULL) {
         close_source(&rows->from);
+        free(rows->hashes);
     }
     free(rows);
 }
 
-/* A file's times may reach this host late, and another run may write the same rows again. So where
- * there are checksums, they decide whether the file has changed. */
+/* A file's times may reach this host late, and another run may write the same rows again. So the
+ * checksums of a study's own file decide whether it has changed. */
+static bool goes_by_checksums(const phl_stored_rows *rows) {
+    return rows->from.checksums != NULL && rows->policy != PHL_GIVEN_ROWS;
+}
+
 static bool check_not_replaced(phl_stored_rows *rows, phl_error *error) {
     source *from = &rows->from;
     if (phl_check_unchanged(&(phl_known_file){rows->path, from->state}, error)) {
@@ -147,7 +159,7 @@ static bool check_not_replaced(phl_stored_rows *rows, phl_error *error) {
     }
     phl_hdf5 file = {0};
     source now = {0};
-    bool same = from->checksums != NULL && phl_hdf5_open(&file, rows->path) &&
+    bool same = goes_by_checksums(rows) && phl_hdf5_open(&file, rows->path) &&
                 open_source(&file, &now) && now.checksums != NULL &&
                 phl_digest_equal(now.digest, from->digest) && now.row_count == from->row_count &&
                 now.column_count == from->column_count &&
@@ -155,6 +167,9 @@ static bool check_not_replaced(phl_stored_rows *rows, phl_error *error) {
     close_source(same ? from : &now);
     if (same) {
         *from = now;
+    }
+    if (same && rows->policy == PHL_OWN_ROWS) {
+        memset(rows->hashes, 0, from->row_count * sizeof *rows->hashes);
     }
     return phl_hdf5_close(&file, true, error) && (same || phl_refuse_replaced(rows->path, error));
 }
@@ -180,22 +195,26 @@ static bool read_unverified(const phl_stored_rows *rows, phl_window window, doub
     return ok || PHL_FAIL_IN(error, "%s", rows->path);
 }
 
-static bool verify_row(phl_stored_rows *rows, int64_t row, const double *values, phl_error *error) {
-    source *from = &rows->from;
-    from->verified[row] =
-        from->verified[row] || checksum_of(values, from->column_count, row) == from->checksums[row];
-    return from->verified[row] ||
-           PHL_FAIL(error, PHL_BAD_INPUT,
-                    "%s: row %" PRId64 " of %s does not match its checksum. Run the study again to "
-                    "rebuild the file, or delete its dataset %s if you edited the rows on purpose",
-                    rows->path, row, values_name, checksums_name);
+static bool hash_row(phl_stored_rows *rows, int64_t row, const double *values, phl_error *error) {
+    if (rows->hashes[row] != 0) {
+        return true;
+    }
+    uint64_t hash = checksum_of(values, rows->from.column_count, row);
+    if (rows->policy == PHL_OWN_ROWS && hash != rows->from.checksums[row]) {
+        return PHL_FAIL(error, PHL_BAD_INPUT,
+                        "%s: row %" PRId64 " of %s does not match its checksum", rows->path, row,
+                        values_name);
+    }
+    rows->hashes[row] = hash;
+    return true;
 }
 
-/* A window without columns only verifies its rows. */
+/* Without `values`, it only hashes the window's rows. */
 static bool read_by_whole_rows(phl_stored_rows *rows, phl_window window, double *values,
                                phl_error *error) {
     int64_t width = rows->from.column_count;
-    int64_t height = VALUES_AT_ONCE / PHL_MAX(width, 1) + 1;
+    int64_t at_once = rows->from.direct.is_open ? DIRECT_VALUES_AT_ONCE : HDF5_VALUES_AT_ONCE;
+    int64_t height = PHL_MIN(at_once / PHL_MAX(width, 1) + 1, window.row_count);
     double *whole;
     bool ok = PHL_NEW(whole, height * width, error);
     for (int64_t done = 0; ok && done < window.row_count; done += height) {
@@ -203,8 +222,8 @@ static bool read_by_whole_rows(phl_stored_rows *rows, phl_window window, double 
                            width};
         ok = read_unverified(rows, part, whole, error);
         for (int64_t i = 0; ok && i < part.row_count; i++) {
-            ok = verify_row(rows, part.first_row + i, whole + i * width, error);
-            if (window.column_count > 0) {
+            ok = hash_row(rows, part.first_row + i, whole + i * width, error);
+            if (values != NULL) {
                 memcpy(values + (done + i) * window.column_count,
                        whole + i * width + window.first_column,
                        window.column_count * sizeof *values);
@@ -215,15 +234,15 @@ static bool read_by_whole_rows(phl_stored_rows *rows, phl_window window, double 
     return ok;
 }
 
-static bool read_verified(phl_stored_rows *rows, phl_window window, double *values,
+static bool read_and_hash(phl_stored_rows *rows, phl_window window, double *values,
                           phl_error *error) {
-    const source *from = &rows->from;
-    if (from->checksums != NULL && window.column_count < from->column_count) {
+    bool is_whole = window.column_count == rows->from.column_count;
+    if (values == NULL || (!is_whole && goes_by_checksums(rows))) {
         return read_by_whole_rows(rows, window, values, error);
     }
     bool ok = read_unverified(rows, window, values, error);
-    for (int64_t i = 0; ok && from->checksums != NULL && i < window.row_count; i++) {
-        ok = verify_row(rows, window.first_row + i, values + i * window.column_count, error);
+    for (int64_t i = 0; ok && is_whole && rows->hashes != NULL && i < window.row_count; i++) {
+        ok = hash_row(rows, window.first_row + i, values + i * window.column_count, error);
     }
     return ok;
 }
@@ -231,9 +250,15 @@ static bool read_verified(phl_stored_rows *rows, phl_window window, double *valu
 /* Checksums find a change during the read. Without them, the file's times have to. */
 static bool read_window(const char *name, phl_window window, double *values, phl_error *error) {
     phl_stored_rows *rows = (void *)(name - offsetof(phl_stored_rows, path));
-    return rows->from.checksums != NULL
-               ? check_not_replaced(rows, error) && read_verified(rows, window, values, error)
-               : read_unverified(rows, window, values, error) && check_not_replaced(rows, error);
+    if (!goes_by_checksums(rows)) {
+        return read_and_hash(rows, window, values, error) && check_not_replaced(rows, error);
+    }
+    if (!check_not_replaced(rows, error)) {
+        return false;
+    }
+    bool ok = read_and_hash(rows, window, values, error);
+    rows->met_damage = rows->met_damage || (!ok && error->status != PHL_NO_MEMORY);
+    return ok;
 }
 
 phl_feature_matrix phl_matrix_of_rows(const phl_stored_rows *rows) {
@@ -241,9 +266,76 @@ phl_feature_matrix phl_matrix_of_rows(const phl_stored_rows *rows) {
                                 read_window};
 }
 
-bool phl_stored_rows_verify(phl_stored_rows *rows, int share, int share_count, phl_error *error) {
-    int64_t first = phl_share_start(rows->from.row_count, share, share_count);
-    int64_t end = phl_share_start(rows->from.row_count, share + 1, share_count);
-    return rows->from.checksums == NULL ||
-           read_by_whole_rows(rows, (phl_window){first, end - first, 0, 0}, NULL, error);
+bool phl_stored_rows_met_damage(const phl_stored_rows *rows) {
+    return rows != NULL && rows->met_damage;
+}
+
+/* Fills this rank's share of the zeros in `hashes`, a run of neighbouring rows at a time. */
+static bool hash_missing_rows(const phl_comm *comm, phl_stored_rows *rows, uint64_t *hashes,
+                              phl_error *error) {
+    int64_t count = rows->from.row_count;
+    int64_t missing = 0;
+    for (int64_t row = 0; row < count; row++) {
+        missing += hashes[row] == 0;
+    }
+    int64_t skipped = phl_share_start(missing, comm->rank, comm->size);
+    int64_t left = phl_share_start(missing, comm->rank + 1, comm->size) - skipped;
+    int64_t row = 0;
+    for (; skipped > 0; row++) {
+        skipped -= hashes[row] == 0;
+    }
+    bool ok = true;
+    while (ok && left > 0) {
+        int64_t run = 0;
+        while (run < left && hashes[row + run] == 0) {
+            run++;
+        }
+        ok = run == 0 || read_window(rows->path, (phl_window){row, run, 0, 0}, NULL, error);
+        memcpy(hashes + row, rows->hashes + row, run * sizeof *hashes);
+        row += PHL_MAX(run, 1);
+        left -= run;
+    }
+    return ok && (missing == 0 || phl_comm_allreduce(comm, hashes, count * (int64_t)sizeof *hashes,
+                                                     PHL_OR_BYTES, error));
+}
+
+static int64_t warn_of_mismatches(const phl_stored_rows *rows, const uint64_t *hashes) {
+    const source *from = &rows->from;
+    int64_t count = 0;
+    int64_t first = 0;
+    for (int64_t row = 0; from->checksums != NULL && row < from->row_count; row++) {
+        if (hashes[row] != from->checksums[row] && count++ == 0) {
+            first = row;
+        }
+    }
+    if (count > 0) {
+        phl_warn("%s: row %" PRId64 " of %s does not match its checksum (%" PRId64 " of %" PRId64
+                 " rows differ), so the file was edited or damaged. It is used as it is. If you "
+                 "edited it, delete its dataset %s; if not, run `phlin features` to rebuild it",
+                 rows->path, first, values_name, count, from->row_count, checksums_name);
+    }
+    return count;
+}
+
+/* Ranks that have read the same row have the same hash, which a bitwise or keeps. */
+bool phl_stored_rows_finish(const phl_comm *comm, phl_stored_rows *rows, phl_rows_found *found,
+                            phl_error *error) {
+    *found = (phl_rows_found){0};
+    if (rows->hashes == NULL) {
+        return true;
+    }
+    int64_t bytes = rows->from.row_count * (int64_t)sizeof *rows->hashes;
+    uint64_t *hashes;
+    if (!PHL_NEW(hashes, rows->from.row_count, error)) {
+        return false;
+    }
+    memcpy(hashes, rows->hashes, bytes);
+    bool ok = phl_comm_allreduce(comm, hashes, bytes, PHL_OR_BYTES, error) &&
+              hash_missing_rows(comm, rows, hashes, error);
+    if (ok) {
+        *found = (phl_rows_found){phl_digest_add((phl_digest){0}, hashes, bytes),
+                                  warn_of_mismatches(rows, hashes)};
+    }
+    free(hashes);
+    return ok;
 }

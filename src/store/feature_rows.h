@@ -19,13 +19,30 @@ bool phl_rows_write(phl_shared_file *file, phl_row_addresses addresses, phl_wind
 
 typedef struct phl_stored_rows phl_stored_rows;
 
+/* An edited row cannot be told from a damaged one, so what a mismatch means is up to the caller. */
+typedef enum phl_row_policy {
+    PHL_OWN_ROWS,           /* a read fails where a row does not match its checksum */
+    PHL_OWN_OR_EDITED_ROWS, /* it succeeds, and phl_stored_rows_finish warns */
+    PHL_GIVEN_ROWS /* the same, but the file must not change at all, and need have no checksums to
+                      be hashed */
+} phl_row_policy;
+
 /* They stay open after `file` is closed. Close them even after a failure. */
-bool phl_stored_rows_open(phl_hdf5 *file, phl_stored_rows **rows);
+bool phl_stored_rows_open(phl_hdf5 *file, phl_row_policy policy, phl_stored_rows **rows);
 void phl_stored_rows_close(phl_stored_rows *rows);
 
-/* Valid while `rows` are open, for one thread at a time. A read fails where a row does not match
- * its checksum, or the file has been replaced. Windows of whole rows cost least. */
+/* Valid while `rows` are open, for one thread at a time. It hashes each row when it first reads it,
+ * and fails where the file has been replaced. Windows of whole rows cost least. */
 phl_feature_matrix phl_matrix_of_rows(const phl_stored_rows *rows);
 
-/* Reads and verifies one of `share_count` shares of the rows, if they have checksums. */
-bool phl_stored_rows_verify(phl_stored_rows *rows, int share, int share_count, phl_error *error);
+typedef struct phl_rows_found {
+    phl_digest digest; /* of the values; zeroed for own rows without checksums */
+    int64_t mismatch_count;
+} phl_rows_found;
+
+/* Collective. Reads the rows that no rank has hashed yet, so it costs nothing after a pass. */
+bool phl_stored_rows_finish(const phl_comm *comm, phl_stored_rows *rows, phl_rows_found *found,
+                            phl_error *error);
+
+/* Whether a read on this rank has failed on a mismatch or an unreadable row. False for NULL. */
+bool phl_stored_rows_met_damage(const phl_stored_rows *rows);

@@ -127,6 +127,8 @@ bool phl_hdf5_read_window(phl_hdf5 *file, const char *name, hid_t type, phl_wind
     if (memory >= 0 && !file->failed && expect_numbers(file, name, &opened)) {
         phl_hdf5_check(
             file, H5Dread(opened.id, type, memory, opened.space, H5P_DEFAULT, values) >= 0, name);
+        phl_hdf5_note_read(file, name, values,
+                           window.row_count * window.column_count * H5Tget_size(type));
     }
     phl_hdf5_release(file, memory);
     return close_dataset(file, &opened);
@@ -152,6 +154,7 @@ bool phl_hdf5_shape(phl_hdf5 *file, const char *name, phl_shape *shape) {
     if (rank < 0 || rank > PHL_LENGTH(shape->size)) {
         phl_hdf5_reject(file, "%s has %d dimensions", name, rank);
     }
+    phl_hdf5_note_read(file, name, size, PHL_MAX(rank, 0) * sizeof *size);
     return close_dataset(file, &opened);
 }
 
@@ -170,6 +173,7 @@ bool phl_hdf5_read(phl_hdf5 *file, const char *name, hid_t type, int64_t count, 
         expect_numbers(file, name, &opened)) {
         phl_hdf5_check(file, H5Dread(opened.id, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0,
                        name);
+        phl_hdf5_note_read(file, name, values, count * H5Tget_size(type));
     }
     return close_dataset(file, &opened);
 }
@@ -202,6 +206,7 @@ static void copy_texts(phl_hdf5 *file, const char *name, const dataset *opened, 
             int length = variable ? INT32_MAX : unpadded_length(opened->type, text, width);
             texts[i] = phl_format(&file->error, "%.*s", length, text != NULL ? text : "");
             file->failed = texts[i] == NULL;
+            phl_hdf5_note_read(file, name, texts[i], texts[i] != NULL ? strlen(texts[i]) : 0);
         }
         if (variable) {
             H5free_memory(text);

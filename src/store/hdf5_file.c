@@ -45,6 +45,13 @@ bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name) {
     return !file->failed;
 }
 
+void phl_hdf5_note_read(phl_hdf5 *file, const char *name, const void *bytes, size_t size) {
+    phl_digest *digest = file->digest_of_reads;
+    if (digest != NULL && !file->failed) {
+        *digest = phl_digest_add(phl_digest_add_text(*digest, name), bytes, size);
+    }
+}
+
 void phl_hdf5_release(phl_hdf5 *file, hid_t handle) {
     if (handle >= 0) {
         phl_hdf5_check(file, H5Idec_ref(handle) >= 0, "it");
@@ -120,6 +127,7 @@ bool phl_hdf5_get_text(phl_hdf5 *file, const char *attribute, char **text) {
     if (get_attribute(file, attribute, type, &stored) && stored != NULL) {
         *text = phl_copy_string(stored, &file->error);
         file->failed = *text == NULL;
+        phl_hdf5_note_read(file, attribute, stored, strlen(stored));
     }
     H5free_memory(stored);
     phl_hdf5_release(file, type);

@@ -16,6 +16,8 @@ typedef struct phl_hdf5 {
     const char *path; /* for messages; the caller keeps it alive */
     bool writing, failed;
     phl_error error;
+    phl_digest
+        *digest_of_reads; /* unless NULL, takes in every shape, value and text that is read */
 } phl_hdf5;
 
 /* Up to three sizes, slowest first; a scalar has none. */
@@ -108,6 +110,9 @@ bool phl_hdf5_get_digest(phl_hdf5 *file, const char *attribute, phl_digest *dige
 
 /* Fails the file unless `succeeded`, and returns whether it is still sound. */
 bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name);
+
+/* Adds to `digest_of_reads`, unless the file has failed. */
+void phl_hdf5_note_read(phl_hdf5 *file, const char *name, const void *bytes, size_t size);
 
 /* Closes a handle of any kind, if it is valid. */
 void phl_hdf5_release(phl_hdf5 *file, hid_t handle);

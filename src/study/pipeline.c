@@ -25,6 +25,7 @@ typedef struct run {
     phl_fit_request fit; /* its settings are those that the stages follow */
     phl_diagram_set diagrams;
     char *features_path;
+    phl_error damage; /* what made the run write its features again */
 } run;
 
 static bool list_samples(void *context, phl_error *error) {
@@ -72,7 +73,9 @@ static bool publish_preset(void *context, phl_error *error) {
 
 static bool identify_data(void *context, phl_error *error) {
     run *state = context;
-    return phl_data_digest(&state->study, &state->fit.data, error);
+    const phl_study *study = &state->study;
+    return phl_state_of_given_files(study, &state->fit.given, error) &&
+           (study->settings->grid == NULL || phl_data_digest(study, &state->fit.data, error));
 }
 
 static bool features_of_point(phl_study *study, const phl_settings *settings, const char *path,
@@ -96,10 +99,19 @@ static bool make_features(void *context, phl_error *error) {
     run *state = context;
     bool ok = phl_make_features(&state->diagrams, state->features_path, true, error);
     phl_diagram_set_free(&state->diagrams);
-    if (ok && !state->goal.model && state->study.comm->rank == 0) {
-        puts(state->features_path);
-    }
     return ok;
+}
+
+static bool verify_features(void *context, phl_error *error) {
+    run *state = context;
+    return !state->study.reuses_features ||
+           phl_verify_features(&state->study, state->features_path, &state->fit.met_damage, error);
+}
+
+static bool set_features_aside(void *context, phl_error *error) {
+    const run *state = context;
+    return phl_set_features_aside(&state->study, state->features_path, state->damage.message,
+                                  error);
 }
 
 static bool fit_model(void *context, phl_error *error) {
@@ -163,6 +175,28 @@ static bool run_stage(run *state, bool wanted, phl_stage *stage, phl_error *erro
     return !wanted || phl_comm_run(state->study.comm, stage, state, error);
 }
 
+/* A fit verifies the rows as it reads them, which saves a pass. */
+static bool make_and_read_features(run *state, phl_error *error) {
+    return run_stage(state, true, compute_diagrams, error) &&
+           run_stage(state, true, make_features, error) &&
+           run_stage(state, true, state->goal.model ? fit_model : verify_features, error);
+}
+
+static bool run_from_samples(run *state, phl_error *error) {
+    const phl_comm *comm = state->study.comm;
+    bool ok = make_and_read_features(state, error);
+    if (!ok) {
+        state->damage = *error;
+        ok = PHL_ANY_RANK(comm, &state->fit.met_damage, error) && state->fit.met_damage &&
+             run_stage(state, true, set_features_aside, error) &&
+             make_and_read_features(state, error);
+    }
+    if (ok && !state->goal.model && comm->rank == 0) {
+        puts(state->features_path);
+    }
+    return ok;
+}
+
 static bool run_stages(run *state, phl_error *error) {
     const phl_settings *settings = state->given;
     phl_goal goal = state->goal;
@@ -183,9 +217,8 @@ static bool run_stages(run *state, phl_error *error) {
     bool searches = goal.model && state->study.settings->grid != NULL;
     return run_stage(state, searches || (goal.model && !from_samples), identify_data, error) &&
            run_stage(state, searches, search_grid, error) &&
-           run_stage(state, from_samples, compute_diagrams, error) &&
-           run_stage(state, from_samples, make_features, error) &&
-           run_stage(state, goal.model, fit_model, error) &&
+           (from_samples ? run_from_samples(state, error)
+                         : run_stage(state, goal.model, fit_model, error)) &&
            run_stage(state, presets, publish_preset, error) &&
            run_stage(state, goal.features, remember_settings, error) &&
            run_stage(state, goal.explanation, explain_model, error) &&

@@ -8,6 +8,7 @@
 #include "base/partial.h"
 #include "base/path.h"
 #include "runtime/lock.h"
+#include "runtime/log.h"
 #include "runtime/machine.h"
 #include "store/hdf5_file.h"
 #include "study/catalogue/build.h"
@@ -116,6 +117,12 @@ bool phl_study_check_features(const phl_study *study, const char *path, phl_dige
 bool phl_study_check_model(const phl_study *study, const char *path, phl_digest digest,
                            phl_error *error) {
     return is_expected(study->model_digest, digest) || phl_refuse_replaced(path, error);
+}
+
+void phl_study_note_features(const phl_study *study, phl_feature_matrix matrix) {
+    phl_note("features: %lld samples x %lld cells %s %s", (long long)matrix.row_count,
+             (long long)matrix.column_count,
+             study->reuses_features ? "are up to date in" : "written to", matrix.name);
 }
 
 void phl_study_close(phl_study *study) {

@@ -1,6 +1,7 @@
 /* An open result folder, and the samples of the study that runs in it. */
 #pragma once
 
+#include "model/feature_matrix.h"
 #include "model/sample_table.h"
 #include "study/catalogue/catalogue.h"
 
@@ -20,6 +21,7 @@ typedef struct phl_study {
     phl_file_state given_features; /* of the file in `features`, when the study was opened */
     phl_digest features_digest, model_digest; /* of this run's own results; zeroed until then */
     struct phl_diagram_set *diagrams; /* those of the latest settings, which the pipeline owns */
+    bool reuses_features;             /* an earlier run wrote them */
     phl_buffer printed; /* what this run has said about its samples, for phl_review_report */
 } phl_study;
 
@@ -39,3 +41,6 @@ bool phl_study_check_features(const phl_study *study, const char *path, phl_dige
 /* The same for the folder's model. */
 bool phl_study_check_model(const phl_study *study, const char *path, phl_digest digest,
                            phl_error *error);
+
+/* Says that the run's own features were written, or that reused ones have been verified. */
+void phl_study_note_features(const phl_study *study, phl_feature_matrix matrix);

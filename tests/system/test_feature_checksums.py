@@ -1,4 +1,4 @@
-"""Rows that were lost are never used, and rows that were edited on purpose are."""
+"""Rows that were lost are never used in silence, and rows that were edited can be fitted."""
 
 import shutil
 
@@ -8,7 +8,7 @@ import pytest
 import xxhash
 
 from harness import datasets, phlin
-from learning import fit, write_features
+from learning import Result, fit, write_features
 from sample_sets import assert_same_bits, features, image_set
 
 FLAGS = ("--target", "y", "--bins", 12)
@@ -52,19 +52,67 @@ def test_the_checksums_are_those_of_the_manual(path):
     assert stored["row_checksums"].tolist() == expected
 
 
+def assert_fits_its_rows(model, path):
+    expected = datasets(path)["features"] @ model.model["coefficients"].ravel()
+    expected += model.model["intercept"]
+    np.testing.assert_allclose(model.column("prediction"), expected, atol=1e-9)
+
+
 @pytest.mark.parametrize(("how", "ranks"), [(zero_a_row, 2), (swap_rows, None), (flip_a_bit, None)])
-def test_damaged_rows_are_refused_and_written_again(path, how, ranks):
+def test_damaged_rows_are_set_aside_and_written_again(path, how, ranks):
     sound, folder = datasets(path), path.parent
     damage(path, how)
-    refused = phlin("fit", "--features", path, "-o", folder / "fit", *RIDGE, ranks=ranks, status=1)
-    assert "of /features does not match its checksum" in refused.stderr
-    assert "does not match its checksum" in phlin("explain", "-o", folder, status=1).stderr
-    assert not (folder / "report.html").exists()
-
+    damaged = datasets(path)
     again = phlin("features", "-o", folder, ranks=ranks).stderr
     assert "so it is written again" in again and "up to date" not in again
     assert_same_bits(datasets(path), sound)
+    assert_same_bits(datasets(folder / "features.mismatched.h5"), damaged)
     assert "are up to date" in phlin("features", "-o", folder).stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "ranks"),
+    [
+        ((), None),
+        (("--lambda", 0.1), 3),
+        (("--fit-layout", "rows"), 2),
+        (("--grid", "{lambda: [0.1, 1]}"), 2),
+    ],
+)
+def test_a_fit_that_meets_damage_rebuilds_the_file(made, path, tmp_path, flags, ranks):
+    sound = shutil.copytree(made, tmp_path / "sound")
+    phlin("fit", "-o", sound, *flags, ranks=ranks)
+    damage(path)
+    log = phlin("fit", "-o", path.parent, *flags, ranks=ranks).stderr
+    assert log.count("row 11 of /features does not match its checksum") == 1
+    assert "are up to date" not in log
+    for name in ("features.h5", "model.h5"):
+        assert_same_bits(datasets(path.parent / name), datasets(sound / name))
+
+
+def test_a_report_of_mismatched_rows_warns_and_is_never_up_to_date(path):
+    damage(path)
+    for ranks in (None, 2):
+        log = phlin("explain", "-o", path.parent, ranks=ranks).stderr
+        assert "row 11 of /features does not match" in log and "was up to date" not in log
+    log = phlin("run", "-o", path.parent).stderr
+    assert "so it is written again" in log and "was up to date" not in log
+    assert "was up to date" in phlin("explain", "-o", path.parent).stderr
+
+
+@pytest.mark.parametrize(("flags", "ranks"), [((), None), (("--grid", "{lambda: [0.1, 1]}"), 2)])
+def test_a_given_file_that_was_edited_in_place_is_fitted_as_it_is(path, tmp_path, flags, ranks):
+    words = ("fit", "--features", path, "-o", tmp_path / "fit", *RIDGE, *flags)
+    assert "checksum" not in phlin(*words, ranks=ranks).stderr
+    for how, row in [(zero_a_row, 11), (swap_rows, 10)]:
+        damage(path, how)
+        log = phlin(*words, ranks=ranks).stderr
+        assert log.count(f"row {row} of /features does not match") == 1
+        assert "edited or damaged" in log and "up to date" not in log
+        assert not flags or ", 0 scored earlier" in log
+        assert_fits_its_rows(Result(tmp_path / "fit"), path)
+    log = phlin(*words).stderr
+    assert "model.h5 is up to date" in log and "edited or damaged" in log
 
 
 def test_a_compressed_copy_is_verified_too(path, tmp_path):
@@ -72,10 +120,10 @@ def test_a_compressed_copy_is_verified_too(path, tmp_path):
         values, attributes = file["features"][:], dict(file["features"].attrs)
         del file["features"]
         file.create_dataset("features", data=values, compression="gzip").attrs.update(attributes)
-    fit(tmp_path / "sound", "--features", path, *RIDGE)
+    words = ("fit", "--features", path, *RIDGE, "-o")
+    assert "checksum" not in phlin(*words, tmp_path / "sound").stderr
     damage(path)
-    refused = phlin("fit", "--features", path, "-o", tmp_path / "fit", *RIDGE, status=1)
-    assert "row 11 of /features does not match" in refused.stderr
+    assert "row 11 of /features does not match" in phlin(*words, tmp_path / "fit").stderr
 
 
 def edit_in_place(file):
@@ -99,8 +147,7 @@ def test_a_deliberate_edit_is_fitted(path, tmp_path, edit):
         edit(file)
     stored = datasets(path)
     model = fit(tmp_path / "fit", "--features", path, *RIDGE)
-    expected = stored["features"] @ model.model["coefficients"].ravel() + model.model["intercept"]
-    np.testing.assert_allclose(model.column("prediction"), expected, atol=1e-9)
+    assert_fits_its_rows(model, path)
     assert np.array_equal(model.model["target"], stored["target"])
 
 

@@ -27,14 +27,18 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def measure(folder, path, *flags, ranks=None):
+def count_reads(*arguments, ranks=None):
     """The bytes that all ranks read, the largest peak of memory, and the log."""
-    words = [sys.executable, "-S", "-c", COUNTER, PROGRAM, "fit", "--features", path, "-o", folder]
+    words = [sys.executable, "-S", "-c", COUNTER, PROGRAM, *arguments]
     launcher = mpirun(ranks) if ranks else []
-    log = run(*launcher, *words, *flags, env=environment(1)).stderr
+    log = run(*launcher, *words, env=environment(1)).stderr
     counts = np.array(re.findall(r"read (\d+) peak (\d+)", log), dtype=int)
     assert len(counts) == (ranks or 1)
     return counts[:, 0].sum(), counts[:, 1].max(), log
+
+
+def measure(folder, path, *flags, ranks=None):
+    return count_reads("fit", "--features", path, "-o", folder, *flags, ranks=ranks)
 
 
 @pytest.fixture(scope="module")
@@ -60,8 +64,7 @@ def test_four_ranks_read_a_wide_matrix_once(tmp_path, wide, flags):
     small = write_features(tmp_path / "small.h5", *map(abs, collinear()))
     start_up, _, _ = measure(tmp_path / "small", small, *flags, ranks=4)
     read, _, _ = measure(tmp_path / "shared", wide, *flags, ranks=4)
-    # Before the fit, they take the digest of a file made elsewhere.
-    passes = (read - start_up) / wide.stat().st_size - 1
+    passes = (read - start_up) / wide.stat().st_size
     assert 0.95 < passes < 1.1
     phlin("fit", "--features", wide, "-o", tmp_path / "alone", *flags)
     shared, alone = (datasets(tmp_path / name / "model.h5") for name in ("shared", "alone"))

@@ -15,6 +15,7 @@ typedef struct phl_explain_context {
     phl_views views;        /* zeroed for features made elsewhere */
     int64_t *sample_of_row; /* in the configuration's catalogue */
     phl_explanation explanation;
+    bool used_mismatched_rows; /* of features.h5, which may be damaged */
 } phl_explain_context;
 
 /* Collective. Refuses a model whose features or inputs have changed. Close it even after a failure.

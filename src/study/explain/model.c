@@ -29,7 +29,8 @@ static bool sum_own_rows(phl_explain_context *context, phl_hdf5 *file,
     int64_t rows_at_once = CELLS_AT_ONCE / cells + 1;
     double *rows = NULL;
     phl_stored_rows *stored;
-    bool ok = phl_stored_rows_open(file, &stored) && PHL_NEW(rows, rows_at_once * cells, error);
+    bool ok = phl_stored_rows_open(file, PHL_OWN_OR_EDITED_ROWS, &stored) &&
+              PHL_NEW(rows, rows_at_once * cells, error);
     for (; ok && first < end; first += rows_at_once) {
         phl_window window = {first, PHL_MIN(rows_at_once, end - first), 0, cells};
         phl_feature_matrix matrix = phl_matrix_of_rows(stored);
@@ -39,6 +40,9 @@ static bool sum_own_rows(phl_explain_context *context, phl_hdf5 *file,
                                           statistics);
         }
     }
+    phl_rows_found found = {0};
+    ok = ok && phl_stored_rows_finish(comm, stored, &found, error);
+    context->used_mismatched_rows = found.mismatch_count > 0;
     phl_stored_rows_close(stored);
     free(rows);
     return ok;

@@ -116,9 +116,13 @@ static bool prepare(draft *work, bool *current, phl_error *error) {
 static bool publish(const draft *work, const phl_buffer *data, phl_error *error) {
     const phl_explain_context *context = work->context;
     const char *folder = work->settings->output;
+    /* No run expects this stamp, so such a report is never up to date. */
+    phl_string stamp = context->used_mismatched_rows
+                           ? phl_string_of("phlin %s mismatched rows", phl_version())
+                           : work->stamp;
     if (!phl_write_report(data, work->staging, error) ||
         !phl_check_not_replaced(context->model_path, context->model.digest, error) ||
-        !phl_explanation_publish(work->staging, folder, work->stamp.text, error)) {
+        !phl_explanation_publish(work->staging, folder, stamp.text, error)) {
         return false;
     }
     bool ok = phl_check_not_replaced(context->model_path, context->model.digest, error);

@@ -79,7 +79,7 @@ static bool dry_run_of_matrix(const phl_study *study, phl_error *error) {
     phl_hdf5 file;
     phl_feature_header header = {0};
     const char *path = study->settings->features;
-    bool ok = phl_hdf5_open(&file, path) && phl_feature_header_read(&file, &header);
+    bool ok = phl_hdf5_open(&file, path) && phl_feature_header_read(&file, PHL_GIVEN_ROWS, &header);
     if (ok && study->comm->rank == 0) {
         double bytes =
             (double)header.table.count * (double)header.layout.cell_count * sizeof(double);

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/diagram.h"
+#include "base/path.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
 #include "study/checks/review.h"
@@ -13,48 +14,56 @@
 
 static const double missed_share_worth_a_warning = 0.1;
 
+static const char mismatched_name[] = "features.mismatched.h5";
+
 static bool has_digest(const phl_comm *comm, const char *path, const phl_feature_header *wanted,
                        bool with_diagrams) {
     bool current = false;
     if (comm->rank == 0) {
         phl_hdf5 file;
-        phl_digest found;
-        current = phl_hdf5_open(&file, path) && phl_hdf5_get_digest(&file, "digest", &found) &&
-                  phl_digest_equal(found, wanted->digest) && phl_hdf5_has(&file, "/features") &&
+        phl_stored_rows *rows = NULL;
+        current = phl_hdf5_open_expected(&file, path, wanted->digest) &&
+                  phl_stored_rows_open(&file, PHL_OWN_ROWS, &rows) &&
                   (!with_diagrams ||
                    phl_hdf5_has(
                        &file, phl_view_group(phl_view_name(&wanted->layout, 0), "diagrams").text));
+        phl_stored_rows_close(rows);
         phl_hdf5_close(&file, true, &(phl_error){0});
     }
     return current;
 }
 
-/* Collective. Each rank verifies a share of the rows. */
-static bool check_up_to_date(const phl_comm *comm, const char *path,
-                             const phl_feature_header *wanted, bool with_diagrams, bool *current,
-                             phl_error *error) {
-    *current = has_digest(comm, path, wanted, with_diagrams);
-    bool ok = PHL_ANY_RANK(comm, current, error);
-    if (!ok || !*current) {
-        return ok;
-    }
+bool phl_verify_features(const phl_study *study, const char *path, bool *met_damage,
+                         phl_error *error) {
     phl_hdf5 file;
     phl_stored_rows *rows = NULL;
-    phl_error cause;
-    bool opened =
-        phl_hdf5_open_expected(&file, path, wanted->digest) && phl_stored_rows_open(&file, &rows);
-    bool damaged = !phl_hdf5_close(&file, opened, &cause) ||
-                   !phl_stored_rows_verify(rows, comm->rank, comm->size, &cause);
+    bool ok = phl_hdf5_open_expected(&file, path, study->features_digest) &&
+              phl_stored_rows_open(&file, PHL_OWN_ROWS, &rows);
+    ok = phl_hdf5_close(&file, ok, error) &&
+         phl_stored_rows_finish(study->comm, rows, &(phl_rows_found){0}, error);
+    if (ok) {
+        phl_study_note_features(study, phl_matrix_of_rows(rows));
+    }
+    *met_damage = phl_stored_rows_met_damage(rows);
     phl_stored_rows_close(rows);
-    if (damaged && cause.status == PHL_NO_MEMORY) {
-        *error = cause;
-        return false;
+    return ok;
+}
+
+bool phl_set_features_aside(const phl_study *study, const char *path, const char *cause,
+                            phl_error *error) {
+    if (study->comm->rank != 0) {
+        return true;
     }
-    ok = PHL_ANY_RANK(comm, &damaged, error);
-    if (ok && damaged) {
-        phl_warn("%s: its rows do not match their checksums, so it is written again", path);
+    char *kept = phl_path_join(study->settings->output, mismatched_name, error);
+    bool ok = kept != NULL && phl_check_not_replaced(path, study->features_digest, error) &&
+              (rename(path, kept) == 0 || phl_write_failed(kept, error));
+    if (ok) {
+        phl_warn(
+            "%s. The file was edited or damaged, so it is written again. The old one is now %s; "
+            "give it to --features to fit it as it is, or delete it",
+            cause, kept);
     }
-    *current = !damaged;
+    free(kept);
     return ok;
 }
 
@@ -126,21 +135,23 @@ static bool make_file(const phl_diagram_set *set, const char *path, bool with_di
     phl_coverage *coverage = NULL;
     bool ok = phl_feature_contents_create(set, with_diagrams, &contents, error) &&
               PHL_NEW_ZEROED(coverage, set->views.count * PHL_MAX_DEGREES, error);
-    bool reused = false;
-    ok = ok && check_up_to_date(comm, path, &contents.header, with_diagrams, &reused, error) &&
+    bool reused = ok && has_digest(comm, path, &contents.header, with_diagrams);
+    ok = ok && PHL_ANY_RANK(comm, &reused, error) &&
          (reused || phl_write_feature_file(set, &contents, path, with_diagrams, coverage, error));
     /* Files without diagrams are a grid search's scratch, and are many. */
     if (ok && with_diagrams) {
         set->study->features_digest = contents.header.digest;
+        set->study->reuses_features = reused;
         if (!reused) {
             describe_images(&set->views, &contents, coverage);
             note_missing_points(set);
             phl_stop_note_progress();
+            phl_study_note_features(
+                set->study,
+                (phl_feature_matrix){.name = path,
+                                     .row_count = contents.header.table.count,
+                                     .column_count = contents.header.layout.cell_count});
         }
-        phl_note("features: %lld samples x %lld cells %s %s",
-                 (long long)contents.header.table.count,
-                 (long long)contents.header.layout.cell_count,
-                 reused ? "are up to date in" : "written to", path);
     }
     phl_feature_contents_free(&contents);
     free(coverage);

@@ -5,8 +5,17 @@
 #include "study/diagrams/diagram_set.h"
 
 /* Collective. Brings the file at `path` up to date from a complete set of diagrams. A grid search's
- * scratch file is not `final`: it holds no diagrams, and is made without notes. */
+ * scratch file is not `final`: it holds no diagrams, and is made without notes. The rows of a file
+ * that is reused are left for their next reader to verify. */
 bool phl_make_features(phl_diagram_set *set, const char *path, bool final, phl_error *error);
+
+/* Collective. Reads every row of the run's own features. `met_damage` is this rank's alone. */
+bool phl_verify_features(const phl_study *study, const char *path, bool *met_damage,
+                         phl_error *error);
+
+/* Renames the run's own features, which may hold a user's edits, and warns with the `cause`. */
+bool phl_set_features_aside(const phl_study *study, const char *path, const char *cause,
+                            phl_error *error);
 
 /* Collective. Only the rows that such a file would have. The caller frees
  * both, even after a failure. */

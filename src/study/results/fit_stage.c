@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -22,7 +23,8 @@
 #include "study/results/summary.h"
 #include "study/results/tables.h"
 
-phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm, const phl_checkpoints *checkpoints) {
+phl_resources phl_study_resources(const phl_study *study, const phl_comm *comm,
+                                  const phl_checkpoints *checkpoints) {
     return (phl_resources){comm, study->memory, phl_distributed_learner_create, checkpoints};
 }
 
@@ -31,7 +33,8 @@ bool phl_problem_read(const phl_comm *comm, const char *path, const phl_settings
                       phl_error *error) {
     phl_hdf5 file;
     *header = (phl_feature_header){0};
-    bool ok = phl_hdf5_open(&file, path) && phl_feature_header_read(&file, header);
+    phl_row_policy policy = settings->features != NULL ? PHL_GIVEN_ROWS : PHL_OWN_ROWS;
+    bool ok = phl_hdf5_open(&file, path) && phl_feature_header_read(&file, policy, header);
     *problem = (phl_problem){.comm = comm,
                              .settings = settings,
                              .verbose = verbose,
@@ -42,6 +45,7 @@ bool phl_problem_read(const phl_comm *comm, const char *path, const phl_settings
     return phl_hdf5_close(&file, ok, error) && phl_problem_prepare(problem, error);
 }
 
+/* The digest still lacks the rows of a given file; see finish_rows. */
 static bool identify_model(const phl_study *study, const phl_feature_header *header,
                            const phl_problem *problem, phl_digest data, phl_model *model,
                            phl_error *error) {
@@ -50,30 +54,32 @@ static bool identify_model(const phl_study *study, const phl_feature_header *hea
     model->digest = phl_digest_add(data, &model->features_digest, sizeof(phl_digest));
     model->digest = phl_digest_add_text(model->digest, phl_version());
     model->digest = phl_digest_add_text(model->digest, model->settings);
+    if (study->settings->features != NULL) {
+        model->digest = phl_digest_add(model->digest, &header->content, sizeof header->content);
+    }
     /* The study's own settings add the grid. */
     return model->settings != NULL &&
            phl_describe_inputs(study, problem->settings, &model->inputs, error) &&
            phl_digest_add_settings(&model->digest, study->settings, PHL_SCOPE_FIT, error);
 }
 
-/* Replaces `model` by the folder's if that has the same digest. One that cannot be read, or that
- * lacks the refits for its findings, is simply fitted again. */
-static bool reuse_model(const char *folder, const phl_problem *problem, phl_model *model) {
+/* The folder's model, if it may prove equal to `model` once the rows are hashed. One that
+ * cannot be read, or that lacks the refits for its findings, is simply fitted again. */
+static bool find_earlier_model(const char *folder, const phl_problem *problem,
+                               const phl_model *model, phl_model *earlier) {
     phl_model planned = {0};
     if (!phl_decomposes(problem->settings)) {
         phl_plan_refits(problem, &planned);
     }
     phl_error ignored;
-    phl_model earlier = {0};
     char *path = phl_path_join(folder, "model.h5", &ignored);
-    bool found = path != NULL && phl_path_exists(path) &&
-                 phl_model_read(path, &earlier, &ignored) &&
-                 phl_digest_equal(earlier.digest, model->digest) &&
-                 earlier.refits.half_count == planned.refits.half_count;
-    phl_model_free(found ? model : &earlier);
-    if (found) {
-        *model = earlier;
-        phl_note("model.h5 is up to date");
+    bool found =
+        path != NULL && phl_path_exists(path) && phl_model_read(path, earlier, &ignored) &&
+        (problem->settings->features != NULL ? strcmp(earlier->settings, model->settings) == 0
+                                             : phl_digest_equal(earlier->digest, model->digest)) &&
+        earlier->refits.half_count == planned.refits.half_count;
+    if (!found) {
+        phl_model_free(earlier);
     }
     free(path);
     return found;
@@ -184,19 +190,65 @@ static bool report(const phl_model *model, const phl_settings *settings, phl_err
     return phl_output_close(&out, ok, error);
 }
 
+/* Collective. Verifies the study's own rows, or adds those of a given file to the model's digest.
+ * A search has done the latter. */
+static bool finish_rows(const phl_study *study, phl_stored_rows *rows, phl_model *model,
+                        phl_error *error) {
+    bool is_given = study->settings->features != NULL;
+    if (is_given && study->settings->grid != NULL) {
+        return true;
+    }
+    phl_rows_found found;
+    bool ok = phl_stored_rows_finish(study->comm, rows, &found, error);
+    if (ok && is_given) {
+        model->digest = phl_digest_add(model->digest, &found.digest, sizeof found.digest);
+    }
+    if (ok && study->reuses_features) {
+        phl_study_note_features(study, phl_matrix_of_rows(rows));
+    }
+    return ok;
+}
+
 static bool fit(const phl_study *study, const phl_fit_request *request, phl_problem *problem,
-                phl_model *model, phl_error *error) {
+                phl_digest key, phl_model *model, phl_error *error) {
     phl_checkpoints checkpoints = {0};
-phl_resources resources = phl_study_resources(study, study->comm, &checkpoints);
-bool ok = phl_comm_broadcast(study->comm, &model->digest, sizeof model->digest, error) &&
-phl_checkpoints_open(problem, model->digest, &checkpoints, error) &&
-    (phl_decomposes(problem->settings)
-               ? phl_decompose(resources, problem, model, error)
-               : phl_train(resources, problem,
-                           model->grid.point_count > 0 ? &request->grid_choices : NULL, model,
-                           error));
-phl_checkpoints_close(&checkpoints, false);
-return ok;
+    phl_resources resources = phl_study_resources(study, study->comm, &checkpoints);
+    bool ok = phl_comm_broadcast(study->comm, &key, sizeof key, error) &&
+              phl_checkpoints_open(problem, key, &checkpoints, error) &&
+              (phl_decomposes(problem->settings)
+                   ? phl_decompose(resources, problem, model, error)
+                   : phl_train(resources, problem,
+                               model->grid.point_count > 0 ? &request->grid_choices : NULL, model,
+                               error));
+    phl_checkpoints_close(&checkpoints, false);
+    return ok;
+}
+
+/* The rows take a pass of their own only where a model might be reused, or where the files' state
+ * cannot stand for them in the key of the checkpoints. */
+static bool reuse_or_fit(const phl_study *study, const phl_fit_request *request,
+                         phl_stored_rows *rows, phl_problem *problem, phl_model *model,
+                         bool *reused, phl_error *error) {
+    const phl_comm *comm = study->comm;
+    phl_model earlier = {0};
+    /* Only rank 0 has identified the model. */
+    bool found = model->settings != NULL &&
+                 find_earlier_model(study->settings->output, problem, model, &earlier);
+    bool rows_first = found || request->given.may_hide_changes;
+    bool ok = PHL_ANY_RANK(comm, &rows_first, error) &&
+              (!rows_first || finish_rows(study, rows, model, error));
+    *reused = ok && found && phl_digest_equal(earlier.digest, model->digest);
+    phl_model_free(*reused ? model : &earlier);
+    if (*reused) {
+        *model = earlier;
+        phl_note("model.h5 is up to date");
+    }
+    phl_digest state = rows_first ? (phl_digest){0} : request->given.state;
+    phl_digest key = phl_digest_add(model->digest, &state, sizeof state);
+    return ok && PHL_ANY_RANK(comm, reused, error) &&
+           (*reused || fit(study, request, problem, key, model, error)) &&
+           (rows_first || finish_rows(study, rows, model, error)) &&
+           phl_check_given_files(study, &request->given, error);
 }
 
 bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *error) {
@@ -205,15 +257,14 @@ bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *
     phl_feature_header header;
     phl_problem problem;
     phl_model model = {.grid = request->grid}; /* whole on rank 0 only */
-    request->grid = (phl_grid_results){0};
-    bool ok = phl_problem_read(study->comm, request->features_path, request->settings, true,
-                               &header, &problem, error) &&
-              phl_study_check_features(study, request->features_path, header.digest, error) &&
-              (!leads || ((phl_decomposes(request->settings) || phl_advise(&problem, error)) &&
-                          identify_model(study, &header, &problem, request->data, &model, error)));
-    bool reused = ok && leads && reuse_model(folder, &problem, &model);
-    ok = ok && PHL_ANY_RANK(study->comm, &reused, error) &&
-         (reused || fit(study, request, &problem, &model, error));
+    bool reused = false;
+    bool ok =
+        phl_problem_read(study->comm, request->features_path, request->settings, true, &header,
+                         &problem, error) &&
+        phl_study_check_features(study, request->features_path, header.digest, error) &&
+        (!leads || ((phl_decomposes(request->settings) || phl_advise(&problem, error)) &&
+                    identify_model(study, &header, &problem, request->data, &model, error))) &&
+        reuse_or_fit(study, request, header.rows, &problem, &model, &reused, error);
     if (ok && leads) {
         /* Diagrams and images made on the way count as their own stages. */
         phl_fit_seconds seconds = {study->diagram_seconds, study->image_seconds, 0};
@@ -225,9 +276,12 @@ bool phl_fit_stage(const phl_study *study, phl_fit_request *request, phl_error *
         ok = publish(folder, &model, !reused, seconds, request, error) &&
              report(&model, study->settings, error);
     }
-if (ok && leads) {
-phl_remove_all_checkpoints(folder);
-}
+    if (ok && leads) {
+        phl_remove_all_checkpoints(folder);
+    }
+    request->met_damage = phl_stored_rows_met_damage(header.rows);
+    request->grid = model.grid; /* the stage may have to run again */
+    model.grid = (phl_grid_results){0};
     phl_model_free(&model);
     phl_problem_free(&problem);
     phl_feature_header_free(&header);

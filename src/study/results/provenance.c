@@ -1,6 +1,5 @@
 #include "study/results/provenance.h"
 
-#include <string.h>
 #include <sys/stat.h>
 
 #include "base/memory.h"
@@ -8,6 +7,7 @@
 #include "phlin/version.h"
 #include "settings/json.h"
 #include "store/feature_file.h"
+#include "study/catalogue/source_files.h"
 
 /* Their number is fixed, so that the digest does not depend on the ranks that share them. */
 enum { FILE_PIECES = 64, LEAST_PIECE_BYTES = 1 << 20 };
@@ -27,17 +27,48 @@ static bool add_file_in_pieces(const phl_comm *comm, const char *path, phl_diges
     return ok;
 }
 
-static bool add_feature_files(const phl_comm *comm, const char *path, phl_digest *digest,
-                              phl_error *error) {
+static void add_state(char *path, phl_given_files *given) {
+    phl_known_file file = {path, phl_state_of_file(path)};
+    phl_digest state = phl_stat_fingerprint((phl_file_list){&file, 1});
+    given->state = phl_digest_add(given->state, &state, sizeof state);
+    given->may_hide_changes = given->may_hide_changes || !phl_shows_every_change(&file);
+}
+
+bool phl_state_of_given_files(const phl_study *study, phl_given_files *given, phl_error *error) {
+    const char *path = study->settings->features;
+    *given = (phl_given_files){0};
+    if (path == NULL || study->comm->rank != 0) {
+        return true;
+    }
     phl_hdf5_files files = {0};
-    bool ok = phl_list_feature_files(path, &files, error) &&
-              add_file_in_pieces(comm, path, digest, error);
+    add_state((char *)path, given);
+    bool ok = phl_list_feature_files(path, &files, error);
     for (int64_t i = 0; ok && i < files.count; i++) {
-        ok = strcmp(files.paths[i], path) == 0 ||
-             add_file_in_pieces(comm, files.paths[i], digest, error);
+        add_state(files.paths[i], given);
     }
     phl_free_texts(files.paths, files.count);
     return ok;
+}
+
+bool phl_check_given_files(const phl_study *study, const phl_given_files *given, phl_error *error) {
+    phl_given_files now;
+    return phl_state_of_given_files(study, &now, error) &&
+           (phl_digest_equal(now.state, given->state) ||
+            phl_refuse_replaced(study->settings->features, error));
+}
+
+static bool add_given_features(const phl_study *study, phl_digest *digest, phl_error *error) {
+    const char *path = study->settings->features;
+    phl_hdf5 file;
+    phl_feature_header header = {0};
+    phl_rows_found rows = {0};
+    bool ok = phl_hdf5_open(&file, path) && phl_feature_header_read(&file, PHL_GIVEN_ROWS, &header);
+    ok = phl_hdf5_close(&file, ok, error) &&
+         phl_stored_rows_finish(study->comm, header.rows, &rows, error);
+    *digest = phl_digest_add(*digest, &header.content, sizeof header.content);
+    *digest = phl_digest_add(*digest, &rows.digest, sizeof rows.digest);
+    phl_feature_header_free(&header);
+    return ok && phl_comm_broadcast(study->comm, digest, sizeof *digest, error);
 }
 
 bool phl_data_digest(const phl_study *study, phl_digest *digest, phl_error *error) {
@@ -48,7 +79,7 @@ bool phl_data_digest(const phl_study *study, phl_digest *digest, phl_error *erro
         *digest = phl_digest_add(*digest, content, sizeof *content);
     }
     if (study->settings->features != NULL) {
-        return add_feature_files(study->comm, study->settings->features, digest, error);
+        return add_given_features(study, digest, error);
     }
     return catalogue->sheet_path == NULL ||
            add_file_in_pieces(study->comm, catalogue->sheet_path, digest, error);
