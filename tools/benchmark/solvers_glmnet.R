@@ -9,6 +9,7 @@ doubles <- function(name) readBin(in_folder(name), "double", file.size(in_folder
 targets <- doubles("targets")
 features <- matrix(doubles("features"), nrow = length(targets), byrow = TRUE)
 folds <- doubles("folds") + 1
+invisible(file.create(in_folder("started")))
 seconds <- system.time(
   fit <- cv.glmnet(features, targets, family = arguments[2], alpha = as.numeric(arguments[3]),
                    foldid = folds, standardize = FALSE)

@@ -60,12 +60,13 @@ bool phl_path_decider_create(const phl_summed_paths *paths, phl_range places,
     }
     decider->cell_count = list_used(paths, places, decider->cells);
     decider->width = decider->cell_count + problem->table.covariate_count + 1;
-    bool ok = PHL_NEW(decider->weights, (1 + problem->folds.count) * lambdas * decider->width, error) &&
-              PHL_NEW(decider->rows, height, error) &&
-              PHL_NEW(decider->panel, height * decider->width, error) &&
-              PHL_NEW_ZEROED(decider->out_of_fold, height * lambdas, error) &&
-              PHL_NEW(decider->final, height * lambdas, error) &&
-              PHL_NEW(decider->starts, height + 1, error);
+    bool ok =
+        PHL_NEW(decider->weights, (1 + problem->folds.count) * lambdas * decider->width, error) &&
+        PHL_NEW(decider->rows, height, error) &&
+        PHL_NEW(decider->panel, height * decider->width, error) &&
+        PHL_NEW_ZEROED(decider->out_of_fold, height * lambdas, error) &&
+        PHL_NEW(decider->final, height * lambdas, error) &&
+        PHL_NEW(decider->starts, height + 1, error);
     if (ok) {
         pack_weights(paths, places, decider);
     }
@@ -107,8 +108,9 @@ static void multiply(const phl_path_decider *decider, phl_range rows, int64_t pa
     int64_t lambdas = decider->lambda_count;
     int64_t width = decider->width;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, phl_range_length(rows), lambdas, width, 1,
-                decider->panel + rows.first * width, width, decider->weights + part * lambdas * width,
-                width, 0, decisions + rows.first * lambdas, lambdas);
+                decider->panel + rows.first * width, width,
+                decider->weights + part * lambdas * width, width, 0,
+                decisions + rows.first * lambdas, lambdas);
 }
 
 static void decide_run(const void *context, int64_t run) {

@@ -31,7 +31,8 @@ bool phl_summed_paths_create(phl_process_groups *processes, phl_refit_counts ref
         return false;
     }
     double cells = (double)problem->layout.cell_count;
-    paths->effort = (double)problem->folds.training.count * cells * cells / (double)path_count(paths);
+    paths->effort =
+        (double)problem->folds.training.count * cells * cells / (double)path_count(paths);
     paths->width = processes->selection.count + problem->table.covariate_count + 2;
     return phl_for_each_part(&paths->parts, (phl_range){0, 1}, find_lambda_max, paths, error);
 }

@@ -67,7 +67,8 @@ static bool read_round(reading *work, phl_error *error) {
     const phl_process_groups *processes = work->processes;
     const phl_comm *comm = processes->comm;
     const phl_row_pass *pass = work->pass;
-    int64_t most = PHL_MIN(ROUND_BYTES, processes->resources.memory) / row_bytes(processes->problem);
+    int64_t most =
+        PHL_MIN(ROUND_BYTES, processes->resources.memory) / row_bytes(processes->problem);
     int64_t count = PHL_MIN(pass->rows.count - work->done, (most + 1) * comm->size);
     phl_range own = {work->done + phl_share_start(count, comm->rank, comm->size),
                      work->done + phl_share_start(count, comm->rank + 1, comm->size)};
@@ -154,7 +155,8 @@ bool phl_pass_over_rows(const phl_process_groups *processes, phl_row_pass *pass,
     reading work = {processes, pass, .height = phl_stripe_height(processes)};
     bool ok = PHL_NEW(work.listed, work.height, error) &&
               PHL_NEW(work.values, work.height * problem->layout.cell_count, error) &&
-              PHL_NEW(work.saved, pass->totals.count + ARRAYS_BESIDE_TOTALS, error) && resume(&work, error);
+              PHL_NEW(work.saved, pass->totals.count + ARRAYS_BESIDE_TOTALS, error) &&
+              resume(&work, error);
     int64_t earlier = work.done;
     phl_progress progress = phl_progress_start("rows", pass->rows.count);
     while (ok && work.done < pass->rows.count) {
@@ -162,7 +164,8 @@ bool phl_pass_over_rows(const phl_process_groups *processes, phl_row_pass *pass,
         ok = read_round(&work, error) && end_round(&work, phl_seconds() - started, error);
         if (ok && problem->verbose && work.done < pass->rows.count) {
             phl_progress_update(&progress, work.done,
-                                (double)(work.done - earlier) / (double)(pass->rows.count - earlier));
+                                (double)(work.done - earlier) /
+                                    (double)(pass->rows.count - earlier));
         }
     }
     phl_progress_finish(&progress);

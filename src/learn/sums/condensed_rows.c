@@ -128,7 +128,8 @@ static void reflect(double *values, int64_t count, int64_t width, double row_cou
 static void make_features(const factorisation *factor, phl_condensed_rows *rows) {
     int64_t columns = factor->columns;
     for (int64_t term = 0; term < factor->lead; term++) {
-        phl_copy(rows->features + term * columns, leading_row(factor, term) + factor->lead, columns);
+        phl_copy(rows->features + term * columns, leading_row(factor, term) + factor->lead,
+                 columns);
     }
     for (int64_t place = 0; place < columns; place++) {
         int64_t j = factor->pivots[place] - 1;
@@ -193,13 +194,13 @@ bool phl_condense_rows(phl_summed_rows summed, phl_condensed_rows *rows, phl_err
     int64_t columns = summed.sums->order - lead;
     factorisation factor = {summed, lead, columns, .order = summed.sums->order};
     *rows = (phl_condensed_rows){.rounding = DBL_EPSILON};
-    bool ok = PHL_NEW(rows->sizes, columns, error) &&
-              PHL_NEW_ZEROED(factor.leading, lead * factor.order, error) &&
-              PHL_NEW(factor.square, columns * columns, error) &&
-              PHL_NEW(factor.unexplained, columns, error) &&
-              PHL_NEW(factor.pivots, columns, error) &&
-              PHL_NEW(factor.work, 2 * factor.order + summed.terms->training.covariate_count, error) &&
-              unpack(&factor, rows->sizes, error);
+    bool ok =
+        PHL_NEW(rows->sizes, columns, error) &&
+        PHL_NEW_ZEROED(factor.leading, lead * factor.order, error) &&
+        PHL_NEW(factor.square, columns * columns, error) &&
+        PHL_NEW(factor.unexplained, columns, error) && PHL_NEW(factor.pivots, columns, error) &&
+        PHL_NEW(factor.work, 2 * factor.order + summed.terms->training.covariate_count, error) &&
+        unpack(&factor, rows->sizes, error);
     for (int64_t term = 0; ok && term < lead; term++) {
         eliminate_term(&factor, term);
     }
