@@ -7,6 +7,7 @@ phlin_module(fit
           tall/row_pass.c tall/row_summer.c
           partition/assign.c partition/correlation.c partition/independence.c partition/overlap.c
           partition/split.c partition/units.c
+          tall_classes.c
   USES phlin_model phlin_runtime phlin_settings)
 # Lets the compiler turn comparisons into vector selects. No result changes.
 set_source_files_properties(cell_moments.c tall/row_summer.c tall/path_decisions.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)

@@ -159,6 +159,22 @@ static bool form_groups(phl_process_groups *processes, int64_t job_count, phl_er
     return true;
 }
 
+static bool read_own_rows(void *context, int64_t group, phl_error *error) {
+    (void)group;
+    phl_process_groups *processes = context;
+    return phl_tall_classes_read(&processes->own, processes->resources.memory, processes->problem,
+                                 processes->tall, &processes->selection, error);
+}
+
+/* All ranks and threads work on one fit at a time. */
+static bool split_rows(phl_process_groups *processes, phl_error *error) {
+    processes->keeps_learners = true;
+    return PHL_NEW_ZEROED(processes->tall, 1, error) &&
+           phl_comm_split(processes->comm, 0, &processes->own, error) &&
+           phl_run_jobs(processes, 1, read_own_rows, processes, error) &&
+           phl_run_jobs(processes, 1, create_whole, processes, error);
+}
+
 bool phl_process_groups_create(phl_resources resources, const phl_problem *problem,
                                int64_t job_count, phl_process_groups *processes, phl_error *error) {
     *processes = without_features(resources.comm, problem);
@@ -173,6 +189,9 @@ bool phl_process_groups_create(phl_resources resources, const phl_problem *probl
         processes->index = resources.comm->rank;
         return true;
     }
+    if (phl_classifies_by_rows(problem)) {
+        return split_rows(processes, error);
+    }
     phl_shared_reader reader;
     bool ok = phl_shared_reader_open(resources.comm, resources.memory, problem, &reader,
                                      &processes->selection, error) &&
@@ -184,6 +203,10 @@ bool phl_process_groups_create(phl_resources resources, const phl_problem *probl
 
 void phl_process_groups_free(phl_process_groups *processes) {
     phl_learner_free(processes->whole);
+    if (processes->tall != NULL) {
+        phl_row_store_free(&processes->tall->store);
+        free(processes->tall);
+    }
     phl_comm_free(&processes->own);
     phl_cell_selection_free(&processes->selection);
     free(processes->matrix);
@@ -264,7 +287,9 @@ bool phl_group_learner(const phl_process_groups *processes, bool ready, phl_rows
     const phl_dataset *share = &processes->share;
     phl_objective objective = processes->problem->objective;
     return phl_comm_barrier(&processes->own, ready, error) &&
-           (processes->own.size == 1
+           (processes->tall != NULL ? phl_learner_create_tall(&processes->tall->store, share,
+                                                              training, objective, learner, error)
+            : processes->own.size == 1
                 ? phl_learner_create(share, training, objective, learner, error)
                 : processes->resources.create_distributed_learner(&processes->own, share, training,
                                                                   objective, learner, error));

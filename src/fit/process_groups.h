@@ -5,6 +5,7 @@
 #include "base/comm.h"
 #include "fit/cell_selection.h"
 #include "fit/checkpoint.h"
+#include "fit/tall_classes.h"
 
 /* What a fit may use. */
 typedef struct phl_resources {
@@ -29,6 +30,7 @@ typedef struct phl_process_groups {
     phl_cell_selection selection; /* the columns of every fit */
     phl_dataset share;
     double *matrix;
+    phl_tall_classes *tall; /* in place of that, for a classifier whose rows are split */
     /* The learner on all training samples: in group 0, and in all if folds share its factors. */
     phl_learner *whole;
 

@@ -14,6 +14,7 @@
 enum { COLUMNS_WORTH_REDUCING = 2 };
 
 struct phl_learner {
+    phl_tall_learner *tall; /* if there is one, it does all the work */
     phl_dataset share;
     phl_objective objective;
     phl_design design;
@@ -104,6 +105,21 @@ bool phl_learner_create(const phl_dataset *dataset, phl_rows training, phl_objec
     return phl_learner_create_among(&alone, dataset, training, objective, learner, error);
 }
 
+bool phl_learner_create_tall(phl_row_store *store, const phl_dataset *dataset, phl_rows training,
+                             phl_objective objective, phl_learner **learner, phl_error *error) {
+    phl_learner *made = NULL;
+    bool ok = check_request(dataset, objective, error) && PHL_NEW_ZEROED(made, 1, error);
+    ok = phl_ranks_agree(&store->ranks, ok, error) &&
+         phl_tall_learner_create(store, dataset, training, objective, &made->tall, error);
+    if (ok) {
+        made->lambda_max = phl_tall_learner_lambda_max(made->tall);
+    } else {
+        phl_learner_free(made);
+    }
+    *learner = ok ? made : NULL;
+    return ok;
+}
+
 void phl_learner_free(phl_learner *learner) {
     if (learner == NULL) {
         return;
@@ -112,6 +128,7 @@ void phl_learner_free(phl_learner *learner) {
         phl_lasso_free(&learner->lassos[output]);
     }
     free(learner->lassos);
+    phl_tall_learner_free(learner->tall);
     phl_ridge_classifier_free(&learner->classifier);
     phl_shifted_pcg_free(&learner->pcg);
     free(learner->reduced.values);
@@ -127,6 +144,9 @@ double phl_learner_lambda_max(const phl_learner *learner) {
 
 bool phl_learner_start_from(phl_learner *learner, const double *weights, double lambda,
                             phl_error *error) {
+    if (learner->tall != NULL) {
+        phl_tall_learner_start_from(learner->tall, weights, lambda);
+    }
     bool ok = true;
     for (int64_t output = 0; ok && learner->lassos != NULL && output < learner->tasks.count;
          output++) {
@@ -175,7 +195,7 @@ bool phl_shares_factorisation(phl_objective objective, int64_t rows, int64_t col
 
 bool phl_learner_prepare_folds(phl_learner *learner, phl_error *error) {
     const phl_design *design = &learner->design;
-    if (learner->lassos != NULL ||
+    if (learner->lassos != NULL || learner->tall != NULL ||
         !phl_shares_factorisation(learner->objective, design->training.count,
                                   design->column_count)) {
         return true;
@@ -320,6 +340,11 @@ bool phl_learner_fit_ending(phl_learner *learner, const double *lambdas, int64_t
                             phl_error *error) {
     const phl_design *design = &learner->design;
     *fits = (phl_fits){0};
+    if (learner->tall != NULL) {
+        return check_lambdas(lambdas, count, error) &&
+               phl_tall_learner_fit(learner->tall, lambdas, count, held_out, decided_count, fits,
+                                    error);
+    }
     output_fits draft = {{count, lambdas, .stride = learner->tasks.count * design->column_count},
                          .held_out = held_out,
                          .decided_count = decided_count};

@@ -5,6 +5,7 @@
 
 #include "learn/algebra/ranks.h"
 #include "learn/ridge/shared_fold.h"
+#include "learn/tall/tall_learner.h"
 #include "phlin/learn.h"
 
 /* phl_learner_create for the matrix made of the ranks' shares, side by side. */
@@ -12,9 +13,14 @@ bool phl_learner_create_among(const phl_ranks *ranks, const phl_dataset *share, 
                               phl_objective objective, phl_learner **learner, phl_error *error);
 
 /* Before the first fit: a warm start from the `weights` (outputs × columns) that similar rows gave
- * at `lambda`. It changes only the time of a fit, and ridge ignores it. */
+ * at `lambda`. It changes only the time of a fit, and ridge ignores it.
+ */
 bool phl_learner_start_from(phl_learner *learner, const double *weights, double lambda,
                             phl_error *error);
+
+/* phl_learner_create for a classifier on a matrix whose rows are split; see tall/tall_learner.h. */
+bool phl_learner_create_tall(phl_row_store *store, const phl_dataset *dataset, phl_rows training,
+                             phl_objective objective, phl_learner **learner, phl_error *error);
 
 /* phl_learner_fit, with the decisions of only the last `decided_count` fits. */
 bool phl_learner_fit_ending(phl_learner *learner, const double *lambdas, int64_t count,

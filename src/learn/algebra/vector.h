@@ -48,14 +48,14 @@ static inline void phl_rescale(double *values, double factor, int64_t count) {
 static inline double phl_inner(const double *left, const double *right, int64_t count) {
     enum { LANES = 8 };
     double lanes[LANES] = {0};
-    int64_t i = 0;
-    for (; i + LANES <= count; i += LANES) {
+    int64_t whole = count - count % LANES;
+    for (int64_t i = 0; i < whole; i += LANES) {
         for (int lane = 0; lane < LANES; lane++) {
             lanes[lane] += left[i + lane] * right[i + lane];
         }
     }
     double sum = 0;
-    for (; i < count; i++) {
+    for (int64_t i = whole; i < count; i++) {
         sum += left[i] * right[i];
     }
     for (int lane = 0; lane < LANES; lane++) {

@@ -5,10 +5,61 @@
 
 #include "learn/algebra/vector.h"
 
-enum { SWEEPS = 8 };
+enum { SWEEPS = 8, MOST_INSERTED = 128 };
 
 /* A copy of an active column keeps about this share of its gradient once that column has moved. */
 static const double SPURIOUS_GRADIENT = 1e-9;
+
+phl_variable phl_slot_variable(bool is_penalised, phl_penalty penalty, double value,
+                               double correlation) {
+    if (!is_penalised) {
+        return (phl_variable){value, 0, correlation};
+    }
+    double sign = copysign(1, value != 0 ? value : correlation);
+    return (phl_variable){value, sign, correlation - sign * penalty.l1 - penalty.l2 * value};
+}
+
+double phl_kkt_violation(const phl_certificate *certificate, double relative_gap) {
+    phl_penalty penalty = certificate->penalty;
+    phl_terms terms = certificate->penalised;
+    double worst = relative_gap / 4;
+    /* With a ridge part the gap is quadratic in the error, and too lenient on its own. */
+    for (int64_t j = 0; j < terms.count; j++) {
+        if (terms.coefficients[j] != 0 || fabs(terms.correlations[j]) > penalty.l1) {
+            phl_variable variable =
+                phl_slot_variable(true, penalty, terms.coefficients[j], terms.correlations[j]);
+            double share =
+                fabs(variable.neg_gradient) / (penalty.l1 + penalty.l2 * fabs(variable.value));
+            worst = PHL_MAX(worst, share);
+        }
+    }
+    return worst / PHL_ENTRY_TOLERANCE;
+}
+
+static int compare_ranked(const void *left, const void *right) {
+    const phl_keyed *a = left;
+    const phl_keyed *b = right;
+    return a->key != b->key ? PHL_COMPARE(a->key, b->key) : PHL_COMPARE(a->item, b->item);
+}
+
+int64_t phl_list_best(phl_keyed *ranking, int64_t count, int64_t wanted, int64_t *list) {
+    if (wanted > MOST_INSERTED) {
+        qsort(ranking, (size_t)count, sizeof *ranking, compare_ranked);
+    }
+    /* An insertion sort that keeps only the best. */
+    for (int64_t j = 1; wanted <= MOST_INSERTED && j < count; j++) {
+        phl_keyed next = ranking[j];
+        int64_t place = PHL_MIN(j, wanted);
+        for (; place > 0 && compare_ranked(&next, &ranking[place - 1]) < 0; place--) {
+            ranking[place] = ranking[place - 1];
+        }
+        ranking[place] = next;
+    }
+    for (int64_t j = 0; j < PHL_MIN(count, wanted); j++) {
+        list[j] = ranking[j].item;
+    }
+    return PHL_MIN(count, wanted);
+}
 
 /* Coordinate descent over the candidates, with the factor's variables following at their best. */
 static void choose_candidates(const phl_cholesky *factor, const phl_border *border,

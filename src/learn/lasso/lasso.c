@@ -160,7 +160,7 @@ static bool admit_strong_columns(phl_lasso *solver, double l1, phl_error *error)
             set->ranking[count++] = phl_ranked(solver->abs_gradients[column], column);
         }
     }
-    count = phl_working_set_list_best(set, count, LEAST_FETCH + set->hessian.count);
+    count = phl_list_best(set->ranking, count, LEAST_FETCH + set->hessian.count, set->list);
     qsort(set->list, (size_t)count, sizeof *set->list, compare_columns);
     return count == 0 || phl_working_set_add(set, (phl_columns){count, set->list}, error);
 }

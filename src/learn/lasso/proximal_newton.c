@@ -51,13 +51,8 @@ static bool update_hessian(phl_working_set *set, double ridge, phl_error *error)
 }
 
 static phl_variable variable_of(const phl_working_set *set, int64_t slot, phl_penalty penalty) {
-    double value = set->coefficients[slot];
-    double correlation = set->correlations[slot];
-    if (slot < phl_basis_slots(set)) {
-        return (phl_variable){value, 0, correlation};
-    }
-    double sign = copysign(1, value != 0 ? value : correlation);
-    return (phl_variable){value, sign, correlation - sign * penalty.l1 - penalty.l2 * value};
+    return phl_slot_variable(slot >= phl_basis_slots(set), penalty, set->coefficients[slot],
+                             set->correlations[slot]);
 }
 
 /* Offers the Hessian the inactive slots that most violate the KKT conditions. */
@@ -70,7 +65,7 @@ static bool propose_candidates(phl_working_set *set, phl_penalty penalty, phl_er
         }
     }
     int64_t wanted = PHL_MIN(LEAST_CANDIDATES + set->hessian.count / 8, PHL_BORDER_WIDTH);
-    count = phl_working_set_list_best(set, count, wanted);
+    count = phl_list_best(set->ranking, count, wanted, set->list);
     return phl_hessian_propose(&set->hessian, set->list, count, error);
 }
 
@@ -130,21 +125,6 @@ static double drift(const phl_working_set *set, double ridge) {
     return (sums[0] + (hessian->ridge - ridge) * square) / (sums[1] + hessian->ridge * square);
 }
 
-/* The worst violation of the KKT conditions, as a share of what is tolerated. */
-static double kkt_violation(const phl_working_set *set, phl_penalty penalty, double relative_gap) {
-    double worst = relative_gap / 4;
-    /* With a ridge part the gap is quadratic in the error, and too lenient on its own. */
-    for (int64_t slot = phl_basis_slots(set); slot < set->cache.count; slot++) {
-        if (set->coefficients[slot] != 0 || fabs(set->correlations[slot]) > penalty.l1) {
-            phl_variable variable = variable_of(set, slot, penalty);
-            double share =
-                fabs(variable.neg_gradient) / (penalty.l1 + penalty.l2 * fabs(variable.value));
-            worst = PHL_MAX(worst, share);
-        }
-    }
-    return worst / PHL_ENTRY_TOLERANCE;
-}
-
 bool phl_proximal_newton_solve(phl_working_set *set, phl_penalty penalty, phl_error *error) {
     phl_iterate *iterate = &set->iterate;
     phl_column_cache_combine(&set->cache, set->coefficients, iterate->decisions);
@@ -163,7 +143,7 @@ bool phl_proximal_newton_solve(phl_working_set *set, phl_penalty penalty, phl_er
         double scale = phl_gap_scale(iterate->task, objective);
         best_dual = fmax(best_dual, objective - (gap + PHL_GAP_TOLERANCE) * scale);
         assert(iterate->task->objective.loss != PHL_SQUARED_ERROR || !(objective < best_dual));
-        double current = kkt_violation(set, penalty, gap);
+        double current = phl_kkt_violation(&certificate, gap);
         stalls = polishing && current > 0.7 * least_violation ? stalls + 1 : 0;
         least_violation = polishing ? fmin(least_violation, current) : current;
         if (current <= 1 || stalls == MAX_STALLS || !isfinite(current)) {

@@ -8,8 +8,6 @@
 #include "learn/algebra/vector.h"
 #include "learn/lasso/slot_products.h"
 
-enum { MOST_INSERTED = 128 };
-
 bool phl_working_set_create(const phl_task *task, phl_working_set *set, phl_error *error) {
     const phl_design *design = task->design;
     int64_t room = design->training.basis_count + design->column_count;
@@ -61,32 +59,6 @@ bool phl_working_set_add(phl_working_set *set, phl_columns columns, phl_error *e
         set->error_bounds[first_slot + j] = INFINITY;
     }
     return ok;
-}
-
-static int compare_ranked(const void *left, const void *right) {
-    const phl_keyed *a = left;
-    const phl_keyed *b = right;
-    return a->key != b->key ? PHL_COMPARE(a->key, b->key) : PHL_COMPARE(a->item, b->item);
-}
-
-int64_t phl_working_set_list_best(phl_working_set *set, int64_t count, int64_t wanted) {
-    phl_keyed *ranking = set->ranking;
-    if (wanted > MOST_INSERTED) {
-        qsort(ranking, (size_t)count, sizeof *ranking, compare_ranked);
-    }
-    /* An insertion sort that keeps only the best. */
-    for (int64_t j = 1; wanted <= MOST_INSERTED && j < count; j++) {
-        phl_keyed next = ranking[j];
-        int64_t place = PHL_MIN(j, wanted);
-        for (; place > 0 && compare_ranked(&next, &ranking[place - 1]) < 0; place--) {
-            ranking[place] = ranking[place - 1];
-        }
-        ranking[place] = next;
-    }
-    for (int64_t j = 0; j < PHL_MIN(count, wanted); j++) {
-        set->list[j] = set->ranking[j].item;
-    }
-    return PHL_MIN(count, wanted);
 }
 
 void phl_working_set_correlate(phl_working_set *set, double l1) {

@@ -46,11 +46,3 @@ static inline int64_t phl_basis_slots(const phl_working_set *set) {
 static inline bool phl_slot_is_active(const phl_working_set *set, int64_t slot) {
     return slot < phl_basis_slots(set) || set->coefficients[slot] != 0;
 }
-
-/* An entry of `ranking`, where a higher `score` is better. */
-static inline phl_keyed phl_ranked(double score, int64_t item) {
-    return (phl_keyed){phl_double_key(-score), item};
-}
-
-/* Puts the `wanted` best of `count` ranked items in `list`, best first, and returns how many. */
-int64_t phl_working_set_list_best(phl_working_set *set, int64_t count, int64_t wanted);

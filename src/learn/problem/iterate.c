@@ -6,12 +6,6 @@
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
 
-enum { MAX_SEARCH_STEPS = 100 };
-
-static const double SUFFICIENT_GAIN = 1e-3;
-static const double LOSS_ROUNDING = 1e-14;
-static const double FLAT_ENOUGH = 1e-3;
-
 /* A share of the mean curvature. It biases nothing: every step starts from the true gradient. */
 static const double LEAST_CURVATURE = 1e-13;
 
@@ -78,57 +72,28 @@ static void move_to(phl_iterate *iterate, double length) {
     phl_iterate_evaluate(iterate);
 }
 
-/* The objective along a step. */
-typedef struct line {
-    double first_loss, descent;
-    phl_penalty_change penalty;
-} line;
-
-static bool gains_enough(const phl_iterate *iterate, line along, double length) {
-    double gain = along.first_loss - iterate->loss -
-                  length * (along.penalty.slope + length * along.penalty.curvature / 2);
-    /* The root is for a small loss, whose digits are those that the decisions have left. */
-    double rounding = LOSS_ROUNDING * (along.first_loss + sqrt(along.first_loss));
-    return gain >= SUFFICIENT_GAIN * length * along.descent - rounding;
-}
-
-/* Newton's method on the slope along the step, kept inside a bracket. Halving the length would not
- * do: a hinge must come to rest on the rows that have just entered its margin. */
-static double search_line(phl_iterate *iterate, line along) {
-    double low = 0;
-    double high = 1;
-    double length = 1;
-    for (int trial = 0; trial < MAX_SEARCH_STEPS; trial++) {
-        double derivatives[2] = {0, 0};
-        for (int64_t i = 0; i < iterate->row_count; i++) {
-            double change = iterate->direction[i];
-            derivatives[0] -= iterate->residuals[i] * change;
-            derivatives[1] += iterate->curvatures[i] * change * change;
-        }
-        phl_ranks_sum(&iterate->task->design->ranks, derivatives, 2);
-        double slope = derivatives[0] + along.penalty.slope + along.penalty.curvature * length;
-        bool gains = gains_enough(iterate, along, length);
-        *(gains && slope < 0 ? &low : &high) = length;
-        if (gains && (fabs(slope) <= FLAT_ENOUGH * along.descent || high - low <= 1e-3 * high)) {
-            break;
-        }
-        length -= slope / (derivatives[1] + along.penalty.curvature);
-        if (!(length > low && length < 0.99 * high)) {
-            length = low > 0 ? (low + high) / 2 : high / 8;
-        }
-        move_to(iterate, length);
+static phl_line_point probe(void *context, double length) {
+    phl_iterate *iterate = context;
+    move_to(iterate, length);
+    double derivatives[2] = {0, 0};
+    for (int64_t i = 0; i < iterate->row_count; i++) {
+        double change = iterate->direction[i];
+        derivatives[0] -= iterate->residuals[i] * change;
+        derivatives[1] += iterate->curvatures[i] * change * change;
     }
-    return length;
+    phl_ranks_sum(&iterate->task->design->ranks, derivatives, 2);
+    return (phl_line_point){iterate->loss, derivatives[0], derivatives[1]};
 }
 
 double phl_iterate_advance(phl_iterate *iterate, double descent, phl_penalty_change penalty) {
     /* The direction is one of descent, up to rounding. */
     assert(!(descent < -PHL_GAP_TOLERANCE * phl_gap_scale(iterate->task, iterate->loss)));
-    line along = {iterate->loss, descent, penalty};
+    phl_line along = {iterate->loss, descent, penalty};
     phl_copy(iterate->origin, iterate->decisions, iterate->row_count);
     move_to(iterate, 1);
-    if (iterate->task->objective.loss == PHL_SQUARED_ERROR || gains_enough(iterate, along, 1)) {
+    if (iterate->task->objective.loss == PHL_SQUARED_ERROR ||
+        phl_gains_enough(along, 1, iterate->loss)) {
         return 1;
     }
-    return search_line(iterate, along);
+    return phl_search_line(along, probe, iterate);
 }

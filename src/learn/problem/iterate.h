@@ -2,6 +2,7 @@
 #pragma once
 
 #include "learn/problem/gap.h"
+#include "learn/problem/line_search.h"
 
 typedef struct phl_iterate {
     const phl_task *task;
@@ -11,11 +12,6 @@ typedef struct phl_iterate {
     double *direction; /* what the last full step would add to the decisions */
     double *origin;    /* the decisions before that step */
 } phl_iterate;
-
-/* At length t of a step, the penalty has grown by at most slope·t + curvature·t²/2. */
-typedef struct phl_penalty_change {
-    double slope, curvature;
-} phl_penalty_change;
 
 /* The caller frees `iterate`, after a failure too. Not collective. */
 bool phl_iterate_create(const phl_task *task, phl_iterate *iterate, phl_error *error);

@@ -4,12 +4,6 @@
 
 #include "base/memory.h"
 
-/* Beyond this margin a row's loss is nil, and exp() would reach the denormal numbers. */
-static const double CERTAIN_MARGIN = 300;
-
-/* A row this near the hinge keeps its curvature, or rounding would rock it in and out for ever. */
-static const double ON_THE_MARGIN = 1e-12;
-
 static bool take_values(const phl_dataset *dataset, phl_task *task, phl_error *error) {
     const phl_training_set *training = &task->design->training;
     double first = dataset->targets[training->rows[0]];
@@ -75,45 +69,13 @@ phl_penalty phl_task_penalty(const phl_task *task, double lambda) {
                          lambda * (1 - task->objective.l1_ratio)};
 }
 
-typedef struct row_loss {
-    double value, residual, curvature;
-} row_loss;
-
-static row_loss cross_entropy(double sign, double decision) {
-    double margin = sign * decision;
-    double odds = exp(-PHL_MIN(fabs(margin), CERTAIN_MARGIN));
-    double likelier = 1 / (1 + odds);
-    double wrong = margin > 0 ? odds * likelier : likelier;
-    return (row_loss){log1p(odds) + PHL_MAX(-margin, 0), sign * wrong, odds * likelier * likelier};
-}
-
-static row_loss loss_of_row(phl_loss loss, double target, double decision) {
-    if (loss == PHL_CROSS_ENTROPY) {
-        return cross_entropy(target, decision);
-    }
-    double difference = target - decision;
-    if (loss == PHL_SQUARED_ERROR) {
-        return (row_loss){difference * difference / 2, difference, 1};
-    }
-    if (target * difference > 0) {
-        return (row_loss){difference * difference, 2 * difference, 2};
-    }
-    return (row_loss){0, 0, target * difference > -ON_THE_MARGIN ? 2 : 0};
-}
-
 double phl_task_loss(const phl_task *task, int64_t first, int64_t count, const double *decisions,
                      double *residuals, double *curvatures) {
-    const double *weights = task->design->training.weights + first;
-    double sum = 0;
-    for (int64_t i = 0; i < count; i++) {
-        row_loss row = loss_of_row(task->objective.loss, task->targets[first + i], decisions[i]);
-        sum += weights[i] * row.value;
-        residuals[i] = weights[i] * row.residual;
-        curvatures[i] = weights[i] * row.curvature;
-    }
-    return sum;
-}
-
-double phl_loss_curvature(phl_loss loss) {
-    return loss == PHL_CROSS_ENTROPY ? 0.25 : loss == PHL_SQUARED_HINGE ? 2 : 1;
+    phl_loss_rows rows = {count,
+                          task->targets + first,
+                          task->design->training.weights + first,
+                          decisions,
+                          residuals,
+                          curvatures};
+    return phl_weighted_loss(task->objective.loss, task->design->simd, &rows);
 }

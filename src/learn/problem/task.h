@@ -2,6 +2,7 @@
 #pragma once
 
 #include "learn/problem/design.h"
+#include "learn/problem/loss.h"
 
 typedef struct phl_task {
     const phl_design *design;
@@ -37,10 +38,6 @@ void phl_tasks_free(phl_tasks *tasks);
 
 phl_penalty phl_task_penalty(const phl_task *task, double lambda);
 
-/* The weighted loss of `count` training rows from `first`. Also fills its negative first
- * derivatives ("residuals") and its second derivatives ("curvatures") by the decisions. */
+/* phl_weighted_loss of `count` training rows from `first`. */
 double phl_task_loss(const phl_task *task, int64_t first, int64_t count, const double *decisions,
                      double *residuals, double *curvatures);
-
-/* The greatest second derivative of the loss of one row. */
-double phl_loss_curvature(phl_loss loss);
