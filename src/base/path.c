@@ -1,6 +1,7 @@
 #include "base/path.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -25,6 +26,20 @@ bool phl_path_has_extension(const char *path, const char *extension) {
     size_t extension_length = strlen(extension);
     return length >= extension_length &&
            strcasecmp(path + length - extension_length, extension) == 0;
+}
+
+void phl_refresh_file(const char *path) {
+#ifdef STATX_BASIC_STATS
+    struct statx status;
+    statx(AT_FDCWD, path, AT_STATX_FORCE_SYNC, STATX_BASIC_STATS, &status);
+#else
+    (void)path;
+#endif
+}
+
+int phl_open_refreshed(const char *path) {
+    phl_refresh_file(path);
+    return open(path, O_RDONLY | O_CLOEXEC);
 }
 
 bool phl_path_exists(const char *path) {

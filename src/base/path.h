@@ -11,6 +11,13 @@ const char *phl_path_name(const char *path);
 /* Ignores letter case. `extension` includes its dot. */
 bool phl_path_has_extension(const char *path, const char *extension);
 
+/* A client of FUSE or NFS remembers a file's size and times, and FUSE ends reads at that size even
+ * after a new open. This makes it ask again, so that another host's finished writes show. */
+void phl_refresh_file(const char *path);
+
+/* Opens a file that another host may have written, to read it. As open(2) otherwise. */
+int phl_open_refreshed(const char *path);
+
 bool phl_path_exists(const char *path);
 bool phl_path_is_folder(const char *path);
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/path.h"
 #include "base/spelling.h"
 #include "phlin/version.h"
 
@@ -177,6 +178,7 @@ bool phl_hdf5_list_files(phl_hdf5 *file, const char *name, phl_hdf5_files *files
 
 bool phl_hdf5_open(phl_hdf5 *file, const char *path) {
     *file = (phl_hdf5){.id = H5I_INVALID_HID, .path = path};
+    phl_refresh_file(path);
     if (access(path, R_OK) != 0) {
         return phl_hdf5_reject(file, "cannot open: %s", strerror(errno));
     }

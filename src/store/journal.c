@@ -85,7 +85,7 @@ static bool note_record(void *context, phl_digest key, int64_t offset, int64_t s
 
 static bool scan_file(phl_journal *journal, int64_t file, phl_error *error) {
     const char *path = journal->files[file].path;
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    int descriptor = phl_open_refreshed(path);
     if (descriptor < 0) {
         /* Another job has just merged it, which costs this one only the work in it. */
         return errno == ENOENT || errno == ESTALE || phl_read_failed(path, error);
@@ -218,8 +218,7 @@ bool phl_journal_append(phl_journal *journal, phl_digest key, const void *bytes,
 /* Thousands of ranks leave more files than a process may hold open, so only some stay so. */
 static int open_to_read(phl_journal *journal, journal_file *file, bool *kept) {
     pthread_mutex_lock(&journal->mutex);
-    int descriptor =
-        file->descriptor >= 0 ? file->descriptor : open(file->path, O_RDONLY | O_CLOEXEC);
+    int descriptor = file->descriptor >= 0 ? file->descriptor : phl_open_refreshed(file->path);
     if (file->descriptor < 0 && descriptor >= 0 && journal->open_count < MOST_OPEN_FILES) {
         file->descriptor = descriptor;
         journal->open_count++;

@@ -11,6 +11,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/output_file.h"
+#include "base/path.h"
 #include "runtime/stop.h"
 #include "store/journal_record.h"
 
@@ -27,7 +28,7 @@ bool phl_read_shared_record(const char *folder, phl_digest key, void *record, in
     if (path == NULL) {
         return false;
     }
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    int descriptor = phl_open_refreshed(path);
     *found = descriptor >= 0 &&
              phl_read_record(descriptor, key, record, size, sizeof(phl_record_header));
     if (descriptor >= 0) {
@@ -110,7 +111,7 @@ static void release(claim *own) {
 /* -1 where there is no such file. */
 static int64_t current_size(const char *path) {
     struct stat status;
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    int descriptor = phl_open_refreshed(path);
     int64_t size = descriptor >= 0 && fstat(descriptor, &status) == 0 ? status.st_size : -1;
     if (descriptor >= 0) {
         close(descriptor);

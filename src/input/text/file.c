@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/path.h"
 
 bool phl_refuse_cut_off(int64_t size, phl_error *error) {
     return PHL_REFUSE(error, "the file is cut off: it ends after %" PRId64 " bytes", size);
@@ -47,6 +48,7 @@ bool phl_file_open_input(phl_file *file, const char *path, const phl_file *opene
         file->is_borrowed = true;
         return true;
     }
+    phl_refresh_file(path);
     /* Without O_NONBLOCK, opening a named pipe would wait for ever. */
     file->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     file->is_open = file->descriptor >= 0;
@@ -121,6 +123,7 @@ void phl_file_close(phl_file *file) {
 
 phl_file_state phl_state_of_file(const char *path) {
     struct stat status;
+    phl_refresh_file(path);
     return stat(path, &status) == 0 ? state_of(&status) : (phl_file_state){0};
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/csv_text.h"
 #include "base/number_format.h"
+#include "base/path.h"
 
 static void write_number(FILE *stream, double value) {
     fprintf(stream, ",%s", phl_format_number(value).text);
@@ -84,6 +85,7 @@ static ssize_t compare_with(void *stored, const char *bytes, size_t size) {
 }
 
 bool phl_table_is_current(const char *path, phl_table_writer *write, const phl_model *model) {
+    phl_refresh_file(path);
     FILE *stored = fopen(path, "rbe");
     if (stored == NULL) {
         return false;
