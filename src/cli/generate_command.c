@@ -161,7 +161,7 @@ bool phl_generate_command(const phl_comm *comm, int count, char *const *words, p
         return false;
     }
     if (flags.help) {
-        return comm->rank != 0 || print_help(error);
+        return print_help(error);
     }
     phl_log_configure(comm->rank == 0, flags.quiet);
     return make_request(&flags, &request, error) && phl_generate_set(comm, &request, error);

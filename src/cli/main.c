@@ -7,8 +7,10 @@
 #include "cli/arguments.h"
 #include "cli/build_info.h"
 #include "cli/commands.h"
+#include "parallel/launcher.h"
 #include "parallel/mpi_comm.h"
 #include "phlin/version.h"
+#include "runtime/blas.h"
 #include "runtime/log.h"
 #include "runtime/machine.h"
 #include "runtime/stop.h"
@@ -52,11 +54,25 @@ static bool check_output_is_no_input(const phl_arguments *arguments, phl_error *
     return ok;
 }
 
+/* Tasks without MPI may each have a shard or a file of their own, but would repeat a whole study.
+ */
+static bool check_tasks_cooperate(const phl_command *command, const phl_arguments *arguments,
+                                  phl_error *error) {
+    phl_launch launch = phl_find_launch();
+    return launch.has_mpi || launch.size == 1 || command->kind > PHL_COMMAND_EXPLAIN ||
+           json_object_get(arguments->flags, "shard") != NULL ||
+           PHL_FAIL(error, PHL_BAD_SETTINGS,
+                    "srun started %d tasks without MPI, so each would run the whole study; use "
+                    "'srun --mpi=pmix' or mpirun, or set PHLIN_MPI=no if each has its own study",
+                    launch.size);
+}
+
 static bool run_command(const phl_comm *comm, const phl_command *command, int count,
                         char *const *words, phl_error *error) {
     phl_arguments arguments;
     bool ok = phl_parse_arguments(command, count, words, &arguments, error) &&
-              check_output_is_no_input(&arguments, error) && phl_share_machine(comm, error);
+              check_output_is_no_input(&arguments, error) &&
+              check_tasks_cooperate(command, &arguments, error) && phl_share_machine(comm, error);
     if (ok) {
         phl_log_configure(comm->rank == 0, json_is_true(json_object_get(arguments.flags, "quiet")));
         bool of_one_file =
@@ -73,26 +89,32 @@ static bool run_command(const phl_comm *comm, const phl_command *command, int co
     return ok;
 }
 
+static bool starts_with_help(int count, char *const *words) {
+    return count > 0 && (has_flag(1, words, "--help", "-h") || strcmp(words[0], "help") == 0);
+}
+
+/* These start no MPI, which may work only once in a task. */
+static bool only_informs(int count, char *const *words) {
+    return starts_with_help(count, words) || has_flag(count, words, "--help", "-h") ||
+           has_flag(count, words, "--version", "-V") ||
+           (count > 0 && strcmp(words[0], "--build-info") == 0);
+}
+
 static bool dispatch(const phl_comm *comm, int count, char *const *words, phl_error *error) {
     if (count == 0) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS,
                         "usage: phlin COMMAND [ARGUMENTS]; 'phlin --help' lists the commands");
     }
-    bool speaks = comm->rank == 0;
     if (has_flag(count, words, "--version", "-V")) {
-        return !speaks || printf("phlin %s\n", phl_version()) > 0;
+        return printf("phlin %s\n", phl_version()) > 0;
     }
     if (strcmp(words[0], "--build-info") == 0) {
-        if (speaks) {
-            phl_print_build_info();
-        }
+        phl_print_build_info();
         return true;
     }
-    bool help_first = has_flag(1, words, "--help", "-h") || strcmp(words[0], "help") == 0;
+    bool help_first = starts_with_help(count, words);
     if (help_first && count == 1) {
-        if (speaks) {
-            phl_print_overview();
-        }
+        phl_print_overview();
         return true;
     }
     const phl_command *command = find_command(words[help_first], error);
@@ -107,9 +129,7 @@ static bool dispatch(const phl_comm *comm, int count, char *const *words, phl_er
     if (!help_first && !has_flag(count, words, "--help", "-h")) {
         return run_command(comm, command, count - 1, words + 1, error);
     }
-    if (speaks) {
-        phl_print_command_help(command);
-    }
+    phl_print_command_help(command);
     return true;
 }
 
@@ -121,7 +141,8 @@ typedef struct command_line {
 
 static bool execute(void *context, phl_error *error) {
     const command_line *line = context;
-    return dispatch(line->comm, line->count, line->words, error) &&
+    return phl_mpi_check(line->comm, error) &&
+           dispatch(line->comm, line->count, line->words, error) &&
            ((fflush(stdout) == 0 && !ferror(stdout)) || phl_write_failed("standard output", error));
 }
 
@@ -143,9 +164,15 @@ int main(int count, char **words) {
     }
     /* A limit on file sizes then fails the write, as a full disk does. */
     signal(SIGXFSZ, SIG_IGN);
+    bool informs = only_informs(count - 1, words + 1);
+    phl_launch launch = phl_find_launch();
+    if (informs && launch.has_mpi && launch.rank != 0) {
+        return 0;
+    }
+    phl_limit_blas_threads();
     phl_json_start();
     phl_hdf5_start();
-    phl_comm comm = phl_mpi_start();
+    phl_comm comm = informs ? phl_comm_self() : phl_mpi_start();
     phl_log_configure(comm.rank == 0, false);
 
     command_line line = {&comm, count - 1, words + 1};

@@ -1,20 +1,10 @@
 #include "parallel/mpi_comm.h"
 
 #include "base/memory.h"
+#include "parallel/launcher.h"
 
 /* MPI counts are ints, and reductions allocate a copy of what they are given. */
 enum { ITEMS_PER_CALL = 1 << 22 };
-
-/* MPI_Init is slow, and without a launcher it fails where ssh is missing. */
-static bool was_launched(void) {
-    static const char *const marks[] = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"};
-    for (int i = 0; i < PHL_LENGTH(marks); i++) {
-        if (getenv(marks[i]) != NULL) {
-            return true;
-        }
-    }
-    return false;
-}
 
 static void allreduce(const phl_comm *comm, void *items, int64_t count, phl_reduction_kind kind) {
     MPI_Datatype type = kind == PHL_OR_BYTES      ? MPI_BYTE
@@ -74,13 +64,17 @@ static phl_comm split(const phl_comm *comm, int colour) {
     return comm_of(handle, comm->transport);
 }
 
+static bool is_second_in_task;
+
 phl_comm phl_mpi_start(void) {
     static const phl_transport mpi = {allreduce, broadcast, split, release, shift};
-    if (!was_launched()) {
+    bool has_mpi = phl_find_launch().has_mpi;
+    is_second_in_task = has_mpi && !phl_claim_mpi_start();
+    if (!has_mpi || is_second_in_task) {
         return phl_comm_self();
     }
     int provided;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &provided);
+    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
     phl_comm world = comm_of(MPI_COMM_WORLD, &mpi);
     MPI_Comm node;
     MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
@@ -89,10 +83,35 @@ phl_comm phl_mpi_start(void) {
     return world.size > 1 ? world : phl_comm_self();
 }
 
-void phl_mpi_finish(void) {
+static bool has_started(void) {
     int started;
     MPI_Initialized(&started);
-    if (started) {
+    return started;
+}
+
+bool phl_mpi_check(const phl_comm *world, phl_error *error) {
+    if (!has_started()) {
+        return !is_second_in_task ||
+               PHL_FAIL(error, PHL_BAD_SETTINGS,
+                        "MPI starts only once in a task; give each command its own srun, or set "
+                        "PHLIN_MPI=no if the tasks are to work apart");
+    }
+    int tasks = phl_find_launch().size;
+    if (tasks > 1 && world->size == 1) {
+        return PHL_FAIL(error, PHL_SYSTEM_FAILURE,
+                        "%d tasks were started, but MPI has not joined them; use the mpirun of the "
+                        "MPI that phlin was built with, or another of 'srun --mpi=list'",
+                        tasks);
+    }
+    int level;
+    MPI_Query_thread(&level);
+    return level >= MPI_THREAD_FUNNELED ||
+           PHL_FAIL(error, PHL_SYSTEM_FAILURE,
+                    "this MPI library allows no threads; phlin needs MPI_THREAD_FUNNELED");
+}
+
+void phl_mpi_finish(void) {
+    if (has_started()) {
         MPI_Finalize();
     }
 }

@@ -25,12 +25,25 @@ typedef struct grant {
     int64_t first, end;
 } grant;
 
+/* A request that waits for the main thread to take it to rank 0. */
+typedef struct relayed_request {
+    const request *asked;
+    grant given;
+    bool answered;
+} relayed_request;
+
 typedef struct sharing {
     const phl_comm *comm;
     const phl_work *work;
-    pthread_mutex_t mutex; /* for the ledger on rank 0, and for MPI on the others */
+    pthread_mutex_t mutex; /* for the ledger on rank 0, and for the relay on the others */
     atomic_bool failed;
     phl_error *error;
+    /* OpenMP's settings, which a new thread does not inherit. */
+    int omp_threads, omp_levels;
+    /* The relay. */
+    bool relays, has_finished;
+    relayed_request *waiting;
+    pthread_cond_t changed;
     /* The ledger. */
     int64_t workers, next, done;
     double total_cost, granted_cost, cost_done;
@@ -77,8 +90,7 @@ static grant answer(sharing *state, const request *asked) {
 }
 
 /* A blocking receive would spin on the core that rank 0 computes on. */
-static void *serve_other_ranks(void *argument) {
-    sharing *state = argument;
+static void serve_other_ranks(sharing *state) {
     MPI_Comm handle = phl_mpi_handle(state->comm);
     int nap = SHORTEST_NAP;
     for (int present = state->comm->size - 1; present > 0;) {
@@ -102,19 +114,49 @@ static void *serve_other_ranks(void *argument) {
         MPI_Send(&given, sizeof given, MPI_BYTE, status.MPI_SOURCE, GRANT_TAG, handle);
         present -= asked.wanted == 0;
     }
-    return NULL;
+}
+
+static grant ask_rank_0(const sharing *state, const request *asked) {
+    grant given;
+    MPI_Sendrecv(asked, sizeof *asked, MPI_BYTE, 0, REQUEST_TAG, &given, sizeof given, MPI_BYTE, 0,
+                 GRANT_TAG, phl_mpi_handle(state->comm), MPI_STATUS_IGNORE);
+    return given;
+}
+
+static void relay_requests(sharing *state) {
+    pthread_mutex_lock(&state->mutex);
+    while (!state->has_finished) {
+        if (state->waiting == NULL) {
+            pthread_cond_wait(&state->changed, &state->mutex);
+            continue;
+        }
+        state->waiting->given = ask_rank_0(state, state->waiting->asked);
+        state->waiting->answered = true;
+        state->waiting = NULL;
+        pthread_cond_broadcast(&state->changed);
+    }
+    pthread_mutex_unlock(&state->mutex);
+}
+
+static grant ask_through_relay(sharing *state, const request *asked) {
+    relayed_request own = {.asked = asked};
+    pthread_mutex_lock(&state->mutex);
+    while (state->waiting != NULL) {
+        pthread_cond_wait(&state->changed, &state->mutex);
+    }
+    state->waiting = &own;
+    pthread_cond_broadcast(&state->changed);
+    while (!own.answered) {
+        pthread_cond_wait(&state->changed, &state->mutex);
+    }
+    pthread_mutex_unlock(&state->mutex);
+    return own.given;
 }
 
 static grant ask(sharing *state, const request *asked) {
-    if (state->comm->rank == 0) {
-        return answer(state, asked);
-    }
-    grant given;
-    pthread_mutex_lock(&state->mutex);
-    MPI_Sendrecv(asked, sizeof *asked, MPI_BYTE, 0, REQUEST_TAG, &given, sizeof given, MPI_BYTE, 0,
-                 GRANT_TAG, phl_mpi_handle(state->comm), MPI_STATUS_IGNORE);
-    pthread_mutex_unlock(&state->mutex);
-    return given;
+    return state->comm->rank == 0 ? answer(state, asked)
+           : state->relays        ? ask_through_relay(state, asked)
+                                  : ask_rank_0(state, asked);
 }
 
 /* A real failure replaces a mere stop. */
@@ -148,6 +190,46 @@ static void work_on_thread(sharing *state, int thread) {
     }
 }
 
+static void work_on_threads(sharing *state) {
+    if (state->work->threads == 1) {
+        /* Outside a parallel region, an item's own threads come from OpenMP's pool. */
+        work_on_thread(state, 0);
+    } else {
+#pragma omp parallel num_threads(state->work->threads)
+        work_on_thread(state, omp_get_thread_num());
+    }
+}
+
+static void *work_in_background(void *argument) {
+    sharing *state = argument;
+    omp_set_num_threads(state->omp_threads);
+    omp_set_max_active_levels(state->omp_levels);
+    work_on_threads(state);
+    pthread_mutex_lock(&state->mutex);
+    state->has_finished = true;
+    pthread_cond_broadcast(&state->changed);
+    pthread_mutex_unlock(&state->mutex);
+    return NULL;
+}
+
+/* Only the main thread may call MPI, so it passes the messages and leaves the work to others. */
+static void work_and_pass_messages(sharing *state) {
+    pthread_t worker;
+    bool started = pthread_create(&worker, NULL, work_in_background, state) == 0;
+    if (!started) {
+        phl_error_set(state->error, PHL_SYSTEM_FAILURE, "cannot start a thread");
+        state->failed = state->closed = state->has_finished = true;
+    }
+    if (state->relays) {
+        relay_requests(state);
+    } else {
+        serve_other_ranks(state);
+    }
+    if (started) {
+        pthread_join(worker, NULL);
+    }
+}
+
 bool phl_share_work(const phl_comm *comm, const phl_work *work, phl_error *error) {
     if (work->count == 0) {
         return true;
@@ -156,6 +238,10 @@ bool phl_share_work(const phl_comm *comm, const phl_work *work, phl_error *error
                      .work = work,
                      .mutex = PTHREAD_MUTEX_INITIALIZER,
                      .error = error,
+                     .omp_threads = omp_get_max_threads(),
+                     .omp_levels = omp_get_max_active_levels(),
+                     .relays = comm->rank != 0 && work->threads > 1,
+                     .changed = PTHREAD_COND_INITIALIZER,
                      .workers = work->threads};
     if (!phl_comm_allreduce(comm, &state.workers, 1, PHL_SUM_INTEGERS, error)) {
         return false;
@@ -163,25 +249,13 @@ bool phl_share_work(const phl_comm *comm, const phl_work *work, phl_error *error
     for (int64_t item = 0; item < work->count; item++) {
         state.total_cost += cost_of(work, item);
     }
-    pthread_t server;
-    bool serving = comm->rank == 0 && comm->size > 1;
-    if (serving && pthread_create(&server, NULL, serve_other_ranks, &state) != 0) {
-        state.closed = true;
-        serve_other_ranks(&state);
-        return phl_comm_barrier(comm, PHL_FAIL(error, PHL_SYSTEM_FAILURE, "cannot start a thread"),
-                                error);
-    }
-    if (work->threads == 1) {
-        /* Outside a parallel region, an item's own threads come from OpenMP's pool. */
-        work_on_thread(&state, 0);
+    if (state.relays || (comm->rank == 0 && comm->size > 1)) {
+        work_and_pass_messages(&state);
     } else {
-#pragma omp parallel num_threads(work->threads)
-        work_on_thread(&state, omp_get_thread_num());
+        work_on_threads(&state);
     }
-    if (serving) {
-        pthread_join(server, NULL);
-    } else if (comm->rank != 0) {
-        ask(&state, &(request){.failed = state.failed});
+    if (comm->rank != 0) {
+        ask_rank_0(&state, &(request){.failed = state.failed});
     }
     return phl_comm_barrier(comm, !state.failed, error);
 }

@@ -1,5 +1,5 @@
-/* Hands out items to every thread of every rank as they become free. Rank 0 works too: a thread of
- * its own answers the others, with plain messages. */
+/* Hands out items to every thread of every rank as they become free. Rank 0 works too, while its
+ * main thread answers the others with plain messages. */
 #pragma once
 
 #include "base/comm.h"
@@ -17,5 +17,6 @@ typedef struct phl_work {
     void (*report)(void *context, int64_t done, double fraction);
 } phl_work;
 
-/* Collective; the ranks agree on the result. */
+/* Collective, from the main thread; the ranks agree on the result. `process` may run on any thread,
+ * so it must not call MPI. */
 bool phl_share_work(const phl_comm *comm, const phl_work *work, phl_error *error);

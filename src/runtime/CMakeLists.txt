@@ -1,1 +1,2 @@
-phlin_module(runtime SOURCES lock.c log.c machine.c stop.c USES phlin_base OpenMP::OpenMP_C)
+phlin_module(runtime SOURCES blas.c lock.c log.c machine.c stop.c
+  USES phlin_base OpenMP::OpenMP_C ${CMAKE_DL_LIBS})

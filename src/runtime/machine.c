@@ -64,6 +64,39 @@ static int64_t process_limit(int resource) {
     return limited ? (int64_t)limit.rlim_cur : INT64_MAX;
 }
 
+/* 0 where the variable is not set. The bound keeps products in range. */
+static int64_t slurm_number(const char *variable) {
+    const char *text = getenv(variable);
+    int64_t number = text != NULL ? strtoll(text, NULL, 10) : 0;
+    return number > 0 && number <= INT32_MAX ? number : 0;
+}
+
+/* The job's CPUs on this node, or 0. Under mpirun the variable counts only those of its daemon. */
+static int64_t slurm_cpus(int ranks) {
+    int64_t of_step = slurm_number("SLURM_CPUS_ON_NODE");
+    int64_t of_task = slurm_number("SLURM_CPUS_PER_TASK");
+    return of_step == 0 ? 0 : PHL_MAX(of_step, ranks * PHL_MAX(of_task, 1));
+}
+
+/* By default SLURM makes no control group for the memory, and only states it. `--mem=0` asks for
+ * all of the node's. */
+static int64_t slurm_memory(int ranks) {
+    const int64_t mebibytes[] = {
+        slurm_number("SLURM_MEM_PER_NODE"),
+        slurm_number("SLURM_MEM_PER_CPU") * PHL_MIN(slurm_cpus(ranks), INT32_MAX),
+        slurm_number("SLURM_MEM_PER_GPU") * slurm_number("SLURM_GPUS_ON_NODE")};
+    const int64_t unstated = INT64_MAX >> 20;
+    int64_t least = unstated;
+    for (int i = 0; i < PHL_LENGTH(mebibytes); i++) {
+        least = mebibytes[i] > 0 ? PHL_MIN(least, mebibytes[i]) : least;
+    }
+    /* An srun that makes its own allocation may set no variable. Its step's memory on the node is
+     * then the limit on the resident size, which Linux does not enforce. */
+    return least != unstated                  ? least << 20
+           : slurm_number("SLURM_JOB_ID") > 0 ? process_limit(RLIMIT_RSS)
+                                              : INT64_MAX;
+}
+
 /* The least of all ranks', so that they make the same plans. */
 static phl_memory_grant job_grant;
 
@@ -76,7 +109,9 @@ phl_memory_grant phl_granted_memory(double gigabytes) {
 }
 
 static bool measure_memory(const phl_comm *comm, phl_error *error) {
-    int64_t node = node_memory();
+    int64_t present = node_memory();
+    int64_t requested = slurm_memory(comm->ranks_on_node);
+    int64_t node = PHL_MIN(present, requested);
     int64_t share = node / comm->ranks_on_node;
     int64_t address_space = process_limit(RLIMIT_AS);
     int64_t data = process_limit(RLIMIT_DATA);
@@ -101,7 +136,10 @@ bool phl_share_machine(const phl_comm *comm, phl_error *error) {
     int node_cores = (int)sysconf(_SC_NPROCESSORS_ONLN);
     int ranks = comm->ranks_on_node;
     if (getenv("OMP_NUM_THREADS") == NULL) {
-        omp_set_num_threads(PHL_MAX(1, PHL_MIN(cores, node_cores / ranks)));
+        /* SLURM need not bind a job to the CPUs that it grants. */
+        int64_t granted = slurm_cpus(ranks);
+        int job_cores = granted > 0 ? (int)PHL_MIN(granted, node_cores) : node_cores;
+        omp_set_num_threads(PHL_MAX(1, PHL_MIN(cores, job_cores / ranks)));
     }
     omp_set_max_active_levels(2);
     int threads = omp_get_max_threads();

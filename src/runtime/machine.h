@@ -9,7 +9,7 @@ typedef struct phl_memory_grant {
 } phl_memory_grant;
 
 /* The least over the ranks, as phl_share_machine found it from the node's memory, the job's control
- * group and the process's limits, unless `gigabytes` is a number. */
+ * group, SLURM's variables and the process's limits, unless `gigabytes` is a number. */
 phl_memory_grant phl_granted_memory(double gigabytes);
 
 /* With `many_samples`, keeps freed buffers for the next; the kernel would otherwise map and clear
