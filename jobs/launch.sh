@@ -1,6 +1,12 @@
 # shellcheck shell=bash
 # What the batch scripts share: starting the ranks, passing on the warning signal, and requeueing.
 
+# The variables that submit.sh passed on under other names.
+for name in "${!SLURM_PHLIN@}"; do
+    export "${name#SLURM_}=${!name}"
+    unset "$name"
+done
+
 # shellcheck source=jobs/site.sh
 source "${PHLIN_SITE:-$PHLIN_JOBS/site.sh}"
 
@@ -10,6 +16,9 @@ RESUMABLE=75
 start_ranks() {
     local threads=${SLURM_CPUS_PER_TASK:-1}
     export OMP_NUM_THREADS=$threads
+    # A step inherits the job's --export, which would keep modules and the line above from the ranks.
+    # mpirun starts its daemons as a step too.
+    export SLURM_EXPORT_ENV=ALL SRUN_EXPORT_ENV=ALL
     case $PHLIN_LAUNCHER in
     srun) exec srun --mpi=pmix --cpus-per-task="$threads" --cpu-bind=cores "$PHLIN" "$@" ;;
     mpirun)
@@ -27,18 +36,31 @@ start_ranks() {
     esac
 }
 
+# A busy controller may not answer at first.
+patiently() {
+    local pause
+    for pause in 2 10 30; do
+        "$@" && return
+        sleep "$pause"
+    done
+    "$@"
+}
+
 requeue() {
     # SLURM_JOB_ID can stand for a whole array.
     local job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
     job=${job:-$SLURM_JOB_ID}
     # scancel makes phlin save and stop too, but that job must stay cancelled.
-    [[ $(squeue --noheader --jobs="$job" --format=%T) == RUNNING ]] || return 0
+    # squeue would apply the user's SQUEUE_* filters.
+    local state
+    state=$(patiently scontrol show job "$job" | sed -n 's/^ *JobState=\([A-Z_]*\).*/\1/p')
+    [[ $state == RUNNING ]] || return 0
     if ((${SLURM_RESTART_COUNT:-0} >= PHLIN_MAX_REQUEUES)); then
         echo "Requeued $PHLIN_MAX_REQUEUES times already; submit the job again to go on" >&2
         return 0
     fi
     echo "Requeueing job $job" >&2
-    scontrol requeue "$job"
+    patiently scontrol requeue "$job"
 }
 
 # Runs phlin with these arguments, and requeues the job if it stops early.

@@ -12,9 +12,14 @@
 #SBATCH --open-mode=append
 set -euo pipefail
 
-# SLURM runs a copy of this script, but knows where it came from.
-: "${PHLIN_JOBS:=$(dirname "$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o | sed -n 1p)")}"
+# SLURM runs a copy of this script, but knows where it came from. Before version 23.02, the arguments
+# follow the path.
+if [[ ! ${PHLIN_JOBS:=${SLURM_PHLIN_JOBS-}} ]]; then
+    script=$(scontrol show job "$SLURM_JOB_ID" | sed -n 's/^ *Command=//p' | sed -n 1p)
+    while [[ ! -f $script && $script == *' '* ]]; do script=${script% *}; done
+    PHLIN_JOBS=$(dirname "$(realpath -m -- "$script")")
+fi
 # shellcheck source=jobs/launch.sh
-source "$PHLIN_JOBS/launch.sh"
+source "$PHLIN_JOBS/launch.sh" || { echo "Set PHLIN_JOBS to the folder of launch.sh" >&2 && exit 2; }
 
 run_phlin run "$@"

@@ -42,6 +42,11 @@ fi
 
 PHLIN_JOBS=$(dirname "$(realpath "$0")")
 export PHLIN_JOBS
+if [[ $kind == sweep ]]; then export PHLIN_SHARDS=$shards; fi
+# Whatever --export says, sbatch passes on the variables whose names begin with SLURM_.
+for name in "${!PHLIN@}"; do
+    export "SLURM_$name=${!name}"
+done
 # shellcheck source=jobs/site.sh
 source "${PHLIN_SITE:-$PHLIN_JOBS/site.sh}"
 
@@ -52,7 +57,7 @@ submit() {
 }
 
 if [[ $kind == sweep ]]; then
-    array=$(PHLIN_SHARDS=$shards submit sweep --array="0-$((shards - 1))")
+    array=$(submit sweep --array="0-$((shards - 1))")
     echo "$array"
     submit study --job-name=phlin-fit --dependency="afterok:$array" --kill-on-invalid-dep=yes
 else
