@@ -1,4 +1,4 @@
-"""Markers, and what the tests need in order to run under the sanitizers."""
+"""Markers, the test clusters, and what the tests need in order to run under the sanitizers."""
 
 import fcntl
 import os
@@ -6,6 +6,7 @@ import os
 import pytest
 
 from program import BUILD
+from slurm_cluster import Cluster, NetworkedCluster, running
 
 SANITIZED = bool(os.environ.get("PHLIN_SANITIZED"))
 
@@ -29,6 +30,18 @@ def pytest_runtest_setup(item):
     marker = item.get_closest_marker("unsanitized")
     if SANITIZED and marker:
         pytest.skip(f"not under the sanitizers: {marker.args[0]}")
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    with running(Cluster) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with running(NetworkedCluster) as started:
+        yield started
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,155 +1,87 @@
-"""The scripts in jobs/, through sbatch on a real SLURM."""
+"""The scripts in jobs/, and phlin under srun, on a real SLURM of one node."""
 
 import json
 import os
 import re
 import signal
-import tempfile
 from pathlib import Path
 
-import h5py
-import numpy as np
 import pytest
-import yaml
-from scipy import ndimage
 
-from harness import phlin, read_table
-from program import PROGRAM, ROOT
-from slurm_cluster import Cluster, wait_for
+from harness import read_table
+from program import PROGRAM
+from slurm_cluster import wait_for
+from slurm_project import JOBS, new_project, pause_at
 
 pytestmark = pytest.mark.unsanitized("these test the scripts, and wait for the scheduler")
 
-JOBS = ROOT / "jobs"
 TWO_RANKS = ("--ntasks=2", "--cpus-per-task=1")
 ONE_RANK = ("--ntasks=1", "--cpus-per-task=1")
 
-# Stands in for the program, to note how each rank was started.
-WRAPPER = f"""#!/bin/sh
-echo $$ "$OMP_NUM_THREADS" $(grep Cpus_allowed: /proc/$$/status | cut -f 2) >> ranks.txt
-exec '{PROGRAM}' "$@"
-"""
 
-
-@pytest.fixture(scope="module")
-def slurm():
-    # The path of a socket must be short.
-    with tempfile.TemporaryDirectory(prefix="slurm") as folder:
-        cluster = Cluster(Path(folder))
-        try:
-            cluster.start()
-            yield cluster
-        finally:
-            cluster.stop()
-
-
-class Project:
-    """A user's folder, whose name has a space in it."""
-
-    def __init__(self, slurm, folder):
-        self.slurm, self.folder = slurm, folder
-        self.study, self.results = folder / "study.yaml", folder / "results"
-        folder.mkdir()
-        (folder / "wrapper").write_text(WRAPPER)
-        (folder / "wrapper").chmod(0o755)
-
-    def add_images(self, count, size=64, **settings):
-        phlin("generate", "easy-images", "-o", self.folder, "--count", count, "--size", size)
-        self.write_study(target="label", phase=255, **settings)
-
-    def add_scan(self, **settings):
-        field = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(32, 64, 64)), 2)
-        np.save(self.folder / "scan.npy", field > 0)
-        np.save(self.folder / "cracks.npy", field > 0.05)
-        (self.folder / "samples.csv").write_text("path\nscan.npy\n")
-        self.write_study(target_volume="cracks.npy", tile=16, **settings)
-
-    def write_study(self, **settings):
-        small = {"bins": 6, "lambda_count": 5, "folds": 2, "stability": 0, "explain_samples": 0}
-        study = {"samples": "samples.csv", "output": "results", **small, **settings}
-        self.study.write_text(yaml.safe_dump(study))
-
-    def run(self, *words, **variables):
-        return self.slurm.run(*words, cwd=self.folder, PHLIN=self.folder / "wrapper", **variables)
-
-    def submit(self, kind, *options, **variables):
-        return self.run(JOBS / "submit.sh", kind, "study.yaml", *options, **variables).split()
-
-    def log(self):
-        return "".join(path.read_text() for path in sorted(self.folder.glob("phlin-*.log")))
-
-    def ranks(self):
-        """The process, the thread count and the bits of the allowed CPUs of each rank so far."""
-        rows = map(str.split, (self.folder / "ranks.txt").read_text().splitlines())
-        return [(int(row[0]), int(row[1]), int(row[2].replace(",", ""), 16)) for row in rows]
-
-    def journal_sizes(self):
-        paths = (self.results / "journal").glob("*.journal")
-        return {path.name: path.stat().st_size for path in paths}
-
-    def completed(self, number):
-        job = self.slurm.finished(number)
-        assert job["JobState"] == "COMPLETED", self.log()
-        return job
-
-    def assert_equals_a_plain_run(self):
-        phlin("features", self.study, "-o", self.folder / "plain")
-        with (
-            h5py.File(self.results / "features.h5") as ours,
-            h5py.File(self.folder / "plain" / "features.h5") as plain,
-        ):
-            assert np.array_equal(ours["features"], plain["features"])
-        assert (self.results / "report.html").exists()
-
-    def interrupt(self, *scancel):
-        """Holds the ranks in the middle of their work until scancel's signal has reached them."""
-        wait_for(lambda: any(self.journal_sizes().values()), "a first diagram", pause=0.002)
-        processes = [process for process, _, _ in self.ranks()]
+def warn(project, number):
+    """Holds the paused ranks until the warning has reached them all."""
+    processes = [rank.process for rank in project.ranks()]
+    for process in processes:
+        os.kill(process, signal.SIGSTOP)
+    try:
+        # A thread that still ran could take the signal, which would then never show as pending.
         for process in processes:
-            os.kill(process, signal.SIGSTOP)
-        try:
-            self.slurm.run("scancel", *scancel)
-            for process in processes:
-                wait_for(lambda process=process: was_signalled(process), "the signal")
-        finally:
-            for process in processes:
-                if Path(f"/proc/{process}").exists():
-                    os.kill(process, signal.SIGCONT)
+            wait_for(lambda process=process: has_stopped(process), "the rank to stop")
+        project.slurm.run("scancel", "--batch", "--signal=USR1", number)
+        for process in processes:
+            wait_for(lambda process=process: was_signalled(process), "the signal")
+    finally:
+        for process in processes:
+            os.kill(process, signal.SIGCONT)
+    project.release()
+
+
+def has_stopped(process):
+    threads = Path(f"/proc/{process}/task").glob("*/status")
+    return all("(stopped)" in status.read_text() for status in threads)
 
 
 def was_signalled(process):
-    try:
-        lines = Path(f"/proc/{process}/status").read_text().splitlines()
-    except (FileNotFoundError, ProcessLookupError):
-        return True
+    lines = Path(f"/proc/{process}/status").read_text().splitlines()
     pending = next(line.split()[1] for line in lines if line.startswith("ShdPnd"))
     return int(pending, 16) >> (signal.SIGUSR1 - 1) & 1
 
 
 @pytest.fixture
-def project(slurm, tmp_path):
-    return Project(slurm, tmp_path / "my study")
+def project(slurm):
+    with new_project(slurm) as made:
+        yield made
 
 
 @pytest.mark.parametrize("launcher", ["srun", "mpirun"])
 def test_a_warned_study_saves_requeues_and_resumes(project, launcher):
-    project.add_images(40, size=600, degrees=[0], metric="euclidean")
-    (number,) = project.submit("study", *TWO_RANKS, PHLIN_LAUNCHER=launcher)
-    project.interrupt("--batch", "--signal=USR1", number)
+    if launcher == "srun":
+        project.slurm.need_pmix()
+    project.add_images(40)
+    filters = {"SQUEUE_PARTITION": "site", "SQUEUE_STATES": "PENDING", "SQUEUE_NAMES": "other"}
+    (number,) = project.submit(
+        "study", *TWO_RANKS, PHLIN_LAUNCHER=launcher, **filters, **pause_at(5)
+    )
+    project.wait_until_paused(2, number)
+    warn(project, number)
 
     assert project.completed(number)["Restarts"] == "1"
     assert project.log().count("stopped by SIGUSR1") == 1
     computed, reused = re.findall(r"(\d+) computed in .*, (\d+) reused", project.log())[-1]
     assert 0 < int(reused) == 40 - int(computed)
-    (_, threads, first_cpus), (_, _, second_cpus), _, _ = project.ranks()
-    assert threads == 1
-    assert first_cpus & second_cpus == 0
-    project.assert_equals_a_plain_run()
+    first, second, _, _ = project.ranks()
+    assert first.threads == 1
+    assert first.cpus & second.cpus == 0
+    project.assert_equals(project.plain_run())
 
 
 def test_a_cancelled_job_stays_cancelled(project):
-    project.add_images(40, size=600, degrees=[0], metric="euclidean")
-    (number,) = project.submit("study", *ONE_RANK)
-    project.interrupt(number)
+    project.add_images(40)
+    (number,) = project.submit("study", *ONE_RANK, **pause_at(5))
+    project.wait_until_paused(1, number)
+    project.slurm.run("scancel", number)
+    project.release()
     job = project.slurm.finished(number)
     assert (job["JobState"], job["Restarts"]) == ("CANCELLED", "0")
 
@@ -179,7 +111,7 @@ def test_a_sweep_is_an_array_and_a_fit_that_computes_no_diagram(project):
     project.completed(fit)
     assert project.journal_sizes() == shards
     assert json.loads((project.results / "summary.json").read_text())["samples"] == 32
-    project.assert_equals_a_plain_run()
+    project.assert_equals(project.plain_run())
 
 
 def test_a_failed_shard_cancels_the_fit(project):
@@ -195,10 +127,12 @@ def test_a_failed_shard_cancels_the_fit(project):
 def test_a_grid_search_through_plain_sbatch(project):
     project.add_images(30, grid={"sigma": [1, 2], "penalty": ["ridge", "lasso"]})
     options = ("--parsable", "--ntasks=1", "--cpus-per-task=2")
-    project.completed(project.run("sbatch", *options, JOBS / "grid.sbatch", "study.yaml").strip())
+    (project.folder / "my jobs").symlink_to(JOBS)
+    words = ("my jobs/grid.sbatch", project.study, "--output", "./results")
+    project.completed(project.run("sbatch", *options, *words, SQUEUE_PARTITION="site").strip())
     assert len(read_table(project.results / "grid.csv")) == 4
-    ((_, threads, cpus),) = project.ranks()
-    assert threads == cpus.bit_count() == 2
+    (rank,) = project.ranks()
+    assert rank.threads == rank.cpus.bit_count() == 2
     assert "binding" not in project.log()
 
 
@@ -213,3 +147,73 @@ def test_a_grid_search_through_plain_sbatch(project):
 def test_bad_usage_submits_nothing(project, words, message):
     assert message in project.run(JOBS / "submit.sh", *words, status=2)
     assert not project.slurm.run("squeue", "--noheader")
+
+
+def test_the_unpacked_slurm_runs_and_no_other(slurm):
+    daemons = " ".join(f"/proc/{daemon.pid}/maps" for daemon in slurm.login.daemons.values())
+    # The task's parent is slurmstepd, and the variable names srun's.
+    task = f"cat {daemons} /proc/$PPID/maps /proc/$SRUN/maps"
+    maps = slurm.run("sh", "-c", f"SRUN=$$ exec srun --ntasks=1 sh -c '{task}'")
+    files = {Path(path) for path in re.findall(r" (/.*(?:slurm|munge|srun).*)", maps)}
+    names = {file.name.removesuffix("-wlm") for file in files}
+    assert {"slurmctld", "slurmd", "slurmstepd", "srun", "munged", "auth_munge.so"} <= names
+    ours = (slurm.root.resolve(), slurm.folder.resolve())
+    assert [file for file in files if not any(map(file.is_relative_to, ours))] == []
+
+
+def test_one_task_runs_many_commands(project):
+    project.slurm.need_pmix()
+    project.add_images(30)
+    script = '"$0" --version && "$0" features study.yaml && "$0" --version && "$0" run study.yaml'
+    output = project.run("srun", "--mpi=pmix", "--ntasks=1", "sh", "-ec", script, PROGRAM)
+    assert len(re.findall(r"^phlin \d", output, re.MULTILINE)) == 2
+    assert (project.results / "report.html").exists()
+
+
+def test_many_tasks_start_mpi_once(project):
+    project.slurm.need_pmix()
+    project.add_images(30)
+    script = '"$0" --version && "$0" features study.yaml && "$0" run --help && "$0" run study.yaml'
+    errors = project.run("srun", "--mpi=pmix", "--ntasks=2", "sh", "-c", script, PROGRAM, status=2)
+    assert "give each command its own srun" in errors
+    assert (project.results / "features.h5").exists()
+
+
+def test_tasks_without_mpi_do_not_repeat_a_study(project):
+    project.add_images(30)
+    srun = ("srun", "--mpi=none", "--ntasks=2")
+    assert "2 tasks without MPI" in project.run(*srun, PROGRAM, "run", "study.yaml", status=2)
+    assert not project.results.exists()
+
+    project.run(*srun, "sh", "-c", '"$0" features study.yaml --shard $SLURM_PROCID/2', PROGRAM)
+    assert len(project.journal_sizes()) == 2
+    own_folders = '"$0" features study.yaml -o own$SLURM_PROCID'
+    project.run(*srun, "sh", "-c", own_folders, PROGRAM, PHLIN_MPI="no")
+    assert len(list(project.folder.glob("own?/features.h5"))) == 2
+
+
+def test_a_command_typed_into_a_step_of_many_tasks_runs_alone(project):
+    project.slurm.need_pmix()
+    project.add_images(30)
+    (project.folder / "typed").write_text(
+        f"'{PROGRAM}' features study.yaml\n'{PROGRAM}' run study.yaml\nexit\n"
+    )
+    # script gives srun the terminal that --pty needs.
+    srun = "srun --mpi=pmix --ntasks=2 --pty bash --norc"
+    project.run("sh", "-c", f"script --quiet --return --command '{srun}' /dev/null < typed")
+    assert (project.results / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    "launch",
+    [
+        "srun --mem=200M --ntasks=1",
+        "srun --mem-per-cpu=100M --ntasks=1 --cpus-per-task=2",
+        "salloc --mem=200M --ntasks=1",
+        "salloc --mem=400M --ntasks=2 mpirun -n 2",
+        "salloc --mem-per-cpu=200M --ntasks=2 mpirun -n 2",
+    ],
+)
+def test_the_memory_is_the_jobs(project, launch):
+    project.add_images(30)
+    assert "of 210 MB" in project.run(*launch.split(), PROGRAM, "run", "study.yaml", "--dry-run")
