@@ -20,7 +20,14 @@ start_ranks() {
     # mpirun starts its daemons as a step too.
     export SLURM_EXPORT_ENV=ALL SRUN_EXPORT_ENV=ALL
     case $PHLIN_LAUNCHER in
-    srun) exec srun --mpi=pmix --cpus-per-task="$threads" --cpu-bind=cores "$PHLIN" "$@" ;;
+    srun)
+        # Ranks end together. If one dies, the others would wait for it until the job's time is up.
+        export SLURM_WAIT=${SLURM_WAIT:-60}
+        # With the default, a rank can leave MPI_Init while another is not ready for its messages,
+        # and that one crashes (SLURM 22.05 with Open MPI 4.1).
+        export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+        exec srun --mpi=pmix --cpus-per-task="$threads" --cpu-bind=cores "$PHLIN" "$@"
+        ;;
     mpirun)
         # The one on the PATH may belong to another MPI than the program's.
         local mpirun

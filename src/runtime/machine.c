@@ -71,9 +71,11 @@ static int64_t slurm_number(const char *variable) {
     return number > 0 && number <= INT32_MAX ? number : 0;
 }
 
-/* The job's CPUs on this node, or 0. Under mpirun the variable counts only those of its daemon. */
+/* The job's CPUs on this node, or 0. Under mpirun the step is only that of its daemon. salloc
+ * starts no step, and lists the nodes' counts from the first. */
 static int64_t slurm_cpus(int ranks) {
     int64_t of_step = slurm_number("SLURM_CPUS_ON_NODE");
+    of_step = of_step > 0 ? of_step : slurm_number("SLURM_JOB_CPUS_PER_NODE");
     int64_t of_task = slurm_number("SLURM_CPUS_PER_TASK");
     return of_step == 0 ? 0 : PHL_MAX(of_step, ranks * PHL_MAX(of_task, 1));
 }

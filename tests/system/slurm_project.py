@@ -20,6 +20,7 @@ PAUSE = BUILD / "tests/faults/libpause_at_write.so"
 
 # Stands in for the program, to note how each rank was started.
 WRAPPER = f"""#!/bin/sh
+[ "$1" != --build-info ] || exec {shlex.quote(str(PROGRAM))} "$@"
 rank=$SLURM_JOB_ID.${{SLURM_RESTART_COUNT:-0}}.$(hostname -s).$$
 echo "$OMP_NUM_THREADS" $(grep Cpus_allowed: /proc/$$/status | cut -f 2) > ranks/$rank
 if [ "$PAUSE_AT" ] && [ "${{SLURM_RESTART_COUNT:-0}}" = 0 ] &&
@@ -156,5 +157,6 @@ def new_project(slurm):
     try:
         yield project
     finally:
+        print(project.log())  # pytest shows it after a failure
         project.release()
         slurm.cancel_all()

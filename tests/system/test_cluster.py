@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from harness import column, phlin, read_table
+from program import BUILD
 from slurm_cluster import NetworkedCluster, running
 from slurm_project import JOBS, assert_same_features, assert_same_model, new_project, pause_at
 
@@ -141,6 +142,14 @@ def test_nodes_see_what_has_changed_since_their_last_job(project):
     project.add_images(36, size=96, bins=12)
     project.completed(project.sbatch("study", *ON_ALL_NODES))
     project.assert_equals(project.plain_run())
+
+
+def test_a_rank_may_be_slow_to_start(cluster, project):
+    cluster.need_pmix()
+    project.add_images(30)
+    slow = {"LD_PRELOAD": BUILD / "tests/faults/libslow_mpi_start.so"}
+    project.completed(project.sbatch("study", *ON_ALL_NODES, flags=["--dry-run"], **slow))
+    assert "ranks: 3" in project.log()
 
 
 def sigma_of(path):

@@ -86,6 +86,16 @@ def test_a_cancelled_job_stays_cancelled(project):
     assert (job["JobState"], job["Restarts"]) == ("CANCELLED", "0")
 
 
+def test_a_rank_that_dies_ends_its_job(project):
+    project.slurm.need_pmix()
+    project.add_images(40)
+    (number,) = project.submit("study", *TWO_RANKS, SLURM_WAIT=1, **pause_at(5))
+    project.wait_until_paused(2, number)
+    os.kill(project.ranks()[-1].process, signal.SIGKILL)
+    job = project.slurm.finished(number)
+    assert (job["JobState"], job["Restarts"]) == ("FAILED", "0")
+
+
 def test_requeueing_has_a_limit(project):
     project.add_images(30)
     flags = ("--", "--time-limit", "0.001")
