@@ -30,7 +30,8 @@ static void pause_if_due(int descriptor) {
 }
 
 #define PAUSING(name, parameters, ...)                                                             \
-    __attribute__((visibility("default"))) ssize_t name parameters {                               \
+    ssize_t pausing_##name parameters __asm__(#name) __attribute__((visibility("default")));       \
+    ssize_t pausing_##name parameters {                                                            \
         __typeof__(name) *next;                                                                    \
         *(void **)&next = dlsym(RTLD_NEXT, #name);                                                 \
         pause_if_due(file);                                                                        \
