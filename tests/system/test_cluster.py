@@ -182,9 +182,9 @@ def test_two_jobs_in_one_folder_publish_no_wrong_file(cluster, project, pause):
     )
     assert_files_are_what_they_say()
     project.release()
-    if cluster.finished(slow)["JobState"] != "COMPLETED":
-        assert "another run" in project.log()
+    state = cluster.finished(slow)["JobState"]
     assert_files_are_what_they_say()
+    assert state == "COMPLETED" or "another run" in project.log()
 
     for sigma in (2, 1):
         phlin("run", project.study, "--sigma", sigma)
