@@ -24,7 +24,8 @@ static void pause_if_due(int descriptor) {
         return;
     }
     close(creat(mark, 0666));
-    while (access(mark, F_OK) == 0) {
+    /* For ten minutes at most, in case the test itself was killed. */
+    for (int naps = 0; naps < 30000 && access(mark, F_OK) == 0; naps++) {
         usleep(20000);
     }
 }

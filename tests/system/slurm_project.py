@@ -110,8 +110,8 @@ class Project:
 
         self.slurm.wait_for(are_paused, "the ranks to pause")
 
-    def release(self):
-        for mark in (self.folder / "paused").iterdir():
+    def release(self, job="*"):
+        for mark in (self.folder / "paused").glob(f"{job}.*"):
             mark.unlink()
 
     def journal_sizes(self):

@@ -157,34 +157,55 @@ def sigma_of(path):
         return json.loads(file.attrs["settings"])["sigma"]
 
 
+IN_FEATURES = pause_at(1, "*features.h5*", rank=1)
+
+
 @pytest.mark.parametrize(
-    "pause",
-    [pause_at(6), pause_at(1, "*features.h5*", rank=1), pause_at(1, "*model.h5*", rank=0)],
-    ids=["diagrams", "features", "model"],
+    ("first_pause", "second_pause"),
+    [
+        (pause_at(6), {}),
+        (IN_FEATURES, {}),
+        (IN_FEATURES, IN_FEATURES),
+        (pause_at(1, "*model.h5*", rank=0), {}),
+    ],
+    ids=[
+        "overtaken in diagrams",
+        "overtaken in features",
+        "both in features",
+        "overtaken in model",
+    ],
 )
-def test_two_jobs_in_one_folder_publish_no_wrong_file(cluster, project, pause):
-    """One overtakes the other. Their matrices have one shape, and their locks do not meet."""
+def test_two_jobs_in_one_folder_publish_no_wrong_file(cluster, project, first_pause, second_pause):
+    """Their matrices have one shape, and their locks do not meet."""
     project.add_images(30)
     plain = {s: project.plain_run("--sigma", s, name=f"plain{s}") for s in (1, 2)}
 
-    def assert_files_are_what_they_say():
-        results = project.results
-        assert_same_features(results, plain[sigma_of(results / "features.h5")])
-        assert_same_model(results, plain[sigma_of(results / "model.h5")])
-        tables = [(folder / "predictions.csv").read_text() for folder in (results, *plain.values())]
-        assert tables[0] in tables[1:]
+    def finish(number):
+        project.release(number)
+        state = cluster.finished(number)["JobState"]
+        for name, assert_same in (
+            ("features.h5", assert_same_features),
+            ("model.h5", assert_same_model),
+        ):
+            if state == "COMPLETED" or (project.results / name).exists():
+                assert_same(project.results, plain[sigma_of(project.results / name)])
+        assert state == "COMPLETED" or "another run" in project.log()
+        return state
 
-    two_nodes = ("--nodelist=node1,node2", "--nodes=2", "--ntasks=2", "--cpus-per-task=1")
-    slow = project.sbatch("study", *two_nodes, flags=("--sigma", 1), **pause)
-    project.wait_until_paused(2 if pause["PAUSE_RANK"] == "" else 1, slow)
-    project.completed(
-        project.sbatch("study", "--nodelist=node3", *A_NODE_EACH, flags=("--sigma", 2))
-    )
-    assert_files_are_what_they_say()
-    project.release()
-    state = cluster.finished(slow)["JobState"]
-    assert_files_are_what_they_say()
-    assert state == "COMPLETED" or "another run" in project.log()
+    def start(sigma, nodes, pause):
+        options = (f"--nodelist={nodes}", "--ntasks=2", "--cpus-per-task=1")
+        return project.sbatch("study", *options, flags=("--sigma", sigma), **pause)
+
+    first = start(1, "node1,node2", first_pause)
+    project.wait_until_paused(2 if first_pause["PAUSE_RANK"] == "" else 1, first)
+    second = start(2, "node3", second_pause)
+    if second_pause:
+        project.wait_until_paused(2, second)
+    assert "COMPLETED" in [
+        finish(job) for job in ((first, second) if second_pause else (second, first))
+    ]
+    tables = [(f / "predictions.csv").read_text() for f in (project.results, *plain.values())]
+    assert tables[0] in tables[1:]
 
     for sigma in (2, 1):
         phlin("run", project.study, "--sigma", sigma)
