@@ -5,8 +5,19 @@
 
 #include "base/memory.h"
 #include "explain/figure/plot.h"
+#include "explain/pair_terms.h"
 
 enum { MOST_SERIES = 8, LEVELS = 6, LEGEND_ROOM = 150, NAME_LENGTH = 18, MANY_SAMPLES = 1000 };
+
+enum { MOST_PLOTTED = 5000 };
+
+int64_t phl_plotted_count(const phl_model *model) {
+    return PHL_MIN(model->table.count, MOST_PLOTTED);
+}
+
+int64_t phl_plotted_row(const phl_model *model, int64_t index) {
+    return phl_spread_row(model->table.count, index, phl_plotted_count(model));
+}
 
 /* The samples are coloured by the first of these that they have. */
 typedef enum colouring { BY_CLASS, BY_LEVEL, BY_RUN, BY_SIDE } colouring;
@@ -132,9 +143,11 @@ static void join_frames(const phl_plot *plot, const phl_explanation *explanation
     const phl_frame_place *frames = explanation->frames;
     phl_buffer_append_text(plot->svg,
                            "<path fill='none' stroke='" PHL_FAINT_INK "' stroke-width='.7' d='");
-    for (int64_t row = 0; row < explanation->model->table.count; row++) {
-        bool follows = row > 0 && frames[row].run == frames[row - 1].run &&
-                       frames[row].frame > frames[row - 1].frame;
+    for (int64_t i = 0; i < phl_plotted_count(explanation->model); i++) {
+        int64_t row = phl_plotted_row(explanation->model, i);
+        const phl_frame_place *before =
+            &frames[phl_plotted_row(explanation->model, PHL_MAX(i - 1, 0))];
+        bool follows = frames[row].run == before->run && frames[row].frame > before->frame;
         phl_svg_command(plot->svg, follows ? 'L' : 'M', phl_plot_x(plot, (double)frames[row].frame),
                         phl_plot_y(plot, coordinate(explanation, row, up)));
     }
@@ -143,7 +156,7 @@ static void join_frames(const phl_plot *plot, const phl_explanation *explanation
 
 static void draw_scores(phl_buffer *svg, const phl_explanation *explanation, const char *title,
                         int64_t across, int64_t up) {
-    int64_t count = explanation->model->table.count;
+    int64_t count = phl_plotted_count(explanation->model);
     palette colours = palette_of(explanation);
     phl_string labels[2];
     phl_plot plot = phl_plot_begin(svg, title, axis_of(explanation, across, &labels[0]),
@@ -153,7 +166,8 @@ static void draw_scores(phl_buffer *svg, const phl_explanation *explanation, con
     }
     for (int series = 0; series < colours.count; series++) {
         phl_plot_dots_begin(&plot, colour_of(&colours, series), count > MANY_SAMPLES ? 3 : 6, 0.8);
-        for (int64_t row = 0; row < count; row++) {
+        for (int64_t i = 0; i < count; i++) {
+            int64_t row = phl_plotted_row(explanation->model, i);
             if (series_of(&colours, row) == series) {
                 phl_plot_dot(&plot, coordinate(explanation, row, across),
                              coordinate(explanation, row, up));

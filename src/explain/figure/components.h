@@ -3,6 +3,10 @@
 
 #include "explain/explanation.h"
 
+/* They show all samples, or an even selection of many, so that the report stays small. */
+int64_t phl_plotted_count(const phl_model *model);
+int64_t phl_plotted_row(const phl_model *model, int64_t index);
+
 void phl_draw_score_pair(phl_buffer *svg, const phl_explanation *explanation, int64_t across,
                          int64_t up);
 

@@ -27,7 +27,8 @@ static json_t *present_component(phl_report_builder *builder, const phl_explanat
     const phl_model *model = explanation->model;
     const phl_decomposition *result = &model->decomposition;
     json_t *scores = json_array();
-    for (int64_t row = 0; row < model->table.count; row++) {
+    for (int64_t i = 0; i < phl_plotted_count(model); i++) {
+        int64_t row = phl_plotted_row(model, i);
         phl_push(builder, scores,
                  phl_page_number(model->decisions[row * model->output_count + component]));
     }
@@ -42,14 +43,17 @@ json_t *phl_present_components(phl_report_builder *builder, const phl_explanatio
     const phl_model *model = explanation->model;
     json_t *components = json_array();
     json_t *places = json_array();
+    json_t *ids = json_array();
     for (int64_t i = 0; i < model->output_count; i++) {
         phl_push(builder, components, present_component(builder, explanation, i));
     }
-    for (int64_t row = 0; row < model->table.count; row++) {
+    for (int64_t i = 0; i < phl_plotted_count(model); i++) {
+        int64_t row = phl_plotted_row(model, i);
+        phl_push(builder, ids, phl_page_text(model->table.id[row]));
         phl_push(builder, places, json_integer(phl_place_in_sequence(explanation, row)));
     }
-    return json_pack("{s:b, s:b, s:o, s:o, s:o, s:o}", "converged", model->decomposition.converged,
+    return json_pack("{s:I, s:b, s:b, s:o, s:o, s:o, s:o}", "sampleCount",
+                     (json_int_t)model->table.count, "converged", model->decomposition.converged,
                      "hasTarget", model->decomposition.target != NULL, "components", components,
-                     "pairs", present_pairs(builder, explanation), "ids",
-                     phl_page_texts(model->table.id, model->table.count), "places", places);
+                     "pairs", present_pairs(builder, explanation), "ids", ids, "places", places);
 }

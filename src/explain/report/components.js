@@ -19,6 +19,11 @@ function decompositionCautions() {
             counts.failed > 0,
             `${counted(counts.failed, "sample")} could not be read; see the end of this page.`
         ],
+        [
+            decomposition.ids.length < decomposition.sampleCount,
+            `The plots show an even selection of ${
+                counted(decomposition.ids.length, "sample")}; components.csv has all.`
+        ],
         [ !model.outputs, "The features were made elsewhere, so only the scores can be shown." ],
     ].filter(([ applies ]) => applies)
         .map(([, text ]) => element("li", "", text));
@@ -26,12 +31,12 @@ function decompositionCautions() {
 
 function showDecompositionHeader() {
     const MOST_TILES = 8;
-    const {components, ids, hasTarget} = decomposition;
+    const {components, sampleCount, hasTarget} = decomposition;
     const heading = isPca ? "How do the samples differ?" : "What are the samples made of?";
     document.title = `${heading} – phlin`;
     byId("heading").textContent = heading;
     byId("kicker").textContent =
-        `phlin report · ${counted(ids.length, "sample")} · ` +
+        `phlin report · ${counted(sampleCount, "sample")} · ` +
         (isPca ? "principal component analysis" : "non-negative matrix factorisation");
     const share = shareText(total(components.map((component) => component.share)));
     byId("verdict").textContent =
