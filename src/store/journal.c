@@ -130,7 +130,7 @@ bool phl_journal_open(const phl_comm *comm, const char *folder, const phl_journa
 }
 
 bool phl_journal_flush(phl_journal *journal, phl_error *error) {
-    bool ok = !journal->unflushed || fdatasync(journal->writer) == 0 || errno == EINVAL ||
+    bool ok = !journal->unflushed || phl_sync(journal->writer) ||
               phl_write_failed(journal->files[journal->own_file].path, error);
     journal->unflushed = false;
     journal->last_flush = phl_seconds();
