@@ -150,7 +150,7 @@ static bool close_writer(phl_journal *journal, phl_error *error) {
 /* Without this, a power cut could keep a new file's bytes and lose its name. */
 static bool sync_folder(const char *folder) {
     int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    bool synced = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
+    bool synced = descriptor >= 0 && phl_sync(descriptor);
     if (descriptor >= 0) {
         close(descriptor);
     }

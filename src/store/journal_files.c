@@ -139,7 +139,7 @@ static bool join_files(int folder, const small_file *files, int64_t count, const
     phl_record_header mark = phl_end_mark();
     ok = ok && fwrite(&mark, sizeof mark, 1, merged.stream) == 1;
     free(piece);
-    return phl_output_close(&merged, ok, error) && (fsync(folder) == 0 || errno == EINVAL);
+    return phl_output_close(&merged, ok, error) && phl_sync(folder);
 }
 
 /* Appends the names of the files that hold the records afterwards. */
