@@ -11,6 +11,9 @@ static inline bool phl_pairs_append(phl_pairs *pairs, phl_pair pair, phl_error *
     return true;
 }
 
+/* Keeps the pairs whose |death - birth| is at least `min_lifetime`, in their order. */
+void phl_drop_short_pairs(phl_diagram *diagram, double min_lifetime);
+
 static inline bool phl_has_degree(phl_degrees degrees, int degree) {
     return (degrees >> degree & 1) != 0;
 }

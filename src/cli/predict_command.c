@@ -122,8 +122,8 @@ static void forget_foreground(json_t *stored, const json_t *flags) {
 /* These change what a pair means. A new scan may need them, for other units or axes. */
 static bool warn_of_changes(const phl_settings *stored, const phl_settings *settings,
                             phl_error *error) {
-    static const char *const keys[] = {"filter",  "filter_sigma", "metric",    "construction",
-                                       "through", "radii",        "max_radius"};
+    static const char *const keys[] = {"filter",  "filter_sigma", "metric",     "construction",
+                                       "through", "radii",        "max_radius", "min_lifetime"};
     json_t *before = phl_settings_to_json(stored, PHL_SCOPE_DIAGRAM, error);
     json_t *after =
         before == NULL ? NULL : phl_settings_to_json(settings, PHL_SCOPE_DIAGRAM, error);

@@ -92,6 +92,7 @@ typedef struct phl_settings {
     phl_words species;
     bool squared;
     double max_radius;
+    double min_lifetime;
 
     phl_image_settings image;                         /* for all degrees */
     phl_image_settings degree_image[PHL_MAX_DEGREES]; /* the same, with each degree's overrides */
@@ -125,6 +126,7 @@ typedef struct phl_settings {
 
     double time_limit, memory; /* seconds; GB a rank */
     phl_numbers shard;         /* index and count */
+    int64_t brick;             /* 0 for automatic */
     bool dry_run, quiet;
 } phl_settings;
 
@@ -149,6 +151,10 @@ static inline bool phl_names_foreground(const phl_settings *settings) {
 
 static inline bool phl_has_filter(const phl_settings *settings) {
     return settings->filter != PHL_AUTO;
+}
+
+static inline double phl_min_lifetime(const phl_settings *settings) {
+    return settings->min_lifetime > 0 ? settings->min_lifetime : 0;
 }
 
 /* Whether points start as balls, by a column, a table or a mapping. */

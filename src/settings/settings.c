@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "cubical/bricks/bricks.h"
 #include "descriptors/filter.h"
 #include "settings/plain_values.h"
 #include "settings/values.h"
@@ -176,6 +177,8 @@ static bool check_together(const phl_settings *settings, phl_error *error) {
         conflict = "stride needs tile";
     } else if (settings->target != NULL && settings->target_volume != NULL) {
         conflict = "target and target_volume both say what to learn; give one of them";
+    } else if (settings->brick > PHL_MOST_BRICK_EDGE) {
+        conflict = "brick may be at most 512";
     } else if (settings->lambda_count > MOST_LAMBDAS) {
         conflict = "lambda_count may be at most 10000";
     } else if (settings->stability > MOST_REFITS || settings->folds > MOST_REFITS) {
@@ -339,6 +342,10 @@ json_t *phl_settings_to_json(const phl_settings *settings, unsigned scopes, phl_
             }
             ok = json_is_null(value) || put_as_json(object, setting->key, value, error);
         }
+    }
+    /* A minimum of 0 is the same as none, and must give the same digests. */
+    if (phl_min_lifetime(settings) == 0) {
+        json_object_del(object, "min_lifetime");
     }
     return phl_json_keep(object, ok);
 }

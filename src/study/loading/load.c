@@ -95,6 +95,7 @@ bool phl_load_sample(phl_loader *loader, int64_t sample, phl_loaded_sample *load
                                   .filtration = config->filtration,
                                   .is_grid = phl_takes_grid(config->filtration),
                                   .own = phl_own_settings(config, item),
+                                  .min_lifetime = phl_min_lifetime(config->settings),
                                   .foreground_fraction = NAN,
                                   .target_mean = NAN};
     if (phl_sample_error(config, sample) != NULL) {

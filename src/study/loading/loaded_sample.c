@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/cpu.h"
+#include "base/diagram.h"
 
 int64_t phl_voxels_inside(const phl_loaded_sample *loaded) {
     int64_t count = phl_grid_voxel_count(&loaded->grid);
@@ -47,6 +48,9 @@ bool phl_sample_diagram(const phl_loaded_sample *loaded, phl_diagram *diagram, p
     } else if (cloud->count > 0) {
         ok = loaded->filtration->of_distances(loaded->frame.coordinates, cloud->count, options,
                                               diagram, error);
+    }
+    if (ok && loaded->min_lifetime > 0) {
+        phl_drop_short_pairs(diagram, loaded->min_lifetime);
     }
     return ok || PHL_FAIL_IN(error, "%s", loaded->path);
 }

@@ -26,6 +26,7 @@ typedef struct phl_loaded_sample {
     const phl_filtration *filtration;
     bool is_grid;
     phl_row_settings own;
+    double min_lifetime;
 
     phl_grid grid;   /* what the kernel takes: for distances, ones on the foreground */
     phl_grid stored; /* with `keep_stored`, the values in the file where `grid` holds others */
