@@ -1,6 +1,7 @@
 /* A learner states the problem (problem/) and hands each output to one of three solvers:
  * lasso/lasso.h, ridge/ridge_regression.h or ridge/ridge_classifier.h. The last two work through
- * gram/, and all through algebra/. These calls add to the public ones of phlin/learn.h. */
+ * gram/, and all through algebra/. A classifier whose rows are split is all of
+ * tall/tall_learner.h instead. These calls add to the public ones of phlin/learn.h. */
 #pragma once
 
 #include "learn/algebra/ranks.h"

@@ -46,7 +46,9 @@ def assert_same_fit(found, expected):
     assert found.model["lambda"] == expected.model["lambda"]
     for name in ("decision", "cv/decision"):
         scale = np.nanmax(abs(expected.model[name]))
-        np.testing.assert_allclose(found.model[name], expected.model[name], atol=1e-8 * scale, rtol=0)
+        np.testing.assert_allclose(
+            found.model[name], expected.model[name], atol=1e-8 * scale, rtol=0
+        )
     if "stability/frequency" in expected.model:
         assert (found.model["stability/frequency"] == expected.model["stability/frequency"]).all()
 
@@ -56,10 +58,14 @@ def assert_same_fit(found, expected):
 @pytest.mark.parametrize("count", [2, 3])
 def test_rows_give_the_fit_of_columns(tmp_path, loss, penalty, ratio, count):
     features, labels, split = classes(count=count)
-    covariates = np.column_stack([features[:, 20] ** 2, np.ones(len(labels)), features[:, 30] > 0.5])
+    covariates = np.column_stack(
+        [features[:, 20] ** 2, np.ones(len(labels)), features[:, 30] > 0.5]
+    )
     others = {"split": split} | ({"covariates": covariates} if count == 3 else {})
     flags = ("--model", loss, "--penalty", penalty, "--class-weight", "balanced", *SHORT)
-    columns = fit_arrays(tmp_path / "c", features, labels, *flags, "--fit-layout", "columns", **others)
+    columns = fit_arrays(
+        tmp_path / "c", features, labels, *flags, "--fit-layout", "columns", **others
+    )
     rows = fit_arrays(tmp_path / "r", features, labels, *flags, *ROWS, **others)
     assert "with the rows split" in rows.process.stderr
     assert_same_fit(rows, columns)
@@ -114,13 +120,47 @@ def test_constant_and_separating_columns(tmp_path, penalty):
     assert separated.summary["test_score"] == 1
 
 
+@pytest.mark.parametrize("loss", ["logistic", "svm"])
+@pytest.mark.parametrize("penalty", ["lasso", "ridge"])
+def test_a_covariate_may_separate_some_or_all_samples(tmp_path, loss, penalty):
+    features, labels, split = classes(600, 20)
+    flags = ("--model", loss, "--penalty", penalty, *SHORT, *ROWS)
+    for name, marked in ("all", labels), ("some", labels * (np.arange(600) % 2)):
+        result = fit_arrays(
+            tmp_path / name, features, labels, *flags, split=split, covariates=marked[:, None]
+        )
+        assert result.model["unconverged"] == 0
+        assert (result.model["decision"][marked == 1] > 0).all()
+
+
+def test_a_grid_chooses_as_with_columns(tmp_path):
+    features, labels, split = classes(600, 20)
+    path = write_features(tmp_path / "f.h5", features, labels, split=split)
+    study = tmp_path / "study.yaml"
+    study.write_text("grid:\n  penalty: [lasso, ridge]\n  model: [logistic, svm]\n")
+    flags = (study, "--features", path, *SHORT)
+    assert_same_fit(fit(tmp_path / "r", *flags, *ROWS, ranks=3), fit(tmp_path / "c", *flags))
+
+
 @pytest.mark.parametrize("layout", ["rows", "columns"])
 def test_many_equal_losses_do_not_stall_the_line_search(tmp_path, layout):
     """Summed in order, they round one way, which once hid the gain of the last steps."""
     features, labels, _ = classes(40000, 12)
     empty = np.arange(40000) % 4 > 0
     features[empty], labels[empty] = features.mean(axis=0), 0
-    result = fit_arrays(tmp_path / "f", features, labels, "--fit-layout", layout, "--folds", 2, "--lambda-count", 40, "--group-by", "none")
+    result = fit_arrays(
+        tmp_path / "f",
+        features,
+        labels,
+        "--fit-layout",
+        layout,
+        "--folds",
+        2,
+        "--lambda-count",
+        40,
+        "--group-by",
+        "none",
+    )
     assert result.model["unconverged"] == 0
 
 

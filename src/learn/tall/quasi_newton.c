@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-enum { MAX_STALLS = 4, MOST_ROUNDS = 500 };
+/* Rounding jolts the gap from step to step, so a fit that misses the tolerance tries for longer. */
+enum { MAX_STALLS = 3, MAX_STALLS_IF_MISSED = 20, MOST_ROUNDS = 500 };
 
 /* Steps that gain less than this share of the objective are only polishing. */
 static const double POLISHING = 1e-15;
@@ -11,11 +12,20 @@ static const double POLISHING = 1e-15;
  * the error that is left in the decisions. */
 static const double TARGET_GAIN = 1e-22;
 
+/* In multiples of the tolerance. */
+static const double ROUGH_VIOLATION = 1e8;
+
 /* A step is wasted if its gain is more than this share of the last one's. */
 static const double SLOW_PROGRESS = 1e-3;
 
-/* A step whose curvature the model misjudged by a greater factor is no guide to the next. */
+/* A step whose curvature the model misjudged by a greater factor is no guide to the next, and
+ * nor is one that gains only this share of the loss. */
 static const double MISJUDGED = 20;
+static const double ROUNDING_GAIN = 1e-24;
+
+/* Only a fresh Hessian may move the unpenalised terms further. Where a covariate separates some
+ * samples the loss is flat, and an old one would run off until the decisions lose their digits. */
+static const double TRUSTED_MOVE = 0.3;
 
 /* So many products of a Hessian take as long as one entry of a pass, which waits for memory. */
 static const double PRODUCTS_AN_ENTRY = 20;
@@ -66,13 +76,7 @@ phl_certificate phl_tall_certificate(const phl_tall_task *task, phl_penalty pena
         .penalised = {slot_count - first, coefficients + first, correlations + first}};
 }
 
-/* A new Hessian is worth most just after the first step, which has come near the new solution. */
-static bool update_hessian(phl_quasi_newton *solver, int round, phl_error *error) {
-    double order = (double)solver->order;
-    double cost = 1 + order * order / (2 * PRODUCTS_AN_ENTRY * (double)solver->slot_count);
-    if (solver->wasted_passes <= (round == 1 ? cost / 2 : 2 * cost)) {
-        return true;
-    }
+static bool renew_hessian(phl_quasi_newton *solver, phl_error *error) {
     solver->wasted_passes = 0;
     phl_quadratic_model_reset(&solver->model);
     return phl_tall_hessian(solver->task, solver->columns, solver->coefficients, solver->order,
@@ -103,6 +107,25 @@ static phl_line find_step(phl_quasi_newton *solver, phl_penalty penalty) {
         along.descent += step * (slots.correlations[slot] - rate);
     }
     return along;
+}
+
+static bool choose_step(phl_quasi_newton *solver, int round, phl_penalty penalty, phl_line *along,
+                        phl_error *error) {
+    double order = (double)solver->order;
+    double cost = 1 + order * order / (2 * PRODUCTS_AN_ENTRY * (double)solver->slot_count);
+    /* A new Hessian is worth most after the first step, which has come near the new solution. */
+    if (solver->wasted_passes <= (round == 1 ? cost : 2 * cost)) {
+        *along = find_step(solver, penalty);
+        if (sqrt(phl_inner(solver->step, solver->step, solver->task->rows->basis_count)) <=
+            TRUSTED_MOVE) {
+            return true;
+        }
+    }
+    if (!renew_hessian(solver, error)) {
+        return false;
+    }
+    *along = find_step(solver, penalty);
+    return true;
 }
 
 static bool try_length(phl_quasi_newton *solver, double length, phl_error *error) {
@@ -146,7 +169,8 @@ static bool advance(phl_quasi_newton *solver, phl_line along, phl_error *error) 
     /* A Newton step's curvature equals its descent. */
     double curvature = phl_inner(fall, solver->step, count) + along.penalty.curvature;
     if (phl_ranks_is_root(&solver->task->rows->store->ranks) &&
-        curvature < MISJUDGED * along.descent && along.descent < MISJUDGED * curvature) {
+        along.descent > ROUNDING_GAIN * along.first_loss && curvature < MISJUDGED * along.descent &&
+        along.descent < MISJUDGED * curvature) {
         phl_quadratic_model_remember(&solver->model, solver->step, fall);
     }
     phl_copy(solver->coefficients, solver->trial, count);
@@ -154,8 +178,10 @@ static bool advance(phl_quasi_newton *solver, phl_line along, phl_error *error) 
     return true;
 }
 
-bool phl_quasi_newton_solve(phl_quasi_newton *solver, phl_penalty penalty, phl_error *error) {
+bool phl_quasi_newton_solve(phl_quasi_newton *solver, phl_penalty penalty, bool rough,
+                            phl_error *error) {
     const phl_task *task = &solver->task->task;
+    double allowed = rough ? ROUGH_VIOLATION : 1;
     double least_violation = INFINITY;
     double descent = INFINITY;
     for (int round = 0, stalls = 0; round < MOST_ROUNDS; round++) {
@@ -165,13 +191,13 @@ bool phl_quasi_newton_solve(phl_quasi_newton *solver, phl_penalty penalty, phl_e
         double gap = phl_relative_gap(task, &certificate);
         double violation =
             penalty.l1 > 0 ? phl_kkt_violation(&certificate, gap) : gap / PHL_ENTRY_TOLERANCE;
-        if ((penalty.l1 > 0 && violation <= 1) || !isfinite(violation)) {
+        if ((penalty.l1 > 0 && violation <= allowed) || !isfinite(violation)) {
             break;
         }
-        if (!update_hessian(solver, round, error)) {
+        phl_line along;
+        if (!choose_step(solver, round, penalty, &along, error)) {
             return false;
         }
-        phl_line along = find_step(solver, penalty);
         if (penalty.l1 == 0) {
             double gain = along.descent / phl_gap_scale(task, objective);
             violation = fmax(violation, sqrt(gain / TARGET_GAIN));
@@ -179,10 +205,11 @@ bool phl_quasi_newton_solve(phl_quasi_newton *solver, phl_penalty penalty, phl_e
         bool polishing = descent <= POLISHING * objective;
         stalls = polishing && violation > 0.7 * least_violation ? stalls + 1 : 0;
         least_violation = polishing ? fmin(least_violation, violation) : violation;
-        if (violation <= 1 || stalls == MAX_STALLS) {
+        if (violation <= allowed ||
+            stalls >= (gap > PHL_GAP_TOLERANCE / 2 ? MAX_STALLS_IF_MISSED : MAX_STALLS)) {
             break;
         }
-        bool is_stuck = stalls > 0 && gap > PHL_GAP_TOLERANCE / 10;
+        bool is_stuck = stalls == 1 && gap > PHL_GAP_TOLERANCE / 10;
         solver->wasted_passes += is_stuck ? INFINITY : along.descent > SLOW_PROGRESS * descent;
         descent = along.descent;
         if (!advance(solver, along, error)) {

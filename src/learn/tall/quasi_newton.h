@@ -14,7 +14,7 @@ typedef struct phl_quasi_newton {
     double *sums; /* of phl_tall_evaluate, at the coefficients */
     double *hessian;
     phl_quadratic_model model;
-    double wasted_passes;
+    double wasted_passes; /* that a fresh Hessian would have saved */
     double *step, *trial, *trial_sums;
 } phl_quasi_newton;
 
@@ -25,7 +25,9 @@ bool phl_quasi_newton_create(const phl_tall_task *task, phl_columns columns, int
                              const double *start, phl_quasi_newton *solver, phl_error *error);
 void phl_quasi_newton_free(phl_quasi_newton *solver);
 
-bool phl_quasi_newton_solve(phl_quasi_newton *solver, phl_penalty penalty, phl_error *error);
+/* A fit that is only a start for the next may be `rough`, and gets about three digits. */
+bool phl_quasi_newton_solve(phl_quasi_newton *solver, phl_penalty penalty, bool rough,
+                            phl_error *error);
 
 /* For the slots of a fit, with its sums from phl_tall_evaluate. */
 phl_certificate phl_tall_certificate(const phl_tall_task *task, phl_penalty penalty,

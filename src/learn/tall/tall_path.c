@@ -18,14 +18,19 @@ static const double SCREEN_FRACTION = 0.9;
 static const double INERT_CURVATURE = 1e-10;
 static const double MINOR_CURVATURE = 0.05;
 
-/* A weaker correlation, with a column of spread 1, says nothing. */
-static const double ROUNDING = 1e-12;
+/* A weaker correlation, with a column of spread 1, may be what the fit of the unpenalised terms has
+ * left of theirs. */
+static const double LEAST_CORRELATION = 1e-10;
+
+/* They explain a column wholly if they leave only this share of its square. */
+static const double EXPLAINED = 1e-12;
 
 /* Some λ on one working set. */
 typedef struct batch {
     int64_t count;
     const double *lambdas;
-    int64_t *columns; /* the working set, and then the others that are checked */
+    bool is_intermediate; /* only a start for a smaller λ */
+    int64_t *columns;     /* the working set, and then the others that are checked */
     int64_t working_count, curved_count, checked_count;
     double *coefficients; /* λ × slots of the working set */
     double *sums;         /* λ × what phl_tall_evaluate gives for the checked columns */
@@ -147,7 +152,7 @@ static bool solve_batch(const phl_tall_path *path, batch *fits, phl_error *error
     fits->least_spread = INFINITY;
     for (int64_t fit = 0; ok && fit < fits->count; fit++) {
         phl_penalty penalty = phl_task_penalty(&path->task.task, fits->lambdas[fit]);
-        ok = phl_quasi_newton_solve(&solver, penalty, error);
+        ok = phl_quasi_newton_solve(&solver, penalty, fits->is_intermediate, error);
         phl_copy(coefficients_of(path, fits, fit), solver.coefficients, solver.slot_count);
         /* By the Cauchy-Schwarz inequality. */
         double square = solver.sums[PHL_RESIDUAL_SQUARE] * (double)store_of(path)->training_count;
@@ -253,8 +258,8 @@ static bool record(const phl_tall_path *path, const batch *fits, int64_t fit,
 /* Records the accepted fits from `*done` on, unless `solutions` is NULL. */
 static bool try_batch(phl_tall_path *path, const double *lambdas, int64_t count,
                       const phl_solutions *solutions, int64_t *done, phl_error *error) {
-    batch fits = {.count = count, .lambdas = lambdas};
-    bool is_checked = solutions != NULL || !is_ridge(path);
+    batch fits = {count, lambdas, .is_intermediate = solutions == NULL};
+    bool is_checked = !fits.is_intermediate || !is_ridge(path);
     bool ok = choose_working_set(path, &fits, error) && solve_batch(path, &fits, error) &&
               (!is_checked || check_batch(path, &fits, error));
     if (ok) {
@@ -309,7 +314,7 @@ static bool find_ridge_start(phl_tall_path *path, phl_error *error) {
         for (int64_t term = 0; term < rows->basis_count; term++) {
             left -= pow(moments[term * count + j], 2);
         }
-        path->lambda_max += left > ROUNDING * square ? left : 0;
+        path->lambda_max += left > EXPLAINED * square ? left : 0;
     }
     path->lambda_max *= 10 * phl_loss_curvature(path->task.task.objective.loss);
     free(moments);
@@ -326,7 +331,7 @@ static bool find_lasso_start(phl_tall_path *path, batch *fits, phl_error *error)
     for (int64_t j = 0; j < fits->checked_count && !perfect; j++) {
         int64_t column = fits->columns[j];
         double size = fabs(path->correlations[column] = correlations_of(path, fits, 0)[j]);
-        if (size > ROUNDING * store_of(path)->spreads[column]) {
+        if (size > LEAST_CORRELATION * store_of(path)->spreads[column]) {
             path->lambda_max = fmax(path->lambda_max, size / task->objective.l1_ratio);
         }
     }

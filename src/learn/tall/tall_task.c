@@ -130,7 +130,8 @@ bool phl_tall_hessian(const phl_tall_task *task, phl_columns columns, const doub
     /* The first slot is all ones, so its entry is the total curvature. */
     double least = LEAST_CURVATURE * fmax(hessian[0], LEAST_TOTAL_CURVATURE);
     for (int64_t slot = 0; slot < order; slot++) {
-        double spread = slot < first ? 1 : task->rows->store->spreads[columns.indices[slot - first]];
+        double spread =
+            slot < first ? 1 : task->rows->store->spreads[columns.indices[slot - first]];
         hessian[slot * order + slot] += least * spread * spread;
     }
     return true;

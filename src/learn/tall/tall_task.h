@@ -2,7 +2,8 @@
  * the coefficients. Each call is one collective pass, which works the decisions out afresh, so a
  * fit keeps nothing for a row but its weight and its covariates.
  *
- * Coefficients belong to "slots": the basis of the unpenalised terms, and then the given columns. */
+ * Coefficients belong to "slots": the basis of the unpenalised terms, and then the given columns.
+ */
 #pragma once
 
 #include "learn/problem/line_search.h"
