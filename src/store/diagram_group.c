@@ -164,29 +164,70 @@ static bool read_offsets(phl_hdf5 *file, const phl_feature_layout *layout, int v
     return !file->failed;
 }
 
-static bool read_pairs(phl_hdf5 *file, const phl_feature_layout *layout, int view,
-                       const stored_offsets *offsets, int count, bool with_places,
-                       phl_pair_table *pairs) {
-    bool with_points = offsets->with_points;
-    int64_t counts[PHL_MAX_DEGREES];
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        counts[degree] = offsets->of[degree][count] - offsets->of[degree][0];
-    }
-    file->failed = file->failed || !phl_pair_table_create(pairs, counts, &file->error) ||
-                   (with_points && !phl_pair_table_add_points(pairs, layout->species_count,
-                                                              layout->species, &file->error));
+/* Into a table that has its counts, from each degree's pair `starts`. */
+static bool read_columns(phl_hdf5 *file, const phl_feature_layout *layout, int view,
+                         const int64_t *starts, bool with_points, bool with_places,
+                         phl_pair_table *pairs) {
+    file->failed =
+        file->failed || (with_points && !phl_pair_table_add_points(pairs, layout->species_count,
+                                                                   layout->species, &file->error));
     for (int degree = 0; !file->failed && degree < PHL_MAX_DEGREES; degree++) {
-        for (int i = 0; counts[degree] > 0 && i < column_count(layout, degree, with_points); i++) {
+        int64_t count = pairs->degree[degree].count;
+        for (int i = 0; count > 0 && i < column_count(layout, degree, with_points); i++) {
             column part = column_of(degree, i);
-            phl_window window = {offsets->of[degree][0], counts[degree], 0, part.width};
             if (with_places || i < VALUE_COLUMNS || i == EDGE_COLUMN) {
                 phl_hdf5_read_window(file, name_of(layout, view, degree, part.name).text,
-                                     type_of(part), window,
+                                     type_of(part),
+                                     (phl_window){starts[degree], count, 0, part.width},
                                      values_of(&pairs->degree[degree], part));
             }
         }
     }
     return !file->failed;
+}
+
+static bool read_pairs(phl_hdf5 *file, const phl_feature_layout *layout, int view,
+                       const stored_offsets *offsets, int count, bool with_places,
+                       phl_pair_table *pairs) {
+    int64_t starts[PHL_MAX_DEGREES];
+    int64_t counts[PHL_MAX_DEGREES];
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        starts[degree] = offsets->of[degree][0];
+        counts[degree] = offsets->of[degree][count] - starts[degree];
+    }
+    file->failed = file->failed || !phl_pair_table_create(pairs, counts, &file->error);
+    return read_columns(file, layout, view, starts, offsets->with_points, with_places, pairs);
+}
+
+static bool read_chunk(const phl_pair_source *source, phl_pair_chunk *chunk, phl_error *error) {
+    const phl_stored_diagram *diagram = (const phl_stored_diagram *)source;
+    int64_t starts[PHL_MAX_DEGREES];
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        starts[degree] = diagram->starts[degree] + chunk->first[degree];
+    }
+    bool ok = read_columns(diagram->file, diagram->layout, diagram->view, starts,
+                           diagram->with_points, diagram->with_places, &chunk->pairs);
+    if (!ok) {
+        *error = diagram->file->error;
+    }
+    return ok;
+}
+
+bool phl_diagrams_open(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
+                       bool with_places, phl_stored_diagram *diagram) {
+    stored_offsets offsets = {0};
+    bool ok = read_offsets(file, layout, view, row, 1, &offsets);
+    *diagram = (phl_stored_diagram){.source.read = read_chunk,
+                                    .file = file,
+                                    .layout = layout,
+                                    .view = view,
+                                    .with_points = offsets.with_points,
+                                    .with_places = with_places};
+    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+        diagram->starts[degree] = offsets.of[degree][0];
+        diagram->source.counts[degree] = offsets.of[degree][1] - offsets.of[degree][0];
+    }
+    return ok;
 }
 
 bool phl_diagrams_read(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
@@ -223,9 +264,14 @@ bool phl_diagrams_read_run(phl_hdf5 *file, const phl_feature_layout *layout, int
     run->all = (phl_pair_table){0};
     bool ok = read_offsets(file, layout, view, row, most, &offsets);
     for (int64_t pairs = 0; ok && run->count < most && pairs < PAIRS_IN_RUN; run->count++) {
+        int64_t own = 0;
         for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-            pairs += offsets.of[degree][run->count + 1] - offsets.of[degree][run->count];
+            own += offsets.of[degree][run->count + 1] - offsets.of[degree][run->count];
         }
+        if (run->count > 0 && own > PHL_PAIRS_IN_CHUNK) {
+            break;
+        }
+        pairs += own;
     }
     ok = ok && read_pairs(file, layout, view, &offsets, run->count, false, &run->all);
     for (int i = 0; ok && i < run->count; i++) {

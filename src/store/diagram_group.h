@@ -2,6 +2,7 @@
  * gives the view's name and numbers the species. */
 #pragma once
 
+#include "base/pair_source.h"
 #include "base/shared_file.h"
 #include "store/layout_file.h"
 
@@ -33,6 +34,21 @@ bool phl_diagrams_write(phl_shared_file *file, const phl_pair_addresses *address
 bool phl_diagrams_read(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
                        phl_pair_table *pairs);
 
+/* One sample's pairs, for phl_read_chunk in any order, by one thread at a time. */
+typedef struct phl_stored_diagram {
+    phl_pair_source source;
+    phl_hdf5 *file;
+    const phl_feature_layout *layout;
+    int view;
+    int64_t starts[PHL_MAX_DEGREES];
+    bool with_points, with_places;
+} phl_stored_diagram;
+
+/* Reads only the counts, and leaves nothing to free. Without `with_places`, chunks have only
+ * births, deaths and edges' species. */
+bool phl_diagrams_open(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
+                       bool with_places, phl_stored_diagram *diagram);
+
 enum { PHL_MOST_IN_RUN = 128 };
 
 /* Consecutive samples, with only what their images need: births, deaths and edges' species. */
@@ -42,7 +58,8 @@ typedef struct phl_diagram_run {
     phl_pair_table all;
 } phl_diagram_run;
 
-/* Reads `count` samples from `row` on, or fewer if they have many pairs. The caller frees
- * run->all, even after a failure. */
+/* Reads `count` samples from `row` on, or fewer if they have many pairs. A sample of several chunks
+ * is only ever the first of a run, so a caller can read those apart. The caller frees run->all,
+ * even after a failure. */
 bool phl_diagrams_read_run(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
                            int64_t count, phl_diagram_run *run);
