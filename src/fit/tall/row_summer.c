@@ -17,7 +17,7 @@ bool phl_row_summer_start(phl_row_summer *summer, int64_t bytes, phl_error *erro
     int64_t order = summer->sums->order;
     summer->capacity = PHL_MIN(bytes / (2 * (int64_t)sizeof(double) * order) + 1, MOST_ROWS);
     return PHL_NEW(summer->rows, summer->capacity * order, error) &&
-           PHL_NEW(summer->samples, summer->capacity, error) &&
+           PHL_NEW_ZEROED(summer->nil, order, error) &&
            PHL_NEW(summer->order, summer->capacity, error) &&
            PHL_NEW_ZEROED(summer->largest, summer->layout->cell_count, error) &&
            PHL_NEW(summer->scratch, phl_batch_scratch_size(summer->sums, summer->capacity),
@@ -27,7 +27,7 @@ bool phl_row_summer_start(phl_row_summer *summer, int64_t bytes, phl_error *erro
 
 void phl_row_summer_free(phl_row_summer *summer) {
     free(summer->rows);
-    free(summer->samples);
+    free(summer->nil);
     free(summer->order);
     free(summer->largest);
     free(summer->scratch);
@@ -41,25 +41,19 @@ static phl_range cells_of(const phl_feature_layout *layout, int block) {
                                                        : layout->cell_count};
 }
 
-PHL_INLINE void take_cells(const phl_row_summer *summer, phl_range cells, const double *values,
-                           double *offsets, bool *is_filled) {
+PHL_INLINE void take_cells(const phl_row_summer *summer, const double *values, double *offsets) {
     const double *origin = summer->origin;
     double *largest = summer->largest;
-    uint64_t bits = 0;
-#pragma omp simd reduction(| : bits)
-    for (int64_t j = cells.first; j < cells.end; j++) {
+    int64_t count = summer->layout->cell_count;
+#pragma omp simd
+    for (int64_t j = 0; j < count; j++) {
         double offset = values[j] - origin[j];
-        offset = fabs(offset) < NEGLIGIBLE ? 0 : offset;
-        offsets[j] = offset;
-        largest[j] = PHL_MAX(largest[j], fabs(offset));
-        bits |= offset != 0;
+        offsets[j] = fabs(offset) < NEGLIGIBLE ? 0 : offset;
+        largest[j] = PHL_MAX(largest[j], fabs(offsets[j]));
     }
-    *is_filled = bits != 0;
 }
-PHL_SIMD_VERSIONS(take_cells,
-                  (const phl_row_summer *summer, phl_range cells, const double *values,
-                   double *offsets, bool *is_filled),
-                  (summer, cells, values, offsets, is_filled));
+PHL_SIMD_VERSIONS(take_cells, (const phl_row_summer *summer, const double *values, double *offsets),
+                  (summer, values, offsets));
 
 /* Without images, each column may have a unit of its own, and only zeros are nil. */
 static phl_columns list_columns(const phl_row_summer *summer) {
@@ -77,6 +71,7 @@ static phl_columns list_columns(const phl_row_summer *summer) {
         }
         for (int64_t j = cells.first; j < cells.end; j++) {
             if (summer->largest[j] > least) {
+                summer->nil[count] = least;
                 summer->columns[count++] = lead + j;
             }
         }
@@ -84,34 +79,15 @@ static phl_columns list_columns(const phl_row_summer *summer) {
     return (phl_columns){count, summer->columns};
 }
 
-/* Sorts the rows by which of their images are empty, and then by their sets. */
 bool phl_row_summer_flush(void *context, phl_error *error) {
     phl_row_summer *summer = context;
-    phl_row_batch batch = {summer->rows, summer->count, summer->order, list_columns(summer)};
-    bool ok = phl_sort_keyed(summer->order, summer->count, error);
-    for (int64_t i = 0; i < summer->count; i++) {
-        summer->order[i].key = summer->sets[summer->samples[summer->order[i].item]];
-    }
-    ok = ok && phl_sort_keyed(summer->order, summer->count, error) &&
-         phl_add_row_batch(summer->sums, &batch, summer->scratch, error);
+    phl_row_batch batch = {summer->rows, summer->count, summer->order, list_columns(summer),
+                           summer->nil};
+    bool ok = phl_sort_keyed(summer->order, summer->count, error) &&
+              phl_add_row_batch(summer->sums, &batch, summer->scratch, error);
     summer->count = 0;
     phl_zero(summer->largest, summer->layout->cell_count);
     return ok;
-}
-
-static void take_row(phl_row_summer *summer, phl_simd simd, int64_t row, const double *values) {
-    double *taken = summer->rows + summer->count * summer->sums->order;
-    uint64_t filled = 0;
-    phl_leading_terms_of_row(summer->terms, row, taken);
-    for (int block = 0; block < PHL_MAX(summer->layout->block_count, 1); block++) {
-        bool is_filled;
-        take_cells_versions[simd](summer, cells_of(summer->layout, block), values,
-                                  taken + summer->terms->count, &is_filled);
-        filled |= (uint64_t)is_filled << PHL_MIN(block, 63);
-    }
-    summer->samples[summer->count] = row;
-    summer->order[summer->count] = (phl_keyed){filled, summer->count};
-    summer->count++;
 }
 
 bool phl_row_summer_add(void *context, phl_stripe stripe, phl_error *error) {
@@ -120,10 +96,15 @@ bool phl_row_summer_add(void *context, phl_stripe stripe, phl_error *error) {
     bool ok = true;
     for (int64_t i = 0; ok && i < stripe.rows.count; i++) {
         int64_t row = stripe.rows.indices[i];
-        if (summer->sets[row] != 0) {
-            take_row(summer, simd, row, phl_stripe_row(stripe, row));
+        if (summer->sets[row] == 0) {
+            continue;
         }
-        ok = summer->count < summer->capacity || phl_row_summer_flush(summer, error);
+        double *taken = summer->rows + summer->count * summer->sums->order;
+        phl_leading_terms_of_row(summer->terms, row, taken);
+        take_cells_versions[simd](summer, phl_stripe_row(stripe, row),
+                                  taken + summer->terms->count);
+        summer->order[summer->count] = (phl_keyed){summer->sets[row], summer->count};
+        ok = ++summer->count < summer->capacity || phl_row_summer_flush(summer, error);
     }
     return ok;
 }

@@ -15,11 +15,11 @@ typedef struct phl_row_summer {
     phl_gram_sums *sums;
 
     int64_t count, capacity;
-    double *rows;     /* capacity × the sums' order */
-    int64_t *samples; /* that those belong to */
-    phl_keyed *order;
-    double *largest; /* of each cell's sizes in those */
-    double *scratch;
+    double *rows; /* capacity × the sums' order */
+
+    phl_keyed *order; /* their sets and places */
+    double *largest;  /* of each cell's sizes in those */
+    double *nil, *scratch;
     int64_t *columns;
 } phl_row_summer;
 

@@ -5,7 +5,7 @@
 
 #include <jerror.h>
 
-#include "input/images/optional_formats.h"
+#include "input/images/optional_readers.h"
 #include "input/volume/reader.h"
 
 /* A flat block of 64 pixels takes a bit or more. */

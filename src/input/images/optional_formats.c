@@ -1,5 +1,5 @@
 /* These formats are described apart from their readers, so that every build recognises them. */
-#include "input/images/optional_formats.h"
+#include "input/images/optional_readers.h"
 
 #include "base/libraries.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/libraries.h"
 #include "base/memory.h"
-#include "input/images/optional_formats.h"
+#include "input/images/optional_readers.h"
 #include "input/text/file.h"
 #include "input/volume/reader.h"
 

@@ -1,7 +1,7 @@
 /* TIFF images and stacks. */
 #include "base/path.h"
 #include "input/images/ome_xml.h"
-#include "input/images/optional_formats.h"
+#include "input/images/optional_readers.h"
 #include "input/images/tiff_stack.h"
 #include "input/volume/flat.h"
 
