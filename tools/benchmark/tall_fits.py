@@ -1,7 +1,7 @@
 """`phlin fit` on a sweep of 45,630 training blocks of 2,700 cells, beside cv.glmnet.
 
 Where PHLIN_EARLIER names the program of version 0.1.0, that is timed too. glmnet takes many
-minutes, so it is stopped once it has taken half as long again as the target asks.
+minutes, so it is stopped once it has taken a tenth longer than the target asks.
 """
 
 import json
@@ -27,7 +27,7 @@ CASES = {
     "ridge": ("ridge", False, 10),
     "logistic-lasso": ("lasso", True, 4),
 }
-PATIENCE = 1.5
+PATIENCE = 1.1
 
 
 @dataclass(frozen=True)
