@@ -8,22 +8,6 @@
 
 enum { BATCH = 256, TABLES_AND_BUFFERS = 1 << 20 };
 
-static bool is_wanted(phl_degrees degrees, int degree) {
-    return degree >= 0 && (degrees == PHL_ALL_DEGREES || phl_has_degree(degrees, degree));
-}
-
-static phl_degrees padded_degrees(const phl_padded_grid *padded, phl_degrees degrees) {
-    phl_degrees wanted = 0;
-    for (int degree = 0; degree <= padded->grid_dimension; degree++) {
-        bool pairs = degree < padded->grid_dimension &&
-                     is_wanted(degrees, phl_grid_degree(padded, degree, false));
-        bool essential =
-            padded->any_periodic && is_wanted(degrees, phl_grid_degree(padded, degree, true));
-        wanted |= (phl_degrees)(pairs || essential) << degree;
-    }
-    return wanted;
-}
-
 PHL_INLINE void describe_batch(const phl_padded_grid *shared, const phl_field *field,
                                const phl_cell_pair *cells, int64_t count,
                                phl_pair *restrict pairs) {
@@ -95,11 +79,27 @@ static bool translate(const phl_padded_grid *padded, const phl_field *field, int
         while (end < found->count && (found->items[end].death == PHL_NO_CELL) == essential) {
             end++;
         }
-        ok = !is_wanted(degrees, target) ||
+        ok = !phl_is_wanted(degrees, target) ||
              append_pairs(padded, field, found->items + start, end - start,
                           &diagram->degree[target], error);
     }
     return ok;
+}
+
+/* Loops that are born at one vertex go by their deaths, since the order of their edges depends on
+ * the gradient, which differs in bricks. */
+static void order_twin_loops(const phl_cell_pairs *loops) {
+    phl_cell_pair *items = loops->items;
+    for (int64_t next = 1; next < loops->count; next++) {
+        for (int64_t i = next;
+             i > 0 && phl_saddle_vertex(items[i - 1].birth) == phl_saddle_vertex(items[i].birth) &&
+             items[i - 1].death > items[i].death;
+             i--) {
+            phl_cell_pair later = items[i - 1];
+            items[i - 1] = items[i];
+            items[i] = later;
+        }
+    }
 }
 
 #ifndef NDEBUG
@@ -125,7 +125,7 @@ bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *option
     bool ok = phl_field_create(&field, grid, options, error);
     if (ok && field.grid.values != NULL) {
         padded = phl_padded_grid_plan(grid, options);
-        found.wanted = padded_degrees(&padded, options->degrees);
+        found.wanted = phl_padded_degrees(&padded, options->degrees);
     }
     if (found.wanted != 0) {
         ok = phl_keys_create(&padded, &field, error) &&
@@ -134,6 +134,9 @@ bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *option
     }
     free(padded.states);
     padded.states = NULL;
+    if (padded.dimension == 3) {
+        order_twin_loops(&found.degree[1]);
+    }
     for (int degree = 0; degree <= PHL_MAX_AXES; degree++) {
         assert(!ok || !phl_has_degree(found.wanted, degree) ||
                has_betti_number(&padded, &found.degree[degree], degree));

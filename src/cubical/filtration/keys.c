@@ -209,6 +209,14 @@ PHL_INLINE void break_ties(const phl_padded_grid *padded, int64_t first, int64_t
 PHL_SIMD_VERSIONS(break_ties, (const phl_padded_grid *padded, int64_t first, int64_t count),
                   (padded, first, count));
 
+void phl_break_ties(const phl_padded_grid *padded) {
+    int64_t first = 1 + padded->stride[1] + padded->stride[2], end = padded->count - first;
+#pragma omp parallel for num_threads(padded->threads)
+    for (int64_t vertex = first; vertex < end; vertex += PHL_RUN) {
+        break_ties_versions[padded->simd](padded, vertex, PHL_MIN(PHL_RUN, end - vertex));
+    }
+}
+
 static bool keys_from_levels(phl_padded_grid *padded, int level_count, phl_error *error) {
     if (!allocate_keys(padded, PHL_LEVEL_KEYS, error)) {
         return false;
@@ -218,11 +226,7 @@ static bool keys_from_levels(phl_padded_grid *padded, int level_count, phl_error
     for (int axis = 0; axis < padded->dimension; axis++) {
         copy_border(padded, levels, axis);
     }
-    int64_t first = 1 + padded->stride[1] + padded->stride[2], end = padded->count - first;
-#pragma omp parallel for num_threads(padded->threads)
-    for (int64_t vertex = first; vertex < end; vertex += PHL_RUN) {
-        break_ties_versions[padded->simd](padded, vertex, PHL_MIN(PHL_RUN, end - vertex));
-    }
+    phl_break_ties(padded);
     return true;
 }
 

@@ -20,6 +20,9 @@ enum { PHL_SHORT_INFINITY = INT16_MAX - 1 };
  * on a NaN. */
 bool phl_keys_create(phl_padded_grid *padded, phl_field *field, phl_error *error);
 
+/* Makes the level keys inside the border from levels that fill the states, border and all. */
+void phl_break_ties(const phl_padded_grid *padded);
+
 /* Its own inverse, between a float's bits and an integer in its order. */
 static inline int32_t phl_order_float_bits(int32_t bits) {
     return bits ^ (bits >> 31 & INT32_MAX);

@@ -147,6 +147,26 @@ static void classify_vertices(const phl_gradient *gradient) {
     }
 }
 
+static unsigned cuts_at_layer(const phl_padded_grid *padded, unsigned cuts, int axis,
+                              int64_t layer) {
+    return cuts & (unsigned)((layer == 1) | (layer == padded->size[axis] - 2) << 1) << 2 * axis;
+}
+
+static void classify_cuts(const phl_gradient *gradient, unsigned cuts) {
+    const phl_padded_grid *padded = gradient->padded;
+    int64_t last = padded->size[0] - 2;
+    for (int64_t z = 1; z < padded->size[2] - 1; z++) {
+        for (int64_t y = 1; y < padded->size[1] - 1; y++) {
+            unsigned of_row = cuts_at_layer(padded, cuts, 1, y) | cuts_at_layer(padded, cuts, 2, z);
+            uint16_t *row = padded->states + y * padded->stride[1] + z * padded->stride[2];
+            for (int64_t x = 1; x <= last; x += of_row != 0 ? 1 : PHL_MAX(last - 1, 1)) {
+                unsigned here = of_row | cuts_at_layer(padded, cuts, 0, x);
+                row[x] = here != 0 ? gradient->stars->cut_states[here][row[x]] : row[x];
+            }
+        }
+    }
+}
+
 PHL_INLINE uint64_t count_in_plane_codes(uint64_t codes) {
     uint64_t twos = codes - (codes >> 1 & 0x55 * PHL_EACH_BYTE);
     uint64_t fours = (twos & 0x33 * PHL_EACH_BYTE) + (twos >> 2 & 0x33 * PHL_EACH_BYTE);
@@ -220,7 +240,13 @@ static int64_t euler_characteristic(const phl_gradient *gradient, int64_t blocks
 #endif
 
 bool phl_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, phl_error *error) {
-    *gradient = (phl_gradient){.padded = padded, .stars = phl_stars(padded->dimension)};
+    return phl_brick_gradient_create(gradient, padded, 0, error);
+}
+
+bool phl_brick_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, unsigned cuts,
+                               phl_error *error) {
+    *gradient = (phl_gradient){.padded = padded,
+                               .stars = cuts != 0 ? phl_cut_stars() : phl_stars(padded->dimension)};
     for (int move = 0; move < PHL_NEIGHBOURS; move++) {
         gradient->offsets[move] = phl_move_offset(padded, move);
     }
@@ -237,6 +263,9 @@ bool phl_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, 
         }
     }
     classify_vertices(gradient);
+    if (cuts != 0) {
+        classify_cuts(gradient, cuts);
+    }
 #pragma omp parallel for num_threads(padded->threads)
     for (int64_t block = 0; block < blocks; block++) {
         find_critical_vertices_versions[padded->simd](gradient, block);

@@ -12,10 +12,35 @@ static phl_star_table plane_table, volume_table;
 /* The cells of a lower star, as bit sets. */
 typedef struct star {
     unsigned edges, squares, cubes;
+    unsigned cuts;
 } star;
 
 static bool has(unsigned set, int member) {
     return (set >> member & 1) != 0;
+}
+
+static bool is_cut(star shape, int axis) {
+    return (shape.cuts >> 2 * axis & 3) != 0;
+}
+
+static bool is_beyond_cut(star shape, int cube) {
+    bool beyond = false;
+    for (int axis = 0; axis < 3; axis++) {
+        beyond |= has(shape.cuts, 2 * axis + has((unsigned)cube, axis));
+    }
+    return beyond;
+}
+
+/* The cells of the star that lie in all of its cuts. */
+static star within_cuts(star shape) {
+    for (int axis = 0; axis < 3; axis++) {
+        if (is_cut(shape, axis)) {
+            shape.edges &= ~(3U << 2 * axis);
+            shape.squares &= 0xFU << 4 * (2 - axis);
+            shape.cubes = 0;
+        }
+    }
+    return shape;
 }
 
 static int other_edge(int square, int edge) {
@@ -62,7 +87,7 @@ static uint8_t exit_of_cube(star shape, int cube) {
 }
 
 static void add_saddle(phl_star_saddles *saddles, int cell, uint8_t one_side, uint8_t other_side) {
-    assert(saddles->count < PHL_MOST_SADDLES && one_side != PHL_STAY && other_side != PHL_STAY);
+    assert(saddles->count < PHL_MOST_SADDLES);
     saddles->cells[saddles->count] = (uint8_t)cell;
     saddles->sides[saddles->count][0] = one_side;
     saddles->sides[saddles->count++][1] = other_side;
@@ -99,13 +124,34 @@ static unsigned pair_edges(phl_star_table *table, int state, star shape) {
     return unused;
 }
 
+/* An edge that leaves a cut is paired with a square that it spans with an edge in that cut. */
+static unsigned pair_normal_edges(phl_star_table *table, int state, star shape, unsigned unused) {
+    for (unsigned rest = shape.edges & ~within_cuts(shape).edges; rest != 0; rest &= rest - 1) {
+        int edge = __builtin_ctz(rest), partner = PHL_CRITICAL_EDGE;
+        for (int square = 0; square < PHL_SQUARES && partner == PHL_CRITICAL_EDGE; square++) {
+            int other = other_edge(square, edge);
+            if (has(unused, square) && other != NONE && !is_cut(shape, other / 2)) {
+                unused ^= 1U << square;
+                partner = other;
+            }
+        }
+        table->partners[state][edge] = (uint8_t)partner;
+        if (partner == PHL_CRITICAL_EDGE) {
+            add_saddle(&table->saddles[PHL_DESCENDING][state], edge,
+                       table->moves[PHL_DESCENDING][state], edge_move(edge));
+        }
+    }
+    return unused;
+}
+
 /* Floods the present cubes from the missing ones, through unused squares. Squares that the flood
  * does not cross are critical. */
 static void pair_cubes(phl_star_table *table, int state, star shape, unsigned unused) {
     uint8_t exits[PHL_CUBES];
     int queue[PHL_CUBES], back = 0;
     for (int cube = 0; cube < PHL_CUBES; cube++) {
-        exits[cube] = has(shape.cubes, cube) ? PHL_STAY : exit_of_cube(shape, cube);
+        bool missing = !has(shape.cubes, cube) && !is_beyond_cut(shape, cube);
+        exits[cube] = missing ? exit_of_cube(shape, cube) : PHL_STAY;
         if (exits[cube] != PHL_STAY) {
             queue[back++] = cube;
         }
@@ -114,7 +160,7 @@ static void pair_cubes(phl_star_table *table, int state, star shape, unsigned un
     for (int front = 0; front < back; front++) {
         for (int i = 0; i < 3; i++) {
             int cube = queue[front], square = phl_cube_squares[cube][i], beyond = cube ^ 4 >> i;
-            if (!has(unused, square)) {
+            if (!has(unused, square) || is_cut(shape, 2 - i)) {
                 continue;
             }
             unused ^= 1U << square;
@@ -124,6 +170,14 @@ static void pair_cubes(phl_star_table *table, int state, star shape, unsigned un
             } else {
                 add_saddle(&table->saddles[PHL_ASCENDING][state], square, exits[cube],
                            exits[beyond]);
+            }
+        }
+    }
+    for (int cube = 0; shape.cuts != 0 && cube < PHL_CUBES; cube++) {
+        for (int i = 0; i < 3; i++) {
+            int square = phl_cube_squares[cube][i];
+            if (has(unused, square) && is_cut(shape, 2 - i) && !is_beyond_cut(shape, cube)) {
+                add_saddle(&table->saddles[PHL_ASCENDING][state], square, exits[cube], exits[cube]);
             }
         }
     }
@@ -166,14 +220,15 @@ static uint8_t farthest_descent(star shape, uint8_t along_edge) {
 
 static void describe(phl_star_table *table, int state, star shape) {
     assert(state < PHL_STATES);
-    unsigned unused = pair_edges(table, state, shape);
+    star inner = within_cuts(shape);
+    unsigned unused = pair_edges(table, state, inner) | (shape.squares & ~inner.squares);
     if (table == &volume_table) {
-        pair_cubes(table, state, shape, unused);
+        pair_cubes(table, state, shape, pair_normal_edges(table, state, shape, unused));
     } else {
         find_plane_exits(table, state, shape);
     }
     table->moves[PHL_DESCENDING][state] =
-        farthest_descent(shape, table->moves[PHL_DESCENDING][state]);
+        farthest_descent(inner, table->moves[PHL_DESCENDING][state]);
     for (phl_slope slope = PHL_DESCENDING; slope <= PHL_ASCENDING; slope++) {
         table->critical_counts[state] |=
             table->moves[slope][state] == PHL_STAY ? phl_extremum_mask(slope) : 0;
@@ -223,20 +278,60 @@ static void build_plane_table(void) {
     for (unsigned code = 0; code < PLANE_STATES - PHL_FIRST_SHAPE; code++) {
         unsigned edges = code >> PHL_PLANE_SQUARES;
         describe(&plane_table, PHL_FIRST_SHAPE + (int)code,
-                 (star){edges, code & spanned_squares(edges), 0});
+                 (star){.edges = edges, .squares = code & spanned_squares(edges)});
     }
+}
+
+/* Describes all stars on a set of cuts, from `state` on; returns the next. */
+static int describe_stars(int state, unsigned cuts) {
+    for (unsigned edges = 0; edges < 1U << PHL_EDGES; edges++) {
+        if ((edges & cuts) != 0) {
+            continue;
+        }
+        unsigned allowed = spanned_squares(edges), squares = 0;
+        do {
+            uint16_t *uncut = &volume_table.first_state[edges << PHL_SQUARES | squares];
+            int first = state;
+            state = describe_cube_choices(&volume_table, state, (star){edges, squares, 0, cuts});
+            if (cuts == 0) {
+                *uncut = (uint16_t)first;
+            }
+            for (int i = 0; cuts != 0 && first + i < state; i++) {
+                volume_table.cut_states[cuts][*uncut + i] = (uint16_t)(first + i);
+            }
+            squares = (squares - allowed) & allowed; /* the next subset */
+        } while (squares != 0);
+    }
+    return state;
 }
 
 static void build_volume_table(void) {
     describe_borders(&volume_table);
-    int state = PHL_FIRST_SHAPE;
-    for (unsigned edges = 0; edges < 1U << PHL_EDGES; edges++) {
-        unsigned allowed = spanned_squares(edges), squares = 0;
-        do {
-            volume_table.first_state[edges << PHL_SQUARES | squares] = (uint16_t)state;
-            state = describe_cube_choices(&volume_table, state, (star){edges, squares, 0});
-            squares = (squares - allowed) & allowed; /* the next subset */
-        } while (squares != 0);
+    describe_stars(PHL_FIRST_SHAPE, 0);
+}
+
+static void sort_saddles(phl_star_saddles *saddles) {
+    const phl_star_saddles given = *saddles;
+    for (int i = 0; i < given.count; i++) {
+        int place = 0;
+        for (int other = 0; other < given.count; other++) {
+            place += given.cells[other] < given.cells[i];
+        }
+        saddles->cells[place] = given.cells[i];
+        memcpy(saddles->sides[place], given.sides[i], sizeof given.sides[i]);
+    }
+}
+
+static void build_cut_states(void) {
+    const unsigned minus_edges = 0x15;
+    int end = PHL_FIRST_CUT_STATE;
+    for (unsigned cuts = 1; cuts < PHL_CUT_SETS; cuts++) {
+        end = (cuts & cuts >> 1 & minus_edges) == 0 ? describe_stars(end, cuts) : end;
+    }
+    assert(end == PHL_STATES);
+    for (int state = PHL_FIRST_CUT_STATE; state < end; state++) {
+        sort_saddles(&volume_table.saddles[PHL_DESCENDING][state]);
+        sort_saddles(&volume_table.saddles[PHL_ASCENDING][state]);
     }
 }
 
@@ -248,4 +343,11 @@ const phl_star_table *phl_stars(int dimension) {
     }
     pthread_once(&volume_once, build_volume_table);
     return &volume_table;
+}
+
+const phl_star_table *phl_cut_stars(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    const phl_star_table *table = phl_stars(3);
+    pthread_once(&once, build_cut_states);
+    return table;
 }

@@ -59,7 +59,14 @@ static inline uint8_t phl_saddle_mask(phl_slope slope) {
 /* An edge is paired with the square that it spans with another edge, or else it is one of these. */
 enum { PHL_PAIRED_WITH_VERTEX = PHL_EDGES, PHL_CRITICAL_EDGE };
 
-enum { PHL_STATES = PHL_FIRST_SHAPE + 15935 };
+/* A brick ends at cuts, which it shares with its neighbours. The star of a vertex on a cut has no
+ * cells beyond it, and pairs no cell of the cut with one outside. Both bricks therefore give the
+ * cut the same gradient, and no path leaves it. These stars have states of their own, whose saddles
+ * rise by their numbers. A critical square in a cut has only one side, which it lists twice. */
+enum { PHL_FIRST_CUT_STATE = PHL_FIRST_SHAPE + 15935, PHL_STATES = PHL_FIRST_CUT_STATE + 5330 };
+
+/* A set of cuts has a bit for each edge that would cross one. It has at most one for each axis. */
+enum { PHL_CUT_SETS = 1 << PHL_EDGES };
 
 /* An image uses only the first states. */
 typedef struct phl_star_table {
@@ -72,7 +79,13 @@ typedef struct phl_star_table {
      * cube whose squares are all present, the last cube lowest. In an image it is
      * PHL_FIRST_SHAPE + (edges << PHL_PLANE_SQUARES | squares). */
     uint16_t first_state[1 << (PHL_EDGES + PHL_SQUARES)];
+
+    /* The state on a set of cuts, by the state that the vertex has where the grid simply ends. */
+    uint16_t cut_states[PHL_CUT_SETS][PHL_FIRST_CUT_STATE];
 } phl_star_table;
 
 /* For 2 or 3 dimensions. Built on first use. */
 const phl_star_table *phl_stars(int dimension);
+
+/* The table for 3 dimensions, with the states on cuts. */
+const phl_star_table *phl_cut_stars(void);

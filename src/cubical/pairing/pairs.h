@@ -36,6 +36,23 @@ static inline int phl_grid_degree(const phl_padded_grid *padded, int degree, boo
     return padded->dual ? padded->grid_dimension - !essential - degree : degree;
 }
 
+static inline bool phl_is_wanted(phl_degrees degrees, int degree) {
+    return degree >= 0 && (degrees == PHL_ALL_DEGREES || phl_has_degree(degrees, degree));
+}
+
+/* The padded grid's degrees that give these of the grid. */
+static inline phl_degrees phl_padded_degrees(const phl_padded_grid *padded, phl_degrees degrees) {
+    phl_degrees wanted = 0;
+    for (int degree = 0; degree <= padded->grid_dimension; degree++) {
+        bool pairs = degree < padded->grid_dimension &&
+                     phl_is_wanted(degrees, phl_grid_degree(padded, degree, false));
+        bool essential =
+            padded->any_periodic && phl_is_wanted(degrees, phl_grid_degree(padded, degree, true));
+        wanted |= (phl_degrees)(pairs || essential) << degree;
+    }
+    return wanted;
+}
+
 static inline phl_cell_pair phl_undo_dual(const phl_padded_grid *padded, phl_cell_pair pair) {
     return padded->dual && pair.death != PHL_NO_CELL ? (phl_cell_pair){pair.death, pair.birth}
                                                      : pair;
