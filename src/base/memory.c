@@ -15,34 +15,40 @@ static bool byte_count(int64_t count, size_t size, size_t *bytes) {
 }
 
 /* Large arrays are walked at random, where huge pages spare most TLB misses and page faults. */
-static void prefer_huge_pages(void *block, size_t bytes) {
+static void *with_huge_pages(void *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    if (bytes >= HUGE_PAGE_THRESHOLD) {
+    if (block != NULL && bytes >= HUGE_PAGE_THRESHOLD) {
         size_t into_page = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
         madvise((char *)block - into_page, bytes + into_page, MADV_HUGEPAGE);
     }
 #else
-    (void)block;
     (void)bytes;
 #endif
+    return block;
 }
 
 static void *checked(void *block, int64_t count, size_t size, phl_error *error) {
     if (block == NULL) {
         phl_error_set(error, PHL_NO_MEMORY, "out of memory when asking for %.3g MB",
                       (double)count * (double)size / 1e6);
-    } else {
-        prefer_huge_pages(block, (size_t)count * size);
     }
     return block;
 }
 
 void *phl_allocate(int64_t count, size_t size, phl_error *error) {
     size_t bytes;
-    return checked(byte_count(count, size, &bytes) ? malloc(bytes) : NULL, count, size, error);
+    return checked(byte_count(count, size, &bytes) ? with_huge_pages(malloc(bytes), bytes) : NULL,
+                   count, size, error);
 }
 
 void *phl_allocate_zeroed(int64_t count, size_t size, phl_error *error) {
+    size_t bytes;
+    return checked(byte_count(count, size, &bytes) ? with_huge_pages(calloc(bytes, 1), bytes)
+                                                   : NULL,
+                   count, size, error);
+}
+
+void *phl_allocate_lazily(int64_t count, size_t size, phl_error *error) {
     size_t bytes;
     return checked(byte_count(count, size, &bytes) ? calloc(bytes, 1) : NULL, count, size, error);
 }
@@ -58,8 +64,9 @@ bool phl_grow(void *address, int64_t *capacity, int64_t needed, size_t size, phl
     memcpy(&block, address, sizeof block);
     int64_t count = PHL_MAX(PHL_MAX(needed, *capacity + *capacity / 2), SMALLEST_CAPACITY);
     size_t bytes;
-    block =
-        checked(byte_count(count, size, &bytes) ? realloc(block, bytes) : NULL, count, size, error);
+    block = checked(byte_count(count, size, &bytes) ? with_huge_pages(realloc(block, bytes), bytes)
+                                                    : NULL,
+                    count, size, error);
     if (block == NULL) {
         return false;
     }

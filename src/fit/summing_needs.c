@@ -4,8 +4,9 @@
 
 enum { MOST_BUFFER_BYTES = 200000000, SHARE_OF_MEMORY = 8 };
 
-/* Square matrices: the condensed rows, and a factor beside either their copy or Gram matrix. */
-enum { SQUARES_A_LEARNER = 3 };
+/* Square matrices: its condensed rows and those of all samples, and a factor beside either their
+ * copy or Gram matrix. */
+enum { SQUARES_A_LEARNER = 4 };
 
 phl_summing_needs phl_summing_needs_of(const phl_problem *problem, int64_t memory) {
     const phl_settings *settings = problem->settings;

@@ -28,6 +28,7 @@ CASES = {
     "logistic-lasso": ("lasso", True, 4),
 }
 PATIENCE = 1.1
+EARLIER = os.environ.get("PHLIN_EARLIER")
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,10 @@ def make_sweep(scan: Path, folder: Path) -> Path:
     narrow = pores & ~ndimage.binary_opening(pores, iterations=2)
     np.save(folder / "narrow.npy", narrow.astype(np.uint8))
     inputs = ["--samples", scan, "--target-volume", folder / "narrow.npy", "-o", folder]
-    flags = "--phase 0 --tile 20 --stride 10 --bins 30 --group-by none".split()
-    run_process([PROGRAM, "features", *map(str, inputs), *flags], threads=2)
+    flags = "--phase 0 --tile 20 --stride 10 --bins 30".split()
+    # The earlier version must be able to read the file, and leaves no gaps between the folds.
+    program = [EARLIER, "features"] if EARLIER else [str(PROGRAM), "features", "--group-by=none"]
+    run_process([*program, *map(str, inputs), *flags], threads=2)
     return folder / "features.h5"
 
 
@@ -119,8 +122,8 @@ def run_case(name: str, matrix: Path) -> None:
     figures = f"{peer:.0f} s:" if peer else f"stopped after {ratio * seconds:.0f} s: over"
     report(f"{name}, cv.glmnet", f"{figures} {ratio:.1f}x", f"{target}x", ratio >= target)
 
-    if not classes and (program := os.environ.get("PHLIN_EARLIER")):
-        earlier = fit([program], matrix, penalty)
+    if EARLIER and not classes:
+        earlier = fit([EARLIER], matrix, penalty)
         ratio = earlier.usage.seconds / seconds
         figures = f"{earlier.usage.seconds:.1f} s, {earlier.usage.peak_bytes / 1e6:.0f} MB"
         figures += f", decisions within {difference(ours, earlier):.0e}: {ratio:.1f}x"

@@ -241,42 +241,71 @@ bool phl_for_each_part(phl_part_sums *parts, phl_range wanted, phl_job *job, voi
     return ok;
 }
 
+static bool start_solver(phl_part_learner *learner, phl_error *error) {
+    const phl_dataset *dataset = &learner->rows.dataset;
+    return learner->learner != NULL ||
+           phl_learner_create(dataset, (phl_rows){dataset->row_count, NULL},
+                              learner->parts->processes->problem->objective, &learner->learner,
+                              error);
+}
+
 bool phl_part_learner_create(const phl_part_sums *parts, int64_t part, phl_part_learner *learner,
                              phl_error *error) {
     const phl_problem *problem = parts->processes->problem;
     phl_summed_rows summed = {&parts->terms, &parts->sums, sets_of(parts, part),
                               problem->layout.block_count > 0};
-    const phl_dataset *dataset = &learner->rows.dataset;
     *learner = (phl_part_learner){.parts = parts};
     return (phl_condense_rows(summed, &learner->rows, error) ||
             PHL_FAIL_IN(error, "%s", problem->matrix.name)) &&
-           phl_learner_create(dataset, (phl_rows){dataset->row_count, NULL}, problem->objective,
-                              &learner->learner, error);
+           start_solver(learner, error);
+}
+
+void phl_part_learner_rest(phl_part_learner *learner) {
+    phl_learner_free(learner->learner);
+    learner->learner = NULL;
 }
 
 void phl_part_learner_free(phl_part_learner *learner) {
-    phl_learner_free(learner->learner);
+    phl_part_learner_rest(learner);
     phl_condensed_rows_free(&learner->rows);
-    learner->learner = NULL;
+}
+
+static double at_origin(const phl_part_sums *parts, const double *weights) {
+    const phl_cell_selection *selection = &parts->processes->selection;
+    double sum = 0;
+    for (int64_t j = 0; j < selection->count; j++) {
+        sum += weights[j] * selection->factors[j] * parts->origin[selection->cells[j]];
+    }
+    return sum;
 }
 
 bool phl_part_learner_fit(phl_part_learner *learner, const double *lambdas, int64_t count,
                           phl_fits *fits, phl_error *error) {
     const phl_process_groups *processes = learner->parts->processes;
-    const phl_cell_selection *selection = &processes->selection;
     phl_rows all = {learner->rows.dataset.row_count, NULL};
-    if (!phl_learner_fit(learner->learner, lambdas, count, all, fits, error)) {
+    if (!start_solver(learner, error) ||
+        !phl_learner_fit(learner->learner, lambdas, count, all, fits, error)) {
         return false;
     }
     phl_add_rounding_gaps(&learner->rows, processes->problem->objective, lambdas, fits);
-    free(fits->decisions);
-    fits->decisions = NULL;
     for (int64_t fit = 0; fit < count; fit++) {
-        for (int64_t j = 0; j < selection->count; j++) {
-            fits->intercepts[fit] -= fits->coefficients[fit * selection->count + j] *
-                                     selection->factors[j] *
-                                     learner->parts->origin[selection->cells[j]];
-        }
+        fits->intercepts[fit] -=
+            at_origin(learner->parts, fits->coefficients + fit * processes->selection.count);
     }
     return true;
+}
+
+double phl_part_errors(const phl_part_learner *learner, phl_path_fit fit) {
+    const phl_dataset *rows = &learner->rows.dataset;
+    double intercept = *fit.intercept + at_origin(learner->parts, fit.weights);
+    double sum = 0;
+    for (int64_t i = 0; i < rows->row_count; i++) {
+        double residual =
+            rows->targets[i] - intercept -
+            phl_inner(fit.weights, rows->features + i * rows->column_count, rows->column_count) -
+            phl_inner(fit.covariates, rows->covariates + i * rows->covariate_count,
+                      rows->covariate_count);
+        sum += residual * residual;
+    }
+    return sum / (double)rows->row_count * learner->rows.original_count;
 }

@@ -47,6 +47,17 @@ bool phl_part_learner_create(const phl_part_sums *parts, int64_t part, phl_part_
                              phl_error *error);
 void phl_part_learner_free(phl_part_learner *learner);
 
-/* As phl_learner_fit, but the fits have no decisions. */
+/* Frees all but the condensed rows. The next fit starts afresh. */
+void phl_part_learner_rest(phl_part_learner *learner);
+
+/* As phl_learner_fit, with the decisions of the condensed rows. */
 bool phl_part_learner_fit(phl_part_learner *learner, const double *lambdas, int64_t count,
                           phl_fits *fits, phl_error *error);
+
+/* One fit: the weights of the selected cells and of the covariates, the intercept, and the gap. */
+typedef struct phl_path_fit {
+    double *weights, *covariates, *intercept, *gap;
+} phl_path_fit;
+
+/* The sum of its squared errors on the learner's part. */
+double phl_part_errors(const phl_part_learner *learner, phl_path_fit fit);

@@ -3,6 +3,9 @@
 #include "fit/summing_needs.h"
 #include "fit/tall/path_decisions.h"
 
+/* Each round of a pass may give a rank one row more than its share. */
+enum { SPARE_ROWS = 16 };
+
 typedef struct scoring {
     phl_path_scores *scores;
     phl_path_decider decider;
@@ -93,17 +96,17 @@ bool phl_score_paths(phl_path_scores *scores, phl_range places, phl_cv_point *po
     const phl_problem *problem = processes->problem;
     int64_t lambdas = phl_range_length(places);
     int64_t sum_count = (problem->folds.count + PHL_RESAMPLED_GROUPS) * (lambdas + 1);
-    int64_t own_rows = problem->table.count / processes->comm->size + 1;
+    int64_t own_rows = problem->table.count / processes->comm->size + SPARE_ROWS;
     double bytes = 2 * sizeof(double) * (double)lambdas * (double)own_rows;
     scoring work = {scores,
                     .keeps =
                         bytes <= phl_summing_needs_of(problem, processes->resources.memory).buffer};
     phl_fold_influence *folds = NULL;
-    scores->kept_count = 0;
+    phl_path_scores_free(scores);
+    *scores = (phl_path_scores){scores->paths, .capacity = work.keeps ? 2 * own_rows * lambdas : 0};
     bool ok = PHL_NEW_ZEROED(work.sums, sum_count, error) &&
               PHL_NEW(folds, problem->folds.count, error) &&
-              (!work.keeps ||
-               PHL_RESERVE(scores->kept, scores->capacity, 2 * own_rows * lambdas, error)) &&
+              PHL_NEW_LAZY(scores->kept, scores->capacity, error) &&
               phl_path_decider_create(scores->paths, places, &work.decider, error);
     phl_row_pass pass = {.step = {"errors", {places.first, places.end}},
                          .rows = work.keeps ? (phl_rows){problem->table.count, NULL}

@@ -8,6 +8,9 @@ enum { COST_OF_A_WEIGHT = 200 };
 
 enum { SPARSE_FITS_AT_ONCE = 16 };
 
+/* Over so many of the last λ, the errors tell whether the path may be extended. */
+enum { LAST_STEPS = 3 };
+
 static const phl_problem *problem_of(const phl_summed_paths *paths) {
     return paths->parts.processes->problem;
 }
@@ -42,6 +45,7 @@ void phl_summed_paths_free(phl_summed_paths *paths) {
     phl_part_sums_free(&paths->parts);
     free(paths->fits);
     free(paths->solved);
+    free(paths->own_gains);
 }
 
 phl_path_fit phl_summed_fit(const phl_summed_paths *paths, int64_t part, int64_t place) {
@@ -70,8 +74,17 @@ static int64_t store_fits(const phl_summed_paths *paths, int64_t part, const phl
 
 typedef struct extension {
     phl_summed_paths *paths;
-    int64_t count;
+    const phl_lambda_plan *plan;
+    int64_t count, end; /* of the λ that must be solved, and that may be */
 } extension;
+
+/* By how much a part's errors on the learner's rows fall at the planned end of the path. */
+static double last_gain(const extension *work, int64_t part, const phl_part_learner *learner) {
+    int64_t last = work->plan->planned - 1;
+    int64_t earlier = PHL_MAX(last - PHL_MAX(work->plan->decade, LAST_STEPS), 0);
+    return phl_part_errors(learner, phl_summed_fit(work->paths, part, earlier)) -
+           phl_part_errors(learner, phl_summed_fit(work->paths, part, last));
+}
 
 static bool solve_path(const extension *work, int64_t part, phl_part_learner *learner,
                        phl_error *error) {
@@ -79,13 +92,16 @@ static bool solve_path(const extension *work, int64_t part, phl_part_learner *le
     int64_t stride = problem_of(paths)->objective.l1_ratio > 0 ? SPARSE_FITS_AT_ONCE : paths->most;
     double spent = 0;
     bool ok = true;
-    while (ok && paths->solved[part] < (spent < paths->effort ? paths->most : work->count)) {
+    while (ok && paths->solved[part] < (spent < paths->effort ? work->end : work->count)) {
         phl_fits fits = {0};
         ok = phl_part_learner_fit(learner, paths->lambdas + paths->solved[part],
-                                  PHL_MIN(stride, paths->most - paths->solved[part]), &fits, error);
+                                  PHL_MIN(stride, work->end - paths->solved[part]), &fits, error);
         int64_t used = ok ? store_fits(paths, part, &fits) : 0;
         spent += COST_OF_A_WEIGHT * (double)used * (double)learner->rows.dataset.row_count;
         phl_fits_free(&fits);
+    }
+    if (ok && paths->solved[part] == work->plan->planned) {
+        paths->own_gains[part] = last_gain(work, part, learner);
     }
     return ok;
 }
@@ -95,25 +111,26 @@ static bool extend_path(void *context, int64_t part, phl_error *error) {
     phl_summed_paths *paths = work->paths;
     const phl_process_groups *processes = paths->parts.processes;
     int64_t first = paths->solved[part];
-    phl_step step = {"path", {part, first, work->count}};
+    phl_step step = {"path", {part, first, work->count + work->end}};
     const phl_saved_array arrays[] = {PHL_SAVED(&paths->solved[part], 1),
+                                      PHL_SAVED(&paths->own_gains[part], 1),
                                       PHL_SAVED(phl_summed_fit(paths, part, first).weights,
                                                 (paths->most - first) * paths->width)};
     phl_saved_arrays saved = {PHL_LENGTH(arrays), arrays};
     phl_part_learner own = {0};
     phl_part_learner *learner = part == 0 ? &paths->whole : &own;
-    bool found = first == paths->most;
+    bool found = first == work->end;
     bool ok = found || phl_checkpoint_load(processes->resources.checkpoints, &processes->own, step,
                                            saved, &found, error);
     if (ok && !found) {
-        ok = (learner->learner != NULL ||
-              phl_part_learner_create(&paths->parts, part, learner, error)) &&
+        ok = (part == 0 || phl_part_learner_create(&paths->parts, part, learner, error)) &&
              solve_path(work, part, learner, error);
         if (ok) {
             phl_checkpoint_save(processes->resources.checkpoints, &processes->own, step, saved);
         }
     }
-    phl_part_learner_free(learner);
+    phl_part_learner_rest(learner);
+    phl_part_learner_free(&own);
     return ok;
 }
 
@@ -125,6 +142,7 @@ static bool share_paths(phl_summed_paths *paths, phl_error *error) {
         paths->solved[part] = -paths->solved[part];
     }
     bool ok = phl_comm_allreduce(comm, paths->solved, count, PHL_LEAST_INTEGER, error) &&
+              PHL_ALLREDUCE_DISJOINT(comm, paths->own_gains, count, error) &&
               PHL_ALLREDUCE_DISJOINT(comm, paths->fits, count * paths->most * paths->width, error);
     paths->reach = paths->most;
     for (int64_t part = 0; part < count; part++) {
@@ -134,17 +152,42 @@ static bool share_paths(phl_summed_paths *paths, phl_error *error) {
     return ok;
 }
 
+static bool extend_all(extension *work, phl_error *error) {
+    phl_summed_paths *paths = work->paths;
+    return phl_for_each_part(&paths->parts, (phl_range){0, path_count(paths)}, extend_path, work,
+                             error) &&
+           share_paths(paths, error);
+}
+
+/* The sums give each fold's errors on the rows that it does not train on, which are nearly those
+ * that it holds out. A wrong guess costs only a further pass. */
+static bool guess_if_extended(const extension *work, bool *extended, phl_error *error) {
+    const phl_summed_paths *paths = work->paths;
+    const phl_comm *comm = paths->parts.processes->comm;
+    double gain = 0;
+    for (int64_t part = 1; comm->rank == 0 && part < path_count(paths); part++) {
+        gain += last_gain(work, part, &paths->whole) - paths->own_gains[part];
+    }
+    *extended = gain >= 0;
+    return phl_comm_broadcast(comm, extended, sizeof *extended, error);
+}
+
 bool phl_summed_paths_extend(phl_summed_paths *paths, const phl_lambda_plan *plan, int64_t count,
                              phl_error *error) {
     int64_t parts = path_count(paths);
     paths->lambdas = plan->lambdas;
     paths->most = plan->most;
+    extension work = {paths, plan, count, count <= plan->planned ? plan->planned : plan->most};
     bool ok = (paths->fits != NULL ||
-               (PHL_NEW_ZEROED(paths->fits, parts * paths->most * paths->width, error) &&
+               (PHL_NEW_LAZY(paths->fits, parts * paths->most * paths->width, error) &&
+                PHL_NEW_ZEROED(paths->own_gains, parts, error) &&
                 PHL_NEW_ZEROED(paths->solved, parts, error))) &&
-              phl_for_each_part(&paths->parts, (phl_range){0, parts}, extend_path,
-                                &(extension){paths, count}, error) &&
-              share_paths(paths, error);
+              extend_all(&work, error);
+    bool extended = false;
+    ok = ok && (paths->reach != plan->planned || paths->reach == plan->most ||
+                guess_if_extended(&work, &extended, error));
+    work.end = plan->most;
+    ok = ok && (!extended || extend_all(&work, error));
     /* Each extension starts its solvers afresh, so there must be few. */
     paths->effort *= 2;
     return ok;

@@ -5,22 +5,18 @@
 #include "fit/lambda_path.h"
 #include "fit/tall/part_sums.h"
 
-/* One fit: the weights of the selected cells and of the covariates, the intercept, and the gap. */
-typedef struct phl_path_fit {
-    double *weights, *covariates, *intercept, *gap;
-} phl_path_fit;
-
 /* Every rank has all fits. It must stay where it is. */
 typedef struct phl_summed_paths {
     phl_part_sums parts;
-    phl_part_learner whole; /* on rank 0, from the search for λmax until its first path */
+    phl_part_learner whole; /* on rank 0, which keeps its rows */
     double lambda_max;      /* on rank 0 */
     const double *lambdas;
     int64_t most, width;
-    double *fits;    /* parts × most × width */
-    int64_t *solved; /* of each part's λ */
-    int64_t reach;   /* the least of those */
-    double effort;   /* that a part may spend ahead, in multiplications */
+    double *fits;      /* parts × most × width */
+    int64_t *solved;   /* of each part's λ */
+    double *own_gains; /* by which its errors on its own rows fall at the planned end */
+    int64_t reach;     /* the least of those */
+    double effort;     /* that a part may spend ahead, in multiplications */
 } phl_summed_paths;
 
 /* Collective. Sums the rows. The caller frees `paths`, even after a failure. */

@@ -16,12 +16,12 @@ static const double NEGLIGIBLE = 1e-140;
 bool phl_row_summer_start(phl_row_summer *summer, int64_t bytes, phl_error *error) {
     int64_t order = summer->sums->order;
     summer->capacity = PHL_MIN(bytes / (2 * (int64_t)sizeof(double) * order) + 1, MOST_ROWS);
-    return PHL_NEW(summer->rows, summer->capacity * order, error) &&
+    return PHL_NEW_LAZY(summer->rows, summer->capacity * order, error) &&
            PHL_NEW_ZEROED(summer->nil, order, error) &&
            PHL_NEW(summer->order, summer->capacity, error) &&
            PHL_NEW_ZEROED(summer->largest, summer->layout->cell_count, error) &&
-           PHL_NEW(summer->scratch, phl_batch_scratch_size(summer->sums, summer->capacity),
-                   error) &&
+           PHL_NEW_LAZY(summer->scratch, phl_batch_scratch_size(summer->sums, summer->capacity),
+                        error) &&
            PHL_NEW(summer->columns, order, error);
 }
 

@@ -184,6 +184,7 @@ static bool make_rows(const factorisation *factor, phl_condensed_rows *rows, phl
     }
     rows->dataset = (phl_dataset){count,      factor->columns,  rows->features,
                                   covariates, rows->covariates, .targets = rows->targets};
+    rows->original_count = factor->row_count;
     make_features(factor, rows);
     make_leading(factor, rows);
     return true;
@@ -222,10 +223,6 @@ void phl_condensed_rows_free(phl_condensed_rows *rows) {
     free(rows->targets);
     free(rows->sizes);
     *rows = (phl_condensed_rows){0};
-}
-
-double phl_condensing_bytes(int64_t order) {
-    return 2 * sizeof(double) * (double)order * (double)order;
 }
 
 static double variance_of(const double *values, int64_t count) {

@@ -17,6 +17,7 @@ typedef struct phl_summed_rows {
 
 typedef struct phl_condensed_rows {
     phl_dataset dataset;
+    double original_count; /* of the rows that it stands for */
     double *features, *covariates, *targets;
     /* The covariance of features j and k is off by about rounding·sizes[j]·sizes[k]. */
     double rounding, *sizes;
@@ -25,9 +26,6 @@ typedef struct phl_condensed_rows {
 /* The caller frees `rows`, after a failure too. */
 bool phl_condense_rows(phl_summed_rows summed, phl_condensed_rows *rows, phl_error *error);
 void phl_condensed_rows_free(phl_condensed_rows *rows);
-
-/* The most memory that this takes, in bytes. */
-double phl_condensing_bytes(int64_t order);
 
 /* Adds to each fit's gap what the rounding of the moments may add to its objective. The fits must
  * have decisions for all of `rows`. */

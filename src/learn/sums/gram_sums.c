@@ -4,7 +4,7 @@ bool phl_gram_sums_create(int64_t order, int count, phl_gram_sums *sums, phl_err
     *sums = (phl_gram_sums){.order = order, .count = count};
     bool ok = true;
     for (int set = 0; ok && set < count; set++) {
-        ok = PHL_NEW_ZEROED(sums->triangles[set], phl_triangle_size(order), error);
+        ok = PHL_NEW_LAZY(sums->triangles[set], phl_triangle_size(order), error);
     }
     return ok;
 }
