@@ -8,7 +8,7 @@ phlin_module(cubical
           pairing/morse.c pairing/reduction.c
           shapes/annotation.c shapes/edges.c shapes/loop_pairs.c shapes/loop_pool.c shapes/map.c
           shapes/search.c shapes/shapes.c shapes/tight_cycle.c shapes/voxel_graph.c
-          shapes/widest_path.c
+          shapes/widest_path.c shapes/window.c shapes/window_shapes.c shapes/window_trace.c
   USES phlin_base Threads::Threads)
 # Lets loops that compare doubles vectorise. It changes no value, only the exception flags.
 target_compile_options(phlin_cubical PRIVATE -fno-trapping-math)

@@ -35,6 +35,11 @@ static bool check_axes(const phl_grid *grid, const phl_cubical_options *options,
     return true;
 }
 
+int phl_useful_threads(const phl_grid *grid, int threads) {
+    int64_t useful = phl_grid_voxel_count(grid) / VOXELS_PER_THREAD;
+    return (int)PHL_MAX(PHL_MIN(threads, useful), 1);
+}
+
 bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
                       phl_error *error) {
     *field = (phl_field){.grid = *grid,
@@ -45,8 +50,7 @@ bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_
     if (!check_axes(grid, options, error)) {
         return false;
     }
-    int64_t useful_threads = phl_grid_voxel_count(grid) / VOXELS_PER_THREAD;
-    field->threads = (int)PHL_MAX(PHL_MIN(options->threads, useful_threads), 1);
+    field->threads = phl_useful_threads(grid, options->threads);
     if (options->filtration != PHL_SIGNED_DISTANCE) {
         return true;
     }

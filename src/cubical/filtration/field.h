@@ -22,6 +22,9 @@ typedef struct phl_field {
 bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
                       phl_error *error);
 
+/* As many of the threads as the grid has work for. */
+int phl_useful_threads(const phl_grid *grid, int threads);
+
 /* Frees the distances, if any. phl_field_value goes on working. */
 void phl_field_release(phl_field *field);
 

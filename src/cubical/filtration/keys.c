@@ -230,16 +230,24 @@ static bool keys_from_levels(phl_padded_grid *padded, int level_count, phl_error
     return true;
 }
 
-bool phl_keys_create(phl_padded_grid *padded, phl_field *field, phl_error *error) {
+int64_t phl_masked_key(const phl_padded_grid *padded, int level_count) {
+    if (padded->key_kind == PHL_LEVEL_KEYS) {
+        return ((padded->dual ? 0 : level_count - 1) - PHL_HALF_KEY) * INT64_C(2) * PHL_HALF_KEY;
+    }
+    if (padded->key_kind == PHL_RANK_KEYS) {
+        return padded->dual ? PHL_LOWEST_RANK : PHL_HIGHEST_RANK;
+    }
+    return key_of_height(padded, padded->dual ? -INFINITY : INFINITY);
+}
+
+bool phl_finish_keys(phl_padded_grid *padded, phl_field *field, int level_count, phl_error *error) {
     padded->simd = field->simd;
     padded->threads = field->threads;
-    int level_count = 0;
-    bool ok = PHL_NEW(padded->states, padded->count, error) &&
-              (padded->dimension != 3 || phl_find_levels(padded, field, &level_count, error));
-    if (ok && level_count > 0) {
+    bool ok;
+    if (level_count > 0) {
         phl_field_release(field);
         ok = keys_from_levels(padded, level_count, error);
-    } else if (ok) {
+    } else {
         ok = keys_from_heights(padded, field, error);
     }
     if (padded->key_kind != PHL_RANK_KEYS) {
@@ -254,4 +262,13 @@ bool phl_keys_create(phl_padded_grid *padded, phl_field *field, phl_error *error
         }
     }
     return ok;
+}
+
+bool phl_keys_create(phl_padded_grid *padded, phl_field *field, phl_error *error) {
+    padded->simd = field->simd;
+    padded->threads = field->threads;
+    int level_count = 0;
+    return PHL_NEW(padded->states, padded->count, error) &&
+           (padded->dimension != 3 || phl_find_levels(padded, field, &level_count, error)) &&
+           phl_finish_keys(padded, field, level_count, error);
 }

@@ -23,6 +23,13 @@ bool phl_keys_create(phl_padded_grid *padded, phl_field *field, phl_error *error
 /* Makes the level keys inside the border from levels that fill the states, border and all. */
 void phl_break_ties(const phl_padded_grid *padded);
 
+/* The last step of phl_keys_create, for a caller that has allocated the states and chosen the
+ * levels as phl_find_levels does. `level_count` is 0 for keys of another kind. */
+bool phl_finish_keys(phl_padded_grid *padded, phl_field *field, int level_count, phl_error *error);
+
+/* The key of a voxel that never enters. */
+int64_t phl_masked_key(const phl_padded_grid *padded, int level_count);
+
 /* Its own inverse, between a float's bits and an integer in its order. */
 static inline int32_t phl_order_float_bits(int32_t bits) {
     return bits ^ (bits >> 31 & INT32_MAX);

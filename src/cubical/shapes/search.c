@@ -56,7 +56,8 @@ bool phl_flood(phl_vertex_search *search, int64_t start, bool diagonal_steps,
                phl_vertex_test *passes, const void *context, phl_error *error) {
     restart(search, diagonal_steps);
     bool ok = add_visit(search, start, PHL_NO_VISIT, error);
-    for (int64_t visit = 0; ok && visit < search->count; visit++) {
+    int64_t most = search->most_visits > 0 ? search->most_visits : INT64_MAX;
+    for (int64_t visit = 0; ok && visit < search->count && search->count <= most; visit++) {
         ok = expand(search, visit, passes, context, error);
     }
     return ok;

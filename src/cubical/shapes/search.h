@@ -29,6 +29,7 @@ typedef struct phl_vertex_search {
     const phl_padded_grid *padded;
     uint8_t *seen; /* by vertex */
     phl_steps steps;
+    int64_t most_visits; /* a flood stops once it has more, unless this is 0 */
     int64_t count, capacity;
     phl_visit *visits; /* by distance from the starts */
 } phl_vertex_search;

@@ -1,30 +1,15 @@
 /* The voxels behind pairs. Components and cavities are floods to a height within the pair's
  * life. */
 #include "cubical/filtration/keys.h"
-#include "cubical/shapes/search.h"
+#include "cubical/shapes/finder.h"
 #include "cubical/shapes/tight_cycle.h"
 #include "cubical/shapes/widest_path.h"
 
 /* The share of a pair's lifetime that is its automatic noise. */
 static const double automatic_noise = 0.2;
 
-typedef struct shape_finder {
-    double noise;
-    bool paths;
-    int64_t count;
-    const int *degrees;
-    const phl_pair *pairs;
-
-    phl_field field;
-    phl_padded_grid padded;
-    phl_vertex_search search;
-    phl_loop_pairs loops;
-    phl_annotator annotator;
-    int essential_plates_taken;
-} shape_finder;
-
 typedef struct flood {
-    const shape_finder *finder;
+    const phl_shape_finder *finder;
     double limit;
     bool below;
 } flood;
@@ -35,15 +20,14 @@ static bool is_flooded(const void *context, int64_t vertex) {
     return bound->below ? height < bound->limit : height > bound->limit;
 }
 
-static double cell_height(const shape_finder *finder, int64_t voxel, double otherwise) {
+static double cell_height(const phl_shape_finder *finder, int64_t voxel, double otherwise) {
     const phl_padded_grid *padded = &finder->padded;
     return voxel == PHL_NO_CELL
                ? otherwise
                : phl_vertex_height(padded, &finder->field, phl_vertex_at(padded, voxel));
 }
 
-/* The height that lies the noise away from one end of a pair's life, and short of the other. */
-static double past_noise(const shape_finder *finder, double from, double towards) {
+double phl_past_noise(const phl_shape_finder *finder, double from, double towards) {
     const phl_field *field = &finder->field;
     double start = phl_field_steps(field, from), end = phl_field_steps(field, towards);
     double lifetime = fabs(end - start), noise = finder->noise / field->unit;
@@ -65,8 +49,8 @@ static double past_noise(const shape_finder *finder, double from, double towards
 }
 
 /* Top cells touch at their corners, and so does the space between vertices. */
-static bool fill(shape_finder *finder, int64_t start, double limit, bool below,
-                 phl_voxel_shape *shape, phl_error *error) {
+bool phl_fill_shape(phl_shape_finder *finder, int64_t start, double limit, bool below,
+                    phl_voxel_shape *shape, phl_error *error) {
     const phl_padded_grid *padded = &finder->padded;
     phl_vertex_search *search = &finder->search;
     flood bound = {finder, limit, below};
@@ -84,7 +68,7 @@ static bool fill(shape_finder *finder, int64_t start, double limit, bool below,
 
 /* The far plate is the one that dies. If neither does, their essential pairs are alike and take
  * turns. */
-static bool fill_component(shape_finder *finder, const phl_pair *pair, phl_voxel_shape *shape,
+static bool fill_component(phl_shape_finder *finder, const phl_pair *pair, phl_voxel_shape *shape,
                            phl_error *error) {
     const phl_padded_grid *padded = &finder->padded;
     int64_t start = phl_vertex_at(padded, PHL_MAX(pair->birth_cell, 0));
@@ -96,34 +80,35 @@ static bool fill_component(shape_finder *finder, const phl_pair *pair, phl_voxel
         bool far = pair->death_cell != PHL_NO_CELL || finder->essential_plates_taken++ % 2 == 1;
         start += (far ? padded->grid_size[axis] : -1) * padded->stride[axis];
     }
-    double limit = past_noise(finder, cell_height(finder, pair->death_cell, INFINITY),
-                              cell_height(finder, pair->birth_cell, -INFINITY));
-    return fill(finder, start, limit, true, shape, error);
+    double limit = phl_past_noise(finder, cell_height(finder, pair->death_cell, INFINITY),
+                                  cell_height(finder, pair->birth_cell, -INFINITY));
+    return phl_fill_shape(finder, start, limit, true, shape, error);
 }
 
-static bool fill_cavity(shape_finder *finder, const phl_pair *pair, phl_voxel_shape *shape,
+static bool fill_cavity(phl_shape_finder *finder, const phl_pair *pair, phl_voxel_shape *shape,
                         phl_error *error) {
-    double limit = past_noise(finder, cell_height(finder, pair->birth_cell, -INFINITY),
-                              cell_height(finder, pair->death_cell, INFINITY));
-    return fill(finder, phl_vertex_at(&finder->padded, pair->death_cell), limit, false, shape,
-                error);
+    double limit = phl_past_noise(finder, cell_height(finder, pair->birth_cell, -INFINITY),
+                                  cell_height(finder, pair->death_cell, INFINITY));
+    return phl_fill_shape(finder, phl_vertex_at(&finder->padded, pair->death_cell), limit, false,
+                          shape, error);
+}
+
+bool phl_prepare_loops(phl_shape_finder *finder, bool all, phl_error *error) {
+    finder->annotator = (phl_annotator){
+        .edges = phl_edges_of(&finder->padded), .field = &finder->field, .pairs = &finder->loops};
+    phl_loop_pairs loops = {0};
+    bool ok = phl_find_loop_pairs(&finder->padded, &finder->field, all, finder->count,
+                                  finder->degrees, finder->pairs, &loops, error);
+    finder->loops = loops;
+    return ok;
 }
 
 /* A class that never dies has no stable volume, and keeps the loop at its birth. */
-static bool trace_loop(shape_finder *finder, int64_t request, phl_voxel_shape *shape,
+static bool trace_loop(phl_shape_finder *finder, int64_t request, phl_voxel_shape *shape,
                        phl_error *error) {
     bool stable = finder->noise != 0;
-    if (finder->loops.requested == NULL) {
-        finder->annotator = (phl_annotator){.edges = phl_edges_of(&finder->padded),
-                                            .field = &finder->field,
-                                            .pairs = &finder->loops};
-        phl_loop_pairs loops = {0};
-        bool ok = phl_find_loop_pairs(&finder->padded, &finder->field, stable, finder->count,
-                                      finder->degrees, finder->pairs, &loops, error);
-        finder->loops = loops;
-        if (!ok) {
-            return false;
-        }
+    if (finder->loops.requested == NULL && !phl_prepare_loops(finder, stable, error)) {
+        return false;
     }
     const phl_pair *pair = &finder->pairs[request];
     phl_cell_pair cells = finder->loops.requested[request];
@@ -134,19 +119,15 @@ static bool trace_loop(shape_finder *finder, int64_t request, phl_voxel_shape *s
     if (!stable || pair->death_cell == PHL_NO_CELL) {
         return phl_shortest_loop(&finder->search, cells.birth, shape, error);
     }
-    double level = past_noise(finder, cell_height(finder, pair->birth_cell, -INFINITY),
-                              cell_height(finder, pair->death_cell, INFINITY));
+    double level = phl_past_noise(finder, cell_height(finder, pair->birth_cell, -INFINITY),
+                                  cell_height(finder, pair->death_cell, INFINITY));
     return phl_tight_cycle(&finder->annotator, cells.death, level, shape, error);
 }
 
-static bool find_shape(shape_finder *finder, int64_t voxels, int64_t request,
-                       phl_voxel_shape *shape, phl_error *error) {
+bool phl_find_shape(phl_shape_finder *finder, int64_t request, phl_voxel_shape *shape,
+                    phl_error *error) {
     const phl_pair *pair = &finder->pairs[request];
     int degree = finder->degrees[request];
-    if (PHL_MIN(pair->birth_cell, pair->death_cell) < PHL_NO_CELL ||
-        PHL_MAX(pair->birth_cell, pair->death_cell) >= voxels) {
-        return PHL_FAIL(error, PHL_BAD_INPUT, "a pair lies outside the grid");
-    }
     int dimension = finder->padded.grid_dimension;
     if (degree == 0) {
         bool across = finder->paths && finder->padded.plate_axis >= 0 &&
@@ -168,6 +149,26 @@ static bool find_shape(shape_finder *finder, int64_t voxels, int64_t request,
            fill_cavity(finder, pair, shape, error);
 }
 
+bool phl_check_noise(double noise, phl_error *error) {
+    return !(noise < 0) || PHL_FAIL(error, PHL_BAD_SETTINGS,
+                                    "the noise of a stable shape must be 0 or more, not %g", noise);
+}
+
+void phl_shape_finder_free(phl_shape_finder *finder) {
+    free(finder->loops.requested);
+    free(finder->loops.deaths);
+    phl_annotator_free(&finder->annotator);
+    free(finder->search.seen);
+    free(finder->search.visits);
+    phl_padded_grid_free(&finder->padded);
+}
+
+static bool check_cells(const phl_grid *grid, const phl_pair *pair, phl_error *error) {
+    return (PHL_MIN(pair->birth_cell, pair->death_cell) >= PHL_NO_CELL &&
+            PHL_MAX(pair->birth_cell, pair->death_cell) < phl_grid_voxel_count(grid)) ||
+           PHL_FAIL(error, PHL_BAD_INPUT, "a pair lies outside the grid");
+}
+
 static bool find_shapes(const phl_grid *grid, const phl_cubical_options *options, double noise,
                         bool paths, int64_t count, const int *degrees, const phl_pair *pairs,
                         phl_voxel_shape *shapes, phl_error *error) {
@@ -175,15 +176,13 @@ static bool find_shapes(const phl_grid *grid, const phl_cubical_options *options
         return true;
     }
     memset(shapes, 0, (size_t)count * sizeof *shapes);
-    shape_finder finder = {.noise = noise,
-                           .paths = paths,
-                           .count = count,
-                           .degrees = degrees,
-                           .pairs = pairs,
-                           .search.padded = &finder.padded};
-    bool ok = (!(noise < 0) ||
-               PHL_FAIL(error, PHL_BAD_SETTINGS,
-                        "the noise of a stable shape must be 0 or more, not %g", noise)) &&
+    phl_shape_finder finder = {.noise = noise,
+                               .paths = paths,
+                               .count = count,
+                               .degrees = degrees,
+                               .pairs = pairs,
+                               .search.padded = &finder.padded};
+    bool ok = phl_check_noise(noise, error) &&
               phl_field_create(&finder.field, grid, options, error) &&
               (finder.field.grid.values != NULL ||
                PHL_FAIL(error, PHL_BAD_INPUT, "a grid of one phase has no pairs"));
@@ -193,17 +192,12 @@ static bool find_shapes(const phl_grid *grid, const phl_cubical_options *options
              PHL_NEW_ZEROED(finder.search.seen, finder.padded.count, error);
     }
     for (int64_t i = 0; ok && i < count; i++) {
-        ok = find_shape(&finder, phl_grid_voxel_count(grid), i, &shapes[i], error);
+        ok = check_cells(grid, &pairs[i], error) && phl_find_shape(&finder, i, &shapes[i], error);
     }
     for (int64_t i = 0; !ok && i < count; i++) {
         phl_voxel_shape_free(&shapes[i]);
     }
-    free(finder.loops.requested);
-    free(finder.loops.deaths);
-    phl_annotator_free(&finder.annotator);
-    free(finder.search.seen);
-    free(finder.search.visits);
-    phl_padded_grid_free(&finder.padded);
+    phl_shape_finder_free(&finder);
     phl_field_release(&finder.field);
     return ok;
 }

@@ -4,7 +4,6 @@
 
 #include "cubical/filtration/keys.h"
 #include "cubical/shapes/radix_heap.h"
-#include "cubical/shapes/search.h"
 
 /* The mark of a vertex is SETTLED plus the step that led to it. Before that it is the fewest axes
  * of any step by which the vertex was queued, or 0. */
@@ -20,6 +19,11 @@ typedef struct path_search {
     uint8_t *marks;
     phl_radix_heap queue;
     int64_t ends[2]; /* where each plate was reached, or PHL_NO_CELL */
+
+    /* In a window: the test for a vertex at which a way may leave it, and the first such. */
+    phl_vertex_test *is_exit;
+    const void *context;
+    int64_t exit;
 } path_search;
 
 static double height_at(const path_search *search, int64_t vertex) {
@@ -106,19 +110,22 @@ static bool reached_both_plates(const path_search *search) {
     return search->ends[0] != PHL_NO_CELL && search->ends[1] != PHL_NO_CELL;
 }
 
-static bool search_from_throat(path_search *search, phl_error *error) {
-    search->ends[0] = search->ends[1] = PHL_NO_CELL;
+/* `step` is the one that leads to the start. */
+static bool search_from(path_search *search, int64_t start, int step, phl_error *error) {
+    search->ends[0] = search->ends[1] = search->exit = PHL_NO_CELL;
     search->queue = (phl_radix_heap){0};
-    free(search->marks);
-    bool ok = PHL_NEW_ZEROED(search->marks, search->padded->count, error) &&
-              phl_radix_push(&search->queue,
-                             (phl_keyed){phl_double_key(0), search->throat << STEP_BITS}, error);
+    bool ok = phl_radix_push(&search->queue,
+                             (phl_keyed){phl_double_key(0), start << STEP_BITS | step}, error);
     while (ok && search->queue.count > 0 && !reached_both_plates(search)) {
         phl_keyed cheapest = {0};
         ok = phl_radix_pop(&search->queue, &cheapest, error);
         int64_t vertex = cheapest.item >> STEP_BITS;
         if (ok && search->marks[vertex] < SETTLED) {
             search->marks[vertex] = (uint8_t)(SETTLED + cheapest.item % SETTLED);
+            if (search->exit == PHL_NO_CELL && search->is_exit != NULL &&
+                search->is_exit(search->context, vertex)) {
+                search->exit = vertex;
+            }
             ok = queue_neighbours(search, vertex, phl_key_double(cheapest.key), error);
         }
     }
@@ -158,22 +165,89 @@ static bool write_path(const path_search *search, phl_voxel_shape *path, phl_err
     return true;
 }
 
-bool phl_widest_path(const phl_padded_grid *padded, const phl_field *field, int64_t throat,
-                     phl_voxel_shape *path, phl_error *error) {
+static path_search search_at(const phl_padded_grid *padded, const phl_field *field,
+                             int64_t throat) {
     path_search search = {.padded = padded,
                           .field = field,
                           .steps = phl_list_steps(padded, padded->dual),
                           .throat = phl_vertex_at(padded, throat)};
     search.limit = height_at(&search, search.throat);
     search.lowest = field->owns_values ? NAN : lowest_height(&search);
+    return search;
+}
+
+bool phl_widest_path(const phl_padded_grid *padded, const phl_field *field, int64_t throat,
+                     phl_voxel_shape *path, phl_error *error) {
+    path_search search = search_at(padded, field, throat);
     /* Other throats of the same width shorten the path, but they may make this one a dead end.
      * Without them, the plates have no other way to each other. */
     bool ok = true;
     for (int attempt = 0; ok && attempt < 2 && path->count == 0; attempt++) {
         search.ties = attempt == 0;
-        ok = search_from_throat(&search, error) &&
+        free(search.marks);
+        ok = PHL_NEW_ZEROED(search.marks, padded->count, error) &&
+             search_from(&search, search.throat, 0, error) &&
              (!reached_both_plates(&search) || write_path(&search, path, error));
     }
+    free(search.marks);
+    return ok;
+}
+
+static int64_t layer_between_plates(const phl_padded_grid *padded, int64_t vertex) {
+    int64_t coordinates[PHL_MAX_AXES];
+    phl_vertex_coordinates(padded, vertex, coordinates);
+    return coordinates[padded->plate_axis];
+}
+
+/* Searches each component beside the throat to its end, and keeps where it reaches a plate or
+ * leaves the window. */
+static bool search_sides(path_search *search, int64_t plates[2], int64_t exits[2],
+                         phl_error *error) {
+    const phl_padded_grid *padded = search->padded;
+    bool ok = true;
+    for (int i = 0; ok && i < search->steps.count; i++) {
+        int64_t next = phl_unwrap(padded, search->throat + search->steps.items[i].offset);
+        double height = height_at(search, next);
+        if (search->steps.items[i].thin_axis || search->marks[next] != 0 ||
+            height > search->limit || !phl_enters_before(padded, next, search->throat)) {
+            continue;
+        }
+        if (height == -INFINITY && plate_at(padded, next) != NO_PLATE) {
+            plates[plate_at(padded, next)] = search->throat;
+            continue;
+        }
+        ok = search_from(search, next, i, error);
+        int plate = search->ends[0] == PHL_NO_CELL;
+        if (search->ends[plate] != PHL_NO_CELL) {
+            plates[plate] = search->ends[plate];
+        } else if (exits[1] == PHL_NO_CELL) {
+            exits[exits[0] != PHL_NO_CELL] = search->exit;
+        }
+    }
+    return ok;
+}
+
+bool phl_path_near_throat(const phl_padded_grid *padded, const phl_field *field, int64_t throat,
+                          phl_vertex_test *is_exit, const void *context, phl_voxel_shape *path,
+                          phl_error *error) {
+    path_search search = search_at(padded, field, throat);
+    search.is_exit = is_exit;
+    search.context = context;
+    int64_t plates[2] = {PHL_NO_CELL, PHL_NO_CELL}, exits[2] = {PHL_NO_CELL, PHL_NO_CELL};
+    bool ok = PHL_NEW_ZEROED(search.marks, padded->count, error) &&
+              search_sides(&search, plates, exits, error);
+    int taken = 0;
+    for (int half = 0; half < 2; half++) {
+        int64_t end = plates[half] != PHL_NO_CELL ? plates[half] : exits[taken++];
+        search.ends[half] = end != PHL_NO_CELL ? end : search.throat;
+    }
+    if (taken == 2 && layer_between_plates(padded, search.ends[0]) >
+                          layer_between_plates(padded, search.ends[1])) {
+        int64_t higher = search.ends[0];
+        search.ends[0] = search.ends[1];
+        search.ends[1] = higher;
+    }
+    ok = ok && write_path(&search, path, error);
     free(search.marks);
     return ok;
 }
