@@ -62,7 +62,7 @@ PHL_INLINE void count_nans(const phl_grid *grid, int64_t first, int64_t end, int
 PHL_SIMD_VERSIONS(count_nans, (const phl_grid *grid, int64_t first, int64_t end, int64_t *nans),
                   (grid, first, end, nans));
 
-static bool fail_at_nan(const phl_grid *grid, int64_t voxel, phl_error *error) {
+bool phl_fail_at_nan(const phl_grid *grid, int64_t voxel, phl_error *error) {
     int64_t coordinates[PHL_MAX_AXES];
     phl_grid_coordinates(grid, voxel, coordinates);
     char place[PHL_MAX_AXES * 32] = "";
@@ -73,15 +73,16 @@ static bool fail_at_nan(const phl_grid *grid, int64_t voxel, phl_error *error) {
     return PHL_FAIL(error, PHL_BAD_INPUT, "the voxel at %s is NaN", place);
 }
 
-bool phl_values_check(const phl_grid *grid, const uint8_t *mask, int threads, phl_error *error) {
+int64_t phl_first_nan(const phl_grid *grid, const uint8_t *mask, int64_t start, int64_t stop,
+                      int threads) {
     if (!phl_type_is_real(grid->type)) {
-        return true;
+        return stop;
     }
     phl_simd simd = phl_cpu_simd();
-    int64_t count = phl_grid_voxel_count(grid), first_nan = count;
+    int64_t first_nan = stop;
 #pragma omp parallel for num_threads(threads) reduction(min : first_nan)
-    for (int64_t first = 0; first < count; first += PHL_RUN) {
-        int64_t end = PHL_MIN(first + PHL_RUN, count), nans;
+    for (int64_t first = start; first < stop; first += PHL_RUN) {
+        int64_t end = PHL_MIN(first + PHL_RUN, stop), nans;
         count_nans_versions[simd](grid, first, end, &nans);
         for (int64_t voxel = first; nans > 0 && voxel < PHL_MIN(end, first_nan); voxel++) {
             if ((mask == NULL || mask[voxel] != 0) && isnan(phl_grid_value(grid, voxel))) {
@@ -89,5 +90,10 @@ bool phl_values_check(const phl_grid *grid, const uint8_t *mask, int threads, ph
             }
         }
     }
-    return first_nan == count || fail_at_nan(grid, first_nan, error);
+    return first_nan;
+}
+
+bool phl_values_check(const phl_grid *grid, const uint8_t *mask, int threads, phl_error *error) {
+    int64_t count = phl_grid_voxel_count(grid), nan = phl_first_nan(grid, mask, 0, count, threads);
+    return nan == count || phl_fail_at_nan(grid, nan, error);
 }

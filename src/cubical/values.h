@@ -17,6 +17,11 @@ static inline bool phl_type_is_real(phl_type type) {
     return type == PHL_FLOAT32 || type == PHL_FLOAT64;
 }
 
+/* The first voxel from `start` that is a NaN inside the mask, or else `stop`. */
+int64_t phl_first_nan(const phl_grid *grid, const uint8_t *mask, int64_t start, int64_t stop,
+                      int threads);
+bool phl_fail_at_nan(const phl_grid *grid, int64_t voxel, phl_error *error);
+
 /* Fails, naming the voxel, on the first NaN inside the mask. */
 bool phl_values_check(const phl_grid *grid, const uint8_t *mask, int threads, phl_error *error);
 

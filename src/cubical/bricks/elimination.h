@@ -1,0 +1,48 @@
+/* Sums of rows over Z/2, modulo the columns so far. Each column eliminates its pivot, which from
+ * then on stands for the sum of the column's other rows. Sums therefore hold only the classes that
+ * are alive, and stay short. This is the exhaustive reduction of Edelsbrunner and Zomorodian, with
+ * the stored columns brought up to date when they are read. */
+#pragma once
+
+#include "base/memory.h"
+
+/* A stretch of an array. */
+typedef struct phl_span {
+    uint32_t first, length;
+} phl_span;
+
+/* The rows that have been added since it was last taken. */
+typedef struct phl_row_sum {
+    uint8_t *marks; /* by row: PHL_LISTED, plus 1 if it has been added an odd number of times */
+    uint32_t *rows;
+    int64_t count;
+} phl_row_sum;
+
+enum { PHL_LISTED = 2 };
+
+typedef struct phl_elimination {
+    int64_t row_count;
+    uint8_t *eliminated;
+    phl_span *substitutes; /* of each eliminated row, among the entries */
+    uint32_t *entries;
+    int64_t used, capacity, most_entries;
+    phl_row_sum sum, update;
+    phl_span *stack;
+} phl_elimination;
+
+/* `memory` limits the bytes of the stored columns, unless it is 0. The caller frees the
+ * elimination, after a failure too. */
+bool phl_elimination_create(phl_elimination *elimination, int64_t row_count, int64_t memory,
+                            phl_error *error);
+void phl_elimination_free(phl_elimination *elimination);
+
+bool phl_add_rows(phl_elimination *elimination, const uint32_t *rows, int64_t count,
+                  phl_error *error);
+
+/* Leaves the rows of the sum at the start of `sum.rows`, in no order, and returns their count. The
+ * next sum starts empty. */
+int64_t phl_take_sum(phl_elimination *elimination);
+
+/* `others` must be earlier rows. */
+bool phl_eliminate(phl_elimination *elimination, uint32_t pivot, const uint32_t *others,
+                   int64_t count, phl_error *error);
