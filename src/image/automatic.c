@@ -15,7 +15,10 @@ static const double outlier_share = 0.01;
 static const double margin_in_sigmas = 2;
 
 phl_pair_extent phl_extent_of(const phl_pair_columns *pairs) {
-    phl_pair_extent extent = {NAN, NAN, NAN, NAN, NAN};
+    return phl_widen_extent((phl_pair_extent){NAN, NAN, NAN, NAN, NAN}, pairs);
+}
+
+phl_pair_extent phl_widen_extent(phl_pair_extent extent, const phl_pair_columns *pairs) {
     for (int64_t i = 0; i < pairs->count; i++) {
         double birth = pairs->birth[i];
         double death = pairs->death[i];

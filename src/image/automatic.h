@@ -11,6 +11,7 @@ typedef struct phl_pair_extent {
 } phl_pair_extent;
 
 phl_pair_extent phl_extent_of(const phl_pair_columns *pairs);
+phl_pair_extent phl_widen_extent(phl_pair_extent extent, const phl_pair_columns *pairs);
 
 /* Collective. Fills in what `image` leaves open, which is a NaN or 0 bins, from the training
  * samples' extents, of which each rank gives its own. The result depends neither on their order nor

@@ -102,13 +102,8 @@ static bool lies_off(const phl_mesh_axis *axis, double value) {
     return isfinite(value) && (value < axis->low || value > axis->high);
 }
 
-static bool draw_block(const phl_feature_block *block, const phl_pair_columns *pairs,
-                       double divisor, double *row, phl_coverage *coverage, phl_error *error) {
-    const phl_image_options *image = &block->image;
-    double *cells = row + block->first_cell;
-    if (!phl_persistence_image(image, pairs->count, pairs->birth, pairs->death, cells, error)) {
-        return false;
-    }
+static void add_coverage(const phl_image_options *image, const phl_pair_columns *pairs,
+                         phl_coverage *coverage) {
     for (int64_t pair = 0; pair < pairs->count; pair++) {
         if (isfinite(pairs->death[pair])) {
             coverage->pairs++;
@@ -116,17 +111,12 @@ static bool draw_block(const phl_feature_block *block, const phl_pair_columns *p
                                 lies_off(&image->death, pairs->death[pair]);
         }
     }
-    int64_t cell_count = phl_image_cell_count(image);
-    for (int64_t cell = 0; divisor != 1 && cell < cell_count; cell++) {
-        cells[cell] /= divisor;
-    }
-    return true;
 }
 
 /* The blocks from `first` to `end` divide one degree among them. */
-static bool draw_by_species(const phl_feature_layout *layout, int first, int end,
-                            const phl_pair_table *pairs, double divisor, double *row,
-                            phl_coverage *coverage, phl_error *error) {
+static bool visit_by_species(const phl_feature_layout *layout, int first, int end,
+                             const phl_pair_table *pairs, phl_block_visitor *visit, void *context,
+                             phl_coverage *coverage, phl_error *error) {
     const phl_feature_block *leader = &layout->blocks[first];
     const phl_pair_columns *all = &pairs->degree[leader->degree];
     int32_t *blocks = NULL;
@@ -144,7 +134,8 @@ static bool draw_by_species(const phl_feature_layout *layout, int first, int end
                 taken.death[taken.count++] = all->death[pair];
             }
         }
-        ok = draw_block(&layout->blocks[i], &taken, divisor, row, coverage, error);
+        add_coverage(&layout->blocks[i].image, &taken, coverage);
+        ok = visit(context, &layout->blocks[i], &taken, error);
     }
     for (int64_t pair = 0; ok && pair < all->count; pair++) {
         bool lacks_block = blocks[pair] < 0 && isfinite(all->death[pair]);
@@ -157,18 +148,46 @@ static bool draw_by_species(const phl_feature_layout *layout, int first, int end
     return ok;
 }
 
-bool phl_feature_row(const phl_feature_layout *layout, int view, const phl_pair_table *pairs,
-                     double divisor, double *row, phl_coverage coverage[PHL_MAX_DEGREES],
-                     phl_error *error) {
+bool phl_visit_blocks(const phl_feature_layout *layout, int view, const phl_pair_table *pairs,
+                      phl_block_visitor *visit, void *context,
+                      phl_coverage coverage[PHL_MAX_DEGREES], phl_error *error) {
     bool ok = true;
     for (int first = 0, end = 0; ok && first < layout->block_count; first = end) {
         const phl_feature_block *block = &layout->blocks[first];
         end = phl_end_of_degree(layout, first);
         phl_coverage *own = &coverage[block->degree];
-        ok = block->view != view ||
-             (block->species[0] == PHL_ALL_SPECIES
-                  ? draw_block(block, &pairs->degree[block->degree], divisor, row, own, error)
-                  : draw_by_species(layout, first, end, pairs, divisor, row, own, error));
+        if (block->view == view && block->species[0] == PHL_ALL_SPECIES) {
+            add_coverage(&block->image, &pairs->degree[block->degree], own);
+            ok = visit(context, block, &pairs->degree[block->degree], error);
+        } else if (block->view == view) {
+            ok = visit_by_species(layout, first, end, pairs, visit, context, own, error);
+        }
+    }
+    return ok;
+}
+
+void phl_divide_view(const phl_feature_layout *layout, int view, double divisor, double *row) {
+    for (int i = 0; divisor != 1 && i < layout->block_count; i++) {
+        const phl_feature_block *block = &layout->blocks[i];
+        int64_t cell_count = block->view == view ? phl_image_cell_count(&block->image) : 0;
+        for (int64_t cell = 0; cell < cell_count; cell++) {
+            row[block->first_cell + cell] /= divisor;
+        }
+    }
+}
+
+static bool draw_block(void *row, const phl_feature_block *block, const phl_pair_columns *pairs,
+                       phl_error *error) {
+    return phl_persistence_image(&block->image, pairs->count, pairs->birth, pairs->death,
+                                 (double *)row + block->first_cell, error);
+}
+
+bool phl_feature_row(const phl_feature_layout *layout, int view, const phl_pair_table *pairs,
+                     double divisor, double *row, phl_coverage coverage[PHL_MAX_DEGREES],
+                     phl_error *error) {
+    bool ok = phl_visit_blocks(layout, view, pairs, draw_block, row, coverage, error);
+    if (ok) {
+        phl_divide_view(layout, view, divisor, row);
     }
     return ok;
 }

@@ -64,6 +64,17 @@ typedef struct phl_coverage {
     int64_t pairs, missed;
 } phl_coverage;
 
+/* Only the births and deaths of `pairs` are set. */
+typedef bool phl_block_visitor(void *context, const phl_feature_block *block,
+                               const phl_pair_columns *pairs, phl_error *error);
+
+/* Visits each block of a view with its share of the pairs, and adds to each degree's coverage. */
+bool phl_visit_blocks(const phl_feature_layout *layout, int view, const phl_pair_table *pairs,
+                      phl_block_visitor *visit, void *context,
+                      phl_coverage coverage[PHL_MAX_DEGREES], phl_error *error);
+
+void phl_divide_view(const phl_feature_layout *layout, int view, double divisor, double *row);
+
 /* Fills one view's cells of `row` with its images over `divisor`, and adds to each degree's
  * coverage. */
 bool phl_feature_row(const phl_feature_layout *layout, int view, const phl_pair_table *pairs,

@@ -8,7 +8,7 @@
 typedef struct phl_image_point {
     double birth, death;
     int64_t copies;
-    int64_t death_rank; /* among the distinct deaths, from 1 */
+    int64_t death_rank; /* among the distinct deaths that were gathered with it, from 1 */
 } phl_image_point;
 
 /* An infinite birth is drawn on the mesh's edge. */

@@ -17,9 +17,9 @@
  * fails as it would have on the lock. */
 static void remove_temporaries(const char *output) {
     static const char *const names[] = {
-        "features.h5", "model.h5",       "summary.json", "predictions.csv", "out_of_fold.csv",
-        "grid.csv",    "components.csv", "preset.yaml",  "settings.json",   "explain",
-        "grid"};
+        "features.h5",     "model.h5", "summary.json",   "predictions.csv",
+        "out_of_fold.csv", "grid.csv", "components.csv", "preset.yaml",
+        "settings.json",   "explain",  "grid",           "points"};
     phl_remove_partials(output, names, PHL_LENGTH(names));
 }
 

@@ -51,7 +51,9 @@ static bool compute_view(const batch *state, phl_finished_view finished, phl_err
               (!state->with_diagrams || phl_sample_pairs(&loaded, &diagram, &pairs, error));
     phl_diagram_free(&diagram);
     finished.loaded = &loaded;
-    finished.pairs = state->with_diagrams ? &pairs : NULL;
+    phl_pair_source source = phl_source_of_table(&pairs);
+    finished.pairs = state->with_diagrams ? &source : NULL;
+    finished.threads = loader->threads;
     ok = ok && state->sink(state->context, &finished, error);
     phl_pair_table_free(&pairs);
     phl_loaded_sample_free(&loaded);
@@ -73,7 +75,10 @@ static bool compute_one(void *context, int thread, int64_t item, phl_error *erro
         double started = phl_seconds();
         next = next_view(state, sample, view + 1);
         ok = compute_view(
-            state, (phl_finished_view){thread, view, next == count, sample, NULL, NULL}, error);
+            state,
+            (phl_finished_view){
+                .thread = thread, .view = view, .is_last = next == count, .sample = sample},
+            error);
         self->last_seconds = phl_seconds() - started;
     }
     return ok || phl_keep_sample_error(&state->errors[sample], error);

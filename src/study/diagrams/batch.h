@@ -1,6 +1,7 @@
 /* Computes the diagrams of many samples on all ranks and threads. */
 #pragma once
 
+#include "base/pair_source.h"
 #include "study/config/views.h"
 #include "study/loading/loaded_sample.h"
 
@@ -11,7 +12,9 @@ typedef struct phl_finished_view {
     bool is_last;
     int64_t sample;
     const phl_loaded_sample *loaded;
-    const phl_pair_table *pairs; /* NULL where the sample was only loaded */
+    /* NULL where the sample was only loaded. Its chunks can be read once, in their order. */
+    const phl_pair_source *pairs;
+    int threads; /* that the sink may use */
 } phl_finished_view;
 
 /* Runs on the rank and thread that computed the view. Failing with PHL_BAD_INPUT marks the sample

@@ -6,35 +6,76 @@
 #include "store/packed_numbers.h"
 #include "study/loading/columns.h"
 
-/* More are written as they are, so that no large diagram is held twice. */
-enum { MOST_PACKED_NUMBERS = 1 << 20 };
-
+/* Earlier versions wrote a diagram of several chunks, and at first any diagram, as plain doubles.
+ */
 static phl_digest key_of_plain_pairs(phl_digest key) {
     return phl_digest_add_text(key, "pairs");
 }
 
-static phl_digest key_of_packed_pairs(phl_digest key) {
-    return phl_digest_add_text(key, "packed pairs");
+/* The last chunk has a key of its own, so the keys alone tell whether all are there. */
+static phl_digest key_of_chunk(phl_digest key, int64_t index, bool is_last) {
+    phl_digest packed = phl_digest_add_text(key, "packed pairs");
+    return index == 0 && is_last
+               ? packed
+               : phl_digest_add(packed, (int64_t[]){index, is_last}, 2 * sizeof(int64_t));
+}
+
+static bool has_all_chunks(const phl_journal *journal, phl_digest key) {
+    for (int64_t index = 0; !phl_journal_has(journal, key_of_chunk(key, index, true)); index++) {
+        if (!phl_journal_has(journal, key_of_chunk(key, index, false))) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool phl_has_diagram(const phl_journal *journal, phl_digest key) {
     return phl_journal_size(journal, key) >= (int64_t)sizeof(phl_diagram_summary) &&
-           (phl_journal_has(journal, key_of_packed_pairs(key)) ||
-            phl_journal_has(journal, key_of_plain_pairs(key)));
+           (has_all_chunks(journal, key) || phl_journal_has(journal, key_of_plain_pairs(key)));
 }
 
-static bool write_pairs(phl_journal *journal, phl_digest key, const phl_pair_table *pairs,
+static const int64_t from_the_start[PHL_MAX_DEGREES];
+
+static bool write_chunk(phl_journal *journal, phl_digest key, const phl_pair_table *pairs,
                         phl_error *error) {
     int64_t count = pairs->total * PHL_NUMBERS_PER_PAIR;
-    if (count > MOST_PACKED_NUMBERS) {
-        return phl_journal_append(journal, key_of_plain_pairs(key), pairs->numbers,
-                                  count * (int64_t)sizeof(double), error);
-    }
     uint8_t *packed = NULL;
-    bool ok = PHL_NEW(packed, phl_packed_bound(count), error) &&
-              phl_journal_append(journal, key_of_packed_pairs(key), packed,
-                                 phl_pack_numbers(pairs->numbers, count, packed), error);
+    /* The columns of a part of a table lie apart. */
+    phl_pair_table joined = {0};
+    bool ok = pairs->numbers != NULL ||
+              phl_pair_table_create(&joined, phl_source_of_table(pairs).counts, error);
+    if (joined.numbers != NULL) {
+        phl_copy_pairs(pairs, from_the_start, &joined);
+        pairs = &joined;
+    }
+    ok = ok && PHL_NEW(packed, phl_packed_bound(count), error) &&
+         phl_journal_append(journal, key, packed, phl_pack_numbers(pairs->numbers, count, packed),
+                            error);
     free(packed);
+    phl_pair_table_free(&joined);
+    return ok;
+}
+
+/* Leaves out the chunks that a stopped run has written. */
+static bool write_pairs(phl_journal *journal, phl_digest key, const phl_pair_source *pairs,
+                        phl_diagram_summary *summary, phl_error *error) {
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        summary->counts[degree] = pairs->counts[degree];
+        summary->extents[degree] = phl_extent_of(&(phl_pair_columns){0});
+    }
+    bool ok = true;
+    for (int64_t index = 0, count = phl_chunk_count(pairs); ok && index < count; index++) {
+        phl_digest own_key = key_of_chunk(key, index, index == count - 1);
+        phl_pair_chunk chunk;
+        ok = phl_read_chunk(pairs, index, &chunk, error) &&
+             (phl_journal_has(journal, own_key) ||
+              write_chunk(journal, own_key, &chunk.pairs, error));
+        for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+            summary->extents[degree] =
+                phl_widen_extent(summary->extents[degree], &chunk.pairs.degree[degree]);
+        }
+        phl_pair_chunk_free(&chunk);
+    }
     return ok;
 }
 
@@ -52,20 +93,33 @@ static bool read_record(phl_journal *journal, phl_digest key, int64_t least, phl
     return ok;
 }
 
-static bool read_pairs(phl_journal *journal, phl_digest key, const phl_pair_table *pairs,
-                       phl_error *error) {
-    int64_t count = pairs->total * PHL_NUMBERS_PER_PAIR;
-    phl_digest packed_key = key_of_packed_pairs(key);
-    if (!phl_journal_has(journal, packed_key)) {
-        return phl_journal_read(journal, key_of_plain_pairs(key), pairs->numbers,
-                                count * (int64_t)sizeof(double), error);
-    }
+static bool read_chunk(const phl_pair_source *source, phl_pair_chunk *chunk, phl_error *error) {
+    const phl_recalled_diagram *diagram = (const phl_recalled_diagram *)source;
+    phl_digest key =
+        key_of_chunk(diagram->key, chunk->index, chunk->index == phl_chunk_count(source) - 1);
     phl_buffer packed = {0};
-    bool ok =
-        read_record(journal, packed_key, 0, &packed, error) &&
-        (phl_unpack_numbers((const uint8_t *)packed.bytes, packed.size, pairs->numbers, count) ||
-         phl_journal_damaged(error));
+    bool ok = read_record(diagram->journal, key, 0, &packed, error) &&
+              (phl_unpack_numbers((const uint8_t *)packed.bytes, packed.size, chunk->pairs.numbers,
+                                  chunk->pairs.total * PHL_NUMBERS_PER_PAIR) ||
+               phl_journal_damaged(error));
     phl_buffer_free(&packed);
+    return ok;
+}
+
+static bool join_chunks(const phl_pair_source *source, phl_pair_table *whole, phl_error *error) {
+    int64_t count = phl_chunk_count(source);
+    if (count == 1) {
+        return read_chunk(source, &(phl_pair_chunk){.pairs = *whole}, error);
+    }
+    bool ok = true;
+    for (int64_t index = 0; ok && index < count; index++) {
+        phl_pair_chunk chunk;
+        ok = phl_read_chunk(source, index, &chunk, error);
+        if (ok) {
+            phl_copy_pairs(&chunk.pairs, chunk.first, whole);
+        }
+        phl_pair_chunk_free(&chunk);
+    }
     return ok;
 }
 
@@ -92,8 +146,8 @@ static bool write_points(phl_journal *journal, phl_digest key, const phl_pair_ta
     return ok;
 }
 
-bool phl_recall_points(phl_journal *journal, phl_digest key, phl_pair_table *pairs,
-                       phl_error *error) {
+static bool read_points(phl_journal *journal, phl_digest key, phl_pair_table *pairs,
+                        phl_error *error) {
     int species_count = 0;
     int64_t used = sizeof species_count;
     phl_buffer record = {0};
@@ -122,17 +176,17 @@ bool phl_recall_points(phl_journal *journal, phl_digest key, phl_pair_table *pai
 }
 
 bool phl_record_diagram(phl_journal *journal, phl_digest key, const phl_loaded_sample *loaded,
-                        const phl_pair_table *pairs, phl_error *error) {
+                        const phl_pair_source *pairs, phl_error *error) {
     phl_diagram_summary summary;
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        summary.counts[degree] = pairs->degree[degree].count;
-        summary.extents[degree] = phl_extent_of(&pairs->degree[degree]);
+    if (!write_pairs(journal, key, pairs, &summary, error)) {
+        return false;
     }
     phl_buffer record = {0};
     phl_buffer_append(&record, &summary, sizeof summary);
     phl_sample_properties(loaded, &record);
-    bool ok = phl_buffer_check(&record, error) && write_pairs(journal, key, pairs, error) &&
-              (pairs->indices == NULL || write_points(journal, key, pairs, error)) &&
+    bool has_points = pairs->whole != NULL && pairs->whole->indices != NULL;
+    bool ok = phl_buffer_check(&record, error) &&
+              (!has_points || write_points(journal, key, pairs->whole, error)) &&
               phl_journal_append(journal, key, record.bytes, record.size, error);
     phl_buffer_free(&record);
     return ok;
@@ -151,14 +205,30 @@ bool phl_recall_summary(phl_journal *journal, phl_digest key, phl_diagram_summar
     return ok;
 }
 
-bool phl_recall_pairs(phl_journal *journal, phl_digest key, phl_pair_table *pairs,
-                      phl_error *error) {
+bool phl_recall_diagram(phl_journal *journal, phl_digest key, bool with_points,
+                        phl_recalled_diagram *diagram, phl_error *error) {
+    *diagram = (phl_recalled_diagram){.source.read = read_chunk, .journal = journal, .key = key};
+    phl_pair_source *source = &diagram->source;
+    phl_pair_table *whole = &diagram->whole;
     phl_diagram_summary summary;
     phl_buffer properties = {0};
-    bool ok = phl_recall_summary(journal, key, &summary, &properties, error) &&
-              phl_pair_table_create(pairs, summary.counts, error) &&
-              read_pairs(journal, key, pairs, error);
+    bool ok = phl_recall_summary(journal, key, &summary, &properties, error);
     phl_buffer_free(&properties);
+    if (!ok) {
+        return false;
+    }
+    memcpy(source->counts, summary.counts, sizeof summary.counts);
+    bool is_plain = !has_all_chunks(journal, key);
+    if (!is_plain && !with_points && phl_chunk_count(source) > 1) {
+        return true;
+    }
+    ok = phl_pair_table_create(whole, summary.counts, error) &&
+         (is_plain ? phl_journal_read(journal, key_of_plain_pairs(key), whole->numbers,
+                                      whole->total * PHL_NUMBERS_PER_PAIR * (int64_t)sizeof(double),
+                                      error)
+                   : join_chunks(source, whole, error)) &&
+         (!with_points || read_points(journal, key, whole, error));
+    source->whole = whole;
     return ok;
 }
 

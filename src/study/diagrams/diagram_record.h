@@ -1,7 +1,8 @@
-/* A sample's records in the journal: a summary with the sample's properties, its pairs and their
- * points, its descriptors, and its profile with its notes and warnings. */
+/* A sample's records in the journal: a summary with the sample's properties, each chunk of its
+ * pairs, their points, its descriptors, and its profile with its notes and warnings. */
 #pragma once
 
+#include "base/pair_source.h"
 #include "image/automatic.h"
 #include "study/checks/review.h"
 
@@ -10,23 +11,31 @@ typedef struct phl_diagram_summary {
     phl_pair_extent extents[PHL_MAX_DEGREES];
 } phl_diagram_summary;
 
+/* With all its chunks. */
 bool phl_has_diagram(const phl_journal *journal, phl_digest key);
 
 bool phl_record_diagram(phl_journal *journal, phl_digest key, const phl_loaded_sample *loaded,
-                        const phl_pair_table *pairs, phl_error *error);
+                        const phl_pair_source *pairs, phl_error *error);
 
 /* Appends to `properties`. */
 bool phl_recall_summary(phl_journal *journal, phl_digest key, phl_diagram_summary *summary,
                         phl_buffer *properties, phl_error *error);
 
-/* The caller frees `pairs`. */
-bool phl_recall_pairs(phl_journal *journal, phl_digest key, phl_pair_table *pairs,
-                      phl_error *error);
-
-/* The points of a cloud's pairs, which phlin 0.1.0 did not keep. Adds them to recalled pairs. */
+/* The points of a cloud's pairs, which phlin 0.1.0 did not keep. */
 bool phl_has_points(const phl_journal *journal, phl_digest key);
-bool phl_recall_points(phl_journal *journal, phl_digest key, phl_pair_table *pairs,
-                       phl_error *error);
+
+/* For phl_read_chunk, in any order and on any thread. It must not be moved. */
+typedef struct phl_recalled_diagram {
+    phl_pair_source source;
+    phl_journal *journal;
+    phl_digest key;
+    /* The diagram if it is one chunk, or its points are wanted, or an earlier version kept it as
+     * one record. The caller frees it, even after a failure. */
+    phl_pair_table whole;
+} phl_recalled_diagram;
+
+bool phl_recall_diagram(phl_journal *journal, phl_digest key, bool with_points,
+                        phl_recalled_diagram *diagram, phl_error *error);
 
 /* A profile does not depend on the degrees, so these three take the key of phl_sample_key. */
 bool phl_has_profile(const phl_journal *journal, phl_digest sample_key);

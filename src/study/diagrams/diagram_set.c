@@ -10,7 +10,6 @@
 #include "runtime/stop.h"
 #include "study/catalogue/shard.h"
 #include "study/diagrams/batch.h"
-#include "study/diagrams/diagram_record.h"
 
 /* The degrees that any point of the grid needs, so that no point computes a diagram again. */
 static phl_degrees degrees_of_grid(const phl_diagram_config *config,
@@ -288,12 +287,10 @@ bool phl_complete_diagrams(phl_diagram_set *set, phl_diagram_set *earlier, phl_e
 }
 
 bool phl_pairs_of_sample(const phl_diagram_set *set, int view, int64_t sample, bool with_points,
-                         phl_pair_table *pairs, phl_error *error) {
+                         phl_recalled_diagram *diagram, phl_error *error) {
     const phl_view_diagrams *diagrams = phl_diagrams_of(set, view);
-    phl_journal *journal = set->study->journal;
-    return phl_recall_pairs(journal, diagrams->keys[sample], pairs, error) &&
-           (!with_points || !diagrams->has_points ||
-            phl_recall_points(journal, diagrams->keys[sample], pairs, error));
+    return phl_recall_diagram(set->study->journal, diagrams->keys[sample],
+                              with_points && diagrams->has_points, diagram, error);
 }
 
 void phl_diagram_set_free(phl_diagram_set *set) {

@@ -2,8 +2,8 @@
  * have an entry a sample of the catalogue, and are the same on every rank. */
 #pragma once
 
-#include "image/automatic.h"
 #include "study/config/views.h"
+#include "study/diagrams/diagram_record.h"
 #include "study/loading/descriptors.h"
 #include "study/study.h"
 
@@ -86,9 +86,9 @@ bool phl_diagram_set_create(phl_study *study, const phl_settings *settings, phl_
 bool phl_complete_diagrams(phl_diagram_set *set, phl_diagram_set *earlier, phl_error *error);
 
 /* A good sample's pairs from a summarised set, and their points if those are wanted and it has them
- * all. The caller frees them. Any thread may call it. */
+ * all. The caller frees diagram->whole. Any thread may call it. */
 bool phl_pairs_of_sample(const phl_diagram_set *set, int view, int64_t sample, bool with_points,
-                         phl_pair_table *pairs, phl_error *error);
+                         phl_recalled_diagram *diagram, phl_error *error);
 
 /* Leaves it zeroed. */
 void phl_diagram_set_free(phl_diagram_set *set);

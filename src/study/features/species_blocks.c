@@ -68,24 +68,25 @@ static bool survey_sample(const phl_pair_table *pairs, phl_species_census *own, 
 
 static bool add_sample(const phl_diagram_set *set, int view, int64_t sample,
                        phl_species_census *census, phl_error *error) {
-    phl_pair_table pairs = {0};
+    phl_recalled_diagram diagram;
+    const phl_pair_table *pairs = &diagram.whole;
     phl_species_census own = {0};
-    bool ok = phl_pairs_of_sample(set, view, sample, true, &pairs, error) &&
-              (pairs.species_count > 0 || pairs.total == 0 ||
+    bool ok = phl_pairs_of_sample(set, view, sample, true, &diagram, error) &&
+              (pairs->species_count > 0 || phl_pair_total(&diagram.source) == 0 ||
                PHL_FAIL(error, PHL_BAD_INPUT, "%s: it names no species, which by_species needs",
                         set->views.catalogue->samples[sample].id)) &&
-              survey_sample(&pairs, &own, error);
+              survey_sample(pairs, &own, error);
     for (phl_species_pair *pair = own.items; ok && pair < own.items + own.count; pair++) {
         pair->sample_count = 1;
         for (int end = 0; end < 2; end++) {
             pair->species[end] = phl_find_sorted_text(set->species, set->species_count,
-                                                      pairs.species[pair->species[end]]);
+                                                      pairs->species[pair->species[end]]);
         }
 #pragma omp critical(species_census)
         ok = add(census, pair, error);
     }
     free(own.items);
-    phl_pair_table_free(&pairs);
+    phl_pair_table_free(&diagram.whole);
     return ok;
 }
 

@@ -8,6 +8,7 @@
 #include "runtime/log.h"
 #include "runtime/stop.h"
 #include "store/diagram_group.h"
+#include "study/features/row_sum.h"
 
 /* An empty diagram's row costs about as much as so many pairs. */
 enum { BATCH_BYTES = 4 << 20, BASE_COST_IN_PAIRS = 16 };
@@ -16,12 +17,13 @@ typedef struct writer {
     const phl_diagram_set *set;
     const phl_feature_contents *contents;
     int64_t row_count, cell_count;
-    int view_count;
+    int view_count, threads;
     bool with_diagrams;
     int64_t **offsets; /* views × PHL_MAX_DEGREES: row_count + 1 of them, or NULL if not stored */
     int64_t *pairs_before;  /* each row, and the end, in all views */
     phl_coverage *coverage; /* views × PHL_MAX_DEGREES */
     char *partial_path;
+    phl_shared_file *file;
     phl_row_addresses row_addresses;
     phl_pair_addresses *pair_addresses; /* views × PHL_MAX_DEGREES */
 } writer;
@@ -101,20 +103,24 @@ static bool lay_out(writer *state, const char *path, phl_error *error) {
 /* Rows that are made, and then written, together. */
 typedef struct batch {
     int64_t first, count, capacity;
-    phl_pair_table *pairs; /* views × capacity */
+    /* views × capacity. A diagram of several chunks is written as it is read, and leaves its
+     * table zeroed. */
+    phl_pair_table *pairs;
+    phl_row_sum *sums; /* capacity × views */
     double *rows;
 } batch;
 
 static int64_t most_rows_in_batch(const writer *state) {
-    return PHL_MAX(omp_get_max_threads(),
-                   BATCH_BYTES / (state->cell_count * (int64_t)sizeof(double)));
+    int64_t row_bytes = state->cell_count * (int64_t)sizeof(double) +
+                        state->view_count * (int64_t)(sizeof(phl_row_sum) + sizeof(phl_pair_table));
+    return PHL_MAX(state->threads, BATCH_BYTES / row_bytes);
 }
 
 /* A row for each thread, and more while their pairs are few. */
 static int64_t batch_size(const writer *state, int64_t first, int64_t end) {
     int64_t most = PHL_MIN(most_rows_in_batch(state), end - first);
     int64_t most_pairs = BATCH_BYTES / (PHL_NUMBERS_PER_PAIR * sizeof(double));
-    int64_t count = PHL_MIN(omp_get_max_threads(), most);
+    int64_t count = PHL_MIN(state->threads, most);
     while (count < most &&
            state->pairs_before[first + count + 1] - state->pairs_before[first] <= most_pairs) {
         count++;
@@ -130,23 +136,81 @@ static void empty_batch(const writer *state, batch *rows) {
     }
 }
 
-static bool draw_view(const writer *state, const batch *rows, int64_t i, int view,
-                      phl_error *error) {
-    const phl_feature_header *header = &state->contents->header;
-    int64_t row = rows->first + i;
-    int owner = state->set->views.items[view].first;
-    phl_pair_table *pairs = &rows->pairs[owner * rows->capacity + i];
-    bool with_points = state->with_diagrams || state->set->views.items[owner].needs_species;
-    phl_coverage coverage[PHL_MAX_DEGREES] = {0};
+/* Those of consecutive rows, from each degree's pair `skipped` of the first. */
+static bool write_pairs(const writer *state, int view, int64_t row, const int64_t *skipped,
+                        const phl_pair_table *pairs, int64_t count, phl_error *error) {
+    bool ok = true;
+#pragma omp critical(feature_file)
+    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+        const int64_t *offsets = offsets_of(state, view, degree);
+        ok = offsets == NULL ||
+             phl_diagrams_write(
+                 state->file, &state->pair_addresses[view * PHL_MAX_DEGREES + degree],
+                 &state->contents->header.layout, degree,
+                 offsets[row] + (skipped != NULL ? skipped[degree] : 0), pairs, count, error);
+    }
+    return ok;
+}
+
+typedef struct diagram_place {
+    const writer *state;
+    int view;
+    int64_t row;
+} diagram_place;
+
+static bool write_chunk(void *context, const phl_pair_chunk *chunk, phl_error *error) {
+    const diagram_place *place = context;
     bool ok =
-        (owner != view || phl_pairs_of_sample(state->set, view, state->contents->sample_of_row[row],
-                                              with_points, pairs, error)) &&
-        phl_feature_row(&header->layout, view, pairs, phl_row_divisor(&header->table, row, view),
-                        rows->rows + i * state->cell_count, coverage, error);
+        write_pairs(place->state, place->view, place->row, chunk->first, &chunk->pairs, 1, error);
+    phl_start_writeback(place->state->partial_path);
+    return ok;
+}
+
+/* A row has the share of the threads that it has of its batch's pairs. */
+static int threads_of_row(const writer *state, const batch *rows, int64_t row) {
+    const int64_t *before = state->pairs_before;
+    int64_t all = PHL_MAX(before[rows->first + rows->count] - before[rows->first], 1);
+    int64_t threads = (state->threads * (before[row + 1] - before[row]) + all / 2) / all;
+    return (int)PHL_MAX(threads, 1);
+}
+
+/* Draws every view that has the diagrams of `owner`. */
+static bool draw_views(const writer *state, const batch *rows, int64_t i, int owner,
+                       phl_error *error) {
+    const phl_feature_header *header = &state->contents->header;
+    const phl_view *views = state->set->views.items;
+    int64_t row = rows->first + i;
+    phl_row_sum *sums = rows->sums + i * state->view_count;
+    int count = 0;
+    for (int view = owner; view < state->view_count; view++) {
+        if (views[view].first == owner) {
+            sums[count++] = (phl_row_sum){.layout = &header->layout,
+                                          .view = view,
+                                          .divisor = phl_row_divisor(&header->table, row, view),
+                                          .row = rows->rows + i * state->cell_count,
+                                          .threads = threads_of_row(state, rows, row),
+                                          .folder = state->set->study->settings->output};
+        }
+    }
+    phl_recalled_diagram diagram;
+    bool ok =
+        phl_pairs_of_sample(state->set, owner, state->contents->sample_of_row[row],
+                            state->with_diagrams || views[owner].needs_species, &diagram, error);
+    bool is_large = phl_chunk_count(&diagram.source) > 1;
+    ok = ok && phl_sum_rows(sums, count, &diagram.source,
+                            is_large && state->with_diagrams ? write_chunk : NULL,
+                            &(diagram_place){state, owner, row}, error);
+    if (is_large) {
+        phl_pair_table_free(&diagram.whole);
+    }
+    rows->pairs[owner * rows->capacity + i] = diagram.whole;
 #pragma omp critical(feature_rows)
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        state->coverage[view * PHL_MAX_DEGREES + degree].pairs += coverage[degree].pairs;
-        state->coverage[view * PHL_MAX_DEGREES + degree].missed += coverage[degree].missed;
+    for (const phl_row_sum *sum = sums; sum < sums + count; sum++) {
+        phl_coverage *coverage = state->coverage + (int64_t)sum->view * PHL_MAX_DEGREES;
+        for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+            coverage[degree].pairs += sum->coverage[degree].pairs;
+            coverage[degree].missed += sum->coverage[degree].missed;
+        }
     }
     return ok;
 }
@@ -155,28 +219,38 @@ static void make_row(const writer *state, const batch *rows, int64_t i,
                      phl_first_failure *failure) {
     phl_error error;
     for (int view = 0; view < state->view_count; view++) {
-        if (!draw_view(state, rows, i, view, &error)) {
+        if (phl_owns_diagrams(&state->set->views, view) &&
+            !draw_views(state, rows, i, view, &error)) {
             phl_note_failure(failure, &error);
             return;
         }
     }
 }
 
-/* Empties the batch. */
-static void write_batch(const writer *state, phl_shared_file *file, batch *rows,
-                        phl_first_failure *failure) {
-    phl_error error;
-    bool ok = phl_rows_write(file, state->row_addresses,
-                             (phl_window){rows->first, rows->count, 0, state->cell_count},
-                             rows->rows, &error);
-    for (int view = 0; state->with_diagrams && view < state->view_count; view++) {
-        for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
-            const int64_t *offsets = offsets_of(state, view, degree);
-            ok = offsets == NULL ||
-                 phl_diagrams_write(file, &state->pair_addresses[view * PHL_MAX_DEGREES + degree],
-                                    &state->contents->header.layout, degree, offsets[rows->first],
-                                    rows->pairs + view * rows->capacity, rows->count, &error);
+static bool write_small_diagrams(const writer *state, const batch *rows, int view,
+                                 phl_error *error) {
+    const phl_pair_table *pairs = rows->pairs + view * rows->capacity;
+    bool ok = true;
+    for (int64_t first = 0, end = 0; ok && first < rows->count; first = ++end) {
+        while (end < rows->count && pairs[end].numbers != NULL) {
+            end++;
         }
+        ok = end == first ||
+             write_pairs(state, view, rows->first + first, NULL, pairs + first, end - first, error);
+    }
+    return ok;
+}
+
+/* Empties the batch. */
+static void write_batch(const writer *state, batch *rows, phl_first_failure *failure) {
+    phl_error error;
+    bool ok;
+#pragma omp critical(feature_file)
+    ok = phl_rows_write(state->file, state->row_addresses,
+                        (phl_window){rows->first, rows->count, 0, state->cell_count}, rows->rows,
+                        &error);
+    for (int view = 0; ok && state->with_diagrams && view < state->view_count; view++) {
+        ok = write_small_diagrams(state, rows, view, &error);
     }
     if (!ok) {
         phl_note_failure(failure, &error);
@@ -186,13 +260,12 @@ static void write_batch(const writer *state, phl_shared_file *file, batch *rows,
 }
 
 /* One thread writes the last batch before it joins the others in making the next. */
-static bool write_and_make(const writer *state, phl_shared_file *file, batch *last,
-                           const batch *next, phl_error *error) {
+static bool write_and_make(const writer *state, batch *last, const batch *next, phl_error *error) {
     phl_first_failure failure = {.error = error};
 #pragma omp parallel
     {
 #pragma omp master
-        write_batch(state, file, last, &failure);
+        write_batch(state, last, &failure);
 #pragma omp for schedule(dynamic) nowait
         for (int64_t i = 0; i < next->count; i++) {
             make_row(state, next, i, &failure);
@@ -201,7 +274,7 @@ static bool write_and_make(const writer *state, phl_shared_file *file, batch *la
     return !failure.happened;
 }
 
-static bool write_share(const writer *state, phl_shared_file *file, phl_error *error) {
+static bool write_share(const writer *state, phl_error *error) {
     const phl_comm *comm = state->set->study->comm;
     int64_t start = first_row_of(state, comm->rank, comm->size);
     int64_t end = first_row_of(state, comm->rank + 1, comm->size);
@@ -211,13 +284,14 @@ static bool write_share(const writer *state, phl_shared_file *file, phl_error *e
     bool ok = true;
     for (int i = 0; i < 2; i++) {
         ok = ok && PHL_NEW_ZEROED(batches[i].pairs, state->view_count * most, error) &&
+             PHL_NEW(batches[i].sums, state->view_count * most, error) &&
              PHL_NEW(batches[i].rows, most * state->cell_count, error);
     }
     phl_progress progress = phl_progress_start("images", state->row_count);
     while (ok && last->first < end) {
         next->first = last->first + last->count;
         next->count = batch_size(state, next->first, end);
-        ok = phl_may_continue(0, error) && write_and_make(state, file, last, next, error);
+        ok = phl_may_continue(0, error) && write_and_make(state, last, next, error);
         /* Rank 0's share stands for all, which are as costly. */
         double fraction = (double)(next->first - start) / (double)(end - start);
         phl_progress_update(&progress, (int64_t)(fraction * (double)state->row_count), fraction);
@@ -229,6 +303,7 @@ static bool write_share(const writer *state, phl_shared_file *file, phl_error *e
     for (int i = 0; i < 2; i++) {
         empty_batch(state, &batches[i]);
         free(batches[i].pairs);
+        free(batches[i].sums);
         free(batches[i].rows);
     }
     return ok;
@@ -238,7 +313,10 @@ bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_conten
                             const char *path, bool with_diagrams, phl_coverage *coverage,
                             phl_error *error) {
     const phl_comm *comm = set->study->comm;
+    phl_shared_file file;
     writer state = {.set = set,
+                    .file = &file,
+                    .threads = omp_get_max_threads(),
                     .contents = contents,
                     .row_count = contents->header.table.count,
                     .cell_count = contents->header.layout.cell_count,
@@ -249,9 +327,8 @@ bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_conten
     bool ok =
         state.partial_path != NULL && count_offsets(&state, error) && lay_out(&state, path, error);
     if (ok) {
-        phl_shared_file file;
         ok = phl_shared_open(&file, comm, path, state.partial_path, error) &&
-             write_share(&state, &file, error);
+             write_share(&state, error);
         ok = phl_shared_close(&file, ok, error);
     }
     ok = comm->rank == 0 ? phl_publish(state.partial_path, path, ok, error) : ok;

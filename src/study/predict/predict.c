@@ -14,6 +14,7 @@
 #include "study/checks/review.h"
 #include "study/diagrams/batch.h"
 #include "study/features/covariates.h"
+#include "study/features/row_sum.h"
 #include "study/features/sizes.h"
 #include "study/loading/columns.h"
 #include "study/results/components.h"
@@ -26,7 +27,8 @@ enum { MOST_MESH_WARNINGS = 10 };
 typedef struct draft {
     double *row; /* the cells, then the covariates */
     phl_buffer properties;
-    phl_buffer *descriptors; /* one a view */
+    phl_buffer *descriptors; /* one a view, as the next */
+    phl_row_sum *sums;
 } draft;
 
 /* The samples of one sheet, or of a run of files. */
@@ -43,24 +45,30 @@ typedef struct batch {
 } batch;
 
 /* Draws every view that has these diagrams. */
-static bool draw_views(const batch *samples, const phl_finished_view *finished, double *row,
+static bool draw_views(const batch *samples, const phl_finished_view *finished, const draft *own,
                        phl_error *error) {
     const phl_loaded_sample *loaded = finished->loaded;
     double points = loaded->is_grid ? NAN : (double)loaded->cloud.count;
     const phl_views *views = &samples->views;
-    phl_coverage coverage[PHL_MAX_DEGREES] = {0};
+    int count = 0;
     bool ok = true;
     for (int view = 0; ok && view < views->count; view++) {
-        double divisor;
-        ok = views->items[view].first != finished->view ||
-             (phl_image_divisor(phl_view_config(views, view)->settings, phl_sample_size(loaded),
-                                points, &divisor, error) &&
-              phl_feature_row(&samples->model->layout, view, finished->pairs, divisor, row,
-                              coverage, error));
+        if (views->items[view].first == finished->view) {
+            phl_row_sum *sum = &own->sums[count++];
+            *sum = (phl_row_sum){.layout = &samples->model->layout,
+                                 .view = view,
+                                 .row = own->row,
+                                 .threads = finished->threads};
+            ok = phl_image_divisor(phl_view_config(views, view)->settings, phl_sample_size(loaded),
+                                   points, &sum->divisor, error);
+        }
     }
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        samples->coverage[finished->sample].pairs += coverage[degree].pairs;
-        samples->coverage[finished->sample].missed += coverage[degree].missed;
+    ok = ok && phl_sum_rows(own->sums, count, finished->pairs, NULL, NULL, error);
+    for (int i = 0; i < count; i++) {
+        for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+            samples->coverage[finished->sample].pairs += own->sums[i].coverage[degree].pairs;
+            samples->coverage[finished->sample].missed += own->sums[i].coverage[degree].missed;
+        }
     }
     return ok;
 }
@@ -92,7 +100,7 @@ static bool decide(void *context, const phl_finished_view *finished, phl_error *
     phl_new_sample sample = {&samples->views, loaded->sample, &own->properties, own->descriptors};
     bool ok =
         phl_buffer_check(descriptors, error) && phl_buffer_check(&own->properties, error) &&
-        draw_views(samples, finished, own->row, error) &&
+        draw_views(samples, finished, own, error) &&
         (!finished->is_last || phl_read_covariates(&model->table, &sample, covariates, error));
     if (ok && finished->is_last) {
         phl_model_decide(model, own->row, covariates,
@@ -107,7 +115,8 @@ static bool create_drafts(batch *samples, phl_error *error) {
     for (int i = 0; ok && i < omp_get_max_threads(); i++) {
         ok = PHL_NEW(samples->drafts[i].row,
                      model->layout.cell_count + model->table.covariate_count, error) &&
-             PHL_NEW_ZEROED(samples->drafts[i].descriptors, samples->views.count, error);
+             PHL_NEW_ZEROED(samples->drafts[i].descriptors, samples->views.count, error) &&
+             PHL_NEW(samples->drafts[i].sums, samples->views.count, error);
     }
     return ok;
 }
@@ -119,6 +128,7 @@ static void free_drafts(batch *samples) {
             phl_buffer_free(&own->descriptors[view]);
         }
         free(own->descriptors);
+        free(own->sums);
         free(own->row);
         phl_buffer_free(&own->properties);
     }
