@@ -13,6 +13,7 @@ static const double GROWTH = 1.2;
 typedef struct births {
     int32_t *simplices[4];
     int64_t counts[4];
+    int64_t first_rows[4]; /* in the diagram's simplices, which outlast any pairs left out */
 } births;
 
 /* The diagram's rows name each degree's birth simplices in the order of its pairs. */
@@ -20,10 +21,10 @@ static bool find_birth(const phl_alpha *alpha, const phl_simplicial_options *opt
                        const births *known, const phl_diagram *diagram, int degree, phl_pair pair,
                        int32_t *simplex) {
     if (degree < 0 || degree > 3 || known->counts[degree] == 0 ||
-        diagram->degree[degree].count != known->counts[degree]) {
+        diagram->degree[degree].count > known->counts[degree]) {
         return false;
     }
-    int64_t index = pair.birth_cell - diagram->degree[degree].items[0].birth_cell;
+    int64_t index = pair.birth_cell - known->first_rows[degree];
     if (index < 0 || index >= known->counts[degree]) {
         return false;
     }
@@ -36,9 +37,16 @@ static bool find_births(const phl_alpha *alpha, const phl_shape_request *request
                         int32_t *simplices, phl_error *error) {
     births known = {0};
     bool ok = true;
+    int64_t rows = 0;
     for (int degree = 0; ok && degree < 4; degree++) {
         ok = phl_alpha_births(alpha, request->options, degree, &known.simplices[degree],
                               &known.counts[degree], error);
+        known.first_rows[degree] = rows;
+        for (int64_t i = 0; ok && i < known.counts[degree]; i++) {
+            phl_pair pair =
+                phl_alpha_pair(alpha, request->options, degree, known.simplices[degree][i]);
+            rows += pair.death_cell != PHL_NO_CELL ? 2 : 1;
+        }
     }
     for (int64_t i = 0; ok && i < request->count; i++) {
         phl_pair pair = request->pairs[i];
