@@ -14,6 +14,7 @@ typedef struct walk {
     phl_lambda_plan plan;
     phl_pool_influences *pools; /* one for each λ */
     phl_fold_paths *folds;      /* NULL where the rows are summed */
+    bool wants_weights;         /* of the folds, for the refits */
     phl_path_scores summed;
     int64_t scored; /* of the summed paths' λ, which may be more than were asked for */
 } walk;
@@ -34,7 +35,8 @@ static bool start_walk(walk *path, phl_numbers lambdas, phl_refit_counts refits,
     return phl_comm_broadcast(processes->comm, &lambda_max, sizeof lambda_max, error) &&
            phl_plan_lambdas(problem, lambdas, lambda_max, &path->plan, error) &&
            (processes->sums_rows ||
-            phl_fold_paths_create(processes, &path->plan, &path->folds, error)) &&
+            phl_fold_paths_create(processes, &path->plan, path->wants_weights, &path->folds,
+                                  error)) &&
            PHL_NEW(path->pools, path->plan.most, error) &&
            PHL_NEW(validation->points, path->plan.most, error) &&
            PHL_NEW(validation->decisions, problem->table.count * problem->output_count, error);
@@ -76,7 +78,17 @@ static bool walk_path(walk *path, phl_error *error) {
 static bool finish_summed(const walk *path, phl_error *error) {
     const phl_problem *problem = path->processes->problem;
     phl_validation *validation = path->validation;
+    int64_t cells = path->processes->selection.count;
+    if (path->wants_weights &&
+        !PHL_NEW(validation->fold_weights, problem->folds.count * cells, error)) {
+        return false;
+    }
     for (int64_t fold = 0; fold < problem->folds.count; fold++) {
+        if (path->wants_weights) {
+            phl_copy(validation->fold_weights + fold * cells,
+                     phl_summed_fit(validation->summed, 1 + fold, validation->chosen).weights,
+                     cells);
+        }
         for (int64_t place = 0; place < validation->count; place++) {
             double gap = *phl_summed_fit(validation->summed, 1 + fold, place).gap;
             validation->unconverged_count += !(gap <= PHL_GAP_TOLERANCE);
@@ -95,7 +107,9 @@ static bool choose_lambda(const walk *path, phl_error *error) {
     if (!(validation->summed != NULL
               ? finish_summed(path, error)
               : phl_finish_fold_paths(path->folds, validation->chosen, validation->decisions,
-                                      &validation->unconverged_count, error))) {
+                                      &validation->unconverged_count, error) &&
+                    phl_share_fold_weights(path->folds, validation->chosen,
+                                           &validation->fold_weights, error))) {
         return false;
     }
     for (int64_t i = 0; i < problem->table.count * problem->output_count; i++) {
@@ -110,7 +124,8 @@ static bool choose_lambda(const walk *path, phl_error *error) {
 bool phl_cross_validate(phl_process_groups *processes, phl_numbers lambdas, phl_refit_counts refits,
                         phl_validation *validation, phl_error *error) {
     const phl_problem *problem = processes->problem;
-    walk path = {processes, .validation = validation};
+    walk path = {processes, .validation = validation,
+                 .wants_weights = refits.folds == problem->folds.count};
     *validation = (phl_validation){0};
     bool ok = start_walk(&path, lambdas, refits, error) && walk_path(&path, error) &&
               choose_lambda(&path, error);
@@ -135,6 +150,7 @@ void phl_validation_free(phl_validation *validation) {
     }
     free(validation->summed);
     free(validation->final);
+    free(validation->fold_weights);
     free(validation->points);
     free(validation->decisions);
     *validation = (phl_validation){0};

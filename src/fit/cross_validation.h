@@ -10,6 +10,8 @@ typedef struct phl_validation {
     double *decisions;    /* samples × outputs, out of fold at the chosen λ; NaN where none */
     phl_resampled_choices choices;
     int64_t unconverged_count;
+    double *fold_weights; /* folds × outputs × selected cells at the chosen λ, or NULL if they need
+                             refits */
     /* Where the rows are summed, the refits are known in part: the paths, and the decisions of the
      * fit to all training samples at the chosen λ. Otherwise both are NULL. */
     phl_summed_paths *summed;

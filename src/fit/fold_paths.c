@@ -6,12 +6,16 @@
 /* The decisions of all λ are kept while they take no more than this. */
 enum { MOST_DECISION_BYTES = 1 << 27 };
 
+/* So are the weights of a sparse fold, which then needs no refit. */
+enum { MOST_WEIGHT_BYTES = 1 << 25 };
+
 /* Filled only in the group that fits the fold. */
 typedef struct fold_state {
     phl_row_list training, held_out;
     phl_shared_fold *shared_fold; /* of the whole fit's factorisation, for as long as that serves */
     phl_learner *learner;         /* after that; for linear ridge, the first one shares it too */
     int64_t unconverged_count;
+    double *weights; /* λ × outputs × cells, if they are kept */
 } fold_state;
 
 struct phl_fold_paths {
@@ -26,6 +30,7 @@ struct phl_fold_paths {
     double *decisions; /* λ from the first kept × width */
     int64_t favourite; /* an earlier λ that was the choice so far, or -1 */
     double *favourite_decisions;
+    int64_t weight_count; /* of a fit, or 0 if the weights are not kept */
 };
 
 static double *decisions_at(const phl_fold_paths *path, int64_t place) {
@@ -88,6 +93,10 @@ static void record_fits(const phl_fold_paths *path, fold_state *fold, const phl_
         }
         fold->unconverged_count += !fits->converged[i];
     }
+    if (path->weight_count > 0) {
+        phl_copy(fold->weights + path->first * path->weight_count, fits->coefficients,
+                 fits->count * path->weight_count);
+    }
 }
 
 typedef struct fold_job {
@@ -106,11 +115,14 @@ static bool fit_segment(void *context, int64_t index, phl_error *error) {
     const phl_process_groups *processes = path->processes;
     fold_state *fold = &path->folds[index];
     phl_fits fits = {0};
-    bool ok = fold->training.rows != NULL || phl_fold_rows(&processes->problem->folds, index,
-                                                           &fold->training, &fold->held_out, error);
+    bool ok = fold->training.rows != NULL ||
+              (phl_fold_rows(&processes->problem->folds, index, &fold->training, &fold->held_out,
+                             error) &&
+               PHL_NEW_LAZY(fold->weights, path->plan->most * path->weight_count, error));
     phl_fit_step step = {{"fold", {index, path->first, path->count}},
                          .count = path->count,
-                         .decision_count = path->count * fold->held_out.count};
+                         .decision_count = path->count * fold->held_out.count,
+                         .has_weights = path->weight_count > 0};
     ok = ok &&
          phl_fit_or_resume(processes, step, solve_segment, &(fold_job){path, fold}, &fits, error);
     if (ok && phl_leads_group(processes)) {
@@ -195,8 +207,25 @@ bool phl_finish_fold_paths(phl_fold_paths *paths, int64_t place, double *decisio
                               error);
 }
 
+bool phl_share_fold_weights(const phl_fold_paths *paths, int64_t place, double **weights,
+                            phl_error *error) {
+    const phl_process_groups *processes = paths->processes;
+    int64_t count = processes->problem->folds.count;
+    int64_t size = paths->weight_count;
+    if (size == 0) {
+        return true;
+    }
+    bool ok = PHL_NEW_ZEROED(*weights, count * size, error);
+    for (int64_t index = 0; ok && index < count; index++) {
+        if (paths->folds[index].weights != NULL) {
+            phl_copy(*weights + index * size, paths->folds[index].weights + place * size, size);
+        }
+    }
+    return ok && PHL_ALLREDUCE_DISJOINT(processes->comm, *weights, count * size, error);
+}
+
 bool phl_fold_paths_create(const phl_process_groups *processes, const phl_lambda_plan *plan,
-                           phl_fold_paths **paths, phl_error *error) {
+                           bool wants_weights, phl_fold_paths **paths, phl_error *error) {
     const phl_problem *problem = processes->problem;
     if (!PHL_NEW(*paths, 1, error)) {
         return false;
@@ -206,6 +235,11 @@ bool phl_fold_paths_create(const phl_process_groups *processes, const phl_lambda
     *made = (phl_fold_paths){
         processes, plan, .width = width,
         .most_kept = MOST_DECISION_BYTES / ((int64_t)sizeof(double) * width) + 1, .favourite = -1};
+    int64_t weight_count = problem->output_count * processes->selection.count;
+    if (wants_weights && problem->objective.l1_ratio > 0 &&
+        plan->most * weight_count * (int64_t)sizeof(double) <= MOST_WEIGHT_BYTES) {
+        made->weight_count = weight_count;
+    }
     return PHL_NEW_ZEROED(made->folds, problem->folds.count, error) &&
            phl_held_out_rows(&problem->folds, &made->held_out, error) &&
            PHL_NEW(made->influence, made->held_out.count, error);
@@ -220,6 +254,7 @@ void phl_fold_paths_free(phl_fold_paths *paths) {
         drop_solvers(&paths->folds[index]);
         free(paths->folds[index].training.rows);
         free(paths->folds[index].held_out.rows);
+        free(paths->folds[index].weights);
     }
     free(paths->folds);
     free(paths->held_out.rows);

@@ -11,7 +11,7 @@ typedef struct phl_fold_paths phl_fold_paths;
 /* `plan` must outlive them. The caller frees `paths`, even after a failure; that is safe on NULL.
  */
 bool phl_fold_paths_create(const phl_process_groups *processes, const phl_lambda_plan *plan,
-                           phl_fold_paths **paths, phl_error *error);
+                           bool wants_weights, phl_fold_paths **paths, phl_error *error);
 void phl_fold_paths_free(phl_fold_paths *paths);
 
 /* Collective. Fits the next λ, and fills their places in `points` and `pools`. */
@@ -22,3 +22,8 @@ bool phl_score_fold_paths(phl_fold_paths *paths, phl_range places, phl_cv_point 
  * fits at all of those that did not converge. */
 bool phl_finish_fold_paths(phl_fold_paths *paths, int64_t place, double *decisions,
                            int64_t *unconverged_count, phl_error *error);
+
+/* Collective. Each fold's weights at that λ as a new array, if they were wanted and could be kept.
+ * The caller frees it, even after a failure. */
+bool phl_share_fold_weights(const phl_fold_paths *paths, int64_t place, double **weights,
+                            phl_error *error);

@@ -25,6 +25,7 @@ typedef struct refits {
     phl_folds folds;
     int64_t weight_count; /* of the selected cells */
     int64_t *uses;        /* of each weight by the halves; then the fits that did not converge */
+    int64_t known_count;  /* of the first parts, which the cross-validation has fitted */
     int64_t kept_count;
     double *kept; /* kept_count × weight_count */
 } refits;
@@ -127,6 +128,9 @@ static bool solve_summed_part(void *context, phl_fits *fits, phl_error *error) {
 }
 
 static bool fit_part(const refits *work, int64_t part, phl_error *error) {
+    if (part < work->known_count) {
+        return true;
+    }
     phl_fits fits = {0};
     phl_fit_step step = {{"refit", {part, work->count}}, .count = 1, .has_weights = true};
     bool ok = phl_fit_or_resume(work->processes, step,
@@ -183,29 +187,21 @@ static bool refit_summed_part(void *context, int64_t part, phl_error *error) {
     return fit_part(context, part - summed_offset(context), error);
 }
 
-/* The paths already hold the whole fit, and the folds' unless those are merged. */
-static bool take_from_paths(refits *work, phl_validation *validation, phl_error *error) {
-    bool ok =
-        phl_copy_summed_fits(work->summed, 0, (phl_range){0, work->count}, &work->whole, error);
+static bool take_summed_whole(refits *work, phl_validation *validation, phl_error *error) {
+    bool ok = phl_copy_whole_path(work->summed, work->count, &work->whole, error);
     free(work->whole.decisions);
     work->whole.decisions = validation->final;
     validation->final = NULL;
-    for (int64_t fold = 0; ok && work->summed->parts.merged.count == 0 && fold < work->folds.count;
-         fold++) {
-        phl_fits fits = {0};
-        ok = phl_copy_summed_fits(work->summed, 1 + fold, (phl_range){work->count - 1, work->count},
-                                  &fits, error);
-        if (ok) {
-            record_part(work, fold, &fits);
-        }
-        phl_fits_free(&fits);
-    }
     return ok;
 }
 
 static bool fit_all(refits *work, phl_validation *validation, const phl_model *model,
                     phl_error *error) {
     phl_process_groups *processes = work->processes;
+    if (validation->fold_weights != NULL) {
+        work->known_count = work->folds.count;
+        phl_copy(work->kept, validation->fold_weights, work->known_count * work->weight_count);
+    }
     if (work->summed == NULL) {
         int64_t count = phl_refit_job_count(counts_of(model));
         /* Features made elsewhere often have columns that are equal within a half. */
@@ -215,7 +211,7 @@ static bool fit_all(refits *work, phl_validation *validation, const phl_model *m
     }
     phl_part_sums *parts = &work->summed->parts;
     phl_range unsolved = {1 + processes->problem->folds.count, parts->part_count};
-    return (processes->comm->rank != 0 || take_from_paths(work, validation, error)) &&
+    return (processes->comm->rank != 0 || take_summed_whole(work, validation, error)) &&
            phl_for_each_part(parts, unsolved, refit_summed_part, work, error);
 }
 

@@ -16,5 +16,5 @@ phlin_module(learn
 # Lets the comparisons vectorise. It changes no result.
 set_source_files_properties(decomposition/hals.c problem/loss.c problem/tiles.c tall/tall_task.c
   PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
-# Like BLAS, it may fuse multiplications and additions.
-set_source_files_properties(sums/row_batch.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+# Like BLAS, these may fuse multiplications and additions.
+set_source_files_properties(sums/row_batch.c tall/tile.c PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)

@@ -193,15 +193,15 @@ bool phl_summed_paths_extend(phl_summed_paths *paths, const phl_lambda_plan *pla
     return ok;
 }
 
-bool phl_copy_summed_fits(const phl_summed_paths *paths, int64_t part, phl_range places,
-                          phl_fits *fits, phl_error *error) {
-    int64_t count = phl_range_length(places);
+bool phl_copy_whole_path(const phl_summed_paths *paths, int64_t count, phl_fits *fits,
+                         phl_error *error) {
+
     int64_t cells = paths->parts.processes->selection.count;
     int64_t covariates = problem_of(paths)->table.covariate_count;
     bool ok = phl_fits_create(count, 1, 0, fits, error) &&
               phl_fits_add_weights(fits, cells, covariates, error);
     for (int64_t i = 0; ok && i < count; i++) {
-        phl_path_fit fit = phl_summed_fit(paths, part, places.first + i);
+        phl_path_fit fit = phl_summed_fit(paths, 0, i);
         phl_copy(fits->coefficients + i * cells, fit.weights, cells);
         phl_copy(fits->covariate_coefficients + i * covariates, fit.covariates, covariates);
         fits->intercepts[i] = *fit.intercept;

@@ -30,7 +30,8 @@ bool phl_summed_paths_extend(phl_summed_paths *paths, const phl_lambda_plan *pla
 
 phl_path_fit phl_summed_fit(const phl_summed_paths *paths, int64_t part, int64_t place);
 
-/* Copies some of a part's fits, without decisions. The caller frees `fits`, even after a failure.
+/* Copies the first fits to all training samples, without decisions. The caller frees `fits`, even
+ * after a failure.
  */
-bool phl_copy_summed_fits(const phl_summed_paths *paths, int64_t part, phl_range places,
-                          phl_fits *fits, phl_error *error);
+bool phl_copy_whole_path(const phl_summed_paths *paths, int64_t count, phl_fits *fits,
+                         phl_error *error);
