@@ -1,6 +1,7 @@
 phlin_module(cubical
   SOURCES diagram.c segment.c values.c
           distance/lines.c distance/manhattan.c distance/signed_distance.c
+          distance/slab_distance.c distance/sweeps.c
           bricks/box.c bricks/brick.c bricks/brick_keys.c bricks/complex.c bricks/elimination.c
           bricks/final_pairs.c bricks/flow.c bricks/merge.c bricks/plan.c bricks/reduce.c
           filtration/field.c filtration/keys.c filtration/levels.c filtration/padded_grid.c

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "cubical/segment_parts.h"
 #include "cubical/values.h"
 
 static void range_add_value(phl_value_range *range, double value) {
@@ -14,6 +15,14 @@ static void range_add_value(phl_value_range *range, double value) {
         range->distinct = PHL_MIN(range->distinct + 1, 3);
         range->lowest = PHL_MIN(range->lowest, value);
         range->highest = PHL_MAX(range->highest, value);
+    }
+}
+
+void phl_merge_ranges(phl_value_range *range, const phl_value_range *other) {
+    if (other->distinct > 0) {
+        range_add_value(range, other->lowest);
+        range_add_value(range, other->highest);
+        range->distinct = PHL_MAX(range->distinct, other->distinct);
     }
 }
 
@@ -102,6 +111,11 @@ void phl_histogram_add(phl_histogram *histogram, const phl_grid *block, const ui
             }
         }
     }
+}
+
+bool phl_share_histogram(phl_histogram *histogram, const phl_comm *comm, phl_error *error) {
+    return phl_comm_allreduce(comm, histogram->counts, histogram->bin_count, PHL_SUM_INTEGERS,
+                              error);
 }
 
 double phl_histogram_otsu(const phl_histogram *histogram) {

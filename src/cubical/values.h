@@ -39,3 +39,30 @@ static inline uint64_t phl_load_bytes(const uint8_t *bytes) {
 static inline uint8_t phl_gather_bits(uint64_t lanes) {
     return (uint8_t)(lanes * 0x0102040810204080 >> 56);
 }
+
+/* A slice lies across the grid's last axis, so it is a row of an image. */
+static inline int64_t phl_grid_slices(const phl_grid *grid) {
+    return grid->size[grid->dimension - 1];
+}
+
+static inline int64_t phl_slice_voxels(const phl_grid *grid) {
+    return phl_grid_voxel_count(grid) / phl_grid_slices(grid);
+}
+
+/* `count` slices from `first`, which share the grid's values if it has any. */
+static inline phl_grid phl_slices_of(const phl_grid *grid, int64_t first, int64_t count) {
+    phl_grid part = *grid;
+    part.size[grid->dimension - 1] = count;
+    if (grid->values != NULL) {
+        part.values = (char *)grid->values +
+                      first * phl_slice_voxels(grid) * (int64_t)phl_type_size(grid->type);
+    }
+    return part;
+}
+
+/* Makes a grid of `count` slices like those of `layout`, with unset values. */
+static inline bool phl_create_slices(phl_grid *grid, const phl_grid *layout, int64_t count,
+                                     phl_type type, phl_error *error) {
+    phl_grid part = phl_slices_of(layout, 0, count);
+    return phl_grid_create(grid, part.dimension, part.size, type, error);
+}

@@ -12,7 +12,7 @@
 #include "descriptors/gaussian.h"
 
 enum { EXPONENTS = 2048, EXPONENT_BIAS = 1023, MANTISSA_BITS = 52 };
-enum { BITS_OF_VALUES = 36, BITS_OF_RANGE = 24, FEW_IN = 64, PROBES = 1024 };
+enum { BITS_OF_VALUES = 36, BITS_OF_RANGE = 24, FEW_IN = 64 };
 
 typedef struct filtering {
     const phl_grid *grid;
@@ -124,27 +124,60 @@ static bool gradient(const filtering *state, double *out, phl_error *error) {
     return true;
 }
 
-/* One of `count` voxels that lies inside the mask, or -1. Its place varies, to miss no pattern. */
-static int64_t probed_voxel(const filtering *state, int64_t first, int64_t count) {
-    int64_t voxel = first + (int64_t)(phl_hash_double(0, (double)first) >> 32) % count;
-    if (state->mask == NULL || state->mask[voxel]) {
-        return voxel;
+void phl_filter_probes_start(phl_filter_probes *probes, int64_t voxels) {
+    probes->voxels = voxels;
+    for (int i = 0; i < PHL_FILTER_PROBES; i++) {
+        probes->choice[i] = INT64_MAX;
+        probes->values[i] = 0;
     }
-    const uint8_t *inside = memchr(state->mask + first, 1, count);
-    return inside != NULL ? inside - state->mask : -1;
+}
+
+void phl_filter_probes_add(phl_filter_probes *probes, const phl_grid *part, const uint8_t *mask,
+                           int64_t first) {
+    int64_t stretch = (probes->voxels + PHL_FILTER_PROBES - 1) / PHL_FILTER_PROBES;
+    int64_t voxels = phl_grid_voxel_count(part);
+    for (int64_t i = first / stretch; i * stretch < first + voxels; i++) {
+        int64_t start = i * stretch;
+        int64_t count = PHL_MIN(stretch, probes->voxels - start);
+        int64_t low = PHL_MAX(start - first, 0);
+        int64_t end = PHL_MIN(start + count - first, voxels);
+        /* Its place varies, to miss no pattern. */
+        int64_t hashed = start - first + (int64_t)(phl_hash_double(0, (double)start) >> 32) % count;
+        if (hashed >= low && hashed < end && (mask == NULL || mask[hashed])) {
+            probes->choice[i] = -1;
+            probes->values[i] = phl_grid_value(part, hashed);
+            continue;
+        }
+        const uint8_t *inside =
+            mask != NULL && probes->choice[i] > first ? memchr(mask + low, 1, end - low) : NULL;
+        if (inside != NULL) {
+            probes->choice[i] = first + (inside - mask);
+            probes->values[i] = phl_grid_value(part, inside - mask);
+        }
+    }
+}
+
+bool phl_share_filter_probes(phl_filter_probes *probes, const phl_comm *comm, phl_error *error) {
+    int64_t own[PHL_FILTER_PROBES];
+    memcpy(own, probes->choice, sizeof own);
+    if (!phl_comm_allreduce(comm, probes->choice, PHL_FILTER_PROBES, PHL_LEAST_INTEGER, error)) {
+        return false;
+    }
+    for (int i = 0; i < PHL_FILTER_PROBES; i++) {
+        probes->values[i] = own[i] == probes->choice[i] ? probes->values[i] : 0;
+    }
+    return PHL_ALLREDUCE_DISJOINT(comm, probes->values, PHL_FILTER_PROBES, error);
 }
 
 /* A power of two that lies far above the errors of rounding, and far below the image's detail. It
  * follows the small values, so that a few huge ones do not flatten the rest. */
-static double resolution(const filtering *state) {
+double phl_filter_resolution(const phl_filter_probes *probes) {
     int counts[EXPONENTS] = {0};
     double lowest = INFINITY;
     double highest = -INFINITY;
-    int64_t stretch = (state->count + PROBES - 1) / PROBES;
-    for (int64_t first = 0; first < state->count; first += stretch) {
-        int64_t voxel = probed_voxel(state, first, PHL_MIN(stretch, state->count - first));
-        if (voxel >= 0) {
-            double value = phl_grid_value(state->grid, voxel);
+    for (int i = 0; i < PHL_FILTER_PROBES; i++) {
+        if (probes->choice[i] != INT64_MAX) {
+            double value = probes->values[i];
             counts[phl_double_bits(fabs(value)) >> MANTISSA_BITS]++;
             lowest = PHL_MIN(lowest, value);
             highest = PHL_MAX(highest, value);
@@ -160,6 +193,16 @@ static double resolution(const filtering *state) {
     }
     double step = ldexp(1, exponent - EXPONENT_BIAS - BITS_OF_VALUES);
     return highest > lowest ? fmin(step, exp2(logb(highest - lowest) - BITS_OF_RANGE)) : step;
+}
+
+static double resolution(const filtering *state) {
+    if (state->filter->resolution != 0) {
+        return state->filter->resolution;
+    }
+    phl_filter_probes probes;
+    phl_filter_probes_start(&probes, state->count);
+    phl_filter_probes_add(&probes, state->grid, state->mask, 0);
+    return phl_filter_resolution(&probes);
 }
 
 /* Where the exact result is level, as on a ramp or along a mask, errors of rounding would each make
@@ -189,6 +232,10 @@ static bool needs_quotient_rule(const phl_filter *filter, bool masked) {
 int64_t phl_filter_bytes_a_voxel(const phl_filter *filter, bool masked) {
     return (int64_t)sizeof(double) *
            (1 + needs_term(filter) + masked + 2 * needs_quotient_rule(filter, masked));
+}
+
+int64_t phl_filter_reach(const phl_filter *filter) {
+    return phl_gaussian_radius(fmax(filter->sigma, filter->fine_sigma));
 }
 
 bool phl_filter_grid(const phl_grid *grid, const uint8_t *mask, const phl_filter *filter,

@@ -5,17 +5,9 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "cubical/values.h"
+#include "descriptors/moments.h"
 
-enum { RANKS = 2 * PHL_QUANTILE_COUNT, BYTE_VALUES = 256, BINS = 2048, LANES = 8 };
-
-static const double levels[PHL_QUANTILE_COUNT] = {0.01, 0.05, 0.1,  0.25, 0.5,
-                                                  0.75, 0.9,  0.95, 0.99};
-
-typedef struct run_totals {
-    int64_t count;
-    double lowest, highest, sum, squares;
-} run_totals;
+enum { RANKS = PHL_WANTED_RANKS, BYTE_VALUES = 256, BINS = 2048 };
 
 typedef struct survey {
     const phl_grid *grid;
@@ -24,41 +16,10 @@ typedef struct survey {
     phl_simd simd;
     bool has_infinities;
     int64_t voxels, runs;
-    run_totals *of_run; /* added in order, for the same bits with any threads */
-    run_totals all;
+    phl_run_totals *of_run; /* added in order, for the same bits with any threads */
+    phl_run_totals all;
     double mean, bins_a_unit;
 } survey;
-
-/* The two sorted values that each quantile lies between. */
-static void wanted_ranks(int64_t count, int64_t ranks[RANKS]) {
-    for (int i = 0; i < RANKS; i++) {
-        ranks[i] = PHL_MIN((int64_t)(levels[i / 2] * (double)(count - 1)) + i % 2, count - 1);
-    }
-}
-
-static void interpolate(int64_t count, const double at_ranks[RANKS], double *quantiles) {
-    for (int64_t i = 0; i < PHL_QUANTILE_COUNT; i++) {
-        double place = levels[i] * (double)(count - 1);
-        quantiles[i] =
-            at_ranks[2 * i] + (place - floor(place)) * (at_ranks[2 * i + 1] - at_ranks[2 * i]);
-    }
-}
-
-/* Finds each rank's bin, and makes it a rank within that bin. */
-static void locate_ranks(const int64_t *counts, int64_t ranks[RANKS], int bins[RANKS]) {
-    int bin = 0;
-    int64_t below = 0;
-    for (int i = 0; i < RANKS; i++) {
-        while (below > ranks[i]) {
-            below -= counts[--bin];
-        }
-        while (below + counts[bin] <= ranks[i]) {
-            below += counts[bin++];
-        }
-        bins[i] = bin;
-        ranks[i] -= below;
-    }
-}
 
 static void describe_bytes(const survey *state, phl_grey_statistics *statistics) {
     const uint8_t *bytes = state->grid->values;
@@ -68,69 +29,12 @@ static void describe_bytes(const survey *state, phl_grey_statistics *statistics)
     for (int64_t voxel = 0; voxel < state->voxels; voxel++) {
         counts[bytes[voxel]] += mask == NULL ? 1 : mask[voxel];
     }
-    int64_t count = 0;
-    int64_t sum = 0;
-    for (int value = 0; value < BYTE_VALUES; value++) {
-        count += counts[value];
-        sum += counts[value] * value;
-    }
-    if (count == 0) {
-        return;
-    }
-    double mean = (double)sum / (double)count;
-    double squares = 0;
-    for (int value = 0; value < BYTE_VALUES; value++) {
-        squares += (double)counts[value] * (value - mean) * (value - mean);
-    }
-    *statistics = (phl_grey_statistics){.mean = mean, .deviation = sqrt(squares / (double)count)};
-    int64_t ranks[RANKS];
-    int bins[RANKS];
-    double at_ranks[RANKS];
-    wanted_ranks(count, ranks);
-    locate_ranks(counts, ranks, bins);
-    for (int i = 0; i < RANKS; i++) {
-        at_ranks[i] = bins[i];
-    }
-    interpolate(count, at_ranks, statistics->quantiles);
+    phl_describe_byte_counts(counts, statistics);
 }
 
-/* Gives the number of values that count. */
 static int64_t read_run(const survey *state, int64_t run, double values[PHL_RUN]) {
-    int64_t first = run * PHL_RUN;
-    int64_t count = PHL_MIN(PHL_RUN, state->voxels - first);
-    phl_values_read(state->grid, state->simd, first, count, values);
-    if (state->mask == NULL && !state->has_infinities) {
-        return count;
-    }
-    int64_t kept = 0;
-    for (int64_t i = 0; i < count; i++) {
-        values[kept] = values[i];
-        kept += (state->mask == NULL || state->mask[first + i]) && isfinite(values[i]);
-    }
-    return kept;
-}
-
-/* Of the differences from `centre`. */
-PHL_INLINE void sum_powers(const double *values, int64_t count, double centre, run_totals *totals) {
-    double sums[LANES] = {0};
-    double squares[LANES] = {0};
-    int64_t whole = count - count % LANES;
-    for (int64_t first = 0; first < whole; first += LANES) {
-#pragma omp simd
-        for (int i = 0; i < LANES; i++) {
-            sums[i] += values[first + i] - centre;
-            squares[i] += (values[first + i] - centre) * (values[first + i] - centre);
-        }
-    }
-    for (int64_t i = whole; i < count; i++) {
-        sums[0] += values[i] - centre;
-        squares[0] += (values[i] - centre) * (values[i] - centre);
-    }
-    totals->sum = totals->squares = 0;
-    for (int i = 0; i < LANES; i++) {
-        totals->sum += sums[i];
-        totals->squares += squares[i];
-    }
+    return phl_read_counted(state->grid, state->mask, state->simd, state->has_infinities,
+                            run * PHL_RUN, values);
 }
 
 PHL_INLINE void measure_run(const survey *state, int64_t run) {
@@ -143,18 +47,18 @@ PHL_INLINE void measure_run(const survey *state, int64_t run) {
         lowest = PHL_MIN(lowest, values[i]);
         highest = PHL_MAX(highest, values[i]);
     }
-    state->of_run[run] = (run_totals){.count = count, .lowest = lowest, .highest = highest};
-    sum_powers(values, count, 0, &state->of_run[run]);
+    state->of_run[run] = (phl_run_totals){.count = count, .lowest = lowest, .highest = highest};
+    phl_sum_powers(values, count, 0, &state->of_run[run]);
 }
 
 PHL_SIMD_VERSIONS(measure_run, (const survey *state, int64_t run), (state, run));
 
 static void add_runs(survey *state) {
-    run_totals all = {.lowest = INFINITY, .highest = -INFINITY};
-    for (const run_totals *run = state->of_run; run < state->of_run + state->runs; run++) {
-        all = (run_totals){all.count + run->count, PHL_MIN(all.lowest, run->lowest),
-                           PHL_MAX(all.highest, run->highest), all.sum + run->sum,
-                           all.squares + run->squares};
+    phl_run_totals all = {.lowest = INFINITY, .highest = -INFINITY};
+    for (const phl_run_totals *run = state->of_run; run < state->of_run + state->runs; run++) {
+        all = (phl_run_totals){all.count + run->count, PHL_MIN(all.lowest, run->lowest),
+                               PHL_MAX(all.highest, run->highest), all.sum + run->sum,
+                               all.squares + run->squares};
     }
     state->all = all;
 }
@@ -181,7 +85,7 @@ PHL_INLINE void count_run(const survey *state, int64_t run, int64_t *counts) {
     double values[PHL_RUN];
     int bins[PHL_RUN];
     int64_t count = read_run(state, run, values);
-    sum_powers(values, count, state->mean, &state->of_run[run]);
+    phl_sum_powers(values, count, state->mean, &state->of_run[run]);
     find_bins(state, values, count, bins);
 #pragma GCC unroll 4
     for (int64_t i = 0; i < count; i++) {
@@ -247,8 +151,8 @@ static bool find_quantiles(const survey *state, const int64_t *counts, double *q
                            phl_error *error) {
     int64_t ranks[RANKS];
     int bins[RANKS];
-    wanted_ranks(state->all.count, ranks);
-    locate_ranks(counts, ranks, bins);
+    phl_wanted_ranks(state->all.count, ranks);
+    phl_locate_ranks(counts, ranks, bins);
     bool wanted[BINS] = {false};
     int64_t total = 0;
     for (int i = 0; i < RANKS; i++) {
@@ -274,7 +178,7 @@ static bool find_quantiles(const survey *state, const int64_t *counts, double *q
     for (int i = 0; i < RANKS; i++) {
         at_ranks[i] = gathered[ranks[i]] + 0.0; /* -0 and 0 are in no fixed order */
     }
-    interpolate(state->all.count, at_ranks, quantiles);
+    phl_interpolate_quantiles(state->all.count, at_ranks, quantiles);
     free(gathered);
     return true;
 }
@@ -305,10 +209,7 @@ static bool describe_values(survey *state, phl_grey_statistics *statistics, phl_
 
 bool phl_grey_statistics_of(const phl_grid *grid, const uint8_t *mask, int threads,
                             phl_grey_statistics *statistics, phl_error *error) {
-    statistics->mean = statistics->deviation = NAN;
-    for (int i = 0; i < PHL_QUANTILE_COUNT; i++) {
-        statistics->quantiles[i] = NAN;
-    }
+    *statistics = phl_no_grey_statistics();
     int64_t voxels = phl_grid_voxel_count(grid);
     survey state = {.grid = grid,
                     .mask = mask,

@@ -25,11 +25,7 @@ typedef struct packed_grid {
     word *words; /* with an empty row at the end, for what lies beyond an open border */
 } packed_grid;
 
-typedef struct counts {
-    int64_t faces[PHL_MAX_AXES];
-    int64_t edges[3]; /* along each axis: the convex ones less the concave */
-    int64_t euler;
-} counts;
+typedef phl_minkowski_counts counts;
 
 /* Reads whole groups of eight where the array goes on, which is `available` bytes. */
 PHL_INLINE uint64_t pack_bytes(const uint8_t *bytes, int64_t count, int64_t available) {
@@ -162,14 +158,14 @@ PHL_INLINE void count_rows(const packed_grid *packed, int64_t first, int64_t end
 PHL_SIMD_VERSIONS(count_rows, (const packed_grid *packed, int64_t first, int64_t end, counts *sums),
                   (packed, first, end, sums));
 
-static void add_counts(counts *total, const counts *part) {
+void phl_add_counts(phl_minkowski_counts *total, int64_t sign, const phl_minkowski_counts *part) {
     for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
-        total->faces[axis] += part->faces[axis];
+        total->faces[axis] += sign * part->faces[axis];
     }
     for (int axis = 0; axis < 3; axis++) {
-        total->edges[axis] += part->edges[axis];
+        total->edges[axis] += sign * part->edges[axis];
     }
-    total->euler += part->euler;
+    total->euler += sign * part->euler;
 }
 
 static counts count_grid(const packed_grid *packed) {
@@ -187,16 +183,16 @@ static counts count_grid(const packed_grid *packed) {
         for (int64_t row = 0; row < packed->rows; row += ROWS_A_TASK) {
             counts part;
             count_rows_versions[simd](packed, row, PHL_MIN(row + ROWS_A_TASK, packed->rows), &part);
-            add_counts(&own, &part);
+            phl_add_counts(&own, 1, &part);
         }
 #pragma omp critical(phl_minkowski)
-        add_counts(&total, &own);
+        phl_add_counts(&total, 1, &own);
     }
     return total;
 }
 
-bool phl_minkowski_functionals(const phl_grid *foreground, const phl_cubical_options *options,
-                               phl_minkowski *functionals, phl_error *error) {
+static bool add_grid(const phl_grid *foreground, const phl_cubical_options *options, int64_t sign,
+                     counts *sums, phl_error *error) {
     packed_grid packed = {.grid = foreground,
                           .options = options,
                           .rows = phl_grid_voxel_count(foreground) / foreground->size[0],
@@ -206,7 +202,29 @@ bool phl_minkowski_functionals(const phl_grid *foreground, const phl_cubical_opt
     }
     counts total = count_grid(&packed);
     free(packed.words);
-    int dimension = foreground->dimension;
+    phl_add_counts(sums, sign, &total);
+    return true;
+}
+
+bool phl_count_grid(const phl_grid *foreground, const phl_cubical_options *options,
+                    phl_minkowski_counts *sums, phl_error *error) {
+    return add_grid(foreground, options, 1, sums, error);
+}
+
+bool phl_count_slices(const phl_grid *foreground, const phl_cubical_options *options, int64_t count,
+                      phl_minkowski_counts *sums, phl_error *error) {
+    phl_cubical_options open = *options;
+    open.periodic[foreground->dimension - 1] = false;
+    if (!add_grid(foreground, &open, 1, sums, error)) {
+        return false;
+    }
+    phl_grid rest = phl_slices_of(foreground, count, phl_grid_slices(foreground) - count);
+    open.mask = open.mask != NULL ? open.mask + count * phl_slice_voxels(foreground) : NULL;
+    return phl_grid_slices(&rest) == 0 || add_grid(&rest, &open, -1, sums, error);
+}
+
+void phl_measure_counts(phl_minkowski_counts total, int dimension,
+                        const phl_cubical_options *options, phl_minkowski *functionals) {
     double sides[PHL_MAX_AXES];
     double volume = 1;
     for (int axis = 0; axis < dimension; axis++) {
@@ -221,5 +239,4 @@ bool phl_minkowski_functionals(const phl_grid *foreground, const phl_cubical_opt
     for (int axis = 0; dimension == 3 && axis < 3; axis++) {
         functionals->mean_breadth += (double)total.edges[axis] * sides[axis] / 8;
     }
-    return true;
 }

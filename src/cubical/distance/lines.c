@@ -9,7 +9,8 @@
 #include "base/memory.h"
 #include "cubical/distance/passes.h"
 
-enum { LANES = 16, FEWEST_BUNDLED_LINES = 4 * LANES, LOOKS_PER_CHECK = 4, LONGEST_LOOK = 128 };
+enum { LANES = PHL_BUNDLED_LINES, FEWEST_BUNDLED_LINES = 4 * LANES };
+enum { LOOKS_PER_CHECK = 4, LONGEST_LOOK = 128 };
 
 /* The distance through a voxel that lies `length` away along the axis, and `cost` away from the
  * other phase along the earlier axes. Euclidean distances are squared. */
@@ -292,7 +293,7 @@ static job plan_job(const phl_grid *grid, const phl_axis_pass *pass) {
 
 bool phl_distance_pass(const phl_distance_map *map, const phl_axis_pass *pass, phl_error *error) {
     job work = plan_job(&map->grid, pass);
-    bool bundled = work.line_count >= FEWEST_BUNDLED_LINES;
+    bool bundled = PHL_MAX(work.line_count, pass->line_count) >= FEWEST_BUNDLED_LINES;
     int threads = bundled ? map->threads : 1;
     int64_t longest = pass->periodic ? 2 * work.length : work.length;
     int64_t share = bundled ? 2 * LANES * (work.length + work.margin) : 3 * longest;

@@ -118,8 +118,8 @@ PHL_INLINE void measure_rows(bundle rows, phl_sides sides, int64_t start,
 PHL_SIMD_VERSIONS(measure_rows, (bundle rows, phl_sides sides, int64_t start, int16_t *values),
                   (rows, sides, start, values));
 
-static bool row_distances(const phl_distance_map *map, phl_sides sides, bool periodic,
-                          phl_error *error) {
+bool phl_manhattan_rows(const phl_distance_map *map, phl_sides sides, bool periodic,
+                        phl_error *error) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, fill_candidates);
     int length = (int)map->grid.size[0], most = PHL_MAX(BUNDLE / length, 1) * length;
@@ -189,7 +189,7 @@ PHL_SIMD_VERSIONS(propagate,
                   (int16_t * lines, int64_t count, int64_t length, int64_t stride, bool periodic),
                   (lines, count, length, stride, periodic));
 
-static void propagate_axis(const phl_distance_map *map, int axis, bool periodic) {
+void phl_manhattan_axis(const phl_distance_map *map, int axis, bool periodic) {
     const phl_grid *grid = &map->grid;
     int64_t voxels = phl_grid_voxel_count(grid), length = grid->size[axis], stride = 1;
     for (int lower = 0; lower < axis; lower++) {
@@ -207,12 +207,12 @@ static void propagate_axis(const phl_distance_map *map, int axis, bool periodic)
 
 bool phl_manhattan_distances(const phl_distance_map *map, phl_sides sides, const bool *periodic,
                              phl_error *error) {
-    if (!row_distances(map, sides, periodic[0], error)) {
+    if (!phl_manhattan_rows(map, sides, periodic[0], error)) {
         return false;
     }
     for (int axis = 1; axis < map->grid.dimension; axis++) {
         if (map->grid.size[axis] > 1) {
-            propagate_axis(map, axis, periodic[axis]);
+            phl_manhattan_axis(map, axis, periodic[axis]);
         }
     }
     return true;

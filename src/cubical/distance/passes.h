@@ -35,13 +35,24 @@ enum { PHL_FAR_16 = INT16_MAX / 2 };
 bool phl_manhattan_distances(const phl_distance_map *map, phl_sides sides, const bool *periodic,
                              phl_error *error);
 
+/* Its two kinds of step. The second carries any distances on along an axis. */
+bool phl_manhattan_rows(const phl_distance_map *map, phl_sides sides, bool periodic,
+                        phl_error *error);
+void phl_manhattan_axis(const phl_distance_map *map, int axis, bool periodic);
+
 typedef struct phl_axis_pass {
     phl_metric metric;
     int axis;
     double step;
     bool periodic;
     bool first; /* every voxel is still far */
+    /* Of the whole grid, where the map holds only some of its lines; otherwise 0. */
+    int64_t line_count;
 } phl_axis_pass;
+
+/* A pass takes this many neighbouring lines together, and how it rounds one may depend on the
+ * others. So a part of a grid gets the bits of the whole if it starts at a multiple of them. */
+enum { PHL_BUNDLED_LINES = 16 };
 
 /* Any metric along one axis, in place, on a PHL_INT32 or PHL_FLOAT64 map. Euclidean values are
  * squares. */

@@ -1,10 +1,8 @@
 #include "cubical/distance/signed_distance.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "base/memory.h"
-#include "cubical/distance/passes.h"
 
 static double spacing_of(const phl_cubical_options *options, int axis) {
     return options->spacing[axis] == 0 ? 1 : options->spacing[axis];
@@ -22,6 +20,24 @@ static double common_spacing(const phl_grid *grid, const phl_cubical_options *op
         }
     }
     return common;
+}
+
+double phl_distance_unit(const phl_grid *grid, const phl_cubical_options *options) {
+    double common = common_spacing(grid, options);
+    return common == 0 ? 1 : common;
+}
+
+phl_axis_pass phl_pass_along(const phl_grid *whole, const phl_cubical_options *options, int axis) {
+    phl_axis_pass pass = {.metric = options->metric,
+                          .axis = axis,
+                          .step = spacing_of(options, axis) / phl_distance_unit(whole, options),
+                          .periodic = options->periodic[axis],
+                          .first = true,
+                          .line_count = phl_grid_voxel_count(whole) / whole->size[axis]};
+    for (int earlier = 0; earlier < axis; earlier++) {
+        pass.first &= whole->size[earlier] == 1;
+    }
+    return pass;
 }
 
 phl_type phl_distance_type(const phl_grid *foreground, const phl_cubical_options *options) {
@@ -66,68 +82,72 @@ PHL_INLINE void start_run(const phl_grid *distances, phl_sides sides, int64_t fi
 PHL_SIMD_VERSIONS(start_run, (const phl_grid *distances, phl_sides sides, int64_t first),
                   (distances, sides, first));
 
-static bool transform(const phl_grid *foreground, const phl_cubical_options *options, double unit,
-                      bool masked_is_inside, phl_distance_map *map, phl_error *error) {
-    phl_type type = phl_distance_type(foreground, options);
-    if (!phl_grid_create(&map->grid, foreground->dimension, foreground->size, type, error)) {
-        return false;
-    }
-    phl_sides sides = {foreground->values, options->mask, masked_is_inside};
-    if (type == PHL_INT16) {
-        return phl_manhattan_distances(map, sides, options->periodic, error);
-    }
-    int64_t voxels = phl_grid_voxel_count(foreground);
+void phl_start_distances(const phl_distance_map *map, phl_sides sides) {
+    int64_t voxels = phl_grid_voxel_count(&map->grid);
 #pragma omp parallel for num_threads(map->threads)
     for (int64_t first = 0; first < voxels; first += PHL_RUN) {
         start_run_versions[map->simd](&map->grid, sides, first);
     }
+}
+
+bool phl_measure_axes(const phl_grid *whole, const phl_cubical_options *options, int axes,
+                      phl_sides sides, const phl_distance_map *map, phl_error *error) {
+    phl_start_distances(map, sides);
     bool ok = true;
-    phl_axis_pass pass = {.metric = options->metric, .first = true};
-    for (; ok && pass.axis < foreground->dimension; pass.axis++) {
-        if (foreground->size[pass.axis] > 1) {
-            pass.step = spacing_of(options, pass.axis) / unit;
-            pass.periodic = options->periodic[pass.axis];
-            ok = phl_distance_pass(map, &pass, error);
-            pass.first = false;
-        }
+    for (int axis = 0; ok && axis < axes; axis++) {
+        phl_axis_pass pass = phl_pass_along(whole, options, axis);
+        ok = whole->size[axis] == 1 || phl_distance_pass(map, &pass, error);
     }
     return ok;
 }
 
-static void copy_foreground(const phl_distance_map *from, const phl_distance_map *to,
-                            const uint8_t *foreground) {
-    int64_t voxels = phl_grid_voxel_count(&to->grid);
-    int64_t width = (int64_t)phl_type_size(to->grid.type);
-#pragma omp parallel for num_threads(to->threads)
+static bool transform(const phl_grid *foreground, const phl_cubical_options *options,
+                      bool masked_is_inside, phl_distance_map *map, phl_error *error) {
+    phl_type type = phl_distance_type(foreground, options);
+    phl_sides sides = {foreground->values, options->mask, masked_is_inside};
+    return phl_grid_create(&map->grid, foreground->dimension, foreground->size, type, error) &&
+           (type == PHL_INT16
+                ? phl_manhattan_distances(map, sides, options->periodic, error)
+                : phl_measure_axes(foreground, options, foreground->dimension, sides, map, error));
+}
+
+#define TAKE_DEPTHS(type)                                                                          \
+    for (int64_t i = first; i < end; i++) {                                                        \
+        type own = ((type *)distances.values)[i], depth = ((const type *)depths)[i];               \
+        ((type *)distances.values)[i] = own < 0 ? depth : own;                                     \
+    }
+
+static void take_run(phl_grid distances, const void *depths, int64_t first, int64_t end) {
+    if (distances.type == PHL_INT16) {
+        TAKE_DEPTHS(int16_t)
+    } else if (distances.type == PHL_INT32) {
+        TAKE_DEPTHS(int32_t)
+    } else {
+        TAKE_DEPTHS(double)
+    }
+}
+
+void phl_take_depths(const phl_distance_map *map, const void *depths) {
+    int64_t voxels = phl_grid_voxel_count(&map->grid);
+#pragma omp parallel for num_threads(map->threads)
     for (int64_t first = 0; first < voxels; first += PHL_RUN) {
-        int64_t last = PHL_MIN(first + PHL_RUN, voxels);
-        for (int64_t start = first, end = first; start < last; start = ++end) {
-            while (end < last && foreground[end] != 0) {
-                end++;
-            }
-            if (end > start) {
-                memcpy((char *)to->grid.values + start * width,
-                       (const char *)from->grid.values + start * width,
-                       (size_t)((end - start) * width));
-            }
-        }
+        take_run(map->grid, depths, first, PHL_MIN(first + PHL_RUN, voxels));
     }
 }
 
 bool phl_signed_distance(const phl_grid *foreground, const phl_cubical_options *options,
                          int threads, phl_grid *distances, double *unit, phl_error *error) {
-    double common = common_spacing(foreground, options);
-    *unit = common == 0 ? 1 : common;
+    *unit = phl_distance_unit(foreground, options);
     distances->values = NULL;
     if (!has_both_phases(foreground, options->mask)) {
         return true;
     }
     /* A masked voxel is nobody's nearest: each phase is measured with those voxels on its side. */
     phl_distance_map map = {.simd = phl_cpu_simd(), .threads = threads}, depths = map;
-    bool ok = transform(foreground, options, *unit, false, &map, error);
+    bool ok = transform(foreground, options, false, &map, error);
     if (ok && options->mask != NULL &&
-        (ok = transform(foreground, options, *unit, true, &depths, error))) {
-        copy_foreground(&depths, &map, foreground->values);
+        (ok = transform(foreground, options, true, &depths, error))) {
+        phl_take_depths(&map, depths.grid.values);
     }
     phl_grid_free(&depths.grid);
     *distances = map.grid;

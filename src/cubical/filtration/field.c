@@ -40,8 +40,8 @@ int phl_useful_threads(const phl_grid *grid, int threads) {
     return (int)PHL_MAX(PHL_MIN(threads, useful), 1);
 }
 
-bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
-                      phl_error *error) {
+bool phl_field_describe(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
+                        phl_error *error) {
     *field = (phl_field){.grid = *grid,
                          .mask = options->mask,
                          .sign = options->filtration == PHL_SUPERLEVEL ? -1 : 1,
@@ -57,9 +57,21 @@ bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_
     if (grid->type != PHL_UINT8) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "distances need a segmented grid of bytes");
     }
-    field->owns_values = true;
+    field->grid.type = phl_distance_type(grid, options);
+    field->grid.values = NULL;
+    field->unit = phl_distance_unit(grid, options);
     field->squared = options->metric == PHL_EUCLIDEAN;
-    return phl_signed_distance(grid, options, field->threads, &field->grid, &field->unit, error);
+    return true;
+}
+
+bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
+                      phl_error *error) {
+    if (!phl_field_describe(field, grid, options, error)) {
+        return false;
+    }
+    field->owns_values = options->filtration == PHL_SIGNED_DISTANCE;
+    return !field->owns_values ||
+           phl_signed_distance(grid, options, field->threads, &field->grid, &field->unit, error);
 }
 
 void phl_field_release(phl_field *field) {

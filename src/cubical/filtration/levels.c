@@ -134,6 +134,10 @@ static void replace_slots(const phl_padded_grid *padded, const phl_field *field,
     }
 }
 
+int phl_most_heights(phl_type type) {
+    return phl_type_size(type) <= 2 ? MOST_LEVELS - 2 : MOST_HASHED;
+}
+
 bool phl_find_levels(phl_padded_grid *padded, const phl_field *field, int *level_count,
                      phl_error *error) {
     size_t width = phl_type_size(field->grid.type);

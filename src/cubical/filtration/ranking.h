@@ -9,6 +9,10 @@
 bool phl_find_levels(phl_padded_grid *padded, const phl_field *field, int *level_count,
                      phl_error *error);
 
+/* The most distinct heights that become levels. The infinity outside a mask is one of them, unless
+ * the values have at most 16 bits. */
+int phl_most_heights(phl_type type);
+
 /* Writes each voxel's rank into the keys, with PHL_LOWEST_RANK and PHL_HIGHEST_RANK for the
  * infinities. Uses the states as scratch. */
 enum { PHL_LOWEST_RANK = INT32_MIN, PHL_HIGHEST_RANK = INT32_MAX - 1 };

@@ -201,26 +201,36 @@ static bool open_locked(phl_volume *volume, hdf5_state *array, phl_error *error)
     return ok;
 }
 
-/* Makes HDF5 keep the chunks that a block touches, since the next block shares many of them. */
-static bool fit_cache(phl_volume *volume, hdf5_state *array, const phl_box *box, phl_error *error) {
-    const phl_grid *layout = &volume->layout;
-    double bytes = (double)phl_type_size(layout->type);
-    bool whole = true;
+/* Of the chunks that a box touches, or 0 where the array has none. */
+static double touched_bytes(const phl_volume *volume, const hdf5_state *array, const phl_box *box) {
+    double bytes = (double)phl_type_size(volume->layout.type);
     for (int i = 0; i < array->rank; i++) {
         int64_t chunk = (int64_t)array->chunk[array->rank - 1 - i];
         int axis = array->axes.items[i].layout_axis;
-        if (chunk == 0) {
-            return true;
+        bytes *= (double)chunk;
+        if (axis >= 0 && chunk > 0) {
+            int64_t last = box->origin[axis] + box->size[axis] - 1;
+            int64_t touched = last / chunk - box->origin[axis] / chunk + 1;
+            bytes *= (double)touched;
         }
-        if (axis < 0) {
-            bytes *= (double)chunk;
-            continue;
-        }
-        int64_t last = box->origin[axis] + box->size[axis] - 1;
-        int64_t touched = last / chunk - box->origin[axis] / chunk + 1;
-        bytes *= (double)touched * (double)chunk;
-        whole &= box->size[axis] == layout->size[axis];
     }
+    return bytes;
+}
+
+/* A compressed chunk is decoded whole, in a buffer that may grow to twice its size. */
+static int64_t memory(const phl_volume *volume, const int64_t *size) {
+    phl_box box = {0};
+    memcpy(box.size, size, sizeof box.size);
+    double chunk = touched_bytes(volume, volume->state, &(phl_box){.size = {1, 1, 1, 1}});
+    double cache =
+        PHL_MIN(2 * touched_bytes(volume, volume->state, &box), (double)volume->hints.cache_budget);
+    return volume->info.decodes_slices ? (int64_t)(2 * chunk + cache) : 0;
+}
+
+/* Makes HDF5 keep the chunks that a block touches, since the next block shares many of them. */
+static bool fit_cache(phl_volume *volume, hdf5_state *array, const phl_box *box, phl_error *error) {
+    bool whole = memcmp(box->size, volume->layout.size, sizeof box->size) == 0;
+    double bytes = touched_bytes(volume, array, box);
     int64_t wanted = (int64_t)PHL_MIN(bytes, (double)volume->hints.cache_budget);
     if (whole || !volume->info.decodes_slices || wanted <= array->cache_size) {
         return true;
@@ -283,7 +293,8 @@ static void close_hdf5(void *state) {
 }
 
 static bool open_hdf5(phl_volume *volume, phl_error *error) {
-    static const phl_volume_reader reader = {.read_block = read_block, .close = close_hdf5};
+    static const phl_volume_reader reader = {
+        .read_block = read_block, .close = close_hdf5, .memory = memory};
     hdf5_state *array = phl_volume_attach(volume, &reader, sizeof *array, error);
     bool ok = array != NULL;
 #pragma omp critical(hdf5)

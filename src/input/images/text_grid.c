@@ -36,8 +36,15 @@ static bool read_block(phl_volume *volume, const phl_box *box, void *values, phl
     return true;
 }
 
+/* Text cannot be read in parts. */
+static int64_t memory(const phl_volume *volume, const int64_t *size) {
+    (void)size;
+    return ((const value_list *)volume->state)->count * (int64_t)sizeof(double);
+}
+
 static value_list *attach_list(phl_volume *volume, phl_error *error) {
-    static const phl_volume_reader reader = {.read_block = read_block, .close = close_list};
+    static const phl_volume_reader reader = {
+        .read_block = read_block, .close = close_list, .memory = memory};
     return phl_volume_attach(volume, &reader, sizeof(value_list), error);
 }
 

@@ -150,8 +150,15 @@ static bool read_stack(phl_volume *volume, const char *ome, const phl_tiff_pages
     return check_planes(volume, error) && (!metadata.contiguous || reopen_flat(volume, error));
 }
 
+/* A strip or tile is decoded whole, from a copy of its compressed bytes. */
+static int64_t memory(const phl_volume *volume, const int64_t *size) {
+    (void)size;
+    return 2 * ((const phl_tiff_stack *)volume->state)->planes[0].page.chunk_bytes;
+}
+
 bool phl_open_tiff(phl_volume *volume, phl_error *error) {
-    static const phl_volume_reader reader = {.read_rows = read_rows, .close = phl_tiff_stack_close};
+    static const phl_volume_reader reader = {
+        .read_rows = read_rows, .close = phl_tiff_stack_close, .memory = memory};
     phl_tiff_stack *stack = phl_volume_attach(volume, &reader, sizeof *stack, error);
     if (stack == NULL || !phl_tiff_open(&stack->own, &volume->file, error)) {
         return false;

@@ -7,7 +7,8 @@
 enum {
     CHUNK = 32768,
     ANY_HEADER = MAX_WBITS + 32,
-    /* A bookmark takes 40 kB, so they cost 0.25% of what has been inflated. */
+    /* Bookmarks thus cost 0.25% of what has been inflated. */
+    BOOKMARK_SIZE = 40 << 10,
     BOOKMARK_SPACING = 16 << 20
 };
 
@@ -138,6 +139,10 @@ bool phl_stream_read(phl_stream *stream, int64_t offset, void *bytes, int64_t si
     }
     *count = PHL_MAX(current->output_offset - offset, 0);
     return true;
+}
+
+int64_t phl_stream_memory(int64_t inflated) {
+    return (inflated / BOOKMARK_SPACING + 1) * BOOKMARK_SIZE;
 }
 
 void phl_stream_close(phl_stream *stream) {

@@ -20,6 +20,9 @@ bool phl_stream_open(phl_file *file, int64_t start, phl_stream **stream, phl_err
 bool phl_stream_read(phl_stream *stream, int64_t offset, void *bytes, int64_t size, int64_t *count,
                      phl_error *error);
 
+/* What a stream holds once it has inflated so many bytes. */
+int64_t phl_stream_memory(int64_t inflated);
+
 /* Safe on NULL. */
 void phl_stream_close(phl_stream *stream);
 

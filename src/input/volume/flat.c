@@ -224,9 +224,15 @@ static bool notice_compression(phl_volume *volume, phl_flat_storage *storage, in
     return true;
 }
 
+static int64_t memory(const phl_volume *volume, const int64_t *size) {
+    (void)size;
+    return phl_stream_memory(((const flat_state *)volume->state)->part_bytes);
+}
+
 bool phl_attach_flat(phl_volume *volume, phl_flat_storage storage, phl_error *error) {
     static const phl_volume_reader plain = {.read_block = read_block, .close = close_flat};
-    static const phl_volume_reader compressed = {.read_rows = read_rows, .close = close_flat};
+    static const phl_volume_reader compressed = {
+        .read_rows = read_rows, .close = close_flat, .memory = memory};
     const phl_grid *layout = &volume->layout;
     int64_t parts = PHL_MAX(volume->file_count - 1, 1);
     if (layout->size[1] * volume->map.plane_count % parts != 0 ||

@@ -17,6 +17,8 @@ typedef struct phl_volume_reader {
     bool (*read_block)(phl_volume *volume, const phl_box *box, void *values, phl_error *error);
     phl_row_reader *read_rows;
     void (*close)(void *state); /* may be NULL; the volume frees the state itself */
+    /* The bytes that it holds to read blocks of this size. NULL where they are few. */
+    int64_t (*memory)(const phl_volume *volume, const int64_t *size);
 } phl_volume_reader;
 
 /* How stored values are displayed. The slices of one volume should agree in it. */

@@ -168,6 +168,34 @@ bool phl_volume_read_masked(phl_volume *volume, const int64_t origin[PHL_MAX_AXE
     return PHL_FAIL_IN(error, "%s", volume->files[0].path);
 }
 
+int64_t phl_volume_memory(const phl_volume *volume, const int64_t size[PHL_MAX_AXES]) {
+    const phl_grid *layout = &volume->layout;
+    phl_box box = {0};
+    for (int axis = 0; axis < PHL_MAX_AXES; axis++) {
+        box.size[axis] = PHL_MIN(size[axis], volume->info.layout.size[axis]);
+    }
+    box = volume->map.reorders ? phl_stored_box(&volume->map, &box) : box;
+    int64_t width = (int64_t)phl_type_size(layout->type);
+    int64_t slices = box.size[2] * box.size[3];
+    int64_t slice_bytes = layout->size[0] * layout->size[1] * width;
+    int64_t bytes = volume->map.reorders ? box.size[0] * box.size[1] * slices * width : 0;
+    if (volume->reader->read_rows != NULL) {
+        bool is_cached = box.size[0] < layout->size[0] || box.size[1] < layout->size[1];
+        bytes += is_cached ? PHL_MIN(slices * slice_bytes, volume->hints.cache_budget) : 0;
+    }
+    return bytes + (volume->reader->memory != NULL ? volume->reader->memory(volume, box.size) : 0);
+}
+
+bool phl_volume_scatters_slices(const phl_volume *volume) {
+    const phl_axis_map *map = &volume->map;
+    bool scatters = false;
+    for (int axis = 0; map->reorders && axis < map->dimension; axis++) {
+        scatters |= map->source[axis] > map->source[map->dimension - 1] &&
+                    volume->info.layout.size[axis] > 1;
+    }
+    return scatters;
+}
+
 void phl_volume_close(phl_volume *volume) {
     if (volume == NULL) {
         return;

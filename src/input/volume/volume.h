@@ -32,5 +32,11 @@ static inline bool phl_volume_read_block(phl_volume *volume, const int64_t origi
 /* Reads a box that is known to fit, without the name in errors or the check for NaN. */
 bool phl_volume_fill(phl_volume *volume, const phl_box *box, void *values, phl_error *error);
 
+/* The bytes that the reader needs, beside the result, to read blocks of this size in turn. */
+int64_t phl_volume_memory(const phl_volume *volume, const int64_t size[PHL_MAX_AXES]);
+
+/* Whether the last axis is not the file's slowest, so that each slice lies all over the file. */
+bool phl_volume_scatters_slices(const phl_volume *volume);
+
 /* Safe on NULL. */
 void phl_volume_close(phl_volume *volume);

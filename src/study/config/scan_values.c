@@ -11,7 +11,6 @@
 #include "study/catalogue/source_files.h"
 #include "study/config/grey_filter.h"
 #include "study/voxels/appearance.h"
-#include "study/voxels/probe.h"
 
 enum { SLAB_VOXELS = 1 << 21 };
 
@@ -30,8 +29,8 @@ static int64_t voxels_of(const phl_scan_region *region) {
 }
 
 /* A scan's field of view is round, and what lies outside it holds the lowest value. */
-static bool check_otsu(const phl_probe *probe, bool lowest_in_corners, phl_scan_values *values,
-                       phl_error *error) {
+bool phl_doubt_otsu(const phl_probe *probe, bool lowest_in_corners, phl_scan_values *values,
+                    phl_error *error) {
     if (values->range.distinct <= 2 || phl_is_nearly_binary(probe)) {
         return true;
     }
@@ -57,7 +56,8 @@ bool phl_measure_grid(const phl_grid *grid, const uint8_t *mask, bool with_otsu,
     phl_probe probe;
     phl_probe_start(&probe, phl_grid_voxel_count(grid), PHL_MOST_PROBES);
     phl_probe_add(&probe, grid, mask);
-    return check_otsu(&probe, phl_corners_hold(grid, mask, values->range.lowest), values, error);
+    return phl_doubt_otsu(&probe, phl_corners_hold(grid, mask, values->range.lowest), values,
+                          error);
 }
 
 /* What the second pass over a region gathers for Otsu's threshold. */
@@ -163,7 +163,7 @@ static bool measure_region(void *context, void *record, phl_error *error) {
                                   &values->range, &pass.histogram, error) &&
              read_slabs(&scan, filter, region, true, &values->range, &pass, error);
         values->otsu = ok ? phl_histogram_otsu(pass.histogram) : 0;
-        ok = ok && check_otsu(&pass.probe, pass.lowest_in_corners, values, error);
+        ok = ok && phl_doubt_otsu(&pass.probe, pass.lowest_in_corners, values, error);
         phl_histogram_free(pass.histogram);
     }
     values->known = ok;

@@ -3,6 +3,7 @@
 
 #include "phlin/segment.h"
 #include "study/catalogue/shard.h"
+#include "study/voxels/probe.h"
 
 /* A whole region's values, so that all its blocks are segmented alike. */
 typedef struct phl_scan_values {
@@ -25,3 +26,7 @@ bool phl_measure_scans(const phl_comm *comm, const phl_catalogue *catalogue,
 /* The same for a scan that is in memory. */
 bool phl_measure_grid(const phl_grid *grid, const uint8_t *mask, bool with_otsu,
                       phl_scan_values *values, phl_error *error);
+
+/* Sets the doubts about a threshold that `values` already holds, with the range. */
+bool phl_doubt_otsu(const phl_probe *probe, bool lowest_in_corners, phl_scan_values *values,
+                    phl_error *error);

@@ -1,7 +1,6 @@
 /* Computes the built-in descriptors while a sample is loaded. */
 #include <math.h>
 
-#include "descriptors/minkowski.h"
 #include "study/loading/atoms.h"
 #include "study/loading/descriptors.h"
 #include "study/loading/steps.h"
@@ -9,37 +8,38 @@
 /* A dalton per cubic ångström, in g/cm³. */
 static const double unit_of_density = 1.66053906660;
 
-bool phl_describe_greys(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
+bool phl_record_greys(const phl_grey_statistics *greys, phl_loaded_sample *loaded,
+                      phl_error *error) {
     phl_buffer *out = &loaded->descriptors;
-    phl_grey_statistics greys;
-    if (!phl_grey_statistics_of(&loaded->grid, loaded->mask.values, loader->threads, &greys,
-                                error)) {
-        return false;
-    }
-    phl_set_descriptor(out, PHL_GREY_MEAN, greys.mean);
-    phl_set_descriptor(out, PHL_GREY_DEVIATION, greys.deviation);
+    phl_set_descriptor(out, PHL_GREY_MEAN, greys->mean);
+    phl_set_descriptor(out, PHL_GREY_DEVIATION, greys->deviation);
     for (int i = 0; i < PHL_QUANTILE_COUNT; i++) {
-        phl_set_descriptor(out, PHL_FIRST_QUANTILE + i, greys.quantiles[i]);
+        phl_set_descriptor(out, PHL_FIRST_QUANTILE + i, greys->quantiles[i]);
     }
     return phl_buffer_check(out, error);
 }
 
-bool phl_describe_foreground(const phl_grid *foreground, int64_t inside, phl_loaded_sample *loaded,
-                             phl_error *error) {
+bool phl_describe_greys(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
+    phl_grey_statistics greys;
+    return phl_grey_statistics_of(&loaded->grid, loaded->mask.values, loader->threads, &greys,
+                                  error) &&
+           phl_record_greys(&greys, loaded, error);
+}
+
+bool phl_record_minkowski(phl_minkowski_counts counts, int64_t inside, phl_loaded_sample *loaded,
+                          phl_error *error) {
     phl_buffer *out = &loaded->descriptors;
     phl_cubical_options options = loaded->cubical;
-    options.mask = loaded->mask.values;
+    int dimension = loaded->grid.dimension;
     double volume = (double)PHL_MAX(inside, 1);
-    for (int axis = 0; axis < foreground->dimension; axis++) {
+    for (int axis = 0; axis < dimension; axis++) {
         options.spacing[axis] = loaded->filtration->segments ? options.spacing[axis] : 1;
         volume *= options.spacing[axis];
     }
     phl_minkowski totals;
-    if (!phl_minkowski_functionals(foreground, &options, &totals, error)) {
-        return false;
-    }
+    phl_measure_counts(counts, dimension, &options, &totals);
     double surface = 0;
-    for (int axis = 0; axis < foreground->dimension; axis++) {
+    for (int axis = 0; axis < dimension; axis++) {
         surface += totals.surface[axis];
         if (PHL_SURFACE_X + axis <= PHL_SURFACE_Z) {
             phl_set_descriptor(out, PHL_SURFACE_X + axis, totals.surface[axis] / volume);
@@ -50,6 +50,15 @@ bool phl_describe_foreground(const phl_grid *foreground, int64_t inside, phl_loa
     phl_set_descriptor(out, PHL_MEAN_BREADTH, totals.mean_breadth / volume);
     phl_set_descriptor(out, PHL_EULER, (double)totals.euler / volume);
     return phl_buffer_check(out, error);
+}
+
+bool phl_describe_foreground(const phl_grid *foreground, int64_t inside, phl_loaded_sample *loaded,
+                             phl_error *error) {
+    phl_cubical_options options = loaded->cubical;
+    options.mask = loaded->mask.values;
+    phl_minkowski_counts counts = {0};
+    return phl_count_grid(foreground, &options, &counts, error) &&
+           phl_record_minkowski(counts, inside, loaded, error);
 }
 
 /* `mass` is NaN unless all species are elements. */

@@ -3,16 +3,12 @@
 #include "study/config/scan_values.h"
 #include "study/loading/steps.h"
 
-static bool values_of_scan(const phl_loader *loader, const phl_loaded_sample *loaded,
-                           phl_scan_values *values, phl_error *error) {
+bool phl_recall_scan_values(const phl_loader *loader, const phl_loaded_sample *loaded,
+                            phl_scan_values *values, phl_error *error) {
     const phl_diagram_config *config = loader->config;
     const char *message = config->scans.errors[loaded->sample->region];
     *values = config->scans.values[loaded->sample->region];
-    if (message != NULL) {
-        return PHL_FAIL(error, PHL_BAD_INPUT, "%s", message);
-    }
-    return values->known || phl_measure_grid(&loaded->grid, loaded->mask.values,
-                                             loaded->own.threshold.word, values, error);
+    return message == NULL || PHL_FAIL(error, PHL_BAD_INPUT, "%s", message);
 }
 
 static void check_otsu(phl_loaded_sample *loaded, const phl_scan_values *values) {
@@ -28,8 +24,9 @@ static void check_otsu(phl_loaded_sample *loaded, const phl_scan_values *values)
     }
 }
 
-static bool choose_segmentation(const phl_loader *loader, phl_loaded_sample *loaded,
-                                double *lone_phase, phl_segmentation *rule, phl_error *error) {
+bool phl_choose_segmentation(const phl_loader *loader, const phl_loaded_sample *loaded,
+                             const phl_scan_values *values, double *lone_phase,
+                             phl_segmentation *rule, phl_error *error) {
     const phl_row_settings *own = &loaded->own;
     *rule = (phl_segmentation){.phase_count = own->phase.numbers.count,
                                .phases = own->phase.numbers.values,
@@ -37,23 +34,19 @@ static bool choose_segmentation(const phl_loader *loader, phl_loaded_sample *loa
     if (own->threshold.numbers.count > 0) {
         rule->threshold = own->threshold.numbers.values[0];
     }
-    if (own->threshold.numbers.count > 0 || rule->phase_count > 0) {
+    if (!phl_needs_scan_values(own)) {
         return true;
-    }
-    phl_scan_values values;
-    if (!values_of_scan(loader, loaded, &values, error)) {
-        return false;
     }
     if (own->threshold.word) {
-        rule->threshold = values.otsu;
-        check_otsu(loaded, &values);
+        rule->threshold = values->otsu;
         return true;
     }
+    phl_value_range range = values->range;
     /* A blank image of zeros is all background. */
-    *lone_phase = values.range.distinct < 2 && values.range.highest == 0 ? 1 : values.range.highest;
+    *lone_phase = range.distinct < 2 && range.highest == 0 ? 1 : range.highest;
     rule->phase_count = 1;
     rule->phases = lone_phase;
-    return values.range.distinct <= 2 ||
+    return range.distinct <= 2 ||
            PHL_FAIL(error, PHL_BAD_INPUT,
                     "%s: it holds more than two values; choose the foreground with phase or "
                     "threshold, or use filtration sublevel",
@@ -75,22 +68,40 @@ static void note_foreground(phl_loaded_sample *loaded, const phl_segmentation *r
                  rule->phase_count > 1 ? "s" : "", phases);
 }
 
-bool phl_choose_foreground(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
-    phl_segmentation rule;
-    double lone_phase;
-    phl_grid foreground = {0};
-    int64_t count;
-    if (!choose_segmentation(loader, loaded, &lone_phase, &rule, error) ||
-        !phl_segment(&loaded->grid, loaded->mask.values, &rule, &foreground, &count, error)) {
-        return false;
+bool phl_record_foreground(const phl_scan_values *values, const phl_segmentation *rule,
+                           int64_t count, int64_t inside, phl_loaded_sample *loaded) {
+    if (phl_needs_scan_values(&loaded->own) && loaded->own.threshold.word) {
+        check_otsu(loaded, values);
     }
-    note_foreground(loaded, &rule, loaded->own.threshold.word);
-    int64_t inside = phl_voxels_inside(loaded);
+    note_foreground(loaded, rule, loaded->own.threshold.word);
     loaded->foreground_fraction = inside > 0 ? (double)count / (double)inside : 0;
     loaded->profile.segmented = true;
     loaded->profile.foreground_fraction = loaded->foreground_fraction;
     bool one_phase = count == 0 || count == inside;
-    if (one_phase && loaded->profile.levels.count == PHL_MANY_LEVELS) {
+    loaded->profile.one_phase = one_phase && loaded->filtration->segments;
+    return one_phase && loaded->profile.levels.count == PHL_MANY_LEVELS;
+}
+
+static bool values_of_scan(const phl_loader *loader, const phl_loaded_sample *loaded,
+                           phl_scan_values *values, phl_error *error) {
+    return phl_recall_scan_values(loader, loaded, values, error) &&
+           (values->known || phl_measure_grid(&loaded->grid, loaded->mask.values,
+                                              loaded->own.threshold.word, values, error));
+}
+
+bool phl_choose_foreground(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
+    phl_scan_values values = {0};
+    phl_segmentation rule;
+    double lone_phase;
+    phl_grid foreground = {0};
+    int64_t count;
+    if ((phl_needs_scan_values(&loaded->own) && !values_of_scan(loader, loaded, &values, error)) ||
+        !phl_choose_segmentation(loader, loaded, &values, &lone_phase, &rule, error) ||
+        !phl_segment(&loaded->grid, loaded->mask.values, &rule, &foreground, &count, error)) {
+        return false;
+    }
+    int64_t inside = phl_voxels_inside(loaded);
+    if (phl_record_foreground(&values, &rule, count, inside, loaded)) {
         phl_value_range range = {0};
         phl_value_range_add(&range, &loaded->grid, loaded->mask.values);
         phl_add_level(&loaded->profile.levels, range.lowest);
@@ -101,7 +112,6 @@ bool phl_choose_foreground(const phl_loader *loader, phl_loaded_sample *loaded, 
         phl_grid_free(&foreground);
         return ok;
     }
-    loaded->profile.one_phase = one_phase;
     phl_replace_values(loader, foreground, loaded);
     return ok;
 }

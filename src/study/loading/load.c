@@ -72,8 +72,8 @@ static void note_unused_settings(const phl_diagram_config *config, phl_loaded_sa
     }
 }
 
-static double size_of_grid(const phl_loaded_sample *loaded) {
-    double size = (double)phl_voxels_inside(loaded);
+static double size_of_grid(const phl_loaded_sample *loaded, int64_t inside) {
+    double size = (double)inside;
     for (int axis = 0; loaded->filtration->segments && axis < loaded->grid.dimension; axis++) {
         size *= loaded->cubical.spacing[axis];
     }
@@ -85,9 +85,8 @@ static double size_of_cloud(const phl_cloud *cloud) {
     return is_periodic ? phl_cell_volume(cloud, &(int){0}) : (double)cloud->count;
 }
 
-bool phl_load_sample(phl_loader *loader, int64_t sample, phl_loaded_sample *loaded,
-                     phl_error *error) {
-    const phl_diagram_config *config = loader->config;
+bool phl_start_loading(const phl_diagram_config *config, int64_t sample, phl_loaded_sample *loaded,
+                       phl_error *error) {
     const phl_sample *item = &config->catalogue->samples[sample];
     const phl_source *source = &config->catalogue->sources[item->source];
     *loaded = (phl_loaded_sample){.sample = item,
@@ -106,6 +105,25 @@ bool phl_load_sample(phl_loader *loader, int64_t sample, phl_loaded_sample *load
                         source->path, loaded->is_grid ? "points" : "an image",
                         loaded->is_grid ? "images" : "points");
     }
+    return true;
+}
+
+void phl_finish_loading(const phl_diagram_config *config, int64_t inside,
+                        phl_loaded_sample *loaded) {
+    note_unused_settings(config, loaded);
+    loaded->profile.known = true;
+    loaded->profile.size =
+        loaded->is_grid ? size_of_grid(loaded, inside) : size_of_cloud(&loaded->cloud);
+}
+
+bool phl_load_sample(phl_loader *loader, int64_t sample, phl_loaded_sample *loaded,
+                     phl_error *error) {
+    const phl_diagram_config *config = loader->config;
+    if (!phl_start_loading(config, sample, loaded, error)) {
+        return false;
+    }
+    const phl_sample *item = loaded->sample;
+    const phl_source *source = &config->catalogue->sources[item->source];
     if (loader->source != source) {
         phl_loader_close(loader);
         loader->source = source;
@@ -115,10 +133,7 @@ bool phl_load_sample(phl_loader *loader, int64_t sample, phl_loaded_sample *load
     bool ok = loaded->is_grid ? phl_load_grid(loader, loaded, error)
                               : phl_load_cloud(loader, loaded, error);
     if (ok) {
-        note_unused_settings(config, loaded);
-        loaded->profile.known = true;
-        loaded->profile.size =
-            loaded->is_grid ? size_of_grid(loaded) : size_of_cloud(&loaded->cloud);
+        phl_finish_loading(config, loaded->is_grid ? phl_voxels_inside(loaded) : 0, loaded);
     }
     return ok;
 }

@@ -38,8 +38,7 @@ static void remark_on_parts(const phl_loader *loader, phl_loaded_sample *loaded)
     }
 }
 
-static bool take_file_options(const phl_loader *loader, phl_loaded_sample *loaded,
-                              phl_error *error) {
+bool phl_take_file_options(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
     const phl_settings *settings = loader->config->settings;
     const phl_volume_info *info = phl_volume_describe(loader->scan.parts[PHL_SCAN]);
     const phl_scan_region *region = region_of(loader, loaded);
@@ -72,6 +71,14 @@ static bool take_file_options(const phl_loader *loader, phl_loaded_sample *loade
     return phl_take_spacing(loader->config, loaded, error);
 }
 
+long double phl_add_targets(long double sum, const phl_grid *block, const uint8_t *mask) {
+    int64_t count = phl_grid_voxel_count(block);
+    for (int64_t voxel = 0; voxel < count; voxel++) {
+        sum += mask == NULL || mask[voxel] ? phl_grid_value(block, voxel) : 0;
+    }
+    return sum;
+}
+
 static bool average_target(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
     phl_grid block = {0};
     const uint8_t *mask = loaded->mask.values;
@@ -80,29 +87,29 @@ static bool average_target(const phl_loader *loader, phl_loaded_sample *loaded, 
         phl_grid_free(&block);
         return false;
     }
-    int64_t count = phl_grid_voxel_count(&block);
-    long double sum = 0;
-    for (int64_t voxel = 0; voxel < count; voxel++) {
-        sum += mask == NULL || mask[voxel] ? phl_grid_value(&block, voxel) : 0;
-    }
+    long double sum = phl_add_targets(0, &block, mask);
     int64_t inside = phl_voxels_inside(loaded);
     loaded->target_mean = inside > 0 ? (double)(sum / inside) : 0;
     phl_grid_free(&block);
     return true;
 }
 
+void phl_inspect_stored_mask(const phl_loader *loader, const phl_grid *stored,
+                             const phl_levels *levels, phl_loaded_sample *loaded) {
+    bool lossy = phl_volume_describe(loader->scan.parts[PHL_MASK])->lossy;
+    loaded->profile.mask_levels = (int)levels->count;
+    loaded->profile.mask_blended =
+        (lossy && levels->count > 2) || phl_is_blended(stored, NULL, levels);
+}
+
 static bool load_mask(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
     const phl_sample *sample = loaded->sample;
-    phl_profile *profile = &loaded->profile;
     phl_grid stored = {0};
     bool ok = phl_scan_read_mask(&loader->scan, sample->origin, sample->size, &loaded->mask,
                                  &stored, error);
     if (ok && stored.values != NULL) {
         phl_levels levels = phl_levels_of(&stored, NULL);
-        bool lossy = phl_volume_describe(loader->scan.parts[PHL_MASK])->lossy;
-        profile->mask_levels = (int)levels.count;
-        profile->mask_blended =
-            (lossy && levels.count > 2) || phl_is_blended(&stored, NULL, &levels);
+        phl_inspect_stored_mask(loader, &stored, &levels, loaded);
     }
     phl_grid_free(&stored);
     return ok;
@@ -213,21 +220,27 @@ static void inspect_values(const phl_loader *loader, phl_loaded_sample *loaded) 
     const phl_scan_region *region = region_of(loader, loaded);
     phl_profile *profile = &loaded->profile;
     remark_on_bare_image(loader, loaded);
-    profile->levels = phl_levels_of(grid, mask);
     bool many = profile->levels.count == PHL_MANY_LEVELS;
     bool lossy = phl_volume_describe(loader->scan.parts[PHL_SCAN])->lossy;
     profile->blended = profile->levels.count > 2 &&
                        (loaded->own.phase.numbers.count > 0 ||
                         (!loaded->filtration->segments && is_nearly_a_mask(grid, mask))) &&
                        (lossy || phl_is_blended(grid, mask, &profile->levels));
-    int64_t bar =
-        many && mask == NULL && !region->cropped && !region->tiled ? phl_data_bar_height(grid) : 0;
+    bool is_whole = !region->cropped && !region->tiled && grid->size[1] == region->size[1];
+    int64_t bar = many && mask == NULL && is_whole ? phl_data_bar_height(grid) : 0;
     if (bar > 0) {
         PHL_ADD_WARNING(loaded,
                         "its last %lld rows look like a data bar; crop: 0,0,%lld,%lld leaves "
                         "them out",
                         (long long)bar, (long long)grid->size[0], (long long)grid->size[1] - bar);
     }
+}
+
+void phl_inspect_grid(const phl_loader *loader, const char *warning, phl_loaded_sample *loaded) {
+    inspect_mask(loader, loaded);
+    /* Only the pixels show some faults, such as colours that merge in grey. */
+    PHL_ADD_WARNING(loaded, "%s", warning);
+    inspect_values(loader, loaded);
 }
 
 static bool apply_filter(const phl_loader *loader, bool segmented, phl_loaded_sample *loaded,
@@ -247,18 +260,15 @@ static bool apply_filter(const phl_loader *loader, bool segmented, phl_loaded_sa
 bool phl_load_grid(phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
     const phl_settings *settings = loader->config->settings;
     phl_scan *scan = &loader->scan;
-    bool segmented = loaded->filtration->segments || phl_names_foreground(settings);
+    bool segmented = phl_is_segmented(loader->config);
     bool ok = (scan->parts[PHL_SCAN] != NULL ||
                phl_scan_reopen(settings, loader->source, loader->cache_budget, scan, error)) &&
-              take_file_options(loader, loaded, error) && take_input(loader, loaded, error);
+              phl_take_file_options(loader, loaded, error) && take_input(loader, loaded, error);
     if (ok) {
-        inspect_mask(loader, loaded);
-        /* Only the pixels show some faults, such as colours that merge in grey. */
-        PHL_ADD_WARNING(loaded, "%s", phl_volume_describe(scan->parts[PHL_SCAN])->warning);
-        inspect_values(loader, loaded);
+        loaded->profile.levels = phl_levels_of(&loaded->grid, loaded->mask.values);
+        phl_inspect_grid(loader, phl_volume_describe(scan->parts[PHL_SCAN])->warning, loaded);
     }
-    bool holds_labels = segmented && !phl_is_given(&settings->threshold);
-    ok = ok && (!loader->describes || holds_labels || phl_describe_greys(loader, loaded, error)) &&
+    ok = ok && (!phl_describes_greys(loader) || phl_describe_greys(loader, loaded, error)) &&
          (!phl_has_filter(settings) || apply_filter(loader, segmented, loaded, error)) &&
          (!segmented || phl_choose_foreground(loader, loaded, error));
     loaded->cubical.mask = loaded->mask.values;

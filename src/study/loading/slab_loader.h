@@ -48,8 +48,8 @@ bool phl_slab_survey(phl_slab_loader *slabs, const phl_comm *comm, const char *s
  * loader. They order the voxels as the sample's own do, but may include some that it lacks. */
 void phl_slab_fill_request(const phl_slab_loader *slabs, phl_brick_request *request);
 
-/* The survey's results as bytes, the same on every rank. The summary is appended, and takes at most
- * 600 kB. The sweeps belong to the loader, and take 2 bytes for each voxel of a slice and each
+/* The survey's results as bytes, which any rank can give. The summary is appended, and takes at
+ * most 600 kB. The sweeps belong to the loader, and take 2 bytes for each voxel of a slice and each
  * slab, or 4 with a mask; only distances have any. */
 void phl_slab_save_summary(const phl_slab_loader *slabs, phl_buffer *summary);
 void *phl_slab_sweeps(const phl_slab_loader *slabs, int64_t *size);

@@ -73,9 +73,24 @@ static void clear_equal(const phl_grid *grid, int64_t first, int64_t count, int6
     }
 }
 
+static void add_first_value(phl_first_values *first, double value) {
+    bool is_new = first->count < PHL_MANY_LEVELS;
+    for (int i = 0; i < first->count; i++) {
+        is_new &= first->values[i] != value;
+    }
+    if (is_new) {
+        first->values[first->count++] = value;
+    }
+}
+
+void phl_append_first_values(phl_first_values *first, const phl_first_values *later) {
+    for (int i = 0; i < later->count; i++) {
+        add_first_value(first, later->values[i]);
+    }
+}
+
 /* Every scan passes through here, so known values are ruled out a vector at a time. */
-phl_levels phl_levels_of(const phl_grid *grid, const uint8_t *mask) {
-    phl_levels levels = {0};
+void phl_add_first_values(phl_first_values *found, const phl_grid *grid, const uint8_t *mask) {
     /* 0.0 and -0.0 are one level, and so are 64-bit integers that round alike. */
     int64_t examples[2 * PHL_MANY_LEVELS];
     int known = 0;
@@ -93,15 +108,28 @@ phl_levels phl_levels_of(const phl_grid *grid, const uint8_t *mask) {
         }
         for (const uint8_t *next; (next = memchr(unknown, 1, count)) != NULL;) {
             int64_t voxel = first + (next - unknown);
-            phl_add_level(&levels, phl_grid_value(grid, voxel));
-            if (levels.count == PHL_MANY_LEVELS || known == PHL_LENGTH(examples)) {
-                return levels;
+            add_first_value(found, phl_grid_value(grid, voxel));
+            if (found->count == PHL_MANY_LEVELS || known == PHL_LENGTH(examples)) {
+                return;
             }
             examples[known++] = voxel;
             clear_equal(grid, first, count, voxel, unknown);
         }
     }
+}
+
+phl_levels phl_levels_from(const phl_first_values *first) {
+    phl_levels levels = {0};
+    for (int i = 0; i < first->count; i++) {
+        phl_add_level(&levels, first->values[i]);
+    }
     return levels;
+}
+
+phl_levels phl_levels_of(const phl_grid *grid, const uint8_t *mask) {
+    phl_first_values first = {0};
+    phl_add_first_values(&first, grid, mask);
+    return phl_levels_from(&first);
 }
 
 /* A float32 prints with the digits that it has. */

@@ -14,6 +14,17 @@ typedef struct phl_levels {
 /* Of the voxels inside `mask`, which may be NULL. */
 phl_levels phl_levels_of(const phl_grid *grid, const uint8_t *mask);
 
+/* The same for a grid in parts: its first distinct values, in the order of their voxels. Starts
+ * zeroed. */
+typedef struct phl_first_values {
+    int64_t count;
+    double values[PHL_MANY_LEVELS];
+} phl_first_values;
+
+void phl_add_first_values(phl_first_values *found, const phl_grid *grid, const uint8_t *mask);
+void phl_append_first_values(phl_first_values *first, const phl_first_values *later);
+phl_levels phl_levels_from(const phl_first_values *first);
+
 /* Beyond PHL_MOST_LEVELS, the lowest and the highest value that were added are kept. */
 void phl_add_level(phl_levels *levels, double value);
 void phl_merge_levels(phl_levels *levels, const phl_levels *other);

@@ -49,7 +49,9 @@ static void a_box_has_its_known_functionals(void **state) {
     phl_grid grid = {3, {SIDE, SIDE, SIDE, 1}, PHL_UINT8, values};
     phl_cubical_options options = {.spacing = {1, 2, 4}};
     phl_minkowski box;
-    assert_true(phl_minkowski_functionals(&grid, &options, &box, &(phl_error){0}));
+    phl_minkowski_counts counts = {0};
+    assert_true(phl_count_grid(&grid, &options, &counts, &(phl_error){0}));
+    phl_measure_counts(counts, grid.dimension, &options, &box);
     assert_true(box.surface[0] == 2 * 6 * 16 && box.surface[1] == 2 * 2 * 16);
     assert_true(box.surface[2] == 2 * 2 * 6);
     assert_true(box.mean_breadth == (2 + 6 + 16) / 2.0);
@@ -74,8 +76,8 @@ static void every_failed_allocation_is_reported(void **state) {
         ok = phl_filter_grid(&grid, mask, &(phl_filter){.kind = PHL_FILTER_GRADIENT, .sigma = 1},
                              &filtered, &error) &&
              phl_grey_statistics_of(&grid, mask, 1, &(phl_grey_statistics){0}, &error) &&
-             phl_minkowski_functionals(&foreground, &(phl_cubical_options){0}, &(phl_minkowski){0},
-                                       &error);
+             phl_count_grid(&foreground, &(phl_cubical_options){0}, &(phl_minkowski_counts){0},
+                            &error);
         assert_true(ok != allocation_has_failed());
         assert_true(ok || error.status == PHL_NO_MEMORY);
         phl_grid_free(&filtered);
