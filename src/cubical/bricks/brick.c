@@ -136,7 +136,7 @@ bool phl_reduce_brick(phl_brick_worker *worker, const phl_brick_source *source, 
                list_slope(worker, &gradient, PHL_ASCENDING, &complex, error)) &&
               phl_reduce_complex(&complex, (phl_column_source){phl_flow_column, &worker->flow},
                                  &worker->pairs, remainder, error);
-    phl_complex_free(&complex);
+    phl_morse_complex_free(&complex);
     phl_gradient_free(&gradient);
     return ok;
 }

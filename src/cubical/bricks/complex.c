@@ -28,7 +28,7 @@ bool phl_check_complex_count(int64_t count, phl_error *error) {
            PHL_FAIL(error, PHL_NO_MEMORY, "over 2^31 cells cross the faces of the bricks");
 }
 
-void phl_complex_free(phl_complex *complex) {
+void phl_morse_complex_free(phl_complex *complex) {
     for (int slope = PHL_DESCENDING; slope <= PHL_ASCENDING; slope++) {
         free(complex->extrema[slope]);
         free(complex->saddles[slope]);

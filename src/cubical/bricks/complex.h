@@ -47,7 +47,7 @@ static inline bool phl_in_matrix(const phl_complex_saddle *saddle) {
 bool phl_check_complex_count(int64_t count, phl_error *error);
 
 /* Frees each list. Not for the view of a remainder. */
-void phl_complex_free(phl_complex *complex);
+void phl_morse_complex_free(phl_complex *complex);
 
 /* Allocates a remainder for the box and the counts of `view`, whose lists then point into it. */
 bool phl_remainder_create(const phl_brick_plan *plan, phl_complex *view, phl_remainder *remainder,

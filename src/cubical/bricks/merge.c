@@ -261,7 +261,7 @@ bool phl_merge_parts(phl_pair_buffer *pairs, phl_remainder *parts, int count, ph
     *merged = (phl_remainder){0};
     ok = ok && phl_reduce_complex(&self.whole, (phl_column_source){add_stored_column, &self.whole},
                                   pairs, merged, error);
-    phl_complex_free(&self.whole);
+    phl_morse_complex_free(&self.whole);
     return ok;
 }
 
