@@ -58,8 +58,7 @@ bool phl_publish(const char *partial_path, const char *path, bool complete, phl_
                             complete && phl_sync_file(partial_path, path, error), error);
 }
 
-/* Renaming over a pipe or a device, such as /dev/stdout, would replace it. */
-static bool is_special(const char *path) {
+bool phl_is_special_file(const char *path) {
     struct stat status;
     return (strncmp(path, "/dev/", 5) == 0 && strncmp(path, "/dev/shm/", 9) != 0) ||
            (stat(path, &status) == 0 && !S_ISREG(status.st_mode));
@@ -72,7 +71,7 @@ bool phl_output_open(phl_output_file *file, const char *path, phl_error *error) 
     }
     if (path == NULL) {
         file->stream = stdout;
-    } else if (is_special(path)) {
+    } else if (phl_is_special_file(path)) {
         file->stream = fopen(path, "wbe");
     } else {
         file->partial_path = phl_partial_path(path, error);

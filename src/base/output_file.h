@@ -11,6 +11,9 @@ typedef struct phl_output_file {
     char *partial_path; /* NULL when the stream is not a file of its own */
 } phl_output_file;
 
+/* A pipe or a device, such as /dev/stdout. It is written in place, as renaming would replace it. */
+bool phl_is_special_file(const char *path);
+
 /* A NULL path stands for standard output. */
 bool phl_output_open(phl_output_file *file, const char *path, phl_error *error);
 

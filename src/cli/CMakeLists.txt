@@ -2,7 +2,9 @@ add_executable(phlin_program
   arguments.c
   build_info.c
   diagram_command.c
+  diagram_output.c
   generate_command.c
+  large_diagram_command.c
   command_table.c
   main.c
   predict_command.c
@@ -12,6 +14,7 @@ add_executable(phlin_program
 target_link_libraries(phlin_program PRIVATE
   -Wl,--push-state,--no-as-needed ${BLAS_LINK_LIBRARIES} -Wl,--pop-state
   phlin_generate
+  phlin_large
   phlin_pipeline
   phlin_predict
   phlin_shapes)

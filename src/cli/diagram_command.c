@@ -2,103 +2,34 @@
 #include <omp.h>
 
 #include "base/diagram.h"
-#include "base/output_file.h"
 #include "base/path.h"
 #include "cli/commands.h"
+#include "cli/diagram_output.h"
+#include "cli/large_diagram_command.h"
 #include "explain/figure/diagram_plot.h"
 #include "runtime/log.h"
-#include "store/diagram_group.h"
+#include "runtime/stop.h"
 #include "study/catalogue/build.h"
-#include "study/checks/review.h"
-#include "study/diagrams/diagram_csv.h"
 #include "study/diagrams/plan.h"
-#include "study/features/contents.h"
 #include "study/loading/load.h"
 #include "study/shapes/choice.h"
 #include "study/shapes/command.h"
 
-static bool write_hdf5(const phl_views *views, const phl_pair_table *pairs, const char *path,
-                       phl_error *error) {
-    const phl_diagram_config *config = phl_leading_config(views);
-    char *settings = phl_resolved_settings(views, NULL, error);
-    char *partial_path = settings == NULL ? NULL : phl_partial_path(path, error);
-    bool ok = partial_path != NULL;
-    if (ok) {
-        phl_hdf5 file;
-        phl_hdf5_create(&file, path, partial_path, settings);
-        for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-            if (phl_has_degree(config->degrees, degree) || pairs->degree[degree].count > 0) {
-                phl_diagram_write(&file, degree, &pairs->degree[degree]);
-            }
-        }
-        ok = phl_publish(partial_path, path, phl_hdf5_close(&file, true, error), error);
-    }
-    free(partial_path);
-    free(settings);
-    return ok;
-}
-
-static bool write_diagram(const phl_views *views, const phl_loaded_sample *loaded,
-                          const phl_diagram *diagram, const phl_pair_table *pairs,
-                          phl_error *error) {
-    const char *path = views->settings->output;
-    if (path != NULL &&
-        (phl_path_has_extension(path, ".h5") || phl_path_has_extension(path, ".hdf5"))) {
-        return write_hdf5(views, pairs, path, error);
-    }
-    phl_output_file file;
-    bool ok = phl_output_open(&file, path, error);
-    if (ok) {
-        phl_write_diagram_csv(file.stream, loaded, diagram, pairs, NULL);
-    }
-    return phl_output_close(&file, ok, error);
-}
-
-static bool plot(const phl_diagram_config *config, const char *input, const phl_pair_table *pairs,
-                 phl_error *error) {
-    bool squared = config->settings->squared && phl_uses_setting(config->filtration, "squared");
-    char unit[64];
-    snprintf(unit, sizeof unit, "%s%s", squared ? "squared " : "", config->filtration->axis);
-    const phl_image_settings *image = &config->settings->image;
-    phl_diagram_figure figure = {
-        .title = phl_path_name(input),
-        .unit = unit,
-        .choices = {{.range = image->birth_range.values}, {.range = image->death_range.values}}};
-    for (int axis = 0; axis < 2; axis++) {
-        figure.choices[axis].bins = (int64_t)phl_along_axis(&image->bins, axis, 0);
-    }
-    return phl_plot_diagram(pairs, &figure, config->settings->plot, error);
-}
-
-static bool review_alone(const phl_comm *alone, const phl_diagram_config *config, int64_t sample,
-                         const phl_loaded_sample *loaded, phl_error *error) {
-    phl_review review;
-    phl_buffer printed = {0};
-    bool ok = phl_review_create(config, &review, error);
-    if (ok) {
-        phl_review_add(&review, sample, &loaded->profile, loaded->note, loaded->warning);
-    }
-    ok = ok && phl_review_report(alone, &review, &printed, error);
-    phl_buffer_free(&printed);
-    phl_review_free(&review);
-    return ok;
-}
-
-static bool compute(const phl_comm *alone, bool traces, const phl_views *views, int64_t sample,
-                    phl_error *error) {
+static bool compute(bool traces, const phl_views *views, int64_t sample, phl_error *error) {
     const phl_diagram_config *config = phl_leading_config(views);
     phl_loader loader = {.config = config, .threads = omp_get_max_threads()};
     phl_loaded_sample loaded;
     phl_diagram diagram = {0};
     phl_pair_table pairs = {0};
-    bool ok = phl_load_sample(&loader, sample, &loaded, error) &&
-              review_alone(alone, config, sample, &loaded, error) &&
-              (traces ? phl_sample_diagram(&loaded, &diagram, error) &&
-                            phl_locate_pairs(&loaded, &diagram, &pairs, error) &&
-                            phl_write_shapes(config, &loaded, &diagram, &pairs, error)
-                      : phl_sample_pairs(&loaded, &diagram, &pairs, error) &&
-                            write_diagram(views, &loaded, &diagram, &pairs, error)) &&
-              (config->settings->plot == NULL || plot(config, loaded.path, &pairs, error));
+    bool ok =
+        phl_load_sample(&loader, sample, &loaded, error) &&
+        phl_review_sample(config, sample, &loaded, error) &&
+        (traces ? phl_sample_diagram(&loaded, &diagram, error) &&
+                      phl_locate_pairs(&loaded, &diagram, &pairs, error) &&
+                      phl_write_shapes(config, &loaded, &diagram, &pairs, error)
+                : phl_sample_pairs(&loaded, &diagram, &pairs, error) &&
+                      phl_write_whole_diagram(views, &loaded, &diagram, &pairs, error)) &&
+        (config->settings->plot == NULL || phl_plot_pairs(config, loaded.path, &pairs, error));
     phl_pair_table_free(&pairs);
     phl_diagram_free(&diagram);
     phl_loaded_sample_free(&loaded);
@@ -122,28 +53,79 @@ static bool choose_frame(const phl_settings *settings, const phl_catalogue *cata
                     (long long)catalogue->sample_count - 1);
 }
 
-static bool diagram_of_file(const phl_settings *settings, bool traces, const char *path,
-                            phl_error *error) {
-    phl_comm alone = phl_comm_self();
-    phl_catalogue catalogue;
-    phl_views views = {0};
+static bool in_memory(bool traces, const phl_views *views, int64_t sample, phl_error *error) {
+    const phl_diagram_config *config = phl_leading_config(views);
     phl_plan plan = {0};
-    int64_t sample = 0;
-    bool ok = phl_catalogue_of_files(&alone, settings, 1, &path, &catalogue, error) &&
-              phl_check_not_in_catalogue(settings->output, &catalogue, error) &&
-              choose_frame(settings, &catalogue, &sample, error) &&
-              phl_views_create(&alone, &catalogue, settings, NULL, &views, error) &&
-              (!traces || phl_check_shape_request(phl_leading_config(&views), path, error)) &&
-              phl_plan_batch(phl_leading_config(&views), NULL, 1, &plan, error);
-    if (ok && settings->dry_run) {
-        const phl_diagram_config *config = phl_leading_config(&views);
+    phl_stop_restore_signals();
+    bool ok = phl_plan_batch(config, NULL, 1, &plan, error);
+    if (ok && config->settings->dry_run) {
         printf("filtration: %s\nmemory: about %s, of %s\n", config->filtration->word,
                phl_format_bytes((double)plan.largest).text,
                phl_format_bytes((double)config->memory).text);
     } else {
-        ok = ok && compute(&alone, traces, &views, sample, error);
+        ok = ok && compute(traces, views, sample, error);
     }
     phl_plan_free(&plan);
+    return ok;
+}
+
+/* Collective. Rank 0 falls back on the whole sample where only that fits, in the node's memory. */
+static bool in_bricks_or_memory(const phl_comm *comm, const phl_views *views,
+                                phl_catalogue *catalogue, int64_t sample, phl_error *error) {
+    const phl_settings *settings = views->settings;
+    phl_large_task task = phl_large_task_of_file(comm, views, sample);
+    int64_t needed = phl_sample_memory(task.config, sample, 1);
+    bool is_bricked = phl_is_bricked(task.config, sample, needed, task.memory, comm->size);
+    phl_large_costs costs = {0};
+    if (is_bricked && comm->rank == 0 && !phl_estimate_large(&task, &costs, error)) {
+        if (error->status != PHL_NO_MEMORY || settings->brick > 0 ||
+            needed > task.config->memory_alone) {
+            return false;
+        }
+        is_bricked = false;
+    }
+    if (!phl_comm_broadcast(comm, &is_bricked, sizeof is_bricked, error)) {
+        return false;
+    }
+    if (is_bricked && !settings->dry_run) {
+        return (comm->size > 1 || phl_hash_sources(settings, catalogue, error)) &&
+               phl_write_large_diagram(comm, views, task, error);
+    }
+    if (is_bricked && comm->rank == 0) {
+        phl_print_large_costs(&task, costs);
+    }
+    return is_bricked || comm->rank != 0 || in_memory(false, views, sample, error);
+}
+
+static bool list_file(const phl_comm *comm, const phl_settings *settings, const char *path,
+                      phl_catalogue *catalogue, int64_t *sample, phl_error *error) {
+    return phl_catalogue_of_files(comm, settings, 1, &path, catalogue, error) &&
+           phl_check_not_in_catalogue(settings->output, catalogue, error) &&
+           choose_frame(settings, catalogue, sample, error);
+}
+
+/* The other ranks need not see the file unless rank 0 finds it worth sharing. */
+static bool diagram_of_file(const phl_comm *all, const phl_settings *settings, bool traces,
+                            const char *path, phl_error *error) {
+    phl_comm alone = phl_comm_self();
+    phl_catalogue catalogue = {0};
+    phl_views views = {0};
+    int64_t sample = 0;
+    bool ok = all->rank != 0 || list_file(&alone, settings, path, &catalogue, &sample, error);
+    bool is_shared = ok && all->rank == 0 && all->size > 1 && !traces &&
+                     phl_is_worth_sharing(&catalogue, settings, sample);
+    ok = ok && phl_comm_broadcast(all, &is_shared, sizeof is_shared, error);
+    if (ok && is_shared) {
+        phl_catalogue_free(&catalogue);
+        ok = list_file(all, settings, path, &catalogue, &sample, error);
+    }
+    if (ok && (is_shared || all->rank == 0)) {
+        const phl_comm *comm = is_shared ? all : &alone;
+        ok = phl_views_create(comm, &catalogue, settings, NULL, &views, error) &&
+             (traces ? phl_check_shape_request(phl_leading_config(&views), path, error) &&
+                           in_memory(true, &views, sample, error)
+                     : in_bricks_or_memory(comm, &views, &catalogue, sample, error));
+    }
     phl_views_free(&views);
     phl_catalogue_free(&catalogue);
     return ok;
@@ -168,9 +150,9 @@ bool phl_diagram_command(const phl_comm *comm, phl_command_kind kind, json_t *fl
                          const char *path, phl_error *error) {
     bool traces = kind == PHL_COMMAND_SHAPES;
     phl_settings settings;
-    bool ok = phl_settings_create(flags, &settings, error) &&
-              check_plot(&settings, traces, error) &&
-              (comm->rank != 0 || diagram_of_file(&settings, traces, path, error));
+    bool ok = phl_settings_create(flags, &settings, error) && check_plot(&settings, traces, error);
+    phl_stop_set_time_limit(settings.time_limit);
+    ok = ok && diagram_of_file(comm, &settings, traces, path, error);
     phl_settings_free(&settings);
     return ok;
 }

@@ -35,6 +35,14 @@ void phl_stop_listen(void) {
     sigaction(SIGALRM, &action, NULL);
 }
 
+void phl_stop_restore_signals(void) {
+    signal(SIGUSR1, SIG_DFL);
+    signal(SIGTERM, SIG_DFL);
+    if (caught_signal != 0) {
+        raise(caught_signal);
+    }
+}
+
 void phl_stop_set_time_limit(double seconds) {
     time_limit = seconds;
 }

@@ -8,6 +8,10 @@ enum { PHL_EXIT_RESUMABLE = 75 };
 /* Catches SIGUSR1 and SIGTERM, and starts the clock of the time limit. */
 void phl_stop_listen(void);
 
+/* For work that cannot be resumed: lets both signals end the process again, even one that has
+ * already come. */
+void phl_stop_restore_signals(void);
+
 /* NaN for none. */
 void phl_stop_set_time_limit(double seconds);
 

@@ -57,19 +57,6 @@ static phl_shape shape_of(column part, int64_t pair_count) {
                                           : PHL_MATRIX(pair_count, part.width);
 }
 
-bool phl_diagram_write(phl_hdf5 *file, int degree, const phl_pair_columns *pairs) {
-    const phl_feature_layout layout = {0};
-    phl_hdf5_write(file, name_of(&layout, 0, degree, "offsets").text, H5T_NATIVE_INT64,
-                   PHL_VECTOR(2), (int64_t[]){0, pairs->count});
-    for (int i = 0; i < NUMBER_COLUMNS; i++) {
-        column part = column_of(degree, i);
-        phl_hdf5_write(file, name_of(&layout, 0, degree, part.name).text, type_of(part),
-                       shape_of(part, pairs->count),
-                       pairs->count > 0 ? values_of(pairs, part) : NULL);
-    }
-    return !file->failed;
-}
-
 bool phl_diagrams_reserve(phl_hdf5 *file, const phl_feature_layout *layout, int view, int degree,
                           bool with_points, int64_t sample_count, const int64_t *offsets,
                           phl_pair_addresses *addresses) {

@@ -6,9 +6,6 @@
 #include "base/shared_file.h"
 #include "store/layout_file.h"
 
-/* One degree of a file's only diagram, without points. */
-bool phl_diagram_write(phl_hdf5 *file, int degree, const phl_pair_columns *pairs);
-
 enum { PHL_MOST_PAIR_COLUMNS = 7 };
 
 /* Where the first pair of a degree goes, in bytes. */

@@ -1,4 +1,4 @@
-foreach(part catalogue voxels config loading checks diagrams relations features results preset search predict shapes explain)
+foreach(part catalogue voxels config loading large checks diagrams relations features results preset search predict shapes explain)
   add_subdirectory(${part})
 endforeach()
 

@@ -111,10 +111,9 @@ def test_a_volume_that_cannot_fit_is_refused_at_once(tmp_path):
         file.truncate(400**3)
     flags = ("--shape", "400,400,400", "--dtype", "uint8", "--phase", 1, "--memory", 0.1)
     study = ("features", "--samples", tmp_path / "huge.raw", "-o", tmp_path / "out", *flags)
-    for words in (study, ("diagram", tmp_path / "huge.raw", *flags)):
-        message = phlin(*words, status=1).stderr
-        assert "huge.raw: it needs about" in message
-        assert "tile" in message
+    message = phlin(*study, status=1).stderr
+    assert "huge.raw: it needs about" in message
+    assert "tile" in message
     plan = phlin(*study, "--tile", 50, "--dry-run").stdout
     assert "samples: 512," in plan
     assert "memory per rank: about" in plan

@@ -156,3 +156,22 @@ bool phl_catalogue_of_files(const phl_comm *comm, const phl_settings *settings, 
     *catalogue = (phl_catalogue){.file_count = count};
     return build(comm, settings, paths, true, NULL, catalogue, error);
 }
+
+bool phl_hash_sources(const phl_settings *settings, phl_catalogue *catalogue, phl_error *error) {
+    phl_comm alone = phl_comm_self();
+    bool ok = true;
+    for (int64_t i = 0; ok && i < catalogue->source_count; i++) {
+        phl_source *source = &catalogue->sources[i];
+        phl_source_info listed = source->info;
+        phl_catalogue one = {.is_hashed = true, .source_count = 1, .sources = source};
+        ok = source->error != NULL ||
+             (phl_inspect_sources(&alone, settings, NULL, &(phl_need){PHL_NEEDED_HERE}, &one,
+                                  error) &&
+              (source->error == NULL || PHL_FAIL(error, PHL_BAD_INPUT, "%s", source->error)) &&
+              (memcmp(listed.fingerprints, source->info.fingerprints, sizeof listed.fingerprints) ==
+                   0 ||
+               PHL_FAIL(error, PHL_BAD_INPUT, "%s: it changed during the run; run again",
+                        source->path)));
+    }
+    return ok;
+}

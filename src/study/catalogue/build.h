@@ -13,5 +13,9 @@ bool phl_catalogue_build(const phl_comm *comm, const phl_settings *settings, con
 bool phl_catalogue_of_files(const phl_comm *comm, const phl_settings *settings, int count,
                             const char *const *paths, phl_catalogue *catalogue, phl_error *error);
 
+/* Gives such a catalogue the digests of its files' bytes, as several ranks do anyway. Fails if a
+ * file has changed since it was listed. */
+bool phl_hash_sources(const phl_settings *settings, phl_catalogue *catalogue, phl_error *error);
+
 /* Whether an existing file is meant as a sheet, be it a faulty one. */
 bool phl_is_sheet(const phl_settings *settings, const char *input);

@@ -71,6 +71,7 @@ typedef struct phl_catalogue {
     phl_sheet *sheet; /* NULL where the input is a file of data */
     const char *sheet_path;
     int64_t file_count; /* without a sheet, the files that were named */
+    bool is_hashed;     /* its sources' digests are of their bytes even without a journal */
     int64_t source_count, region_count, sample_count;
     phl_source *sources;
     phl_scan_region *regions;

@@ -146,7 +146,7 @@ static bool read_info(const inspecting *state, const opened_source *opened, bool
         !phl_inspect_points(state->settings, opened->source->path, &opened->file, info, error)) {
         return false;
     }
-    hashed = hashed || state->compares_views;
+    hashed = hashed || state->compares_views || state->catalogue->is_hashed;
     if (!digest_parts(state, opened, PHL_PART_COUNT, hashed, info, &info->digest, error)) {
         return false;
     }

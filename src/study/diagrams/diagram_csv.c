@@ -1,6 +1,7 @@
 #include "study/diagrams/diagram_csv.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/csv_text.h"
 #include "base/number_format.h"
@@ -75,6 +76,42 @@ void phl_write_pair(FILE *stream, const phl_loaded_sample *loaded, const phl_dia
     } else if (loaded->grid.dimension == 4) {
         write_fourth_axis(stream, loaded, cells[index].birth_cell);
         write_fourth_axis(stream, loaded, cells[index].death_cell);
+    }
+}
+
+/* As write_number, into text with room for a phl_number_text. Returns the end. */
+static inline char *print_number(char *text, double value) {
+    *text++ = ',';
+    if (value >= 0 && value < 1e9 && value == (double)(uint32_t)value) {
+        uint32_t whole = (uint32_t)value;
+        int length = 1 + (whole >= 10) + (whole >= 100) + (whole >= 1000);
+        for (uint32_t power = 10000; whole >= power; power *= 10) {
+            length++;
+        }
+        for (int i = length - 1; i >= 0; i--, whole /= 10) {
+            text[i] = (char)('0' + whole % 10);
+        }
+        return text + length;
+    }
+    return isnan(value) ? text : stpcpy(text, phl_format_number(value).text);
+}
+
+void phl_write_voxel_pairs(FILE *stream, int degree, const phl_pair_columns *pairs) {
+    enum { LONGEST_LINE = 2 + PHL_NUMBERS_PER_PAIR * (1 + sizeof(phl_number_text)) };
+    char text[1 << 16];
+    char *end = text;
+    for (int64_t i = 0; i < pairs->count; i++) {
+        *end++ = (char)('0' + degree);
+        end = print_number(print_number(end, pairs->birth[i]), pairs->death[i]);
+        for (int axis = 0; axis < 6; axis++) {
+            const double *positions = axis < 3 ? pairs->birth_position : pairs->death_position;
+            end = print_number(end, positions[3 * i + axis % 3]);
+        }
+        *end++ = '\n';
+        if (end > text + sizeof text - LONGEST_LINE || i + 1 == pairs->count) {
+            fwrite(text, 1, end - text, stream);
+            end = text;
+        }
     }
 }
 

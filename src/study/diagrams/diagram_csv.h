@@ -19,6 +19,9 @@ const char *phl_pair_header(const phl_loaded_sample *loaded);
 void phl_write_pair(FILE *stream, const phl_loaded_sample *loaded, const phl_diagram *diagram,
                     const phl_pair_table *pairs, int degree, int64_t index);
 
+/* The lines of a grid of up to three axes, several times as fast. */
+void phl_write_voxel_pairs(FILE *stream, int degree, const phl_pair_columns *pairs);
+
 /* `explained` may be NULL. */
 void phl_write_diagram_csv(FILE *stream, const phl_loaded_sample *loaded,
                            const phl_diagram *diagram, const phl_pair_table *pairs,

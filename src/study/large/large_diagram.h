@@ -8,6 +8,10 @@
 /* Whether it is a readable grid of up to three axes, under a filtration of grids. */
 bool phl_can_be_bricked(const phl_diagram_config *config, int64_t sample);
 
+/* Whether several ranks finish a sample sooner than one. It needs no view's configuration. */
+bool phl_is_worth_sharing(const phl_catalogue *catalogue, const phl_settings *settings,
+                          int64_t sample);
+
 /* The rule. A sample that can be bricked is, if `brick` is given, if the `needed` bytes of
  * phl_sample_memory exceed the `granted` ones, if it is so large that bricks are as fast, or if it
  * has several `ranks` to itself and is worth sharing. It reads no file. */
@@ -21,9 +25,9 @@ typedef struct phl_large_task {
     int64_t memory; /* bytes that each rank may use; the same on all */
     bool describes; /* as in phl_loader */
     bool shows_progress;
-    /* An existing folder that all ranks share. The checkpoints get a folder inside it, which is
-     * named by the input's digest and the settings. NULL stands for the working folder, or for
-     * TMPDIR if that cannot be written; a note then says where they lie. */
+    /* An existing folder that all ranks share, as rank 0 names it. The checkpoints get a folder
+     * inside it, which is named by the input's digest and the settings. NULL stands for the working
+     * folder, or for TMPDIR if that cannot be written; a note then says where they lie. */
     const char *folder;
 } phl_large_task;
 
@@ -53,14 +57,14 @@ bool phl_compute_large(const phl_comm *comm, const phl_large_task *task,
 const phl_loaded_sample *phl_large_sample(const phl_large_diagram *diagram);
 int64_t phl_large_pair_count(const phl_large_diagram *diagram, int degree);
 
-/* For one rank, once the pairs are safe elsewhere and no rank reads them any more. */
-void phl_remove_checkpoints(const phl_large_diagram *diagram);
+/* For rank 0, once the pairs are safe elsewhere and no rank reads them any more. */
+void phl_remove_checkpoints(phl_large_diagram *diagram);
 
 /* Safe on NULL. Leaves the checkpoints. */
 void phl_large_diagram_free(phl_large_diagram *diagram);
 
 /* Reads one degree's pairs in their order. Any rank or thread may open any number of cursors. Each
- * takes at most a quarter of the task's memory, usually a few MB, and one open file. */
+ * holds a block of the runs that overlap, usually a few MB in all, and at most 8 open files. */
 typedef struct phl_pair_cursor phl_pair_cursor;
 
 enum { PHL_CURSOR_PAIRS = 1 << 15 };

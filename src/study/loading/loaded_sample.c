@@ -123,8 +123,8 @@ static void locate_points(const phl_loaded_sample *loaded, const phl_diagram *di
     }
 }
 
-static void locate_degree(const phl_loaded_sample *loaded, const phl_diagram *diagram, int degree,
-                          const phl_pair_columns *columns) {
+void phl_locate_degree(const phl_loaded_sample *loaded, const phl_diagram *diagram, int degree,
+                       const phl_pair_columns *columns) {
     double inverse_sizes[3] = {0};
     for (int axis = 0; loaded->is_grid && axis < 3; axis++) {
         inverse_sizes[axis] = 1 / (double)loaded->grid.size[axis];
@@ -147,7 +147,7 @@ bool phl_locate_pairs(const phl_loaded_sample *loaded, const phl_diagram *diagra
                       phl_pair_table *pairs, phl_error *error) {
     bool ok = create_table(loaded, diagram, pairs, error);
     for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
-        locate_degree(loaded, diagram, degree, &pairs->degree[degree]);
+        phl_locate_degree(loaded, diagram, degree, &pairs->degree[degree]);
     }
     return ok;
 }
@@ -159,7 +159,7 @@ bool phl_sample_pairs(phl_loaded_sample *loaded, phl_diagram *diagram, phl_pair_
     free(loaded->grid.values);
     loaded->grid.values = NULL;
     for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
-        locate_degree(loaded, diagram, degree, &pairs->degree[degree]);
+        phl_locate_degree(loaded, diagram, degree, &pairs->degree[degree]);
         if (loaded->is_grid && loaded->grid.dimension <= 3) {
             free(diagram->degree[degree].items);
             diagram->degree[degree] = (phl_pairs){0};

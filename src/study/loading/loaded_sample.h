@@ -81,6 +81,10 @@ bool phl_sample_diagram(const phl_loaded_sample *loaded, phl_diagram *diagram, p
 bool phl_locate_pairs(const phl_loaded_sample *loaded, const phl_diagram *diagram,
                       phl_pair_table *pairs, phl_error *error);
 
+/* The same for one degree, into columns that have its count. */
+void phl_locate_degree(const phl_loaded_sample *loaded, const phl_diagram *diagram, int degree,
+                       const phl_pair_columns *columns);
+
 /* Both steps in the least memory: a grid loses its values, and `diagram` keeps only the cells that
  * the table's positions do not tell. The caller frees both. */
 bool phl_sample_pairs(phl_loaded_sample *loaded, phl_diagram *diagram, phl_pair_table *pairs,

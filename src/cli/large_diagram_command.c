@@ -1,0 +1,144 @@
+#include "cli/large_diagram_command.h"
+
+#include <errno.h>
+#include <omp.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/path.h"
+#include "cli/diagram_output.h"
+#include "runtime/log.h"
+#include "runtime/stop.h"
+
+/* A plot holds each pair's two values, and sorts them. */
+enum { BYTES_A_PLOTTED_PAIR = 80, BYTES_A_CSV_LINE = 40 };
+
+phl_large_task phl_large_task_of_file(const phl_comm *comm, const phl_views *views,
+                                      int64_t sample) {
+    const phl_diagram_config *config = phl_leading_config(views);
+    return (phl_large_task){.config = config,
+                            .sample = sample,
+                            .threads = omp_get_max_threads(),
+                            .memory = comm->size == 1 ? config->memory_alone : config->memory,
+                            .shows_progress = true};
+}
+
+void phl_print_large_costs(const phl_large_task *task, phl_large_costs costs) {
+    double bytes_a_pair = phl_names_hdf5(task->config->settings->output)
+                              ? PHL_NUMBERS_PER_PAIR * sizeof(double)
+                              : BYTES_A_CSV_LINE;
+    printf("filtration: %s\nmemory: about %s, of %s\nbricks: edge %d, in %lld slab%s\n"
+           "disk: about %s of checkpoints, and %s of output\n",
+           task->config->filtration->word, phl_format_bytes((double)costs.memory).text,
+           phl_format_bytes((double)task->memory).text, costs.edge, (long long)costs.slabs,
+           costs.slabs == 1 ? "" : "s", phl_format_bytes((double)costs.disk).text,
+           phl_format_bytes(bytes_a_pair * (double)costs.pairs).text);
+}
+
+/* Copies the births and deaths to the end of `plotted`, unless that has no columns. */
+static bool stream_degree(const phl_large_diagram *diagram, int degree, phl_diagram_output *output,
+                          phl_pair_columns *plotted, phl_error *error) {
+    phl_pair_cursor *cursor = NULL;
+    bool ok = phl_pair_cursor_open(diagram, degree, &cursor, error);
+    for (phl_pair_columns pairs = {.count = 1}; ok && pairs.count > 0;) {
+        ok = phl_may_continue(0, error) && phl_pair_cursor_next(cursor, &pairs, error) &&
+             phl_diagram_output_add(output, degree, &pairs, error);
+        if (ok && plotted->birth != NULL) {
+            memcpy(plotted->birth + plotted->count, pairs.birth, pairs.count * sizeof(double));
+            memcpy(plotted->death + plotted->count, pairs.death, pairs.count * sizeof(double));
+            plotted->count += pairs.count;
+        }
+    }
+    phl_pair_cursor_close(cursor);
+    return ok;
+}
+
+static bool write_results(const phl_views *views, const phl_large_task *task,
+                          const phl_large_diagram *diagram, phl_error *error) {
+    const phl_loaded_sample *loaded = phl_large_sample(diagram);
+    int64_t counts[PHL_MAX_DEGREES];
+    phl_pair_table plotted = {0};
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        counts[degree] = phl_large_pair_count(diagram, degree);
+        plotted.total += counts[degree];
+    }
+    bool plots = views->settings->plot != NULL;
+    bool plot_fits = plotted.total * BYTES_A_PLOTTED_PAIR <= task->config->memory_alone;
+    phl_diagram_output output;
+    bool ok = phl_diagram_output_open(views, loaded, counts, &output, error);
+    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+        phl_pair_columns *own = &plotted.degree[degree];
+        ok = (!plots || !plot_fits ||
+              (PHL_NEW(own->birth, counts[degree], error) &&
+               PHL_NEW(own->death, counts[degree], error))) &&
+             stream_degree(diagram, degree, &output, own, error);
+    }
+    ok = phl_diagram_output_close(&output, ok, error);
+    if (ok && plots) {
+        ok = plot_fits
+                 ? phl_plot_pairs(task->config, loaded->path, &plotted, error)
+                 : PHL_FAIL(error, PHL_NO_MEMORY,
+                            "plot: the diagram is written, but a plot of its %lld pairs needs %s "
+                            "of memory; run again with more memory, which resumes, or keep fewer "
+                            "pairs with min_lifetime or degrees",
+                            (long long)plotted.total,
+                            phl_format_bytes((double)plotted.total * BYTES_A_PLOTTED_PAIR).text);
+    }
+    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+        free(plotted.degree[degree].birth);
+        free(plotted.degree[degree].death);
+    }
+    return ok;
+}
+
+/* A reader such as `head` may close the pipe. The run then ends by SIGPIPE, as any other does, but
+ * first removes its checkpoints. */
+static bool write_and_clean_up(const phl_views *views, const phl_large_task *task,
+                               phl_large_diagram *diagram, phl_error *error) {
+    sigset_t broken_pipe;
+    sigset_t before;
+    sigset_t pending;
+    sigemptyset(&broken_pipe);
+    sigaddset(&broken_pipe, SIGPIPE);
+    pthread_sigmask(SIG_BLOCK, &broken_pipe, &before);
+    bool ok = write_results(views, task, diagram, error);
+    if (ok || (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE))) {
+        phl_remove_checkpoints(diagram);
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return ok;
+}
+
+/* NULL, without a failure, where the output is no plain file. */
+static bool find_output_folder(const char *output, char **folder, phl_error *error) {
+    *folder = NULL;
+    if (output == NULL || phl_is_special_file(output)) {
+        return !phl_path_is_folder(output != NULL ? output : "") ||
+               PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: cannot write: %s", output,
+                        strerror(EISDIR));
+    }
+    *folder = phl_format(error, "%.*s.", (int)(phl_path_name(output) - output), output);
+    return *folder != NULL && (access(*folder, W_OK) == 0 || phl_write_failed(output, error));
+}
+
+bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_large_task task,
+                             phl_error *error) {
+    const char *output = views->settings->output;
+    char *folder = NULL;
+    phl_large_diagram *diagram = NULL;
+    bool ok = comm->rank != 0 || find_output_folder(output, &folder, error);
+    task.folder = folder;
+    ok = ok && phl_compute_large(comm, &task, &diagram, error);
+    if (ok && comm->rank == 0) {
+        if (folder != NULL) {
+            phl_remove_partials(folder, &(const char *){phl_path_name(output)}, 1);
+        }
+        ok = phl_review_sample(task.config, task.sample, phl_large_sample(diagram), error) &&
+             write_and_clean_up(views, &task, diagram, error);
+    }
+    phl_large_diagram_free(diagram);
+    free(folder);
+    return ok;
+}
