@@ -3,7 +3,8 @@ phlin_module(cubical
           distance/lines.c distance/manhattan.c distance/signed_distance.c
           distance/slab_distance.c distance/sweeps.c
           bricks/box.c bricks/brick.c bricks/brick_keys.c bricks/complex.c bricks/elimination.c
-          bricks/final_pairs.c bricks/flow.c bricks/merge.c bricks/plan.c bricks/reduce.c
+          bricks/final_pairs.c bricks/flow.c bricks/in_memory.c bricks/merge.c bricks/plan.c
+          bricks/reduce.c
           filtration/field.c filtration/keys.c filtration/levels.c filtration/padded_grid.c
           filtration/ranks.c filtration/splitters.c
           gradient/bit_set.c gradient/gradient.c gradient/lower_star.c

@@ -1,7 +1,11 @@
 /* The diagram of a grid: its field of heights becomes keys on a padded grid, the cells of that grid
- * are paired, and the pairs are translated back into voxels and values. */
+ * are paired, and the pairs are translated back into voxels and values. A large volume goes brick
+ * by brick instead, which gives the same. */
+#include "cubical/diagram.h"
+
 #include <assert.h>
 
+#include "cubical/bricks/in_memory.h"
 #include "cubical/distance/signed_distance.h"
 #include "cubical/filtration/keys.h"
 #include "cubical/pairing/pairs.h"
@@ -116,22 +120,14 @@ static bool has_betti_number(const phl_padded_grid *padded, const phl_cell_pairs
 }
 #endif
 
-bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *options,
-                         phl_diagram *diagram, phl_error *error) {
-    *diagram = (phl_diagram){0};
-    phl_field field;
-    phl_padded_grid padded = {0};
-    phl_cell_diagram found = {0};
-    bool ok = phl_field_create(&field, grid, options, error);
-    if (ok && field.grid.values != NULL) {
-        padded = phl_padded_grid_plan(grid, options);
-        found.wanted = phl_padded_degrees(&padded, options->degrees);
-    }
-    if (found.wanted != 0) {
-        ok = phl_keys_create(&padded, &field, error) &&
-             (padded.dimension <= 3 ? phl_morse_persistence(&padded, &found, error)
-                                    : phl_all_cells_persistence(&padded, &found, error));
-    }
+static bool pair_whole_grid(phl_field *field, const phl_cubical_options *options,
+                            phl_diagram *diagram, phl_error *error) {
+    phl_padded_grid padded = phl_padded_grid_plan(&field->grid, options);
+    phl_cell_diagram found = {.wanted = phl_padded_degrees(&padded, options->degrees)};
+    bool ok = found.wanted == 0 ||
+              (phl_keys_create(&padded, field, error) &&
+               (padded.dimension <= 3 ? phl_morse_persistence(&padded, &found, error)
+                                      : phl_all_cells_persistence(&padded, &found, error)));
     free(padded.states);
     padded.states = NULL;
     if (padded.dimension == 3) {
@@ -140,11 +136,25 @@ bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *option
     for (int degree = 0; degree <= PHL_MAX_AXES; degree++) {
         assert(!ok || !phl_has_degree(found.wanted, degree) ||
                has_betti_number(&padded, &found.degree[degree], degree));
-        ok = ok && translate(&padded, &field, degree, &found.degree[degree], options->degrees,
+        ok = ok && translate(&padded, field, degree, &found.degree[degree], options->degrees,
                              diagram, error);
         free(found.degree[degree].items);
     }
     phl_padded_grid_free(&padded);
+    return ok;
+}
+
+bool phl_cubical_diagram_by(phl_cubical_method method, const phl_grid *grid,
+                            const phl_cubical_options *options, phl_diagram *diagram,
+                            phl_error *error) {
+    *diagram = (phl_diagram){0};
+    phl_field field;
+    bool ok = phl_field_create(&field, grid, options, error);
+    if (ok && field.grid.values != NULL) {
+        bool bricks = method == PHL_FASTER_METHOD ? phl_bricks_are_faster(grid, options)
+                                                  : method == PHL_BY_BRICKS;
+        ok = (bricks ? phl_pair_by_bricks : pair_whole_grid)(&field, options, diagram, error);
+    }
     phl_field_release(&field);
     if (!ok) {
         phl_diagram_free(diagram);
@@ -152,9 +162,15 @@ bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *option
     return ok;
 }
 
+bool phl_cubical_diagram(const phl_grid *grid, const phl_cubical_options *options,
+                         phl_diagram *diagram, phl_error *error) {
+    return phl_cubical_diagram_by(PHL_FASTER_METHOD, grid, options, diagram, error);
+}
+
 /* Bytes a vertex, by the padded grid's dimension. */
 static const double distance_cells[] = {[2] = 3, [3] = 3.5, [4] = 90};
 static const double noise_cells[] = {[2] = 18, [3] = 17, [4] = 130};
+static const double noise_pairs = 12;
 
 /* The widest keys that such values can need. Squared distances seldom outgrow floats. */
 static size_t image_key_width(phl_type type, bool distances) {
@@ -183,6 +199,11 @@ int64_t phl_cubical_memory(const phl_grid *grid, const phl_cubical_options *opti
         /* Uneven spacing may give too many values for levels, and ranks need a list of vertices. */
         double ranking = width > 4 && padded.dimension > 2 ? sizeof(int64_t) : 0;
         peak = PHL_MAX(peak, PHL_MAX(transform, width + states + keys + ranking));
+    }
+    if (phl_bricks_are_faster(grid, options)) {
+        /* Bricks need less than shapes, which pair the whole grid, unless the threads are many. */
+        double bricks = (double)phl_bricks_memory(grid, options) / (double)padded.count;
+        peak = PHL_MAX(peak, bricks + (distances ? width : noise_pairs));
     }
     return (int64_t)(peak * (double)padded.count) + TABLES_AND_BUFFERS;
 }

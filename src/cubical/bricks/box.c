@@ -7,7 +7,7 @@
 #include "cubical/bricks/merge.h"
 
 /* Cells on a face pass through every merge until that face is closed, so merges take many parts. */
-enum { MOST_PARTS = 64 };
+enum { MOST_PARTS = 64, PIECES_OF_SQUARE = 8, PIECES_OF_CUBE = 4 };
 
 typedef struct box_reducer {
     phl_brick_source source;
@@ -22,7 +22,7 @@ static int split_box(phl_brick_box box, phl_brick_box parts[MOST_PARTS]) {
         longest = PHL_MAX(longest, box.high[axis] - box.low[axis]);
         long_axes += box.high[axis] - box.low[axis] > 1;
     }
-    int fan = long_axes == PHL_BRICK_AXES ? 4 : 8;
+    int fan = long_axes == PHL_BRICK_AXES ? PIECES_OF_CUBE : PIECES_OF_SQUARE;
     while (step * fan < longest) {
         step *= fan;
     }
@@ -97,9 +97,11 @@ bool phl_reduce_box(const phl_brick_work *work, phl_brick_box box, const phl_fie
     return ok;
 }
 
-/* Bytes for each vertex on a cut, and for each of a brick at work. */
+/* Bytes for each vertex on a cut, and for each of a brick at work, by whether they are distances.
+ */
 static const double remainder_bytes[] = {[false] = 60, [true] = 3};
-static const double brick_bytes[] = {[false] = 120, [true] = 30};
+static const int64_t brick_bytes[] = {[false] = 120, [true] = 36};
+enum { TABLES = 2 << 20 };
 
 int64_t phl_remainder_memory(const phl_brick_plan *plan, phl_brick_box box) {
     unsigned cuts = phl_box_cuts(plan, box);
@@ -118,12 +120,24 @@ int64_t phl_merge_memory(int64_t part_bytes) {
     return 3 * part_bytes;
 }
 
-int64_t phl_box_memory(const phl_brick_plan *plan, phl_brick_box box, int threads) {
+/* The last merge of a box, or its parts' remainders and the merges within those that are in hand.
+ */
+static int64_t tree_memory(const phl_brick_plan *plan, phl_brick_box box, int threads) {
+    if (phl_bricks_in(box) == 1) {
+        return phl_remainder_memory(plan, box);
+    }
     phl_brick_box parts[MOST_PARTS];
+    int count = split_box(box, parts);
     int64_t bytes = 0;
-    for (int i = 0, count = split_box(box, parts); i < count; i++) {
+    for (int i = 0; i < count; i++) {
         bytes += phl_remainder_memory(plan, parts[i]);
     }
-    return phl_merge_memory(bytes) + threads * (int64_t)(brick_bytes[plan->distances] *
-                                                         (double)phl_most_brick_vertices(plan));
+    int64_t largest = tree_memory(plan, parts[count - 1], (threads + count - 1) / count);
+    return PHL_MAX(phl_merge_memory(bytes), bytes + PHL_MIN(threads, count) * largest);
+}
+
+int64_t phl_box_memory(const phl_brick_plan *plan, phl_brick_box box, int threads) {
+    threads = (int)PHL_MAX(PHL_MIN(threads, phl_bricks_in(box)), 1);
+    return tree_memory(plan, box, threads) + TABLES +
+           threads * brick_bytes[plan->distances] * phl_most_brick_vertices(plan);
 }

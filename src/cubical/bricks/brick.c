@@ -27,7 +27,7 @@ static inline located_vertex locate(const phl_brick *brick, int64_t vertex) {
 
 /* Also gives each node of the merge graph its place among the extrema. */
 static bool list_extrema(const phl_brick *brick, const phl_gradient *gradient, phl_slope slope,
-                         phl_complex *complex, uint32_t *places, phl_error *error) {
+                         phl_morse_complex *complex, uint32_t *places, phl_error *error) {
     const phl_bit_set *set = &gradient->extrema[slope];
     phl_keyed *order = NULL;
     bool ok = PHL_NEW(complex->extrema[slope], set->count + 1, error) &&
@@ -61,32 +61,31 @@ static bool list_extrema(const phl_brick *brick, const phl_gradient *gradient, p
  * arcs and the squares' columns. */
 PHL_INLINE phl_complex_saddle describe_saddle(const phl_brick_worker *worker,
                                               const phl_gradient *gradient, phl_slope slope,
-                                              int64_t item, const uint32_t ends[2],
-                                              uint32_t place) {
+                                              int64_t item, const uint32_t ends[2]) {
     int64_t vertex = phl_saddle_vertex(item);
     int number = phl_saddles_at(gradient, slope, vertex)->cells[phl_saddle_place(item)];
     located_vertex at = locate(&worker->brick, vertex);
     bool loops = worker->pairs.work->plan->needs_loops;
-    phl_complex_saddle saddle = {at.cell, {ends[0], ends[1]}, 0, loops ? 0 : PHL_ABSENT};
+    phl_complex_saddle saddle = {at.cell,
+                                 {ends[0], ends[1]},
+                                 (uint32_t)(vertex << PHL_CELL_BITS | number),
+                                 loops ? 0 : PHL_ABSENT};
     if (slope == PHL_DESCENDING) {
         saddle.cell.item += number;
         if ((at.high_cuts & ~(1U << number / 2)) != 0) {
             saddle.ends[0] = saddle.ends[1] = PHL_ABSENT;
         }
-        if (loops) {
-            phl_flow_set_row(&worker->flow, vertex, number, place);
-        }
     } else {
         bool on_cut = gradient->padded->states[vertex] >= PHL_FIRST_CUT_STATE;
         saddle.cell.item += on_cut ? number : phl_saddle_place(item);
-        saddle.first = (uint32_t)(vertex << PHL_CELL_BITS | number);
+
         saddle.length = (at.high_cuts & 4U >> number / 4) != 0 ? PHL_ABSENT : saddle.length;
     }
     return saddle;
 }
 
 PHL_INLINE bool list_slope(const phl_brick_worker *worker, phl_gradient *gradient, phl_slope slope,
-                           phl_complex *complex, phl_error *error) {
+                           phl_morse_complex *complex, phl_error *error) {
     phl_saddles saddles = {0};
     phl_merge_graph graph = {0};
     uint32_t *places = NULL;
@@ -108,7 +107,7 @@ PHL_INLINE bool list_slope(const phl_brick_worker *worker, phl_gradient *gradien
         phl_arc arc = graph.arcs[order[i].item];
         const uint32_t ends[] = {places[arc.ends[0]], places[arc.ends[1]]};
         complex->saddles[slope][i] =
-            describe_saddle(worker, gradient, slope, saddles.items[arc.saddle], ends, (uint32_t)i);
+            describe_saddle(worker, gradient, slope, saddles.items[arc.saddle], ends);
     }
     complex->saddle_counts[slope] = saddles.count;
     free(saddles.items);
@@ -125,17 +124,17 @@ bool phl_reduce_brick(phl_brick_worker *worker, const phl_brick_source *source, 
     const phl_brick_plan *plan = source->plan;
     phl_brick *brick = &worker->brick;
     phl_gradient gradient = {0};
-    phl_complex complex = {.box = box};
+    phl_morse_complex complex = {.box = box};
     bool ok = phl_brick_load(brick, source, box, error) &&
               phl_brick_gradient_create(&gradient, &brick->padded, brick->cuts, error) &&
-              (!plan->needs_loops ||
-               phl_flow_start(&worker->flow, &gradient, worker->pairs.work->memory, error)) &&
+
               (!plan->needs_slope[PHL_DESCENDING] ||
                list_slope(worker, &gradient, PHL_DESCENDING, &complex, error)) &&
               (!plan->needs_slope[PHL_ASCENDING] ||
                list_slope(worker, &gradient, PHL_ASCENDING, &complex, error)) &&
-              phl_reduce_complex(&complex, (phl_column_source){phl_flow_column, &worker->flow},
-                                 &worker->pairs, remainder, error);
+              phl_reduce_complex(
+                  &complex, phl_flow_columns(&worker->flow, &gradient, worker->pairs.work->memory),
+                  &worker->pairs, remainder, error);
     phl_morse_complex_free(&complex);
     phl_gradient_free(&gradient);
     return ok;

@@ -66,6 +66,8 @@ static inline bool phl_pair_precedes(const phl_ordered_pair *pair, const phl_ord
 
 /* Needs as much memory again as the pairs. */
 bool phl_sort_ordered_pairs(phl_ordered_pair *pairs, int64_t count, phl_error *error);
+bool phl_sort_ordered_pairs_on(phl_ordered_pair *pairs, int64_t count, int threads,
+                               phl_error *error);
 
 /* The pair with its voxels, which `major` and `minor` encode. */
 phl_pair phl_locate_pair(const phl_brick_plan *plan, int degree, phl_ordered_pair pair);

@@ -28,16 +28,16 @@ bool phl_check_complex_count(int64_t count, phl_error *error) {
            PHL_FAIL(error, PHL_NO_MEMORY, "over 2^31 cells cross the faces of the bricks");
 }
 
-void phl_morse_complex_free(phl_complex *complex) {
+void phl_morse_complex_free(phl_morse_complex *complex) {
     for (int slope = PHL_DESCENDING; slope <= PHL_ASCENDING; slope++) {
         free(complex->extrema[slope]);
         free(complex->saddles[slope]);
     }
     free(complex->entries);
-    *complex = (phl_complex){0};
+    *complex = (phl_morse_complex){0};
 }
 
-bool phl_remainder_create(const phl_brick_plan *plan, phl_complex *view, phl_remainder *remainder,
+bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view, phl_remainder *remainder,
                           phl_error *error) {
     header head = {signature_of(plan),
                    view->box,
@@ -53,9 +53,9 @@ bool phl_remainder_create(const phl_brick_plan *plan, phl_complex *view, phl_rem
     return true;
 }
 
-phl_complex phl_remainder_view(phl_remainder remainder) {
+phl_morse_complex phl_remainder_view(phl_remainder remainder) {
     header *head = remainder.bytes;
-    phl_complex view = {.box = head->box,
+    phl_morse_complex view = {.box = head->box,
                         .extremum_counts = {head->extremum_counts[0], head->extremum_counts[1]},
                         .saddle_counts = {head->saddle_counts[0], head->saddle_counts[1]},
                         .entry_count = head->entry_count};
@@ -98,7 +98,7 @@ static bool is_cell(const phl_brick_plan *plan, phl_keyed cell) {
     return has_height && cell.item >= 0;
 }
 
-static bool has_valid_slope(const phl_brick_plan *plan, const phl_complex *view, phl_slope slope) {
+static bool has_valid_slope(const phl_brick_plan *plan, const phl_morse_complex *view, phl_slope slope) {
     const phl_keyed *extrema = view->extrema[slope];
     int64_t count = view->extremum_counts[slope];
     bool valid = true;
@@ -121,7 +121,7 @@ static bool has_valid_slope(const phl_brick_plan *plan, const phl_complex *view,
 bool phl_remainder_check(const phl_brick_plan *plan, phl_remainder remainder, phl_error *error) {
     bool valid = has_valid_header(plan, remainder);
     if (valid) {
-        phl_complex view = phl_remainder_view(remainder);
+        phl_morse_complex view = phl_remainder_view(remainder);
         valid = has_valid_slope(plan, &view, PHL_DESCENDING) &&
                 has_valid_slope(plan, &view, PHL_ASCENDING);
         for (int64_t i = 0; i < view.entry_count; i++) {

@@ -27,13 +27,13 @@ typedef struct phl_complex_saddle {
 } phl_complex_saddle;
 
 /* A cell is its vertex's key and its number. All lists go by slope, and rise in the filtration. */
-typedef struct phl_complex {
+typedef struct phl_morse_complex {
     phl_brick_box box;
     int64_t extremum_counts[2], saddle_counts[2], entry_count;
     phl_keyed *extrema[2];
     phl_complex_saddle *saddles[2];
     uint32_t *entries; /* places in the list of edges */
-} phl_complex;
+} phl_morse_complex;
 
 static inline bool phl_has_arc(const phl_complex_saddle *saddle) {
     return saddle->ends[0] != PHL_ABSENT;
@@ -47,10 +47,10 @@ static inline bool phl_in_matrix(const phl_complex_saddle *saddle) {
 bool phl_check_complex_count(int64_t count, phl_error *error);
 
 /* Frees each list. Not for the view of a remainder. */
-void phl_morse_complex_free(phl_complex *complex);
+void phl_morse_complex_free(phl_morse_complex *complex);
 
 /* Allocates a remainder for the box and the counts of `view`, whose lists then point into it. */
-bool phl_remainder_create(const phl_brick_plan *plan, phl_complex *view, phl_remainder *remainder,
+bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view, phl_remainder *remainder,
                           phl_error *error);
 
-phl_complex phl_remainder_view(phl_remainder remainder);
+phl_morse_complex phl_remainder_view(phl_remainder remainder);

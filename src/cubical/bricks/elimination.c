@@ -48,19 +48,6 @@ static inline void toggle_substitute(const phl_elimination *elimination, phl_row
     }
 }
 
-static inline int64_t take(phl_row_sum *shared) {
-    const phl_row_sum sum = *shared;
-    int64_t count = 0;
-    for (int64_t i = 0; i < sum.count; i++) {
-        uint32_t row = sum.rows[i];
-        sum.rows[count] = row;
-        count += sum.marks[row] & 1;
-        sum.marks[row] = 0;
-    }
-    shared->count = 0;
-    return count;
-}
-
 /* Moves the substitutes into a new array, which leaves their outdated versions behind. */
 static bool make_room(phl_elimination *elimination, int64_t more, phl_error *error) {
     int64_t needed = more, used = 0;
@@ -148,7 +135,7 @@ static bool update(phl_elimination *elimination, uint32_t outdated, phl_error *e
                 toggle(&sum, rows[i]);
             }
         }
-        if (!store(elimination, row, sum.rows, take(&sum), error)) {
+        if (!store(elimination, row, sum.rows, phl_take_sum(&sum, sum.rows), error)) {
             return false;
         }
         depth--;
@@ -171,10 +158,6 @@ bool phl_add_rows(phl_elimination *elimination, const uint32_t *rows, int64_t co
     }
     elimination->sum.count = sum.count;
     return true;
-}
-
-int64_t phl_take_sum(phl_elimination *elimination) {
-    return take(&elimination->sum);
 }
 
 bool phl_eliminate(phl_elimination *elimination, uint32_t pivot, const uint32_t *others,

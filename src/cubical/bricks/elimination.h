@@ -1,7 +1,7 @@
 /* Sums of rows over Z/2, modulo the columns so far. Each column eliminates its pivot, which from
  * then on stands for the sum of the column's other rows. Sums therefore hold only the classes that
- * are alive, and stay short. This is the exhaustive reduction of Edelsbrunner and Zomorodian, with
- * the stored columns brought up to date when they are read. */
+ * are alive, and stay short. This is exhaustive column reduction, in which a stored column is
+ * brought up to date only when it is read. */
 #pragma once
 
 #include "base/memory.h"
@@ -39,9 +39,20 @@ void phl_elimination_free(phl_elimination *elimination);
 bool phl_add_rows(phl_elimination *elimination, const uint32_t *rows, int64_t count,
                   phl_error *error);
 
-/* Leaves the rows of the sum at the start of `sum.rows`, in no order, and returns their count. The
- * next sum starts empty. */
-int64_t phl_take_sum(phl_elimination *elimination);
+/* Empties the sum into `rows`, in no order, and returns their count. `rows` needs room for the
+ * sum's own list, and may be that list. */
+static inline int64_t phl_take_sum(phl_row_sum *shared, uint32_t *rows) {
+    const phl_row_sum sum = *shared;
+    int64_t count = 0;
+    for (int64_t i = 0; i < sum.count; i++) {
+        uint32_t row = sum.rows[i];
+        rows[count] = row;
+        count += sum.marks[row] & 1;
+        sum.marks[row] = 0;
+    }
+    shared->count = 0;
+    return count;
+}
 
 /* `others` must be earlier rows. */
 bool phl_eliminate(phl_elimination *elimination, uint32_t pivot, const uint32_t *others,

@@ -21,7 +21,7 @@ typedef struct tournament {
 } tournament;
 
 typedef struct part {
-    phl_complex view;
+    phl_morse_complex view;
     uint32_t *extremum_places, *saddle_places;
     uint32_t first_entry;
 } part;
@@ -30,7 +30,7 @@ typedef struct merger {
     part *parts;
     int count;
     tournament games;
-    phl_complex whole;
+    phl_morse_complex whole;
 } merger;
 
 static const phl_keyed exhausted = {UINT64_MAX, -1};
@@ -156,7 +156,7 @@ static bool merge_saddles(merger *self, phl_slope slope, phl_error *error) {
 
 /* Follows the merge of the edges. */
 static bool merge_entries(merger *self, phl_error *error) {
-    phl_complex *whole = &self->whole;
+    phl_morse_complex *whole = &self->whole;
     for (int i = 0; i < self->count; i++) {
         self->parts[i].first_entry = (uint32_t)whole->entry_count;
         whole->entry_count += self->parts[i].view.entry_count;
@@ -244,7 +244,7 @@ static void close_parts(merger *self, phl_remainder *parts) {
 
 static bool add_stored_column(void *context, const phl_complex_saddle *square,
                               phl_elimination *elimination, phl_error *error) {
-    const phl_complex *complex = context;
+    const phl_morse_complex *complex = context;
     return phl_add_rows(elimination, complex->entries + square->first, square->length, error);
 }
 
@@ -259,8 +259,9 @@ bool phl_merge_parts(phl_pair_buffer *pairs, phl_remainder *parts, int count, ph
               merge_saddles(&self, PHL_ASCENDING, error);
     close_parts(&self, parts);
     *merged = (phl_remainder){0};
-    ok = ok && phl_reduce_complex(&self.whole, (phl_column_source){add_stored_column, &self.whole},
-                                  pairs, merged, error);
+    ok = ok &&
+         phl_reduce_complex(&self.whole, (phl_column_source){NULL, add_stored_column, &self.whole},
+                            pairs, merged, error);
     phl_morse_complex_free(&self.whole);
     return ok;
 }

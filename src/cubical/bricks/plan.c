@@ -3,7 +3,7 @@
 #include "base/sort.h"
 #include "cubical/pairing/pairs.h"
 
-enum { DISTANCE_EDGE = 64, GREY_EDGE = 32, IMAGE_EDGE = 256, VERTEX_BITS = 62 - PHL_CELL_BITS };
+enum { DISTANCE_EDGE = 64, GREY_EDGE = 32, IMAGE_EDGE = 128, VERTEX_BITS = 62 - PHL_CELL_BITS };
 
 static phl_lattice_axis lattice_axis(const phl_padded_grid *whole, int axis) {
     return (phl_lattice_axis){.size = whole->size[axis] - 2,

@@ -10,7 +10,7 @@ enum { TOUCHED = 1, PAIRED = 2, ANY_AXIS = 7 };
 
 typedef struct reducer {
     const phl_brick_plan *plan;
-    phl_complex *complex;
+    phl_morse_complex *complex;
     phl_pair_buffer *pairs;
     int64_t cut_layers[PHL_BRICK_AXES][2]; /* -1 for a face that is no cut */
     uint8_t *marks[2];                     /* of the extrema */
@@ -127,8 +127,8 @@ static bool defer_column(reducer *self, phl_complex_saddle *square, const uint32
 
 static bool pair_column(reducer *self, phl_complex_saddle *square, phl_elimination *elimination,
                         uint8_t *touched, phl_error *error) {
-    int64_t count = phl_take_sum(elimination), latest = 0;
     uint32_t *rows = elimination->sum.rows;
+    int64_t count = phl_take_sum(&elimination->sum, rows), latest = 0;
     if (count == 0) {
         return defer_column(self, square, rows, 0, touched, error);
     }
@@ -152,12 +152,13 @@ static bool pair_column(reducer *self, phl_complex_saddle *square, phl_eliminati
 }
 
 static bool pair_loops(reducer *self, phl_column_source source, phl_error *error) {
-    const phl_complex *complex = self->complex;
+    const phl_morse_complex *complex = self->complex;
     int64_t row_count = complex->saddle_counts[PHL_DESCENDING];
     phl_elimination elimination;
     uint8_t *touched = NULL;
     bool ok = phl_elimination_create(&elimination, row_count, self->pairs->work->memory, error) &&
-              PHL_NEW_ZEROED(touched, row_count, error);
+              PHL_NEW_ZEROED(touched, row_count, error) &&
+              (source.start == NULL || source.start(source.context, complex, error));
     for (int64_t row = 0; ok && row < row_count; row++) {
         elimination.eliminated[row] = !phl_in_matrix(&complex->saddles[PHL_DESCENDING][row]);
     }
@@ -176,7 +177,7 @@ static inline bool is_left(const phl_complex_saddle *saddle) {
     return phl_has_arc(saddle) | phl_in_matrix(saddle);
 }
 
-static void count_left(const reducer *self, phl_slope slope, phl_complex *left) {
+static void count_left(const reducer *self, phl_slope slope, phl_morse_complex *left) {
     for (int64_t i = 0; i < self->complex->extremum_counts[slope]; i++) {
         left->extremum_counts[slope] += self->marks[slope][i] != PAIRED;
     }
@@ -187,8 +188,8 @@ static void count_left(const reducer *self, phl_slope slope, phl_complex *left) 
 
 /* `places` has room for the extrema and for the saddles, and ends up with those of the saddles. */
 static void copy_left(const reducer *self, phl_slope slope, uint32_t *places,
-                      const phl_complex *left) {
-    const phl_complex *complex = self->complex;
+                      const phl_morse_complex *left) {
+    const phl_morse_complex *complex = self->complex;
     for (uint32_t i = 0, count = 0; count < left->extremum_counts[slope]; i++) {
         places[i] = count;
         left->extrema[slope][count] = complex->extrema[slope][i];
@@ -200,6 +201,7 @@ static void copy_left(const reducer *self, phl_slope slope, uint32_t *places,
     }
     for (int64_t i = 0; i < left->saddle_counts[slope]; i++) {
         phl_complex_saddle *saddle = &left->saddles[slope][i];
+        saddle->first = slope == PHL_ASCENDING && phl_in_matrix(saddle) ? saddle->first : 0;
         if (phl_has_arc(saddle)) {
             saddle->ends[0] = places[saddle->ends[0]];
             saddle->ends[1] = places[saddle->ends[1]];
@@ -208,8 +210,8 @@ static void copy_left(const reducer *self, phl_slope slope, uint32_t *places,
 }
 
 static bool pack(const reducer *self, phl_remainder *remainder, phl_error *error) {
-    const phl_complex *complex = self->complex;
-    phl_complex left = {.box = complex->box, .entry_count = self->entry_count};
+    const phl_morse_complex *complex = self->complex;
+    phl_morse_complex left = {.box = complex->box, .entry_count = self->entry_count};
     count_left(self, PHL_DESCENDING, &left);
     count_left(self, PHL_ASCENDING, &left);
     int64_t edges = complex->saddle_counts[PHL_DESCENDING];
@@ -232,7 +234,7 @@ static bool pack(const reducer *self, phl_remainder *remainder, phl_error *error
     return ok;
 }
 
-bool phl_reduce_complex(phl_complex *complex, phl_column_source source, phl_pair_buffer *pairs,
+bool phl_reduce_complex(phl_morse_complex *complex, phl_column_source source, phl_pair_buffer *pairs,
                         phl_remainder *remainder, phl_error *error) {
     reducer self = {.plan = pairs->work->plan, .complex = complex, .pairs = pairs};
     find_cut_layers(&self);
@@ -247,7 +249,7 @@ bool phl_reduce_complex(phl_complex *complex, phl_column_source source, phl_pair
 }
 
 bool phl_finish_remainder(const phl_brick_work *work, phl_remainder whole, phl_error *error) {
-    phl_complex left = phl_remainder_view(whole);
+    phl_morse_complex left = phl_remainder_view(whole);
     if (phl_box_cuts(work->plan, left.box) != 0) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "the remainder is not that of the whole grid");
     }

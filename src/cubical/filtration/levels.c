@@ -19,7 +19,8 @@ typedef struct dictionary {
 
 static void mark_narrow(const phl_padded_grid *padded, const phl_field *field, phl_run run,
                         _Atomic uint8_t *used) {
-    uint16_t *slots = padded->states + run.vertex;
+    uint16_t unkept[PHL_RUN],
+        *slots = padded->states != NULL ? padded->states + run.vertex : unkept;
     if (phl_type_size(field->grid.type) == 1) {
         const uint8_t *bytes = (const uint8_t *)field->grid.values + run.voxel;
         for (int64_t i = 0; i < run.count; i++) {
@@ -43,6 +44,8 @@ static void mark_wide(const phl_padded_grid *padded, const phl_field *field, phl
                       dictionary *values) {
     double heights[PHL_RUN];
     phl_read_ordered(padded, field, run, heights);
+    uint16_t unkept[PHL_RUN],
+        *slots = padded->states != NULL ? padded->states + run.vertex : unkept;
     uint64_t last_slot = (uint64_t)values->slot_count - 1;
     for (int64_t i = 0; i < run.count; i++) {
         uint64_t key = phl_double_key(heights[i]);
@@ -58,7 +61,7 @@ static void mark_wide(const phl_padded_grid *padded, const phl_field *field, phl
                 return;
             }
         }
-        padded->states[run.vertex + i] = (uint16_t)slot;
+        slots[i] = (uint16_t)slot;
     }
 }
 
@@ -161,7 +164,7 @@ bool phl_find_levels(phl_padded_grid *padded, const phl_field *field, int *level
     }
     ok = ok && (values.hashed > MOST_HASHED ||
                 number_slots(padded, field, &values, slot_levels, level_count, error));
-    if (ok && *level_count > 0) {
+    if (ok && *level_count > 0 && padded->states != NULL) {
         replace_slots(padded, field, slot_levels, *level_count);
     }
     free(slot_levels);

@@ -3,9 +3,9 @@
 
 #include "cubical/filtration/padded_grid.h"
 
-/* Writes each voxel's level, in the padded grid's order, into the states, and sets level_heights
- * and the count. The first and last levels are the infinities. The count is 0 if there are too
- * many. */
+/* Writes each voxel's level, in the padded grid's order, into the states if any, and sets
+ * level_heights and the count. The first and last levels are the infinities. The count is 0 if
+ * there are too many. */
 bool phl_find_levels(phl_padded_grid *padded, const phl_field *field, int *level_count,
                      phl_error *error);
 

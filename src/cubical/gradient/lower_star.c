@@ -229,6 +229,11 @@ static void describe(phl_star_table *table, int state, star shape) {
     }
     table->moves[PHL_DESCENDING][state] =
         farthest_descent(inner, table->moves[PHL_DESCENDING][state]);
+    for (unsigned rest = shape.edges; rest != 0; rest &= rest - 1) {
+        int edge = __builtin_ctz(rest), partner = table->partners[state][edge];
+        table->flow_codes[state] |=
+            partner < PHL_EDGES ? phl_flow_code(edge, partner) << PHL_FLOW_BITS * edge : 0;
+    }
     for (phl_slope slope = PHL_DESCENDING; slope <= PHL_ASCENDING; slope++) {
         table->critical_counts[state] |=
             table->moves[slope][state] == PHL_STAY ? phl_extremum_mask(slope) : 0;

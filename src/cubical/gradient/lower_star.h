@@ -68,12 +68,21 @@ enum { PHL_FIRST_CUT_STATE = PHL_FIRST_SHAPE + 15935, PHL_STATES = PHL_FIRST_CUT
 /* A set of cuts has a bit for each edge that would cross one. It has at most one for each axis. */
 enum { PHL_CUT_SETS = 1 << PHL_EDGES };
 
+/* The same in five bits: 0 unless the edge is paired with a square. The two edges along the edge's
+ * own axis cannot be its partner, so there are 24 other codes. */
+enum { PHL_FLOW_BITS = 5, PHL_FLOW_CODES = 1 << PHL_FLOW_BITS };
+
+static inline uint32_t phl_flow_code(int edge, int partner) {
+    return (uint32_t)(1 + 4 * edge + (partner > edge ? partner - 2 : partner));
+}
+
 /* An image uses only the first states. */
 typedef struct phl_star_table {
     uint8_t critical_counts[PHL_STATES];
     uint8_t moves[2][PHL_STATES]; /* by slope: to a lower or a higher neighbour, if there is one */
     phl_star_saddles saddles[2][PHL_STATES];
     uint8_t partners[PHL_STATES][8]; /* by edge */
+    uint32_t flow_codes[PHL_STATES]; /* of all edges, the first lowest */
 
     /* In a volume, the state is first_state[edges << PHL_SQUARES | squares] plus one bit for each
      * cube whose squares are all present, the last cube lowest. In an image it is
