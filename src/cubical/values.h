@@ -66,3 +66,13 @@ static inline bool phl_create_slices(phl_grid *grid, const phl_grid *layout, int
     phl_grid part = phl_slices_of(layout, 0, count);
     return phl_grid_create(grid, part.dimension, part.size, type, error);
 }
+
+/* The same, but keeps a grid that already has as many, since fresh pages are slow. */
+static inline bool phl_reserve_slices(phl_grid *grid, const phl_grid *layout, int64_t count,
+                                      phl_type type, phl_error *error) {
+    if (grid->values != NULL && phl_grid_slices(grid) >= count) {
+        return true;
+    }
+    phl_grid_free(grid);
+    return phl_create_slices(grid, layout, count, type, error);
+}

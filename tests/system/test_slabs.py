@@ -225,7 +225,8 @@ def test_errors_and_warnings_are_those_of_the_whole(tmp_path, ranks):
         assert value in line[key] if isinstance(value, str) else bool(line[key]) == bool(value)
 
 
-def test_formats_give_any_slices(tmp_path):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_formats_give_any_slices(tmp_path, threads):
     array = greys(np.random.default_rng(8), (37, 20, 24), "u2")
     tifffile.imwrite(tmp_path / "big.tif", array, bigtiff=True, compression="zlib")
     tifffile.imwrite(tmp_path / "tiles.tif", array, tile=(16, 16), compression="zlib")
@@ -236,7 +237,11 @@ def test_formats_give_any_slices(tmp_path):
         file.create_dataset("scan", data=array, chunks=(8, 7, 9), compression="gzip")
     header = "NRRD0004\ntype: uint16\ndimension: 3\nsizes: 24 20 37\nendian: little\nencoding: gzip"
     (tmp_path / "scan.nrrd").write_bytes(f"{header}\n\n".encode() + gzip.compress(array.tobytes()))
+    (tmp_path / "scan.raw.gz").write_bytes(gzip.compress(array.tobytes()))
+    keys = ["NDims = 3", "DimSize = 24 20 37", "ElementType = MET_USHORT", "CompressedData = True"]
+    (tmp_path / "scan.mhd").write_text("\n".join([*keys, "ElementDataFile = scan.raw.gz\n"]))
     np.save(tmp_path / "fortran.npy", np.asfortranarray(array))
+    names = ["big.tif", "tiles.tif", "slices", "chunks.h5", "scan.nrrd", "scan.mhd", "fortran.npy"]
     cases = [
         {
             "file": tmp_path / name,
@@ -244,8 +249,17 @@ def test_formats_give_any_slices(tmp_path):
             "settings": {"filtration": "sublevel", "periodic": ["z"], "crop": [1, 2, 3, 20, 17, 30]},
             "dump": tmp_path / f"{name}.raw",
         }
-        for name in ["big.tif", "tiles.tif", "slices", "chunks.h5", "scan.nrrd", "fortran.npy"]
+        for name in names
     ]
-    compare(tmp_path, cases)
+    compare(tmp_path, cases, threads=threads)
     for case in cases:
         assert np.array_equal(np.fromfile(case["dump"]), array[3:33, 2:19, 1:21].ravel())
+
+
+def test_threads_that_decode_report_the_first_nan(tmp_path):
+    array = np.ones((24, 6, 7), "f4")
+    array[[3, 7, 11], 2, 5] = np.nan
+    tifffile.imwrite(tmp_path / "scan.tif", array, compression="zlib")
+    case = {"file": tmp_path / "scan.tif", "thickness": 12, "settings": {"filtration": "sublevel"}}
+    (line,) = compare(tmp_path, [case], threads=4)
+    assert "NaN at x = 5, y = 2, z = 3" in line["refusal"]

@@ -193,13 +193,15 @@ bool phl_slab_distances(const phl_grid *whole, const phl_cubical_options *option
         work.spare[look] = type == PHL_INT16 && !phl_is_open_end(sweeps, look, work.cuts[look]);
     }
     int64_t slices = work.cuts[1] - work.cuts[0] + work.spare[0] + work.spare[1];
-    bool ok = true;
-    for (int side = 0; ok && side < sweeps->sides; side++) {
-        work.maps[side] =
-            (phl_distance_map){.simd = phl_cpu_simd(), .threads = PHL_MAX(options->threads, 1)};
-        ok = phl_create_slices(&work.maps[side].grid, whole, slices, type, error);
+    work.maps[0] = work.maps[1] =
+        (phl_distance_map){.simd = phl_cpu_simd(), .threads = PHL_MAX(options->threads, 1)};
+    if (!phl_reserve_slices(storage, whole, slices, type, error)) {
+        return false;
     }
-    ok = ok && read_phases(&work, reader, error);
+    work.maps[0].grid = phl_slices_of(storage, 0, slices);
+    bool ok =
+        (sweeps->sides == 1 || phl_create_slices(&work.maps[1].grid, whole, slices, type, error)) &&
+        read_phases(&work, reader, error);
     for (int side = 0; ok && side < sweeps->sides; side++) {
         ok = finish_side(&work, side, first, count, error);
     }
@@ -210,7 +212,6 @@ bool phl_slab_distances(const phl_grid *whole, const phl_cubical_options *option
         }
         *distances = wanted.grid;
     }
-    *storage = work.maps[0].grid;
     phl_grid_free(&work.maps[1].grid);
     return ok;
 }

@@ -15,8 +15,8 @@ typedef struct phl_phase_reader {
     int64_t most_slices; /* in one call */
 } phl_phase_reader;
 
-/* The grid has both phases. `storage`, which the caller frees even after a failure, gets some more
- * slices than were asked for, and `distances` points into it. The options' mask is not read. */
+/* The grid has both phases. `distances` points into `storage`, which is zeroed or that of the last
+ * call, and which the caller frees. The options' mask is not read. */
 bool phl_slab_distances(const phl_grid *whole, const phl_cubical_options *options,
                         const phl_sweeps *sweeps, const phl_phase_reader *reader, int64_t first,
                         int64_t count, phl_grid *storage, phl_grid *distances, phl_error *error);

@@ -157,8 +157,10 @@ static int64_t memory(const phl_volume *volume, const int64_t *size) {
 }
 
 bool phl_open_tiff(phl_volume *volume, phl_error *error) {
-    static const phl_volume_reader reader = {
-        .read_rows = read_rows, .close = phl_tiff_stack_close, .memory = memory};
+    static const phl_volume_reader reader = {.read_rows = read_rows,
+                                             .close = phl_tiff_stack_close,
+                                             .memory = memory,
+                                             .separates_slices = true};
     phl_tiff_stack *stack = phl_volume_attach(volume, &reader, sizeof *stack, error);
     if (stack == NULL || !phl_tiff_open(&stack->own, &volume->file, error)) {
         return false;

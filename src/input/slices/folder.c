@@ -225,7 +225,7 @@ static void remark_on_others(phl_volume *volume, const other_files *others) {
 }
 
 bool phl_open_folder(phl_volume *volume, phl_error *error) {
-    static const phl_volume_reader reader = {.read_rows = read_rows};
+    static const phl_volume_reader reader = {.read_rows = read_rows, .separates_slices = true};
     phl_volume_hints *hints = phl_volume_attach(volume, &reader, sizeof *hints, error);
     other_files others = {0};
     int64_t count;

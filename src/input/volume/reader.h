@@ -19,6 +19,7 @@ typedef struct phl_volume_reader {
     void (*close)(void *state); /* may be NULL; the volume frees the state itself */
     /* The bytes that it holds to read blocks of this size. NULL where they are few. */
     int64_t (*memory)(const phl_volume *volume, const int64_t *size);
+    bool separates_slices; /* each is decoded without the others, and under no lock */
 } phl_volume_reader;
 
 /* How stored values are displayed. The slices of one volume should agree in it. */

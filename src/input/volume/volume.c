@@ -196,6 +196,11 @@ bool phl_volume_scatters_slices(const phl_volume *volume) {
     return scatters;
 }
 
+bool phl_volume_decodes_apart(const phl_volume *volume) {
+    return volume->reader->separates_slices && volume->info.layout.dimension > 2 &&
+           !volume->pixels.colour && !phl_volume_scatters_slices(volume);
+}
+
 void phl_volume_close(phl_volume *volume) {
     if (volume == NULL) {
         return;

@@ -38,5 +38,9 @@ int64_t phl_volume_memory(const phl_volume *volume, const int64_t size[PHL_MAX_A
 /* Whether the last axis is not the file's slowest, so that each slice lies all over the file. */
 bool phl_volume_scatters_slices(const phl_volume *volume);
 
+/* Whether threads gain by each opening the file to decode some of its slices. Not for colours,
+ * whose checks compare all the pixels that one volume has read. */
+bool phl_volume_decodes_apart(const phl_volume *volume);
+
 /* Safe on NULL. */
 void phl_volume_close(phl_volume *volume);

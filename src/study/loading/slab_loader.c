@@ -11,6 +11,7 @@
 #include "study/loading/steps.h"
 
 enum { STEP_BYTES = 64 << 20, FEWEST_STEP_SLICES = 4, TABLES = 8 << 20 };
+enum { KEPT_BY_MALLOC = 32 << 20 };
 enum { LEAST_CACHE = 64 << 20, MOST_CACHE = 1 << 30, MEMORY_A_CACHE = 6 };
 
 static void describe_source(phl_slab_loader *slabs) {
@@ -28,6 +29,10 @@ static void describe_source(phl_slab_loader *slabs) {
         source->filter = phl_filter_for(settings, slabs->loader.threads);
         memcpy(source->filter.periodic, loaded->cubical.periodic, sizeof source->filter.periodic);
     }
+    source->decoders[0] = source->scan->parts[PHL_SCAN];
+    source->decoder_count = phl_volume_decodes_apart(source->decoders[0])
+                                ? PHL_MIN(slabs->loader.threads, PHL_MOST_DECODERS)
+                                : 1;
     slabs->masked = source->scan->parts[PHL_MASK] != NULL;
     loaded->grid = source->whole;
     loaded->grid.type = loaded->filtration->segments ? PHL_UINT8 : phl_value_type(source);
@@ -88,6 +93,9 @@ void phl_slab_loader_close(phl_slab_loader *slabs) {
     phl_sweeps_free(&slabs->sweeps);
     phl_loaded_sample_free(&slabs->loaded);
     phl_loader_close(&slabs->loader);
+    for (int i = 1; i < slabs->source.decoder_count; i++) {
+        phl_volume_close(slabs->source.decoders[i]);
+    }
     free(slabs->heights);
     free(slabs);
 }
@@ -123,6 +131,7 @@ bool phl_slab_loader_plan(phl_slab_loader *slabs, const phl_slice_range *ranges,
     }
     /* Equal steps through a slab, of which a filter's margins take at most half the work. */
     int64_t most = PHL_MAX(STEP_BYTES / bytes_a_slice(slabs), FEWEST_STEP_SLICES);
+    most = PHL_MAX(most, slabs->source.decoder_count);
     if (phl_volume_scatters_slices(slabs->loader.scan.parts[PHL_SCAN])) {
         most = slabs->thickest; /* each step may read the whole file */
     }
@@ -150,6 +159,10 @@ phl_slab_costs phl_slab_loader_costs(const phl_slab_loader *slabs) {
         const phl_volume *volume = slabs->loader.scan.parts[part];
         costs.held += volume != NULL ? phl_volume_memory(volume, block.size) : 0;
     }
+    /* Each further decoder holds a slice, as stored and as decoded. */
+    costs.held += 3 * (int64_t)(slabs->source.decoder_count - 1) * columns *
+                  (int64_t)phl_type_size(whole->type);
+    costs.held += PHL_MIN(step, KEPT_BY_MALLOC);
     costs.reading = costs.slab + step + (swept && slabs->masked ? values : 0);
     costs.survey = step + (phl_describes_greys(&slabs->loader) ? phl_grey_passes_memory(whole) : 0);
     if (slabs->field_source == PHL_FROM_FILE) {
@@ -248,7 +261,7 @@ bool phl_read_slab(phl_slab_loader *slabs, phl_slice_range range, phl_field *fie
     const phl_grid *whole = &slabs->source.whole;
     assert(range.first >= 0 && range.count > 0 && !slabs->loaded.profile.one_phase);
     assert(slabs->source.periodic || range.first + range.count <= phl_grid_slices(whole));
-    phl_drop_slab(slabs);
+    phl_grid_free(&slabs->mask);
     slabs->first = range.first;
     *field = slabs->field;
     bool ok =
@@ -260,10 +273,10 @@ bool phl_read_slab(phl_slab_loader *slabs, phl_slice_range range, phl_field *fie
                                 range.count, &slabs->storage, &field->grid, error);
     } else {
         ok = ok &&
-             phl_create_slices(&slabs->storage, whole, range.count, field->grid.type, error) &&
+             phl_reserve_slices(&slabs->storage, whole, range.count, field->grid.type, error) &&
              (slabs->field_source == PHL_FROM_GREYS ? read_greys(slabs, range, error)
                                                     : read_from_file(slabs, range, error));
-        field->grid = slabs->storage;
+        field->grid = phl_slices_of(&slabs->storage, 0, range.count);
     }
     field->mask = slabs->mask.values;
     phl_grid_free(&slabs->foreground);

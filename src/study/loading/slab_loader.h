@@ -38,9 +38,9 @@ typedef struct phl_slab_costs {
 
 phl_slab_costs phl_slab_loader_costs(const phl_slab_loader *slabs);
 
-/* Collective. The passes over the whole sample, of which each rank reads a share. It may end with
- * PHL_STOPPED. Distances whose spacings round need a temporary file in `scratch_folder`, which
- * exists and which all ranks share; others leave it alone. */
+/* Collective, and called once. The passes over the whole sample, of which each rank reads a share.
+ * It may end with PHL_STOPPED. Distances whose spacings round need a temporary file in
+ * `scratch_folder`, which exists and which all ranks share; others leave it alone. */
 bool phl_slab_survey(phl_slab_loader *slabs, const phl_comm *comm, const char *scratch_folder,
                      phl_error *error);
 

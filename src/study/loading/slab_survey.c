@@ -11,12 +11,13 @@
 
 enum { INSPECTED_VOXELS = 1 << 22, FEWEST_INSPECTED_SLICES = 3 };
 
-/* A warning about the pixels may have been met by any rank. */
+/* A warning about the pixels may have been met by any rank or thread. */
 static bool share_warning(const phl_survey *survey, char warning[PHL_NOTE_SIZE], phl_error *error) {
     phl_buffer all = {0};
-    phl_buffer_append(&all,
-                      phl_volume_describe(survey->slabs->loader.scan.parts[PHL_SCAN])->warning,
-                      PHL_NOTE_SIZE);
+    const phl_slice_source *source = &survey->slabs->source;
+    for (int i = 0; i < source->decoder_count; i++) {
+        phl_buffer_append(&all, phl_volume_describe(source->decoders[i])->warning, PHL_NOTE_SIZE);
+    }
     bool ok = phl_comm_allgather(survey->comm, &all, error);
     *warning = '\0';
     for (int64_t at = 0; ok && at < all.size; at += PHL_NOTE_SIZE) {
@@ -264,6 +265,20 @@ static bool prepare_distances(phl_survey *survey, const char *scratch_folder, ph
                   find_distance_heights(survey, error));
 }
 
+static bool open_decoders(phl_slab_loader *slabs, phl_error *error) {
+    const phl_loader *loader = &slabs->loader;
+    bool ok = true;
+    for (int i = 1; ok && i < slabs->source.decoder_count; i++) {
+        phl_scan scan = {0};
+        ok = phl_scan_reopen(loader->config->settings, loader->source, loader->cache_budget, &scan,
+                             error);
+        slabs->source.decoders[i] = scan.parts[PHL_SCAN];
+        scan.parts[PHL_SCAN] = NULL;
+        phl_scan_close(&scan);
+    }
+    return ok;
+}
+
 bool phl_slab_survey(phl_slab_loader *slabs, const phl_comm *comm, const char *scratch_folder,
                      phl_error *error) {
     phl_survey *survey;
@@ -272,7 +287,8 @@ bool phl_slab_survey(phl_slab_loader *slabs, const phl_comm *comm, const char *s
     }
     survey->slabs = slabs;
     survey->comm = comm;
-    bool ok = phl_height_set_create(&survey->heights, slabs->field.grid.type, error) &&
+    bool ok = open_decoders(slabs, error) &&
+              phl_height_set_create(&survey->heights, slabs->field.grid.type, error) &&
               (slabs->is_surveyed || survey_values(survey, error)) &&
               (slabs->field_source == PHL_FROM_GREYS || slabs->loaded.profile.one_phase ||
                prepare_distances(survey, scratch_folder, error));

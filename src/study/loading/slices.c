@@ -1,5 +1,6 @@
 #include "study/loading/slices.h"
 
+#include "base/comm.h"
 #include "base/memory.h"
 
 static void origin_of(const phl_slice_source *source, int64_t first, int64_t origin[PHL_MAX_AXES]) {
@@ -7,12 +8,51 @@ static void origin_of(const phl_slice_source *source, int64_t first, int64_t ori
     origin[source->whole.dimension - 1] += first;
 }
 
-bool phl_read_part(const phl_slice_source *source, int part, int64_t first, int64_t count,
-                   const uint8_t *mask, phl_grid *values, phl_error *error) {
+static bool read_volume(const phl_slice_source *source, phl_volume *volume, int64_t first,
+                        int64_t count, const uint8_t *mask, phl_grid *values, phl_error *error) {
     int64_t origin[PHL_MAX_AXES];
     origin_of(source, first, origin);
     phl_grid box = phl_slices_of(&source->whole, 0, count);
-    return phl_volume_read_masked(source->scan->parts[part], origin, box.size, mask, values, error);
+    return phl_volume_read_masked(volume, origin, box.size, mask, values, error);
+}
+
+/* Of several faults, it reports the one that a single thread would meet first. */
+static bool decode_on_threads(const phl_slice_source *source, int64_t first, int64_t count,
+                              const uint8_t *mask, phl_grid *values, phl_error *error) {
+    int shares = (int)PHL_MIN(source->decoder_count, count);
+    int first_failed = shares;
+    if (!phl_create_slices(values, &source->whole, count, source->whole.type, error)) {
+        return false;
+    }
+#pragma omp parallel for num_threads(shares)
+    for (int share = 0; share < shares; share++) {
+        int64_t end = phl_share_start(count, share + 1, shares);
+        phl_error fault;
+        bool ok = true;
+        for (int64_t at = phl_share_start(count, share, shares); ok && at < end; at++) {
+            phl_grid slice;
+            ok = read_volume(source, source->decoders[share], first + at, 1,
+                             mask != NULL ? mask + at * phl_slice_voxels(values) : NULL, &slice,
+                             &fault);
+            if (ok) {
+                phl_put_slices(values, at, 1, slice.values);
+            }
+            phl_grid_free(&slice);
+        }
+#pragma omp critical(phl_decoding)
+        if (!ok && share < first_failed) {
+            first_failed = share;
+            *error = fault;
+        }
+    }
+    return first_failed == shares;
+}
+
+bool phl_read_part(const phl_slice_source *source, int part, int64_t first, int64_t count,
+                   const uint8_t *mask, phl_grid *values, phl_error *error) {
+    return part == PHL_SCAN && source->decoder_count > 1
+               ? decode_on_threads(source, first, count, mask, values, error)
+               : read_volume(source, source->scan->parts[part], first, count, mask, values, error);
 }
 
 bool phl_read_mask(const phl_slice_source *source, int64_t first, int64_t count, phl_grid *mask,

@@ -7,8 +7,12 @@
 #include "study/catalogue/source_files.h"
 #include "study/voxels/levels.h"
 
+enum { PHL_MOST_DECODERS = 16 };
+
 typedef struct phl_slice_source {
     const phl_scan *scan;
+    int decoder_count; /* where it is above 1, each of these decodes a share of the slices */
+    phl_volume *decoders[PHL_MOST_DECODERS]; /* the first is the scan's own */
     const char *path;
     const int64_t *origin; /* of the sample in the scan */
     phl_grid whole;        /* the sample's sizes and stored type */
