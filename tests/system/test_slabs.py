@@ -193,7 +193,9 @@ def test_the_limits_of_levels(tmp_path, ranks):
             array = np.zeros(shape, dtype)
             array[:-1] = random.permutation(np.arange(array[:-1].size) % count).reshape(-1, 40, 40)
             for mask in ({}, {"mask": saved(tmp_path, "mask", inside)}):
-                cases.append(case_of(tmp_path, len(cases), array, 16, filtration="sublevel", **mask))
+                cases.append(
+                    case_of(tmp_path, len(cases), array, 16, filtration="sublevel", **mask)
+                )
     compare(tmp_path, cases, ranks)
 
 
@@ -205,7 +207,9 @@ def test_errors_and_warnings_are_those_of_the_whole(tmp_path, ranks):
     holed[17, 5, 6] = holed[28, 3, 3] = np.nan
     endless[20, 1, 1] = np.inf
     round_view = np.hypot(*np.indices((40, 40)) - 19.5) < 19
-    two_modes = np.where(round_view, 100 + 30 * (field > 0) + 4 * blobs(random, field.shape, 0.3), 0)
+    two_modes = np.where(
+        round_view, 100 + 30 * (field > 0) + 4 * blobs(random, field.shape, 0.3), 0
+    )
     third = (field > 0).astype("u1")
     third[-1, -1, -1] = 2
     wanted = [
@@ -246,7 +250,11 @@ def test_formats_give_any_slices(tmp_path, threads):
         {
             "file": tmp_path / name,
             "thickness": 5,
-            "settings": {"filtration": "sublevel", "periodic": ["z"], "crop": [1, 2, 3, 20, 17, 30]},
+            "settings": {
+                "filtration": "sublevel",
+                "periodic": ["z"],
+                "crop": [1, 2, 3, 20, 17, 30],
+            },
             "dump": tmp_path / f"{name}.raw",
         }
         for name in names

@@ -235,7 +235,7 @@ static bool find_distance_heights(phl_survey *survey, phl_error *error) {
     phl_sweep_share share =
         phl_share_sweeps(&slabs->sweeps, survey->comm->rank, survey->comm->size);
     bool ok = true;
-    for (int64_t first = share.first, end = first;
+    for (int64_t first = share.first, end;
          ok && first < share.end && !phl_height_set_is_full(&survey->heights); first = end) {
         for (end = first + 1; phl_next_cut(&slabs->sweeps, PHL_LOOK_DOWN, end) != end;) {
             end++;
