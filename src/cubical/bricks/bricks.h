@@ -17,7 +17,7 @@ typedef struct phl_brick_request {
 
     /* The distinct values of phl_field_height over the whole grid, rising, with or without the
      * infinities. NULL if they are too many for levels (see filtration/levels.c), since that
-     * decides how ties are broken. Only a grid with three axes longer than 1 needs them. */
+     * decides how ties are broken. Only a grid of three axes needs them. */
     const double *heights;
     int64_t height_count;
 

@@ -40,9 +40,10 @@ static inline phl_type phl_value_type(const phl_slice_source *source) {
     return source->has_filter ? PHL_FLOAT64 : source->whole.type;
 }
 
-/* Only a volume's ties are broken by levels. */
+/* Only a volume's ties are broken by levels. An axis of one voxel counts if it is periodic or has
+ * plates. */
 static inline bool phl_needs_heights(const phl_grid *whole) {
-    return whole->dimension == 3 && whole->size[0] > 1 && whole->size[1] > 1 && whole->size[2] > 1;
+    return whole->dimension == 3;
 }
 
 /* Reads and segments slices by the rule that the survey has chosen. */
