@@ -58,7 +58,7 @@ static void borrow(const phl_pair_table *whole, const int64_t *counts, phl_pair_
 bool phl_read_chunk(const phl_pair_source *source, int64_t index, phl_pair_chunk *chunk,
                     phl_error *error) {
     *chunk = (phl_pair_chunk){.index = index, .is_borrowed = source->whole != NULL};
-    if (chunk->is_borrowed && source->whole->total <= PHL_PAIRS_IN_CHUNK) {
+    if (source->whole != NULL && source->whole->total <= PHL_PAIRS_IN_CHUNK) {
         chunk->pairs = *source->whole;
         return true;
     }
@@ -69,7 +69,7 @@ bool phl_read_chunk(const phl_pair_source *source, int64_t index, phl_pair_chunk
         chunk->first[degree] = PHL_MIN(PHL_MAX(start, 0), end);
         counts[degree] = end - chunk->first[degree];
     }
-    if (chunk->is_borrowed) {
+    if (source->whole != NULL) {
         borrow(source->whole, counts, chunk);
         return true;
     }
@@ -84,15 +84,19 @@ void phl_pair_chunk_free(phl_pair_chunk *chunk) {
     *chunk = (phl_pair_chunk){0};
 }
 
-void phl_copy_pairs(const phl_pair_table *from, const int64_t first[PHL_MAX_DEGREES],
+void phl_copy_pair_range(const phl_pair_columns *from, int64_t first, int64_t count,
+                         const phl_pair_columns *to, int64_t place) {
+    size_t bytes = count * sizeof(double);
+    memcpy(to->birth + place, from->birth + first, bytes);
+    memcpy(to->death + place, from->death + first, bytes);
+    memcpy(to->birth_position + 3 * place, from->birth_position + 3 * first, 3 * bytes);
+    memcpy(to->death_position + 3 * place, from->death_position + 3 * first, 3 * bytes);
+}
+
+void phl_copy_pairs(const phl_pair_table *from, const int64_t places[PHL_MAX_DEGREES],
                     const phl_pair_table *to) {
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        const phl_pair_columns *read = &from->degree[degree];
-        const phl_pair_columns *written = &to->degree[degree];
-        size_t bytes = read->count * sizeof(double);
-        memcpy(written->birth + first[degree], read->birth, bytes);
-        memcpy(written->death + first[degree], read->death, bytes);
-        memcpy(written->birth_position + 3 * first[degree], read->birth_position, 3 * bytes);
-        memcpy(written->death_position + 3 * first[degree], read->death_position, 3 * bytes);
+        const phl_pair_columns *columns = &from->degree[degree];
+        phl_copy_pair_range(columns, 0, columns->count, &to->degree[degree], places[degree]);
     }
 }

@@ -37,6 +37,8 @@ void phl_pair_chunk_free(phl_pair_chunk *chunk);
 /* The index of the chunk that holds a pair. */
 int64_t phl_chunk_of_pair(const phl_pair_source *source, int degree, int64_t pair);
 
-/* Copies the numbers of `from`, but not its points, to each degree's place `first` in `to`. */
-void phl_copy_pairs(const phl_pair_table *from, const int64_t first[PHL_MAX_DEGREES],
+/* These copy the pairs' numbers, but not their points. */
+void phl_copy_pair_range(const phl_pair_columns *from, int64_t first, int64_t count,
+                         const phl_pair_columns *to, int64_t place);
+void phl_copy_pairs(const phl_pair_table *from, const int64_t places[PHL_MAX_DEGREES],
                     const phl_pair_table *to);

@@ -109,10 +109,10 @@ def test_named_blocks_need_a_size_and_must_fit(tmp_path):
 def test_a_volume_that_cannot_fit_is_refused_at_once(tmp_path):
     with open(tmp_path / "huge.raw", "wb") as file:
         file.truncate(400**3)
-    flags = ("--shape", "400,400,400", "--dtype", "uint8", "--phase", 1, "--memory", 0.1)
+    flags = ("--shape", "400,400,400", "--dtype", "uint8", "--phase", 1, "--memory", 0.003)
     study = ("features", "--samples", tmp_path / "huge.raw", "-o", tmp_path / "out", *flags)
     message = phlin(*study, status=1).stderr
-    assert "huge.raw: it needs about" in message
+    assert "huge.raw: even in bricks of" in message
     assert "tile" in message
     plan = phlin(*study, "--tile", 50, "--dry-run").stdout
     assert "samples: 512," in plan

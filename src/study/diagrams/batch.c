@@ -9,7 +9,7 @@
 #include "runtime/stop.h"
 #include "study/catalogue/sample_errors.h"
 #include "study/checks/review.h"
-#include "study/diagrams/plan.h"
+#include "study/diagrams/bricked_batch.h"
 #include "study/loading/load.h"
 
 typedef struct worker {
@@ -18,43 +18,28 @@ typedef struct worker {
 } worker;
 
 typedef struct batch {
-    const phl_views *views;
-    const bool *wanted;
+    const phl_batch_request *request;
     phl_plan plan;
-    bool with_diagrams;
-    phl_view_sink *sink;
-    void *context;
-    char **errors;
     worker *workers;
     phl_progress progress;
 } batch;
 
-/* The first view from `view` on that is wanted of the sample, or their count. */
-static int next_view(const batch *state, int64_t sample, int view) {
-    const phl_views *views = state->views;
-    while (view < views->count &&
-           !(state->wanted != NULL ? state->wanted[view * views->catalogue->sample_count + sample]
-                                   : phl_owns_diagrams(views, view))) {
-        view++;
-    }
-    return view;
-}
-
 static bool compute_view(const batch *state, phl_finished_view finished, phl_error *error) {
+    const phl_batch_request *request = state->request;
     phl_loader *loader = &state->workers[finished.thread].loader;
     phl_loaded_sample loaded;
     phl_diagram diagram = {0};
     phl_pair_table pairs = {0};
-    loader->config = phl_view_config(state->views, finished.view);
-    loader->describes = state->views->items[finished.view].describes;
+    loader->config = phl_view_config(request->views, finished.view);
+    loader->describes = request->views->items[finished.view].describes;
     bool ok = phl_load_sample(loader, finished.sample, &loaded, error) &&
-              (!state->with_diagrams || phl_sample_pairs(&loaded, &diagram, &pairs, error));
+              (!request->with_diagrams || phl_sample_pairs(&loaded, &diagram, &pairs, error));
     phl_diagram_free(&diagram);
     finished.loaded = &loaded;
     phl_pair_source source = phl_source_of_table(&pairs);
-    finished.pairs = state->with_diagrams ? &source : NULL;
+    finished.pairs = request->with_diagrams ? &source : NULL;
     finished.threads = loader->threads;
-    ok = ok && state->sink(state->context, &finished, error);
+    ok = ok && request->sink(request->context, &finished, error);
     phl_pair_table_free(&pairs);
     phl_loaded_sample_free(&loaded);
     return ok;
@@ -64,16 +49,17 @@ static bool compute_one(void *context, int thread, int64_t item, phl_error *erro
     batch *state = context;
     worker *self = &state->workers[thread];
     int64_t sample = state->plan.samples[item];
-    int count = state->views->count;
-    int view = next_view(state, sample, 0);
-    self->loader.keeps_input = next_view(state, sample, view + 1) < count;
+    const phl_batch_request *request = state->request;
+    int count = request->views->count;
+    int view = phl_next_view(request, sample, 0);
+    self->loader.keeps_input = phl_next_view(request, sample, view + 1) < count;
     bool ok = true;
     for (int next; ok && view < count; view = next) {
         if (!phl_may_continue(self->last_seconds, error)) {
             return false;
         }
         double started = phl_seconds();
-        next = next_view(state, sample, view + 1);
+        next = phl_next_view(request, sample, view + 1);
         ok = compute_view(
             state,
             (phl_finished_view){
@@ -81,17 +67,26 @@ static bool compute_one(void *context, int thread, int64_t item, phl_error *erro
             error);
         self->last_seconds = phl_seconds() - started;
     }
-    return ok || phl_keep_sample_error(&state->errors[sample], error);
+    return ok || phl_keep_sample_error(&request->errors[sample], error);
 }
 
-static bool make_plan(batch *state, int ranks, phl_error *error) {
-    int64_t count = state->views->catalogue->sample_count;
+bool phl_plan_request(const phl_comm *comm, const phl_batch_request *request,
+                      phl_bricked_plan *bricked, phl_plan *whole, phl_error *error) {
+    const phl_views *views = request->views;
+    int64_t count = views->catalogue->sample_count;
     bool *wanted = NULL;
+    *bricked = (phl_bricked_plan){0};
+    *whole = (phl_plan){0};
     bool ok = PHL_NEW(wanted, count, error);
     for (int64_t sample = 0; ok && sample < count; sample++) {
-        wanted[sample] = next_view(state, sample, 0) < state->views->count;
+        wanted[sample] = phl_next_view(request, sample, 0) < views->count;
     }
-    ok = ok && phl_plan_batch(phl_costliest_view(state->views), wanted, ranks, &state->plan, error);
+    ok = ok && phl_plan_bricked(comm, views, wanted, bricked, error) &&
+         phl_plan_batch(phl_costliest_view(views), wanted, comm->size, whole, error);
+    if (!ok && error->status == PHL_NO_MEMORY && bricked->refusal.status != PHL_OK) {
+        phl_error_set(error, PHL_NO_MEMORY, "%s; a sweep with a small tile needs less",
+                      bricked->refusal.message);
+    }
     free(wanted);
     return ok;
 }
@@ -100,41 +95,46 @@ static void show_progress(void *context, int64_t done, double fraction) {
     phl_progress_update(&((batch *)context)->progress, done, fraction);
 }
 
-bool phl_run_batch(const phl_comm *comm, const phl_views *views, const bool *wanted,
-                   bool with_diagrams, phl_view_sink *sink, void *context, char **errors,
-                   phl_error *error) {
-    const phl_diagram_config *config = phl_leading_config(views);
-    batch state = {.views = views,
-                   .wanted = wanted,
-                   .with_diagrams = with_diagrams,
-                   .sink = sink,
-                   .context = context,
-                   .errors = errors};
-    bool ok = make_plan(&state, comm->size, error) &&
-              PHL_NEW(state.workers, state.plan.samples_at_once, error);
-    int threads = ok ? state.plan.samples_at_once : 0;
-    for (int i = 0; i < threads; i++) {
-        int64_t spare = PHL_MAX(config->memory / threads - state.plan.largest, 2);
-        state.workers[i] = (worker){.loader = {.config = config,
-                                               .threads = state.plan.threads_per_sample,
-                                               .cache_budget = spare / 2}};
+static bool run_whole(const phl_comm *comm, batch *state, phl_error *error) {
+    const phl_diagram_config *config = phl_leading_config(state->request->views);
+    const phl_plan *plan = &state->plan;
+    int threads = plan->samples_at_once;
+    if (!PHL_NEW(state->workers, threads, error)) {
+        return false;
     }
-    state.progress =
-        phl_progress_start(with_diagrams ? "diagrams" : "checking samples", state.plan.count);
-    phl_work work = {.count = state.plan.count,
-                     .costs = state.plan.costs,
-                     .runs = state.plan.runs,
+    for (int i = 0; i < threads; i++) {
+        int64_t spare = PHL_MAX(config->memory / threads - plan->largest, 2);
+        state->workers[i] = (worker){.loader = {.config = config,
+                                                .threads = plan->threads_per_sample,
+                                                .cache_budget = spare / 2}};
+    }
+    state->progress = phl_progress_start(
+        state->request->with_diagrams ? "diagrams" : "checking samples", plan->count);
+    phl_work work = {.count = plan->count,
+                     .costs = plan->costs,
+                     .runs = plan->runs,
                      .threads = threads,
-                     .context = &state,
+                     .context = state,
                      .process = compute_one,
                      .report = show_progress};
-    ok = ok && phl_share_work(comm, &work, error);
-    phl_progress_finish(&state.progress);
-    ok = ok && phl_share_sample_errors(comm, errors, config->catalogue->sample_count, error);
+    bool ok = phl_share_work(comm, &work, error);
+    phl_progress_finish(&state->progress);
     for (int i = 0; i < threads; i++) {
-        phl_loader_close(&state.workers[i].loader);
+        phl_loader_close(&state->workers[i].loader);
     }
-    free(state.workers);
+    free(state->workers);
+    return ok;
+}
+
+bool phl_run_batch(const phl_comm *comm, const phl_batch_request *request, phl_error *error) {
+    batch state = {.request = request};
+    phl_bricked_plan bricked;
+    bool ok = phl_plan_request(comm, request, &bricked, &state.plan, error) &&
+              phl_run_bricked(comm, request, &bricked, error) &&
+              (state.plan.count == 0 || run_whole(comm, &state, error)) &&
+              phl_share_sample_errors(comm, request->errors,
+                                      request->views->catalogue->sample_count, error);
+    phl_bricked_plan_free(&bricked);
     phl_plan_free(&state.plan);
     return ok;
 }
@@ -168,7 +168,12 @@ bool phl_compute_batch(const phl_comm *comm, const phl_views *views, phl_view_si
         ok = !phl_owns_diagrams(views, view) ||
              phl_review_create(phl_view_config(views, view), &state.reviews[view], error);
     }
-    ok = ok && phl_run_batch(comm, views, NULL, true, pass_on_and_review, &state, errors, error);
+    phl_batch_request request = {.views = views,
+                                 .with_diagrams = true,
+                                 .sink = pass_on_and_review,
+                                 .context = &state,
+                                 .errors = errors};
+    ok = ok && phl_run_batch(comm, &request, error);
     for (int view = 0; state.reviews != NULL && view < views->count; view++) {
         ok = ok && (!phl_owns_diagrams(views, view) ||
                     phl_review_report(comm, &state.reviews[view], &printed, error));

@@ -127,15 +127,22 @@ static bool keep_view(void *context, const phl_finished_view *finished, phl_erro
          phl_record_descriptors(journal, sample_key, &finished->loaded->descriptors, error)) &&
         (finished->pairs == NULL ||
          phl_record_diagram(journal, set->of_view[finished->view].keys[finished->sample],
-                            finished->loaded, finished->pairs, error));
+                            finished->loaded, finished->pairs, error)) &&
+        (!finished->is_bricked || phl_journal_flush(journal, error));
     phl_stop_note_progress();
     return ok;
 }
 
 static bool run_and_sync(phl_diagram_set *set, const bool *wanted, bool with_diagrams,
                          phl_error *error) {
-    bool ok = phl_run_batch(set->study->comm, &set->views, wanted, with_diagrams, keep_view, set,
-                            set->errors, error);
+    phl_batch_request request = {.views = &set->views,
+                                 .wanted = wanted,
+                                 .with_diagrams = with_diagrams,
+                                 .folder = set->study->settings->output,
+                                 .sink = keep_view,
+                                 .context = set,
+                                 .errors = set->errors};
+    bool ok = phl_run_batch(set->study->comm, &request, error);
     /* A run that stops flushes too, and a failure to do so outranks the stop. */
     if (!ok && error->status == PHL_STOPPED) {
         phl_journal_flush(set->study->journal, error);

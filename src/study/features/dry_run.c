@@ -1,10 +1,11 @@
+#include <math.h>
 #include <omp.h>
 
 #include "base/diagram.h"
 #include "runtime/log.h"
 #include "study/checks/homogeneity.h"
 #include "study/checks/review.h"
-#include "study/diagrams/plan.h"
+#include "study/diagrams/batch.h"
 #include "study/features/contents.h"
 #include "study/features/features.h"
 #include "study/features/targets.h"
@@ -12,8 +13,11 @@
 /* The program, its libraries and its buffers. */
 static const double resident_bytes = 40e6;
 
-static void print_largest(const phl_diagram_config *config, const phl_plan *plan) {
-    const phl_sample *sample = &config->catalogue->samples[plan->samples[0]];
+/* A pair's positions pack into 16-bit integers, and its two values at worst stay doubles. */
+static const double bytes_a_journal_pair = 28;
+
+static void print_largest(const phl_diagram_config *config, int64_t largest) {
+    const phl_sample *sample = &config->catalogue->samples[largest];
     const phl_source_info *info = &config->catalogue->sources[sample->source].info;
     if (info->content == PHL_CONTENT_GRID) {
         printf("largest sample: %s voxels of %s\n",
@@ -53,12 +57,19 @@ static void print_features(const phl_views *views) {
     }
 }
 
-static void print_plan(const phl_study *study, const phl_views *views, const phl_plan *plan) {
+static void print_pairs(double pairs) {
+    printf("disk for their pairs: about %s in the journal, and %s in features.h5\n",
+           phl_format_bytes(bytes_a_journal_pair * pairs).text,
+           phl_format_bytes(PHL_NUMBERS_PER_PAIR * sizeof(double) * pairs).text);
+}
+
+static void print_plan(const phl_study *study, const phl_views *views, const phl_plan *plan,
+                       int64_t largest_sample, const phl_bricked_costs *bricks) {
     const phl_diagram_config *config = phl_costliest_view(views);
     const phl_catalogue *catalogue = config->catalogue;
     printf("samples: %lld, from %lld input%s\n", (long long)catalogue->sample_count,
            (long long)catalogue->source_count, catalogue->source_count == 1 ? "" : "s");
-    print_largest(config, plan);
+    print_largest(config, largest_sample);
     print_features(views);
     if (study->settings->grid != NULL) {
         printf("grid points: %lld\n", (long long)phl_grid_point_count(study->settings));
@@ -66,13 +77,17 @@ static void print_plan(const phl_study *study, const phl_views *views, const phl
     printf("ranks: %d\nthreads per rank: %d\nsamples at once per rank: %d\n", study->comm->size,
            omp_get_max_threads(), plan->samples_at_once);
     /* Threads add to the memory of a cloud only. */
-    int64_t largest = phl_takes_grid(config->filtration)
+    int64_t largest = plan->count == 0 || phl_takes_grid(config->filtration)
                           ? plan->largest
                           : phl_sample_memory(config, plan->samples[0], plan->threads_per_sample);
-    double bytes = (double)largest * plan->samples_at_once;
+    double bytes = (double)largest * plan->samples_at_once + resident_bytes;
     printf("memory per rank: about %s for diagrams, of %s\n",
-           phl_format_bytes(bytes + resident_bytes).text,
+           phl_format_bytes(fmax(bytes, (double)bricks->largest.memory)).text,
            phl_format_bytes((double)config->memory).text);
+    phl_print_bricked_costs(stdout, bricks);
+    if (bricks->samples > 0) {
+        print_pairs(bricks->pairs);
+    }
 }
 
 static bool dry_run_of_matrix(const phl_study *study, phl_error *error) {
@@ -103,14 +118,23 @@ bool phl_dry_run(phl_study *study, phl_error *error) {
     const phl_comm *comm = study->comm;
     phl_diagram_set set;
     phl_plan plan = {0};
-    bool ok = phl_diagram_set_create(study, study->settings, &set, error) &&
-              phl_check_sheet(&set, error) &&
-              phl_plan_batch(phl_costliest_view(&set.views), NULL, comm->size, &plan, error);
+    phl_bricked_plan bricked = {0};
+    phl_bricked_costs bricks;
+    bool ok =
+        phl_diagram_set_create(study, study->settings, &set, error) &&
+        phl_check_sheet(&set, error) &&
+        phl_plan_request(comm, &(phl_batch_request){.views = &set.views, .errors = set.errors},
+                         &bricked, &plan, error) &&
+        (comm->rank != 0 || phl_estimate_bricked(&set.views, &bricked, comm->size, &bricks, error));
     if (ok && comm->rank == 0) {
+        int64_t largest = bricked.count > 0 ? bricked.samples[0]
+                          : plan.count > 0  ? plan.samples[0]
+                                            : 0;
         phl_check_homogeneous(&set.views);
-        print_plan(study, &set.views, &plan);
+        print_plan(study, &set.views, &plan, largest, &bricks);
     }
     ok = ok && phl_report_sample_errors(phl_leading_config(&set.views), set.errors, error);
+    phl_bricked_plan_free(&bricked);
     phl_plan_free(&plan);
     phl_diagram_set_free(&set);
     return ok;

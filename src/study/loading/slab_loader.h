@@ -44,6 +44,11 @@ phl_slab_costs phl_slab_loader_costs(const phl_slab_loader *slabs);
 bool phl_slab_survey(phl_slab_loader *slabs, const phl_comm *comm, const char *scratch_folder,
                      phl_error *error);
 
+/* In place of the survey, where the filtration takes no distances and no slab will be read. It also
+ * gives what phl_measure_grid does of the filtered values. */
+bool phl_slab_measure(phl_slab_loader *slabs, const phl_comm *comm, phl_scan_values *values,
+                      phl_error *error);
+
 /* After the survey: sets the request's grid, options, heights and unit. The heights belong to the
  * loader. They order the voxels as the sample's own do, but may include some that it lacks. */
 void phl_slab_fill_request(const phl_slab_loader *slabs, phl_brick_request *request);

@@ -15,6 +15,7 @@ typedef struct phl_slab_loader {
     phl_field_source field_source;
     phl_field field; /* of the whole, without values */
     bool masked;
+    bool measures;    /* for phl_slab_measure */
     int64_t thickest; /* of the planned slabs */
     int64_t step;     /* the slices that are read at once */
 

@@ -88,7 +88,8 @@ static bool finish_greys(phl_survey *survey, unsigned *left, phl_error *error) {
 static bool finish_range(phl_survey *survey, unsigned *left, phl_error *error) {
     phl_slab_loader *slabs = survey->slabs;
     slabs->values = (phl_scan_values){.known = true, .range = survey->totals.range};
-    if (!slabs->loaded.own.threshold.word || slabs->values.range.distinct == 0) {
+    if (!(slabs->loaded.own.threshold.word || slabs->measures) ||
+        slabs->values.range.distinct == 0) {
         return true;
     }
     *left |= PHL_TASK_OTSU;
@@ -197,11 +198,12 @@ static bool survey_values(phl_survey *survey, phl_error *error) {
     }
     unsigned tasks = PHL_TASK_STORED;
     tasks |= phl_describes_greys(&slabs->loader) ? PHL_TASK_GREYS : 0;
-    tasks |= needs_values && !slabs->values.known ? PHL_TASK_RANGE : 0;
+    tasks |= (needs_values || slabs->measures) && !slabs->values.known ? PHL_TASK_RANGE : 0;
     tasks |= segmented ? PHL_TASK_PHASES : 0;
     tasks |= slabs->field_source == PHL_FROM_SWEEPS ? PHL_TASK_SWEEPS : 0;
-    tasks |=
-        slabs->field_source == PHL_FROM_GREYS && phl_needs_heights(whole) ? PHL_TASK_HEIGHTS : 0;
+    tasks |= slabs->field_source == PHL_FROM_GREYS && phl_needs_heights(whole) && !slabs->measures
+                 ? PHL_TASK_HEIGHTS
+                 : 0;
     phl_filter_probes_start(&survey->filter_probes, phl_grid_voxel_count(whole));
     return (!(tasks & PHL_TASK_GREYS) || phl_grey_passes_create(whole, &survey->greys, error)) &&
            do_tasks(survey, tasks, error);
@@ -301,5 +303,13 @@ bool phl_slab_survey(phl_slab_loader *slabs, const phl_comm *comm, const char *s
     phl_histogram_free(survey->histogram);
     free(survey->heights.keys);
     free(survey);
+    return ok;
+}
+
+bool phl_slab_measure(phl_slab_loader *slabs, const phl_comm *comm, phl_scan_values *values,
+                      phl_error *error) {
+    slabs->measures = true;
+    bool ok = phl_slab_survey(slabs, comm, NULL, error);
+    *values = slabs->values;
     return ok;
 }

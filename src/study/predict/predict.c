@@ -42,6 +42,7 @@ typedef struct batch {
     phl_coverage *coverage;
     bool *has_unseen; /* whether each sample holds a species that the model never saw */
     char **errors;
+    phl_bricked_costs bricks; /* of a dry run */
 } batch;
 
 /* Draws every view that has these diagrams. */
@@ -135,7 +136,7 @@ static void free_drafts(batch *samples) {
     free(samples->drafts);
 }
 
-/* For a dry run, which reads only the files' headers. */
+/* Those that the files' headers show. */
 static bool copy_known_errors(batch *samples, phl_error *error) {
     bool ok = true;
     for (int64_t i = 0; ok && i < samples->catalogue.sample_count; i++) {
@@ -143,6 +144,30 @@ static bool copy_known_errors(batch *samples, phl_error *error) {
         samples->errors[i] = message == NULL ? NULL : phl_copy_string(message, error);
         ok = message == NULL || samples->errors[i] != NULL;
     }
+    return ok;
+}
+
+/* Checkpoints outlive the run, so they must be named by their input's bytes. Several ranks have
+ * hashed those already. */
+static bool prepare_bricks(const phl_comm *comm, batch *samples, phl_error *error) {
+    const phl_settings *settings = samples->views.settings;
+    if (comm->size > 1 && !settings->dry_run) {
+        return true;
+    }
+    bool *wanted = NULL;
+    phl_bricked_plan plan = {0};
+    bool ok = PHL_NEW(wanted, samples->catalogue.sample_count, error);
+    for (int64_t i = 0; ok && i < samples->catalogue.sample_count; i++) {
+        wanted[i] = samples->errors[i] == NULL;
+    }
+    ok = ok && phl_plan_bricked(comm, &samples->views, wanted, &plan, error) &&
+         (plan.count == 0 ||
+          (settings->dry_run
+               ? comm->rank != 0 || phl_estimate_bricked(&samples->views, &plan, comm->size,
+                                                         &samples->bricks, error)
+               : phl_hash_sources(settings, &samples->catalogue, error)));
+    phl_bricked_plan_free(&plan);
+    free(wanted);
     return ok;
 }
 
@@ -162,8 +187,9 @@ static bool decide_all(const phl_comm *comm, const phl_settings *settings, batch
     if (samples->views.count != phl_view_count(&samples->model->layout)) {
         return PHL_FAIL(error, PHL_BAD_INPUT, "the model's views are not those of its settings");
     }
-    if (settings->dry_run) {
-        return copy_known_errors(samples, error);
+    ok = copy_known_errors(samples, error) && prepare_bricks(comm, samples, error);
+    if (!ok || settings->dry_run) {
+        return ok;
     }
     return create_drafts(samples, error) &&
            phl_compute_batch(comm, &samples->views, decide, samples, samples->errors, error) &&
@@ -302,6 +328,7 @@ static bool report_batch(FILE *stream, const batch *samples, bool is_first, phl_
     }
     if (settings->dry_run) {
         fprintf(stream, "samples: %" PRId64 "\n", samples->catalogue.sample_count);
+        phl_print_bricked_costs(stream, &samples->bricks);
         return true;
     }
     return (!is_first || write_header(stream, samples->model, settings, error)) &&

@@ -1,17 +1,21 @@
 #include "study/preset/survey.h"
 
+#include <omp.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/sort.h"
 #include "runtime/stop.h"
+#include "study/diagrams/plan.h"
+#include "study/large/large_diagram.h"
 #include "study/loading/atoms.h"
 #include "study/loading/load.h"
+#include "study/loading/slab_loader.h"
 
 /* It looks at samples from all over the study, until one of these limits is reached. */
 enum { MOST_GRIDS = 32, MOST_VOXELS = 1 << 25, MOST_CLOUDS = 256, MOST_POINTS = 1 << 20 };
 
-enum { FEWEST_IN_OWN_CLOUD = 4 };
+enum { FEWEST_IN_OWN_CLOUD = 4, SLAB_VOXELS = 1 << 20, THINNEST_SLAB = 16 };
 
 /* Counts of the samples that could be read. */
 typedef struct tally {
@@ -23,7 +27,9 @@ typedef struct tally {
     int64_t with_own_cloud[PHL_FEW_SPECIES];
 } tally;
 
-static bool add_grid(const phl_loaded_sample *loaded, tally *found, phl_error *error) {
+/* `measured` is NULL for a sample that has its voxels. */
+static bool add_grid(const phl_loaded_sample *loaded, const phl_scan_values *measured, tally *found,
+                     phl_error *error) {
     const phl_profile *profile = &loaded->profile;
     found->size += phl_grid_voxel_count(&loaded->grid);
     if (profile->levels.count < PHL_MANY_LEVELS && !profile->blended) {
@@ -31,12 +37,46 @@ static bool add_grid(const phl_loaded_sample *loaded, tally *found, phl_error *e
         phl_merge_levels(&found->survey->phases, &profile->levels);
         return true;
     }
-    phl_scan_values values;
-    bool ok = phl_measure_grid(&loaded->grid, loaded->mask.values, true, &values, error);
+    phl_scan_values values = measured != NULL ? *measured : (phl_scan_values){0};
+    bool ok = measured != NULL ||
+              phl_measure_grid(&loaded->grid, loaded->mask.values, true, &values, error);
     found->grey++;
     if (ok && !values.one_mode && !values.padded) {
         found->thresholds[found->bimodal++] = values.otsu;
     }
+    return ok;
+}
+
+/* A foreground holds only zeros and ones, and two voxels can stand for it. */
+static bool measure_foreground(double fraction, phl_scan_values *values, phl_error *error) {
+    uint8_t voxels[] = {fraction == 1, fraction > 0};
+    phl_grid grid = {.dimension = 1, .size = {2, 1, 1, 1}, .type = PHL_UINT8, .values = voxels};
+    return phl_measure_grid(&grid, NULL, true, values, error);
+}
+
+/* The loader reads as many slices at once as its thickest slab has. */
+static bool plan_reading(phl_slab_loader *slabs, phl_error *error) {
+    const phl_grid *grid = &phl_slab_sample(slabs)->grid;
+    int64_t slices = grid->size[grid->dimension - 1];
+    int64_t count = PHL_MAX(SLAB_VOXELS / (phl_grid_voxel_count(grid) / slices), THINNEST_SLAB);
+    return phl_slab_loader_plan(slabs, &(phl_slice_range){0, PHL_MIN(count, slices)}, 1, error);
+}
+
+static bool look_at_large(const phl_diagram_config *config, int64_t sample, tally *found,
+                          phl_error *error) {
+    phl_comm alone = phl_comm_self();
+    phl_slab_loader *slabs = NULL;
+    phl_scan_values values;
+    bool ok =
+        phl_slab_loader_open(&(phl_loader){.config = config, .threads = omp_get_max_threads()},
+                             sample, &slabs, error) &&
+        plan_reading(slabs, error) && phl_slab_measure(slabs, &alone, &values, error);
+    const phl_loaded_sample *loaded = ok ? phl_slab_sample(slabs) : NULL;
+    ok = ok &&
+         (!loaded->profile.segmented ||
+          measure_foreground(loaded->foreground_fraction, &values, error)) &&
+         add_grid(loaded, &values, found, error);
+    phl_slab_loader_close(slabs);
     return ok;
 }
 
@@ -82,6 +122,21 @@ static double spread_evenly(int64_t index) {
     return place;
 }
 
+static bool look_at_sample(phl_loader *loader, int64_t sample, tally *found, phl_error *error) {
+    const phl_diagram_config *config = loader->config;
+    if (phl_is_bricked(config, sample, phl_sample_memory(config, sample, 1), config->memory, 1)) {
+        return look_at_large(config, sample, found, error);
+    }
+    phl_loaded_sample loaded;
+    bool ok = phl_load_sample(loader, sample, &loaded, error) &&
+              (!loaded.is_grid || add_grid(&loaded, NULL, found, error));
+    if (ok && !loaded.is_grid) {
+        add_cloud(&loaded.frame, found);
+    }
+    phl_loaded_sample_free(&loaded);
+    return ok;
+}
+
 static bool look_at_samples(const phl_diagram_config *config, tally *found, phl_error *error) {
     bool of_grids = phl_takes_grid(config->filtration);
     int64_t count = config->catalogue->sample_count;
@@ -92,16 +147,9 @@ static bool look_at_samples(const phl_diagram_config *config, tally *found, phl_
          ok && i < PHL_MIN(count, most) && found->size < (of_grids ? MOST_VOXELS : MOST_POINTS);
          i++) {
         int64_t sample = count <= most ? i : (int64_t)(spread_evenly(i) * (double)count);
-        phl_loaded_sample loaded;
-        bool read = phl_load_sample(&loader, sample, &loaded, error);
-        if (read && !of_grids) {
-            add_cloud(&loaded.frame, found);
-        }
-        ok = (read ? !of_grids || add_grid(&loaded, found, error)
-                   : error->status == PHL_BAD_INPUT) &&
-             phl_may_continue(0, error);
+        bool read = look_at_sample(&loader, sample, found, error);
+        ok = (read || error->status == PHL_BAD_INPUT) && phl_may_continue(0, error);
         found->samples += read;
-        phl_loaded_sample_free(&loaded);
     }
     phl_loader_close(&loader);
     return ok;

@@ -3,54 +3,12 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/random.h"
 #include "base/sort.h"
 #include "runtime/stop.h"
 #include "study/loading/load.h"
+#include "study/relations/grid_sketch.h"
 
 enum { NAMED_POINTS = 24, FEWEST_IN_LARGE_SYSTEM = 30 };
-
-/* Sums the hashes of every line of voxels along every axis, forwards and backwards. */
-static bool fingerprint_grid(const phl_grid *grid, double fingerprint[2], phl_error *error) {
-    int64_t total = phl_grid_voxel_count(grid);
-    phl_value_range range = {0};
-    phl_value_range_add(&range, grid, NULL);
-    double span = range.highest - range.lowest;
-    bool rescaled = isfinite(span) && span > 0;
-    uint64_t sum = 0;
-    int64_t stride = 1;
-    for (int axis = 0; axis < grid->dimension; stride *= grid->size[axis++]) {
-        int64_t length = grid->size[axis];
-        float *line = NULL;
-        if (!PHL_NEW(line, 2 * length, error)) {
-            return false;
-        }
-        for (int64_t i = 0; length > 1 && i < total / length; i++) {
-            int64_t first = i % stride + i / stride * stride * length;
-            for (int64_t step = 0; step < length; step++) {
-                double value = phl_grid_value(grid, first + step * stride);
-                line[step] = line[2 * length - 1 - step] =
-                    (float)(rescaled ? (value - range.lowest) / span : value);
-            }
-            sum += phl_digest_add((phl_digest){0}, line, length * sizeof *line).low +
-                   phl_digest_add((phl_digest){0}, line + length, length * sizeof *line).low;
-        }
-        free(line);
-    }
-    fingerprint[0] = (double)(sum >> 32);
-    fingerprint[1] = (double)(uint32_t)sum;
-    return true;
-}
-
-static bool sketch_grid(const phl_grid *grid, phl_sketch *sketch, phl_error *error) {
-    phl_random random = phl_random_stream(0, 0);
-    sketch->form = phl_digest_add((phl_digest){0}, grid->size, sizeof grid->size).low;
-    for (; sketch->count < PHL_SKETCH_VALUES; sketch->count++) {
-        double value = phl_grid_value(grid, phl_random_below(&random, phl_grid_voxel_count(grid)));
-        sketch->values[sketch->count] = fabs(value) < 1e30 ? (float)value : 0;
-    }
-    return fingerprint_grid(grid, sketch->fingerprint, error);
-}
 
 /* Two waves over the distances from the centroid, short enough to tell thermal motion. */
 static bool fingerprint_points(const phl_frame *frame, double fingerprint[2], phl_error *error) {
@@ -106,15 +64,14 @@ static bool sketch_points(const phl_frame *frame, phl_sketch *sketch, phl_error 
 
 static bool sketch_sample(phl_loader *loader, int64_t sample, phl_sketch *sketch,
                           phl_error *error) {
+    if (phl_takes_grid(loader->config->filtration)) {
+        sketch->known = phl_sketch_grid(loader, sample, sketch, error);
+        return sketch->known || error->status == PHL_BAD_INPUT;
+    }
     phl_loaded_sample loaded;
     sketch->known = phl_load_sample(loader, sample, &loaded, error);
-    bool ok = sketch->known || error->status == PHL_BAD_INPUT;
-    if (sketch->known && loaded.is_grid) {
-        ok = sketch_grid(loaded.stored.values != NULL ? &loaded.stored : &loaded.grid, sketch,
-                         error);
-    } else if (sketch->known) {
-        ok = sketch_points(&loaded.frame, sketch, error);
-    }
+    bool ok = sketch->known ? sketch_points(&loaded.frame, sketch, error)
+                            : error->status == PHL_BAD_INPUT;
     phl_loaded_sample_free(&loaded);
     return ok;
 }
@@ -122,8 +79,7 @@ static bool sketch_sample(phl_loader *loader, int64_t sample, phl_sketch *sketch
 bool phl_sketch_rows(const phl_row_samples *rows, const int64_t *listed, int64_t count,
                      phl_sketch **sketches, phl_error *error) {
     const phl_comm *comm = rows->set->study->comm;
-    phl_loader loader = {
-        .config = phl_leading_config(&rows->set->views), .threads = 1, .keep_stored = true};
+    phl_loader loader = {.config = phl_leading_config(&rows->set->views), .threads = 1};
     bool ok = PHL_NEW_ZEROED(*sketches, count, error);
     int64_t end = phl_share_start(count, comm->rank + 1, comm->size);
     for (int64_t i = phl_share_start(count, comm->rank, comm->size); ok && i < end; i++) {

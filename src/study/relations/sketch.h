@@ -2,20 +2,7 @@
 #pragma once
 
 #include "study/relations/row_samples.h"
-
-enum { PHL_SKETCH_VALUES = 192 };
-
-typedef struct phl_sketch {
-    bool known;     /* false where the sample could not be loaded */
-    int point_size; /* the values of one point, or 0 for a grid */
-    int count;      /* of `values` */
-    int64_t points;
-    uint64_t form; /* a hash of a grid's size, or of the first points' species */
-    /* The same for a grid that is mirrored, transposed or rescaled, and within 1e-4 for points that
-     * are reordered, moved or turned. */
-    double fingerprint[2];
-    float values[PHL_SKETCH_VALUES];
-} phl_sketch;
+#include "study/relations/sketch_type.h"
 
 /* Collective. Loads the samples of the listed rows. The caller frees the new array. */
 bool phl_sketch_rows(const phl_row_samples *rows, const int64_t *listed, int64_t count,
