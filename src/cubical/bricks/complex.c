@@ -37,8 +37,8 @@ void phl_morse_complex_free(phl_morse_complex *complex) {
     *complex = (phl_morse_complex){0};
 }
 
-bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view, phl_remainder *remainder,
-                          phl_error *error) {
+bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view,
+                          phl_remainder *remainder, phl_error *error) {
     header head = {signature_of(plan),
                    view->box,
                    {view->extremum_counts[0], view->extremum_counts[1]},
@@ -55,10 +55,11 @@ bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view, p
 
 phl_morse_complex phl_remainder_view(phl_remainder remainder) {
     header *head = remainder.bytes;
-    phl_morse_complex view = {.box = head->box,
-                        .extremum_counts = {head->extremum_counts[0], head->extremum_counts[1]},
-                        .saddle_counts = {head->saddle_counts[0], head->saddle_counts[1]},
-                        .entry_count = head->entry_count};
+    phl_morse_complex view = {
+        .box = head->box,
+        .extremum_counts = {head->extremum_counts[0], head->extremum_counts[1]},
+        .saddle_counts = {head->saddle_counts[0], head->saddle_counts[1]},
+        .entry_count = head->entry_count};
     view.extrema[0] = (phl_keyed *)(head + 1);
     view.extrema[1] = view.extrema[0] + view.extremum_counts[0];
     view.saddles[0] = (phl_complex_saddle *)(view.extrema[1] + view.extremum_counts[1]);
@@ -98,7 +99,8 @@ static bool is_cell(const phl_brick_plan *plan, phl_keyed cell) {
     return has_height && cell.item >= 0;
 }
 
-static bool has_valid_slope(const phl_brick_plan *plan, const phl_morse_complex *view, phl_slope slope) {
+static bool has_valid_slope(const phl_brick_plan *plan, const phl_morse_complex *view,
+                            phl_slope slope) {
     const phl_keyed *extrema = view->extrema[slope];
     int64_t count = view->extremum_counts[slope];
     bool valid = true;

@@ -50,7 +50,7 @@ bool phl_check_complex_count(int64_t count, phl_error *error);
 void phl_morse_complex_free(phl_morse_complex *complex);
 
 /* Allocates a remainder for the box and the counts of `view`, whose lists then point into it. */
-bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view, phl_remainder *remainder,
-                          phl_error *error);
+bool phl_remainder_create(const phl_brick_plan *plan, phl_morse_complex *view,
+                          phl_remainder *remainder, phl_error *error);
 
 phl_morse_complex phl_remainder_view(phl_remainder remainder);

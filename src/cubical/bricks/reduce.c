@@ -234,8 +234,8 @@ static bool pack(const reducer *self, phl_remainder *remainder, phl_error *error
     return ok;
 }
 
-bool phl_reduce_complex(phl_morse_complex *complex, phl_column_source source, phl_pair_buffer *pairs,
-                        phl_remainder *remainder, phl_error *error) {
+bool phl_reduce_complex(phl_morse_complex *complex, phl_column_source source,
+                        phl_pair_buffer *pairs, phl_remainder *remainder, phl_error *error) {
     reducer self = {.plan = pairs->work->plan, .complex = complex, .pairs = pairs};
     find_cut_layers(&self);
     bool ok = pair_extrema(&self, PHL_DESCENDING, error) &&

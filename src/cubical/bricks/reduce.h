@@ -16,5 +16,5 @@ typedef struct phl_column_source {
 } phl_column_source;
 
 /* Uses up the complex, which the caller still frees. */
-bool phl_reduce_complex(phl_morse_complex *complex, phl_column_source source, phl_pair_buffer *pairs,
-                        phl_remainder *remainder, phl_error *error);
+bool phl_reduce_complex(phl_morse_complex *complex, phl_column_source source,
+                        phl_pair_buffer *pairs, phl_remainder *remainder, phl_error *error);
