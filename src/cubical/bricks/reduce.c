@@ -174,7 +174,7 @@ static bool pair_loops(reducer *self, phl_column_source source, phl_error *error
 }
 
 static inline bool is_left(const phl_complex_saddle *saddle) {
-    return phl_has_arc(saddle) | phl_in_matrix(saddle);
+    return (saddle->ends[0] & saddle->length) != PHL_ABSENT; /* an arc, or in the matrix */
 }
 
 static void count_left(const reducer *self, phl_slope slope, phl_morse_complex *left) {
