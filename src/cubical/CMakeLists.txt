@@ -4,7 +4,7 @@ phlin_module(cubical
           distance/slab_distance.c distance/sweeps.c
           bricks/box.c bricks/brick.c bricks/brick_keys.c bricks/complex.c bricks/elimination.c
           bricks/final_pairs.c bricks/flow.c bricks/in_memory.c bricks/merge.c bricks/plan.c
-          bricks/reduce.c
+          bricks/reduce.c bricks/sort_pairs.c
           filtration/field.c filtration/keys.c filtration/levels.c filtration/padded_grid.c
           filtration/ranks.c filtration/splitters.c
           gradient/bit_set.c gradient/gradient.c gradient/lower_star.c

@@ -64,7 +64,7 @@ static inline bool phl_pair_precedes(const phl_ordered_pair *pair, const phl_ord
     return pair->major != other->major ? pair->major < other->major : pair->minor < other->minor;
 }
 
-/* Needs as much memory again as the pairs. */
+/* In place, apart from a megabyte for each thread. */
 bool phl_sort_ordered_pairs(phl_ordered_pair *pairs, int64_t count, phl_error *error);
 bool phl_sort_ordered_pairs_on(phl_ordered_pair *pairs, int64_t count, int threads,
                                phl_error *error);

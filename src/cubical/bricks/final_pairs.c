@@ -6,8 +6,6 @@
 #include "cubical/filtration/keys.h"
 #include "cubical/pairing/pairs.h"
 
-enum { LOOK_AHEAD = 16 };
-
 static const int64_t comes_last = INT64_C(1) << 62;
 
 static bool is_highest(const phl_brick_plan *plan, int degree) {
@@ -85,43 +83,4 @@ phl_pair phl_locate_pair(const phl_brick_plan *plan, int degree, phl_ordered_pai
     bool dies = plan->scale.sign * pair.death != INFINITY;
     return (phl_pair){pair.birth, pair.death, voxel_at(plan, swapped ? pair.minor : pair.major),
                       dies ? voxel_at(plan, swapped ? pair.major : pair.minor) : PHL_NO_CELL};
-}
-
-/* Sorts by `major`, and then inserts by `minor`, since few pairs share a vertex. */
-bool phl_sort_ordered_pairs_on(phl_ordered_pair *pairs, int64_t count, int threads,
-                               phl_error *error) {
-    phl_keyed *order;
-    double(*values)[2] = NULL;
-    if (!PHL_NEW(order, count, error)) {
-        return false;
-    }
-    for (int64_t i = 0; i < count; i++) {
-        order[i] = (phl_keyed){(uint64_t)pairs[i].major, i};
-    }
-    bool ok = phl_sort_keyed_on(order, count, threads, error) && PHL_NEW(values, count, error);
-    count = ok ? count : 0;
-#pragma omp parallel for num_threads(threads)
-    for (int64_t i = 0; i < count; i++) {
-        __builtin_prefetch(&pairs[order[PHL_MIN(i + LOOK_AHEAD, count - 1)].item]);
-        const phl_ordered_pair *pair = &pairs[order[i].item];
-        values[i][0] = pair->birth;
-        values[i][1] = pair->death;
-        order[i].item = pair->minor;
-    }
-    for (int64_t next = 0; next < count; next++) {
-        phl_ordered_pair pair = {values[next][0], values[next][1], (int64_t)order[next].key,
-                                 order[next].item};
-        int64_t place = next;
-        for (; place > 0 && phl_pair_precedes(&pair, &pairs[place - 1]); place--) {
-            pairs[place] = pairs[place - 1];
-        }
-        pairs[place] = pair;
-    }
-    free(order);
-    free(values);
-    return ok;
-}
-
-bool phl_sort_ordered_pairs(phl_ordered_pair *pairs, int64_t count, phl_error *error) {
-    return phl_sort_ordered_pairs_on(pairs, count, 1, error);
 }

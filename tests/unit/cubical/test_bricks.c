@@ -324,6 +324,29 @@ static void short_pairs_can_be_left_out(void **state) {
     trial_free(&test);
 }
 
+static int compare_places(const void *left, const void *right) {
+    return phl_pair_precedes(right, left) - phl_pair_precedes(left, right);
+}
+
+static void many_pairs_sort_as_their_comparison_says(void **state) {
+    (void)state;
+    enum { COUNT = 100000 };
+    static phl_ordered_pair found[COUNT], expected[COUNT];
+    for (int threads = 1; threads <= 2; threads++) {
+        phl_random random = phl_random_stream(1, (uint64_t)threads);
+        for (int i = 0; i < COUNT; i++) {
+            /* Skewed, with ties, and with a few far behind the rest. */
+            int64_t major = phl_random_below(&random, i % 3 == 0 ? 20000 : 50000000);
+            major += i % 30000 == 0 ? INT64_C(1) << 62 : 0;
+            found[i] = expected[i] = (phl_ordered_pair){i, -i, major, i * 7919 % COUNT - 1};
+        }
+        qsort(expected, COUNT, sizeof *expected, compare_places);
+        phl_error error;
+        assert_succeeds(phl_sort_ordered_pairs_on(found, COUNT, threads, &error), &error);
+        assert_memory_equal(found, expected, sizeof found);
+    }
+}
+
 static phl_remainder remainder_of(const run *self, int64_t slab) {
     phl_remainder remainder;
     phl_error error;
@@ -456,6 +479,7 @@ int main(void) {
         cmocka_unit_test(ties_follow_the_rule_of_the_whole_volume),
         cmocka_unit_test(ramps_and_channels_stay_exact),
         cmocka_unit_test(short_pairs_can_be_left_out),
+        cmocka_unit_test(many_pairs_sort_as_their_comparison_says),
         cmocka_unit_test(remainders_ignore_the_threads_and_fit_their_estimate),
         cmocka_unit_test(damaged_remainders_are_refused_or_harmless),
         cmocka_unit_test(bad_requests_name_their_cause),
