@@ -67,8 +67,8 @@ def greys(random, shape, dtype):
 
 def random_shape(random):
     dimension = pick(random, [1, 2, 3, 3, 3, 3, 3])
-    slices = pick(random, [2, 5, 17, 40, 40, 300])
-    return (slices, *(pick(random, [2, 3, 7, 16, 21]) for _ in range(dimension - 1)))
+    slices = pick(random, [1, 2, 5, 17, 17, 40, 40, 300])
+    return (slices, *(pick(random, [1, 2, 3, 7, 7, 16, 21]) for _ in range(dimension - 1)))
 
 
 def random_geometry(random, folder, name, shape):
@@ -80,7 +80,7 @@ def random_geometry(random, folder, name, shape):
     if random.random() < 0.2 and axes[-1] not in periodic:
         settings["through"] = axes[-1]
     if random.random() < 0.4:
-        flat = len(shape) == 3 and random.random() < 0.4
+        flat = len(shape) == 3 and min(shape) > 1 and random.random() < 0.4
         inside = blobs(random, shape[1:] if flat else shape) > pick(random, [-1, 0])
         settings["mask"] = saved(folder, f"{name}_mask", inside * np.uint8(pick(random, [1, 255])))
     if random.random() < 0.2 and len(shape) > 1 and min(shape) > 2:

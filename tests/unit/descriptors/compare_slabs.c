@@ -64,8 +64,7 @@ static bool compare_samples(const phl_loaded_sample *a, const phl_loaded_sample 
 static bool compare_heights(const trial *run, phl_error *error) {
     phl_brick_request request = {0};
     phl_slab_fill_request(run->slabs, &request);
-    const int64_t *size = request.grid.size;
-    if (!EXPECT(request.unit == run->field.unit) || size[0] == 1 || size[1] == 1 || size[2] == 1) {
+    if (!EXPECT(request.unit == run->field.unit) || request.grid.dimension != 3) {
         return request.unit == run->field.unit;
     }
     phl_padded_grid padded = phl_padded_grid_plan(&run->whole.grid, &(phl_cubical_options){0});
