@@ -21,15 +21,16 @@ static bool compute(bool traces, const phl_views *views, int64_t sample, phl_err
     phl_loaded_sample loaded;
     phl_diagram diagram = {0};
     phl_pair_table pairs = {0};
-    bool ok =
-        phl_load_sample(&loader, sample, &loaded, error) &&
-        phl_review_sample(config, sample, &loaded, error) &&
-        (traces ? phl_sample_diagram(&loaded, &diagram, error) &&
-                      phl_locate_pairs(&loaded, &diagram, &pairs, error) &&
-                      phl_write_shapes(config, &loaded, &diagram, &pairs, error)
-                : phl_sample_pairs(&loaded, &diagram, &pairs, error) &&
-                      phl_write_whole_diagram(views, &loaded, &diagram, &pairs, error)) &&
-        (config->settings->plot == NULL || phl_plot_pairs(config, loaded.path, &pairs, error));
+    bool ok = phl_load_sample(&loader, sample, &loaded, error) &&
+              phl_review_sample(config, sample, &loaded, error) &&
+              (traces ? phl_sample_diagram(&loaded, &diagram, error) &&
+                            phl_locate_pairs(&loaded, &diagram, &pairs, error) &&
+                            phl_write_shapes(config, &loaded, &diagram, &pairs, error)
+                      : phl_sample_pairs(&loaded, &diagram, &pairs, error) &&
+                            phl_write_whole_diagram(views, &loaded, &diagram, &pairs, error));
+    phl_pair_source source = phl_source_of_table(&pairs);
+    ok = ok &&
+         (config->settings->plot == NULL || phl_plot_pairs(config, loaded.path, &source, error));
     phl_pair_table_free(&pairs);
     phl_diagram_free(&diagram);
     phl_loaded_sample_free(&loaded);
@@ -70,12 +71,14 @@ static bool in_memory(bool traces, const phl_views *views, int64_t sample, phl_e
 }
 
 /* Collective. Rank 0 falls back on the whole sample where only that fits, in the node's memory. */
-static bool in_bricks_or_memory(const phl_comm *comm, const phl_views *views,
+static bool in_bricks_or_memory(const phl_comm *comm, bool traces, const phl_views *views,
                                 phl_catalogue *catalogue, int64_t sample, phl_error *error) {
     const phl_settings *settings = views->settings;
     phl_large_task task = phl_large_task_of_file(comm, views, sample);
     int64_t needed = phl_sample_memory(task.config, sample, 1);
     bool is_bricked = phl_is_bricked(task.config, sample, needed, task.memory, comm->size);
+    /* Shapes are traced in the whole sample if it fits, so bricks would save nothing. */
+    is_bricked &= !traces || settings->brick > 0 || needed > task.config->memory_alone;
     phl_large_costs costs = {0};
     if (is_bricked && comm->rank == 0 && !phl_estimate_large(&task, &costs, error)) {
         if (error->status != PHL_NO_MEMORY || settings->brick > 0 ||
@@ -89,12 +92,12 @@ static bool in_bricks_or_memory(const phl_comm *comm, const phl_views *views,
     }
     if (is_bricked && !settings->dry_run) {
         return (comm->size > 1 || phl_hash_sources(settings, catalogue, error)) &&
-               phl_write_large_diagram(comm, views, task, error);
+               phl_write_large_diagram(comm, views, task, traces, error);
     }
     if (is_bricked && comm->rank == 0) {
         phl_print_large_costs(&task, costs);
     }
-    return is_bricked || comm->rank != 0 || in_memory(false, views, sample, error);
+    return is_bricked || comm->rank != 0 || in_memory(traces, views, sample, error);
 }
 
 static bool list_file(const phl_comm *comm, const phl_settings *settings, const char *path,
@@ -122,9 +125,8 @@ static bool diagram_of_file(const phl_comm *all, const phl_settings *settings, b
     if (ok && (is_shared || all->rank == 0)) {
         const phl_comm *comm = is_shared ? all : &alone;
         ok = phl_views_create(comm, &catalogue, settings, NULL, &views, error) &&
-             (traces ? phl_check_shape_request(phl_leading_config(&views), path, error) &&
-                           in_memory(true, &views, sample, error)
-                     : in_bricks_or_memory(comm, &views, &catalogue, sample, error));
+             (!traces || phl_check_shape_request(phl_leading_config(&views), path, error)) &&
+             in_bricks_or_memory(comm, traces, &views, &catalogue, sample, error);
     }
     phl_views_free(&views);
     phl_catalogue_free(&catalogue);

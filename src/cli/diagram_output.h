@@ -39,7 +39,7 @@ bool phl_write_whole_diagram(const phl_views *views, const phl_loaded_sample *lo
 
 /* Reads only the births and deaths. */
 bool phl_plot_pairs(const phl_diagram_config *config, const char *input,
-                    const phl_pair_table *pairs, phl_error *error);
+                    const phl_pair_source *pairs, phl_error *error);
 
 /* Prints the sample's notes and warnings. */
 bool phl_review_sample(const phl_diagram_config *config, int64_t sample,

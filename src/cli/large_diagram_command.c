@@ -11,9 +11,10 @@
 #include "cli/diagram_output.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
+#include "study/large/large_source.h"
+#include "study/shapes/command.h"
 
-/* A plot holds each pair's two values, and sorts them. */
-enum { BYTES_A_PLOTTED_PAIR = 80, BYTES_A_CSV_LINE = 40 };
+enum { BYTES_A_CSV_LINE = 40 };
 
 phl_large_task phl_large_task_of_file(const phl_comm *comm, const phl_views *views,
                                       int64_t sample) {
@@ -37,65 +38,44 @@ void phl_print_large_costs(const phl_large_task *task, phl_large_costs costs) {
            phl_format_bytes(bytes_a_pair * (double)costs.pairs).text);
 }
 
-/* Copies the births and deaths to the end of `plotted`, unless that has no columns. */
 static bool stream_degree(const phl_large_diagram *diagram, int degree, phl_diagram_output *output,
-                          phl_pair_columns *plotted, phl_error *error) {
+                          phl_error *error) {
     phl_pair_cursor *cursor = NULL;
     bool ok = phl_pair_cursor_open(diagram, degree, &cursor, error);
     for (phl_pair_columns pairs = {.count = 1}; ok && pairs.count > 0;) {
         ok = phl_may_continue(0, error) && phl_pair_cursor_next(cursor, &pairs, error) &&
              phl_diagram_output_add(output, degree, &pairs, error);
-        if (ok && plotted->birth != NULL) {
-            memcpy(plotted->birth + plotted->count, pairs.birth, pairs.count * sizeof(double));
-            memcpy(plotted->death + plotted->count, pairs.death, pairs.count * sizeof(double));
-            plotted->count += pairs.count;
-        }
     }
     phl_pair_cursor_close(cursor);
     return ok;
 }
 
-static bool write_results(const phl_views *views, const phl_large_task *task,
-                          const phl_large_diagram *diagram, phl_error *error) {
-    const phl_loaded_sample *loaded = phl_large_sample(diagram);
-    int64_t counts[PHL_MAX_DEGREES];
-    phl_pair_table plotted = {0};
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        counts[degree] = phl_large_pair_count(diagram, degree);
-        plotted.total += counts[degree];
-    }
-    bool plots = views->settings->plot != NULL;
-    bool plot_fits = plotted.total * BYTES_A_PLOTTED_PAIR <= task->config->memory_alone;
+static bool write_pairs(const phl_views *views, const phl_large_source *pairs, phl_error *error) {
     phl_diagram_output output;
-    bool ok = phl_diagram_output_open(views, loaded, counts, &output, error);
+    bool ok = phl_diagram_output_open(views, phl_large_sample(pairs->diagram), pairs->source.counts,
+                                      &output, error);
     for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
-        phl_pair_columns *own = &plotted.degree[degree];
-        ok = (!plots || !plot_fits ||
-              (PHL_NEW(own->birth, counts[degree], error) &&
-               PHL_NEW(own->death, counts[degree], error))) &&
-             stream_degree(diagram, degree, &output, own, error);
+        ok = stream_degree(pairs->diagram, degree, &output, error);
     }
-    ok = phl_diagram_output_close(&output, ok, error);
-    if (ok && plots) {
-        ok = plot_fits
-                 ? phl_plot_pairs(task->config, loaded->path, &plotted, error)
-                 : PHL_FAIL(error, PHL_NO_MEMORY,
-                            "plot: the diagram is written, but a plot of its %lld pairs needs %s "
-                            "of memory; run again with more memory, which resumes, or keep fewer "
-                            "pairs with min_lifetime or degrees",
-                            (long long)plotted.total,
-                            phl_format_bytes((double)plotted.total * BYTES_A_PLOTTED_PAIR).text);
-    }
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        free(plotted.degree[degree].birth);
-        free(plotted.degree[degree].death);
-    }
+    return phl_diagram_output_close(&output, ok, error);
+}
+
+static bool write_results(const phl_views *views, const phl_large_task *task, bool traces,
+                          const phl_large_diagram *diagram, phl_error *error) {
+    phl_large_source pairs = phl_large_source_of(diagram);
+    bool ok = (traces ? phl_write_large_shapes(task->config, task->sample, &pairs.source,
+                                               phl_large_held_memory(diagram),
+                                               phl_large_folder(diagram), error)
+                      : write_pairs(views, &pairs, error)) &&
+              (views->settings->plot == NULL ||
+               phl_plot_pairs(task->config, phl_large_sample(diagram)->path, &pairs.source, error));
+    phl_large_source_close(&pairs);
     return ok;
 }
 
 /* A reader such as `head` may close the pipe. The run then ends by SIGPIPE, as any other does, but
  * first removes its checkpoints. */
-static bool write_and_clean_up(const phl_views *views, const phl_large_task *task,
+static bool write_and_clean_up(const phl_views *views, const phl_large_task *task, bool traces,
                                phl_large_diagram *diagram, phl_error *error) {
     sigset_t broken_pipe;
     sigset_t before;
@@ -103,7 +83,7 @@ static bool write_and_clean_up(const phl_views *views, const phl_large_task *tas
     sigemptyset(&broken_pipe);
     sigaddset(&broken_pipe, SIGPIPE);
     pthread_sigmask(SIG_BLOCK, &broken_pipe, &before);
-    bool ok = write_results(views, task, diagram, error);
+    bool ok = write_results(views, task, traces, diagram, error);
     if (ok || (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE))) {
         phl_remove_checkpoints(diagram);
     }
@@ -124,7 +104,7 @@ static bool find_output_folder(const char *output, char **folder, phl_error *err
 }
 
 bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_large_task task,
-                             phl_error *error) {
+                             bool traces, phl_error *error) {
     const char *output = views->settings->output;
     char *folder = NULL;
     phl_large_diagram *diagram = NULL;
@@ -136,7 +116,7 @@ bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_l
             phl_remove_partials(folder, &(const char *){phl_path_name(output)}, 1);
         }
         ok = phl_review_sample(task.config, task.sample, phl_large_sample(diagram), error) &&
-             write_and_clean_up(views, &task, diagram, error);
+             write_and_clean_up(views, &task, traces, diagram, error);
     }
     phl_large_diagram_free(diagram);
     free(folder);

@@ -160,7 +160,8 @@ int main(int count, char **words) {
     /* Before MPI starts, which takes long enough for a signal to arrive. */
     const phl_command *command = count > 1 ? find_command(words[1], &error) : NULL;
     if (command != NULL &&
-        (command->kind <= PHL_COMMAND_EXPLAIN || command->kind == PHL_COMMAND_DIAGRAM)) {
+        (command->kind <= PHL_COMMAND_EXPLAIN || command->kind == PHL_COMMAND_DIAGRAM ||
+         command->kind == PHL_COMMAND_SHAPES)) {
         phl_stop_listen();
     }
     /* A limit on file sizes then fails the write, as a full disk does. */

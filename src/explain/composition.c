@@ -279,3 +279,15 @@ void phl_write_composition(FILE *stream, const phl_composition *composition) {
     fputc(',', stream);
     phl_write_csv_text(stream, composition->formula != NULL ? composition->formula : "");
 }
+
+const char *phl_extent_name(phl_shape_extent extent) {
+    static const char *const names[] = {
+        [PHL_WHOLE_SHAPE] = "whole", [PHL_CUT_SHORT] = "cut short", [PHL_NOT_FOUND] = "not found"};
+    return names[extent];
+}
+
+void phl_write_extent(FILE *stream, const phl_composition *composition) {
+    bool has_none =
+        composition == NULL || (composition->size == 0 && composition->extent == PHL_WHOLE_SHAPE);
+    fprintf(stream, ",%s", has_none ? "" : phl_extent_name(composition->extent));
+}

@@ -13,6 +13,7 @@ typedef struct phl_composition {
         *members; /* along a ring or path, and otherwise ascending; NULL for a solid of voxels */
     double *positions; /* size × 3, of atoms alone; unwrapped, so the shape is in one piece */
     char *formula;     /* in Hill's order, as in "C2H6O" and "O6Si6"; NULL without species */
+    phl_shape_extent extent; /* of one that is cut short, the rest describes only what was found */
 } phl_composition;
 
 /* A voxel's index in the whole file, from its index in the grid. */
@@ -26,3 +27,8 @@ bool phl_compose_atoms(const phl_view_diagram *source, int degree, const phl_sim
 
 /* The CSV fields size, members and formula, each after a comma. They are empty for NULL. */
 void phl_write_composition(FILE *stream, const phl_composition *composition);
+
+const char *phl_extent_name(phl_shape_extent extent);
+
+/* The CSV field extent, which only the tables of a grid with windows have. */
+void phl_write_extent(FILE *stream, const phl_composition *composition);

@@ -188,7 +188,7 @@ static bool add_part(const phl_model *model, const block_pairs *pairs, int64_t p
         for (int64_t cell = 0; cell < cells; cell++) {
             sum += weights[cell] * image[cell];
         }
-        phl_terms_of(terms, part, fit)[pairs->place] = sum / divisor;
+        phl_terms_of(terms, part, fit)[pairs->place] += sum / divisor;
     }
     /* The sooner a path forms, the more open it is. */
     phl_terms_of(terms, part, terms->fit_count)[pairs->place] = copysign(1, births[0]) * deaths[0];

@@ -12,12 +12,16 @@ static const double TAIL = 0.1;
 
 enum { KIND_COUNT = 3 };
 
+/* In a diagram this large, each region starts to skip pairs after far fewer. */
+enum { HUGE_DIAGRAM = 1 << 20, COUNTED_OF_HUGE = 4096 };
+
 bool phl_collect_region_pairs(phl_explanation *explanation, int64_t row, int64_t output, int view,
                               const phl_pair_table *pairs, phl_region_pairs *collected,
                               phl_error *error) {
     const phl_model *model = explanation->model;
     phl_regions *regions = &explanation->regions;
     phl_contributions contributions;
+    int64_t counted = collected->sample_pairs > HUGE_DIAGRAM ? COUNTED_OF_HUGE : PHL_MOST_COUNTED_PAIRS;
     bool ok = phl_contributions_compute(model, row, output, view, pairs, &contributions, error) &&
               (explanation->spreads != NULL ||
                PHL_NEW_ZEROED(explanation->spreads, model->layout.block_count, error));
@@ -30,7 +34,7 @@ bool phl_collect_region_pairs(phl_explanation *explanation, int64_t row, int64_t
                                             own->birth[i], own->death[i], value);
             /* Of a huge sample, a region keeps ever fewer pairs, which then count for more. */
             int64_t seen = number != PHL_NO_REGION ? regions->items[number].pair_count++ : -1;
-            int64_t stride = 1 + seen / PHL_MOST_COUNTED_PAIRS;
+            int64_t stride = 1 + seen / counted;
             if (seen >= 0 && seen % stride == 0) {
                 ok =
                     PHL_RESERVE(collected->items, collected->capacity, collected->count + 1, error);

@@ -1,11 +1,12 @@
 #include "explain/sample_explanation.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 #include "base/memory.h"
 #include "base/sort.h"
 
-enum { DRAWN_PER_REGION = 80, MOST_DRAWN = 500 };
+enum { MOST_DRAWN = 500 };
 
 /* Of the largest contribution. The far tail of a Gaussian gives nearly every pair some. */
 static const double negligible_share = 0.02;
@@ -107,7 +108,7 @@ typedef struct marking {
 static int64_t spare_room(const phl_feature_layout *layout, phl_selection selection) {
     return phl_has_plain_blocks(layout)
                ? MOST_DRAWN
-               : MOST_DRAWN - PHL_MOST_FINDINGS * DRAWN_PER_REGION - selection.count;
+               : MOST_DRAWN - PHL_MOST_FINDINGS * PHL_DRAWN_PER_REGION - selection.count;
 }
 
 /* Counts the pair for the regions that the report shows. True if any of them still had room. */
@@ -119,7 +120,7 @@ static bool mark_for_regions(const phl_sample_explanation *sample, const phl_hig
         phl_pair_part part = phl_part_in_view(sample, pair, view);
         if (part.region != PHL_NO_REGION &&
             phl_is_shown(sample->explanation, sample->output, part.block) &&
-            marks->taken[part.region]++ < DRAWN_PER_REGION) {
+            marks->taken[part.region]++ < PHL_DRAWN_PER_REGION) {
             bool is_finding = sample->explanation->regions.items[part.region].is_finding;
             for_finding |= is_finding;
             for_other |= !is_finding;
@@ -131,7 +132,7 @@ static bool mark_for_regions(const phl_sample_explanation *sample, const phl_hig
 int64_t phl_sample_pair_count(const phl_sample_explanation *sample) {
     int64_t count = 0;
     for (int view = 0; view < phl_view_count(&sample->model->layout); view++) {
-        count += sample->diagrams[view].pairs.total;
+        count += sample->diagrams[view].pairs.total + sample->diagrams[view].left_out;
     }
     return count;
 }
@@ -235,7 +236,11 @@ static bool choose_by_finding(phl_sample_explanation *sample, int64_t places, ph
 bool phl_select_pairs(phl_sample_explanation *sample, phl_selection selection, phl_error *error) {
     phl_keyed *order = NULL;
     marking marks = {.spare = spare_room(&sample->model->layout, selection)};
-    bool ok = PHL_NEW(order, phl_sample_pair_count(sample), error) &&
+    int64_t held = 0;
+    for (int view = 0; view < phl_view_count(&sample->model->layout); view++) {
+        held += sample->diagrams[view].pairs.total;
+    }
+    bool ok = PHL_NEW(order, held, error) &&
               PHL_NEW_ZEROED(marks.taken, sample->explanation->regions.count, error);
     int64_t total = ok ? list_contributors(sample, order) : 0;
     ok = ok && phl_sort_keyed(order, total, error);
@@ -265,9 +270,8 @@ bool phl_select_pairs(phl_sample_explanation *sample, phl_selection selection, p
     return ok;
 }
 
-/* Traces the leading pairs of one diagram, and moves their shapes to their places in the sample. */
-static bool trace_diagram(phl_sample_explanation *sample, const phl_view_diagram *source,
-                          double noise, phl_error *error) {
+bool phl_trace_view(phl_sample_explanation *sample, int view, double noise, phl_error *error) {
+    const phl_view_diagram *source = &sample->diagrams[view];
     int64_t count = 0;
     phl_pair_index *pairs = NULL;
     int64_t *places = NULL;
@@ -308,16 +312,24 @@ bool phl_trace_shapes(phl_sample_explanation *sample, double noise, phl_error *e
     bool ok = true;
     for (int view = 0; ok && view < phl_view_count(&sample->model->layout); view++) {
         ok = !phl_can_trace(&sample->diagrams[view]) ||
-             trace_diagram(sample, &sample->diagrams[view], noise, error);
+             phl_trace_view(sample, view, noise, error);
     }
     return ok;
 }
 
+void phl_describe_shortfall(const phl_sample_explanation *sample, phl_buffer *text) {
+    phl_string missing = phl_missing_shapes(sample->compositions, sample->leading_count);
+    phl_buffer_append_text(text, missing.text);
+    if (sample->unlisted_count > 0) {
+        phl_buffer_printf(text,
+                          "%spairs.csv lacks the %" PRId64
+                          " smallest pairs of the regions, which do not fit in memory",
+                          *missing.text != '\0' ? ", and " : "", sample->unlisted_count);
+    }
+}
+
 bool phl_sample_contributions(phl_sample_explanation *sample, phl_error *error) {
     const phl_model *model = sample->model;
-    if (model->table.class_count > 2) {
-        sample->output = (int64_t)phl_fitted_prediction(model, sample->row);
-    }
     bool ok = PHL_NEW_ZEROED(sample->contributions, phl_view_count(&model->layout), error);
     for (int view = 0; ok && view < phl_view_count(&model->layout); view++) {
         ok = phl_contributions_compute(model, sample->row, sample->output, view,
@@ -327,10 +339,12 @@ bool phl_sample_contributions(phl_sample_explanation *sample, phl_error *error) 
     return ok;
 }
 
-bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row,
-                                   phl_sample_explanation *sample, phl_error *error) {
+bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row, int64_t component, phl_sample_explanation *sample, phl_error *error) {
     *sample = (phl_sample_explanation){
         .explanation = explanation, .model = explanation->model, .row = row};
+    sample->output = sample->model->table.class_count > 2
+                         ? (int64_t)phl_fitted_prediction(sample->model, row)
+                         : component;
     return PHL_NEW_ZEROED(sample->diagrams, phl_view_count(&sample->model->layout), error);
 }
 
@@ -338,6 +352,11 @@ void phl_sample_explanation_free(phl_sample_explanation *sample) {
     phl_shapes_free(&(phl_shapes){sample->leading_count, sample->voxel_shapes,
                                   sample->simplex_shapes, sample->compositions});
     free(sample->highlights);
+    free(sample->cells);
+    for (int64_t i = 0; i < sample->window_count; i++) {
+        phl_field_window_free(&sample->windows[i]);
+    }
+    free(sample->windows);
     for (int view = 0; sample->diagrams != NULL && view < phl_view_count(&sample->model->layout);
          view++) {
         phl_pair_table_free(&sample->diagrams[view].pairs);

@@ -28,12 +28,19 @@ typedef struct phl_selection {
     int64_t count;   /* of the largest contributions, and of shapes */
 } phl_selection;
 
+enum { PHL_DRAWN_PER_REGION = 80 };
+
+/* What a picture shows of a grid: a slice, a shape's surroundings, or all of it. */
+typedef enum phl_picture_kind { PHL_PLANE, PHL_SURROUNDINGS, PHL_OVERVIEW } phl_picture_kind;
+enum { PHL_PICTURE_KINDS = PHL_OVERVIEW + 1 };
+
 /* Whoever loads the sample sets the first part, and the functions below the rest. */
 typedef struct phl_sample_explanation {
     const phl_explanation *explanation;
     const phl_model *model; /* the explanation's */
     int64_t row;
     phl_view_diagram *diagrams; /* for each view; zeroed for one that shares an earlier one's */
+    double *cells;              /* its row of images, where it gets a report */
 
     /* What pictures show; borrowed. A distance matrix has neither a grid nor a cloud. */
     const char *note; /* how its file was understood */
@@ -41,6 +48,9 @@ typedef struct phl_sample_explanation {
     const uint8_t *mask;
     const int64_t *origin; /* of the grid in its scan */
     const phl_cloud *cloud;
+    /* Where the grid has no values, the parts of it that pictures show; the sample's own. */
+    phl_field_window *windows;
+    int64_t window_count;
 
     /* All points of the file, of any species; borrowed too. */
     int64_t atom_count;
@@ -59,6 +69,7 @@ typedef struct phl_sample_explanation {
      * A path across the sample is always among the leading ones, and comes last if it is small. */
     phl_highlight *highlights;
     int64_t count, capacity, chosen_count, drawn_count;
+    int64_t unlisted_count; /* the smallest of a selection by region, which memory cannot hold */
 
     /* The first `leading_count` have their shapes in one of these, if any can have one. Points are
      * counted as in the file. */
@@ -68,15 +79,30 @@ typedef struct phl_sample_explanation {
     phl_composition *compositions;
 } phl_sample_explanation;
 
-/* Makes room for the diagrams. The caller frees `sample`, even after a failure. */
-bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row,
-                                   phl_sample_explanation *sample, phl_error *error);
+/* Makes room for the diagrams. `component` is the output, unless that is the predicted class. The caller frees `sample`, even after a failure. */
+bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row, int64_t component, phl_sample_explanation *sample, phl_error *error);
 void phl_sample_explanation_free(phl_sample_explanation *sample);
 
-/* The three steps of an explanation, in order. The first also sets the output. */
+/* The three steps of an explanation, in order. */
 bool phl_sample_contributions(phl_sample_explanation *sample, phl_error *error);
 bool phl_select_pairs(phl_sample_explanation *sample, phl_selection selection, phl_error *error);
 bool phl_trace_shapes(phl_sample_explanation *sample, double noise, phl_error *error);
+
+/* The last step for one view's diagram alone. */
+bool phl_trace_view(phl_sample_explanation *sample, int view, double noise, phl_error *error);
+
+/* Appends a sentence's clauses on what memory did not allow, if there is any such thing. */
+void phl_describe_shortfall(const phl_sample_explanation *sample, phl_buffer *text);
+
+static inline bool phl_shows_windows(const phl_sample_explanation *sample) {
+    return sample->grid != NULL && sample->grid->values == NULL;
+}
+
+/* For a leading pair, or else for 0. NULL for a grid that has its values. */
+static inline phl_field_window *phl_picture_window(const phl_sample_explanation *sample,
+                                                   phl_picture_kind kind, int64_t pair) {
+    return sample->windows != NULL ? &sample->windows[pair * PHL_PICTURE_KINDS + kind] : NULL;
+}
 
 static inline phl_view_diagram *phl_diagram_of_view(const phl_sample_explanation *sample,
                                                     int view) {

@@ -1,5 +1,7 @@
 #include "explain/shapes.h"
 
+#include <inttypes.h>
+
 #include "base/first_failure.h"
 #include "base/memory.h"
 
@@ -11,12 +13,24 @@ bool phl_can_trace(const phl_view_diagram *source) {
            source->filtration->points_shapes != NULL;
 }
 
+static bool trace_in_windows(const phl_view_diagram *source, double noise, const int *degrees,
+                             const phl_pair *pairs, phl_shapes *shapes, phl_error *error) {
+    phl_shape_extent *extents = NULL;
+    bool ok = PHL_NEW(extents, shapes->count, error) &&
+              phl_window_shapes(source->field, source->window_memory, noise, shapes->count, degrees,
+                                pairs, shapes->voxels, extents, error);
+    for (int64_t i = 0; ok && i < shapes->count; i++) {
+        shapes->compositions[i].extent = extents[i];
+    }
+    free(extents);
+    return ok;
+}
+
 static bool call_kernel(const phl_view_diagram *source, double noise, const int *degrees,
                         const phl_pair *pairs, phl_shapes *shapes, phl_error *error) {
     if (source->grid != NULL) {
         return PHL_NEW_ZEROED(shapes->voxels, shapes->count, error) &&
-               source->filtration->grid_shapes(source->grid, source->cubical, noise, shapes->count,
-                                               degrees, pairs, shapes->voxels, error);
+               (phl_has_windows(source) ? trace_in_windows(source, noise, degrees, pairs, shapes, error) : source->filtration->grid_shapes(source->grid, source->cubical, noise, shapes->count, degrees, pairs, shapes->voxels, error));
     }
     bool ok = PHL_NEW_ZEROED(shapes->simplices, shapes->count, error) &&
               source->filtration->points_shapes(source->cloud, source->simplicial, &source->diagram,
@@ -64,6 +78,21 @@ bool phl_trace_pairs(const phl_view_diagram *source, double noise, int64_t count
     free(degrees);
     free(chosen);
     return ok;
+}
+
+phl_string phl_missing_shapes(const phl_composition *compositions, int64_t count) {
+    int64_t counts[PHL_NOT_FOUND + 1] = {0};
+    for (int64_t i = 0; compositions != NULL && i < count; i++) {
+        counts[compositions[i].extent]++;
+    }
+    int64_t cut = counts[PHL_CUT_SHORT], lost = counts[PHL_NOT_FOUND];
+    phl_string of_cut = phl_string_of("%" PRId64 " %s cut short", cut, cut == 1 ? "is" : "are");
+    phl_string of_lost = phl_string_of("%" PRId64 " %s not found", lost, lost == 1 ? "is" : "are");
+    return cut + lost == 0
+               ? (phl_string){""}
+               : phl_string_of("of %" PRId64 " %s, %s%s%s in the windows that fit in memory", count,
+                               count == 1 ? "shape" : "shapes", cut > 0 ? of_cut.text : "",
+                               cut > 0 && lost > 0 ? " and " : "", lost > 0 ? of_lost.text : "");
 }
 
 void phl_shapes_free(phl_shapes *shapes) {

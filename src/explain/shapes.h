@@ -2,6 +2,7 @@
 #pragma once
 
 #include "explain/composition.h"
+#include "explain/text.h"
 
 typedef struct phl_pair_index {
     int degree;
@@ -24,6 +25,9 @@ bool phl_can_trace(const phl_view_diagram *source);
  * after a failure. */
 bool phl_trace_pairs(const phl_view_diagram *source, double noise, int64_t count,
                      const phl_pair_index *pairs, phl_shapes *shapes, phl_error *error);
+
+/* Says how many shapes are cut short or not found, and is empty if none is. Safe on NULL. */
+phl_string phl_missing_shapes(const phl_composition *compositions, int64_t count);
 
 /* Safe on zeroed shapes. */
 void phl_shapes_free(phl_shapes *shapes);

@@ -174,8 +174,7 @@ static bool read_columns(phl_hdf5 *file, const phl_feature_layout *layout, int v
 }
 
 static bool read_pairs(phl_hdf5 *file, const phl_feature_layout *layout, int view,
-                       const stored_offsets *offsets, int count, bool with_places,
-                       phl_pair_table *pairs) {
+                       const stored_offsets *offsets, int count, phl_pair_table *pairs) {
     int64_t starts[PHL_MAX_DEGREES];
     int64_t counts[PHL_MAX_DEGREES];
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
@@ -183,7 +182,7 @@ static bool read_pairs(phl_hdf5 *file, const phl_feature_layout *layout, int vie
         counts[degree] = offsets->of[degree][count] - starts[degree];
     }
     file->failed = file->failed || !phl_pair_table_create(pairs, counts, &file->error);
-    return read_columns(file, layout, view, starts, offsets->with_points, with_places, pairs);
+    return read_columns(file, layout, view, starts, offsets->with_points, false, pairs);
 }
 
 static bool read_chunk(const phl_pair_source *source, phl_pair_chunk *chunk, phl_error *error) {
@@ -215,14 +214,6 @@ bool phl_diagrams_open(phl_hdf5 *file, const phl_feature_layout *layout, int vie
         diagram->source.counts[degree] = offsets.of[degree][1] - offsets.of[degree][0];
     }
     return ok;
-}
-
-bool phl_diagrams_read(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
-                       phl_pair_table *pairs) {
-    stored_offsets offsets = {0};
-    *pairs = (phl_pair_table){0};
-    return read_offsets(file, layout, view, row, 1, &offsets) &&
-           read_pairs(file, layout, view, &offsets, 1, true, pairs);
 }
 
 static phl_pair_table borrow_sample(const phl_pair_table *all, const stored_offsets *offsets,
@@ -260,7 +251,7 @@ bool phl_diagrams_read_run(phl_hdf5 *file, const phl_feature_layout *layout, int
         }
         pairs += own;
     }
-    ok = ok && read_pairs(file, layout, view, &offsets, run->count, false, &run->all);
+    ok = ok && read_pairs(file, layout, view, &offsets, run->count, &run->all);
     for (int i = 0; ok && i < run->count; i++) {
         run->samples[i] = borrow_sample(&run->all, &offsets, i);
     }

@@ -27,10 +27,6 @@ bool phl_diagrams_write(phl_shared_file *file, const phl_pair_addresses *address
                         const phl_feature_layout *layout, int degree, int64_t offset,
                         const phl_pair_table *samples, int64_t sample_count, phl_error *error);
 
-/* One sample's pairs. The caller frees them. */
-bool phl_diagrams_read(phl_hdf5 *file, const phl_feature_layout *layout, int view, int64_t row,
-                       phl_pair_table *pairs);
-
 /* One sample's pairs, for phl_read_chunk in any order, by one thread at a time. */
 typedef struct phl_stored_diagram {
     phl_pair_source source;

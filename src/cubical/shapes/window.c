@@ -4,18 +4,18 @@
 #include "cubical/filtration/keys.h"
 #include "cubical/values.h"
 
-phl_span phl_span_with_halo(const phl_slab_field *whole, int axis, int64_t low, int64_t high) {
+phl_layers phl_layers_with_halo(const phl_slab_field *whole, int axis, int64_t low, int64_t high) {
     int64_t size = whole->grid.size[axis];
     if (!whole->options.periodic[axis]) {
-        phl_span span = {.step = 1, .cut = {low > 1, high < size - 1}};
+        phl_layers span = {.step = 1, .cut = {low > 1, high < size - 1}};
         span.first = span.cut[0] ? low - 1 : 0;
         span.count = (span.cut[1] ? high + 1 : size) - span.first;
         return span;
     }
     int64_t first = ((low - 1) % size + size) % size, count = high - low + 2;
     return count >= size
-               ? (phl_span){.count = size, .step = 1}
-               : (phl_span){first, count, 1, PHL_MAX(first + count - size, 0), {true, true}};
+               ? (phl_layers){.count = size, .step = 1}
+               : (phl_layers){first, count, 1, PHL_MAX(first + count - size, 0), {true, true}};
 }
 
 int64_t phl_window_voxel_count(const phl_field_window *window) {
@@ -26,7 +26,7 @@ int64_t phl_voxel_of_whole(const phl_slab_field *whole, const phl_field_window *
                            int64_t voxel) {
     int64_t index = 0, stride = 1;
     for (int axis = 0; axis < PHL_WINDOW_AXES; stride *= whole->grid.size[axis++]) {
-        const phl_span *span = &window->spans[axis];
+        const phl_layers *span = &window->spans[axis];
         index += stride * phl_whole_layer(span, voxel % span->count);
         voxel /= span->count;
     }
@@ -37,7 +37,7 @@ int64_t phl_voxel_of_window(const phl_slab_field *whole, const phl_field_window 
                             int64_t voxel, int64_t margin) {
     int64_t index = 0, stride = 1;
     for (int axis = 0; voxel >= 0 && axis < PHL_WINDOW_AXES; axis++) {
-        const phl_span *span = &window->spans[axis];
+        const phl_layers *span = &window->spans[axis];
         int64_t along = voxel % whole->grid.size[axis];
         int64_t layer = along < span->wrapped ? along : along - span->first + span->wrapped;
         if ((along >= span->wrapped && along < span->first) || layer >= span->count ||
@@ -52,7 +52,7 @@ int64_t phl_voxel_of_window(const phl_slab_field *whole, const phl_field_window 
     return voxel < 0 ? PHL_NO_CELL : index;
 }
 
-static bool meets_slab(const phl_span *span, int64_t first, int64_t end) {
+static bool meets_slab(const phl_layers *span, int64_t first, int64_t end) {
     int64_t skipped = PHL_MAX(first - span->first + span->step - 1, 0) / span->step;
     return first < span->wrapped ||
            (skipped < span->count - span->wrapped && span->first + skipped * span->step < end);
@@ -71,7 +71,7 @@ static bool allocate_like(phl_field_window *window, const phl_field *slices, phl
 }
 
 /* The window's layers from `low` to before `high`, out of a row that starts at layer `first`. */
-static void copy_row(const phl_span *span, int64_t low, int64_t high, int64_t first, size_t width,
+static void copy_row(const phl_layers *span, int64_t low, int64_t high, int64_t first, size_t width,
                      const char *from, char *to) {
     for (int64_t x = low, end; x < high; x = end) {
         end = span->step > 1 ? x + 1 : x < span->wrapped ? PHL_MIN(span->wrapped, high) : high;
@@ -81,7 +81,7 @@ static void copy_row(const phl_span *span, int64_t low, int64_t high, int64_t fi
 }
 
 static void copy_slab(const phl_field *slices, int64_t first, phl_field_window *window) {
-    const phl_span *spans = window->spans;
+    const phl_layers *spans = window->spans;
     int last = slices->grid.dimension - 1;
     int64_t low[PHL_WINDOW_AXES] = {0}, offset[PHL_WINDOW_AXES] = {0};
     int64_t high[] = {spans[0].count, spans[1].count, spans[2].count};
@@ -215,7 +215,7 @@ static void close_layer(const phl_padded_grid *padded, int axis, int64_t layer, 
 static void close_halo(const phl_field_window *window, const phl_padded_grid *padded, int64_t key,
                        uint8_t *halo) {
     for (int side = 0; side < 2 * PHL_WINDOW_AXES; side++) {
-        const phl_span *span = &window->spans[side / 2];
+        const phl_layers *span = &window->spans[side / 2];
         if (!span->cut[side % 2]) {
             continue;
         }

@@ -24,27 +24,27 @@ typedef struct phl_slab_field {
 } phl_slab_field;
 
 /* Every `step`th layer along one axis. Those with a step of 1 may run on over a periodic seam. */
-typedef struct phl_span {
+typedef struct phl_layers {
     int64_t first, count, step;
     int64_t wrapped; /* how many lie beyond that seam; the window holds these first */
     bool cut[2];     /* whether its first and its last layer are a halo */
-} phl_span;
+} phl_layers;
 
 /* Starts zeroed, but for its spans. */
 typedef struct phl_field_window {
-    phl_span spans[PHL_WINDOW_AXES];
+    phl_layers spans[PHL_WINDOW_AXES];
     phl_field field; /* its values and its mask are the window's own */
 } phl_field_window;
 
 /* The layers from `low` to before `high`, with a halo. Either may lie beyond the field. */
-phl_span phl_span_with_halo(const phl_slab_field *whole, int axis, int64_t low, int64_t high);
+phl_layers phl_layers_with_halo(const phl_slab_field *whole, int axis, int64_t low, int64_t high);
 
-static inline int64_t phl_whole_layer(const phl_span *span, int64_t layer) {
+static inline int64_t phl_whole_layer(const phl_layers *span, int64_t layer) {
     return layer < span->wrapped ? layer : span->first + (layer - span->wrapped) * span->step;
 }
 
 /* How many layers lie between one of the window's and the halo at this end, plus 1. */
-static inline int64_t phl_layers_from_cut(const phl_span *span, int end, int64_t layer) {
+static inline int64_t phl_layers_from_cut(const phl_layers *span, int end, int64_t layer) {
     int64_t along =
         layer < span->wrapped ? layer + span->count - span->wrapped : layer - span->wrapped;
     return !span->cut[end] ? INT64_MAX : end == 0 ? along : span->count - 1 - along;

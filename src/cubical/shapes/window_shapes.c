@@ -43,7 +43,7 @@ typedef struct tracing {
 static phl_field_window window_of(const phl_slab_field *whole, box bounds) {
     phl_field_window window = {0};
     for (int axis = 0; axis < PHL_WINDOW_AXES; axis++) {
-        window.spans[axis] = phl_span_with_halo(whole, axis, bounds.low[axis], bounds.high[axis]);
+        window.spans[axis] = phl_layers_with_halo(whole, axis, bounds.low[axis], bounds.high[axis]);
     }
     return window;
 }
@@ -198,7 +198,7 @@ static phl_field_window window_at(const phl_slab_field *whole, int64_t voxel) {
     box bounds = box_around(whole, voxel, 0);
     phl_field_window window = {0};
     for (int axis = 0; axis < PHL_WINDOW_AXES; axis++) {
-        window.spans[axis] = (phl_span){.first = bounds.low[axis], .count = 1, .step = 1};
+        window.spans[axis] = (phl_layers){.first = bounds.low[axis], .count = 1, .step = 1};
     }
     return window;
 }

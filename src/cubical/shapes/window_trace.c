@@ -26,7 +26,7 @@ typedef struct tracer {
     int64_t birth_vertex, death_vertex; /* PHL_NO_CELL outside the window */
 } tracer;
 
-static bool is_cut(const phl_span *span) {
+static bool is_cut(const phl_layers *span) {
     return span->cut[0] || span->cut[1];
 }
 
@@ -47,7 +47,7 @@ static bool mark_near_cuts(const tracer *own, int64_t vertex, int64_t layers,
     phl_vertex_coordinates(padded, vertex, coordinates);
     bool any = false;
     for (int axis = 0; axis < PHL_WINDOW_AXES; axis++) {
-        const phl_span *span = &own->window->spans[axis];
+        const phl_layers *span = &own->window->spans[axis];
         int64_t layer = coordinates[own->axes[axis]] - padded->margin[own->axes[axis]];
         layer = PHL_MIN(PHL_MAX(layer, 0), span->count - 1); /* for a plate */
         for (int end = 0; end < 2; end++) {

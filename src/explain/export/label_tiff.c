@@ -6,78 +6,86 @@
 #include "base/path.h"
 #include "base/sort.h"
 #include "explain/export/sample_files.h"
-#include "explain/voxel_set.h"
 
 #if PHL_HAVE_TIFF
 #include <tiffio.h>
 
-/* Slices are painted one at a time, so a large scan needs no label volume in memory. */
+/* Some rows are painted at a time, so a large scan needs no label volume in memory. Each time takes
+ * a pass over the shapes that reach them, so large shapes get more rows. */
+enum { LEAST_PAINTED_BYTES = 1 << 22, PAINTED_BYTES_A_VOXEL = 2 };
+
 typedef struct label_stack {
     const phl_grid *grid;
     const phl_listed_shape *shapes;
     int64_t count;
-    phl_keyed *order; /* the largest shape first */
-    phl_voxel_set *sets;
-    bool wide; /* 16 bits a label */
-    uint8_t *slice;
-    int64_t slice_bytes;
+    phl_keyed *order;     /* the largest shape first */
+    int64_t (*bounds)[2]; /* each shape's lowest and highest voxel */
+    int64_t width;        /* bytes a label */
+    int64_t strip_rows;
+    uint8_t *painted;
+    int64_t first, end, room; /* in voxels */
     const char *description;
 } label_stack;
 
-static void paint(const label_stack *labels, int64_t pixel, uint16_t label) {
-    if (labels->wide) {
-        memcpy(labels->slice + 2 * pixel, &label, sizeof label);
+static void paint(const label_stack *labels, int64_t voxel, uint16_t label) {
+    if (voxel < labels->first || voxel >= labels->end) {
+        return;
+    }
+    if (labels->width == 2) {
+        memcpy(labels->painted + 2 * (voxel - labels->first), &label, sizeof label);
     } else {
-        labels->slice[pixel] = (uint8_t)label;
+        labels->painted[voxel - labels->first] = (uint8_t)label;
     }
 }
 
-static void paint_slice(const label_stack *labels, int64_t z) {
-    memset(labels->slice, 0, (size_t)labels->slice_bytes);
+static void paint_from(label_stack *labels, int64_t first) {
+    labels->first = first;
+    labels->end = first + labels->room;
+    memset(labels->painted, 0, (size_t)(labels->room * labels->width));
     for (int64_t i = 0; i < labels->count; i++) {
-        const phl_voxel_set *set = &labels->sets[labels->order[i].item];
-        uint16_t label = (uint16_t)(labels->order[i].item + 1);
-        for (int64_t y = set->first[1]; z >= set->first[2] && z < set->end[2] && y < set->end[1];
-             y++) {
-            for (int64_t x = set->first[0]; x < set->end[0]; x++) {
-                if (phl_voxel_set_has(set, (int64_t[]){x, y, z})) {
-                    paint(labels, y * labels->grid->size[0] + x, label);
-                }
-            }
+        int64_t number = labels->order[i].item;
+        const phl_voxel_shape *shape = &labels->shapes[number].voxels;
+        bool meets = labels->bounds[number][0] < labels->end && labels->bounds[number][1] >= first;
+        for (int64_t j = 0; meets && j < shape->count; j++) {
+            paint(labels, shape->voxels[j], (uint16_t)(number + 1));
         }
     }
-    int64_t area = labels->grid->size[0] * labels->grid->size[1];
     for (int64_t i = 0; i < labels->count; i++) {
-        int64_t throat = phl_throat_of(&labels->shapes[i]);
-        if (throat != PHL_NO_CELL && throat / area == z) {
-            paint(labels, throat % area, UINT16_MAX);
-        }
+        paint(labels, phl_throat_of(&labels->shapes[i]), UINT16_MAX);
     }
 }
 
-static bool write_slice(TIFF *tiff, const label_stack *labels) {
-    uint32_t height = (uint32_t)labels->grid->size[1];
-    return TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, (uint32_t)labels->grid->size[0]) &&
-           TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, height) &&
-           TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, height) &&
-           TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, labels->wide ? 16 : 8) &&
-           TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) &&
-           TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) &&
-           TIFFSetField(tiff, TIFFTAG_MAXSAMPLEVALUE, (int)labels->count) &&
-           TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE) &&
-           TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1) &&
-           TIFFWriteEncodedStrip(tiff, 0, labels->slice, labels->slice_bytes) >= 0 &&
-           TIFFWriteDirectory(tiff);
+static bool write_slice(TIFF *tiff, label_stack *labels, int64_t z) {
+    const int64_t *size = labels->grid->size;
+    bool ok = TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, (uint32_t)size[0]) &&
+              TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, (uint32_t)size[1]) &&
+              TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, (uint32_t)labels->strip_rows) &&
+              TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8 * (int)labels->width) &&
+              TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) &&
+              TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) &&
+              TIFFSetField(tiff, TIFFTAG_MAXSAMPLEVALUE, (int)labels->count) &&
+              TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE) &&
+              TIFFSetField(tiff, TIFFTAG_ZIPQUALITY, 1);
+    for (int64_t y = 0; ok && y < size[1]; y += labels->strip_rows) {
+        int64_t first = (z * size[1] + y) * size[0];
+        int64_t count = PHL_MIN(labels->strip_rows, size[1] - y) * size[0];
+        if (first + count > labels->end) {
+            paint_from(labels, first);
+        }
+        ok = TIFFWriteEncodedStrip(tiff, (uint32_t)(y / labels->strip_rows),
+                                   labels->painted + (first - labels->first) * labels->width,
+                                   count * labels->width) >= 0;
+    }
+    return ok && TIFFWriteDirectory(tiff);
 }
 
-static bool write_stack(const label_stack *labels, const char *path, phl_error *error) {
+static bool write_stack(label_stack *labels, const char *path, phl_error *error) {
     errno = 0;
     TIFF *tiff = TIFFOpen(path, "w");
     bool ok = tiff != NULL && (*labels->description == '\0' ||
                                TIFFSetField(tiff, TIFFTAG_IMAGEDESCRIPTION, labels->description));
     for (int64_t z = 0; ok && z < labels->grid->size[2]; z++) {
-        paint_slice(labels, z);
-        ok = write_slice(tiff, labels);
+        ok = write_slice(tiff, labels, z);
     }
     ok = ok || phl_write_failed(path, error);
     if (tiff != NULL) {
@@ -87,7 +95,7 @@ static bool write_stack(const label_stack *labels, const char *path, phl_error *
 }
 
 /* The library prints its errors through a handler that all threads share. */
-static bool write_quietly(const label_stack *labels, const char *path, phl_error *error) {
+static bool write_quietly(label_stack *labels, const char *path, phl_error *error) {
     bool ok;
 #pragma omp critical(label_tiff)
     {
@@ -98,7 +106,7 @@ static bool write_quietly(const label_stack *labels, const char *path, phl_error
     return ok;
 }
 
-static bool write_whole(const label_stack *labels, const char *folder, const char *name,
+static bool write_whole(label_stack *labels, const char *folder, const char *name,
                         phl_error *error) {
     char *path =
         folder != NULL ? phl_path_join(folder, name, error) : phl_partial_path(name, error);
@@ -110,30 +118,54 @@ static bool write_whole(const label_stack *labels, const char *folder, const cha
     return ok;
 }
 
+/* Orders and bounds the shapes, and chooses how many voxels are painted at a time. */
+static bool prepare(label_stack *labels, phl_error *error) {
+    if (!PHL_NEW(labels->order, labels->count, error) ||
+        !PHL_NEW(labels->bounds, labels->count, error)) {
+        return false;
+    }
+    int64_t bytes = LEAST_PAINTED_BYTES;
+    for (int64_t i = 0; i < labels->count; i++) {
+        const phl_voxel_shape *shape = &labels->shapes[i].voxels;
+        labels->order[labels->count - 1 - i] = (phl_keyed){~(uint64_t)shape->count, i};
+        int64_t lowest = INT64_MAX, highest = -1;
+        for (int64_t j = 0; j < shape->count; j++) {
+            lowest = PHL_MIN(lowest, shape->voxels[j]);
+            highest = PHL_MAX(highest, shape->voxels[j]);
+        }
+        labels->bounds[i][0] = lowest;
+        labels->bounds[i][1] = highest;
+        bytes += PAINTED_BYTES_A_VOXEL * shape->count;
+    }
+    const int64_t *size = labels->grid->size;
+    int64_t rows = PHL_MIN(PHL_MAX(bytes / labels->width / size[0], 1), size[1] * size[2]);
+    labels->strip_rows = PHL_MIN(rows, size[1]);
+    labels->room = rows * size[0];
+    return phl_sort_keyed(labels->order, labels->count, error) &&
+           PHL_NEW(labels->painted, labels->room * labels->width, error);
+}
+
 bool phl_write_label_tiff(const phl_grid *grid, const phl_shape_list *list, const char *description,
                           const char *folder, const char *name, phl_error *error) {
     label_stack labels = {.grid = grid,
                           .shapes = list->items,
                           .count = PHL_MIN(list->count, PHL_MOST_LABELS),
-                          .wide = list->count >= UINT8_MAX,
-                          .description = description};
-    labels.slice_bytes = grid->size[0] * grid->size[1] * (labels.wide ? 2 : 1);
-    bool ok = PHL_NEW(labels.slice, labels.slice_bytes, error) &&
-              PHL_NEW(labels.order, labels.count, error) &&
-              PHL_NEW_ZEROED(labels.sets, labels.count, error);
-    for (int64_t i = 0; ok && i < labels.count; i++) {
-        const phl_voxel_shape *shape = &list->items[i].voxels;
-        labels.order[labels.count - 1 - i] = (phl_keyed){~(uint64_t)shape->count, i};
-        ok = phl_voxel_set_create(grid, shape, 1, &labels.sets[i], error);
+                          .width = list->count >= UINT8_MAX ? 2 : 1};
+    phl_buffer text = {0};
+    phl_buffer_append_text(&text, description);
+    for (int64_t i = 0; i < labels.count; i++) {
+        phl_shape_extent extent = list->items[i].composition.extent;
+        if (extent != PHL_WHOLE_SHAPE) {
+            phl_buffer_printf(&text, "label %d is %s\n", (int)i + 1, phl_extent_name(extent));
+        }
     }
-    ok = ok && phl_sort_keyed(labels.order, labels.count, error) &&
-         write_whole(&labels, folder, name, error);
-    for (int64_t i = 0; labels.sets != NULL && i < labels.count; i++) {
-        free(labels.sets[i].bits);
-    }
-    free(labels.sets);
+    labels.description = phl_buffer_text(&text);
+    bool ok = phl_buffer_check(&text, error) && prepare(&labels, error) &&
+              write_whole(&labels, folder, name, error);
+    phl_buffer_free(&text);
     free(labels.order);
-    free(labels.slice);
+    free(labels.bounds);
+    free(labels.painted);
     return ok;
 }
 #else

@@ -26,6 +26,9 @@ static bool list_shapes(const phl_sample_explanation *sample, phl_shape_list *li
                                  pair->block,        pair->view};
         memcpy(shape->fields, fields, sizeof fields);
     }
+    if (ok) {
+        phl_mark_cut_shapes(list);
+    }
     return ok;
 }
 

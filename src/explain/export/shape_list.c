@@ -26,6 +26,14 @@ int phl_shape_field_count(const phl_shape_list *list) {
     return count;
 }
 
+void phl_mark_cut_shapes(phl_shape_list *list) {
+    int field = phl_shape_field_count(list);
+    for (int64_t i = 0; i < list->count && phl_has_windows(list->items[i].source); i++) {
+        list->field_names[field] = "cut_short";
+        list->items[i].fields[field] = list->items[i].composition.extent == PHL_CUT_SHORT;
+    }
+}
+
 /* Along a periodic axis, a solid lies between two of the layers that it misses. Gives its first
  * layer if it wraps round, and otherwise 0. */
 static bool find_first_layers(const phl_listed_shape *shape, int64_t first[3], phl_error *error) {

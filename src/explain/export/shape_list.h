@@ -6,7 +6,7 @@
 #include "explain/outline.h"
 #include "explain/shapes.h"
 
-enum { PHL_MOST_SHAPE_FIELDS = 6 };
+enum { PHL_MOST_SHAPE_FIELDS = 7 };
 
 /* All is borrowed. A pair that has no shape leaves both kinds empty. */
 typedef struct phl_listed_shape {
@@ -31,6 +31,9 @@ phl_listed_shape phl_list_shape(const phl_view_diagram *source, phl_pair_index p
                                 const phl_shapes *shapes, int64_t index);
 
 int phl_shape_field_count(const phl_shape_list *list);
+
+/* Adds a last field, which is 1 for a shape that is cut short, if the grid has windows. */
+void phl_mark_cut_shapes(phl_shape_list *list);
 
 /* The narrowest voxel of a path across the sample, or PHL_NO_CELL for any other shape. */
 static inline int64_t phl_throat_of(const phl_listed_shape *shape) {

@@ -334,8 +334,8 @@ bool phl_write_pair_table(const phl_sample_explanation *sample, const char *fold
     bool with_views = layout->named_view_count > 0;
     phl_string columns = phl_string_of(
         "birth,death,birth_x,birth_y,birth_z,death_x,death_y,death_z,contribution,%sclass,region,"
-        "shape_size,size,members,formula",
-        with_views ? "view_contribution," : "");
+        "shape_size,size,members,formula%s",
+        with_views ? "view_contribution," : "", phl_shows_windows(sample) ? ",extent" : "");
     phl_output_file file;
     bool ok = open_table(&file, folder, "pairs.csv", header_of(layout, "label,", columns.text).text,
                          error);
@@ -357,6 +357,9 @@ bool phl_write_pair_table(const phl_sample_explanation *sample, const char *fold
         put_number(file.stream, shape_size(sample, i));
         bool traced = i < sample->leading_count && sample->compositions != NULL;
         phl_write_composition(file.stream, traced ? &sample->compositions[i] : NULL);
+        if (phl_shows_windows(sample)) {
+            phl_write_extent(file.stream, traced ? &sample->compositions[i] : NULL);
+        }
         fputc('\n', file.stream);
     }
     return phl_output_close(&file, ok, error);

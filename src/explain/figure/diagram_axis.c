@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "explain/shortlist.h"
 
 enum { MOST_OUTLIERS = 20, VALUES_PER_OUTLIER = 100, FEW_LEVELS = 8, WIDE_BINS = 24 };
 
@@ -149,4 +150,44 @@ bool phl_choose_diagram_axes(const phl_pair_columns *degrees, int count, double 
     }
     free(values.items);
     return ok;
+}
+
+/* A degree's groups: the lowest and highest births, those deaths, and then the even selection. */
+enum { EVENLY_CHOSEN = 4, GROUPS_A_DEGREE, MOST_EVENLY_CHOSEN = 1 << 15 };
+
+static bool offer_degree(phl_shortlist *list, const phl_pair_chunk *chunk, int degree,
+                         int64_t stride, phl_error *error) {
+    const phl_pair_columns *pairs = &chunk->pairs.degree[degree];
+    int first = degree * GROUPS_A_DEGREE;
+    bool ok = true;
+    for (int64_t i = 0; ok && i < pairs->count; i++) {
+        ok = (chunk->first[degree] + i) % stride != 0 ||
+             phl_offer_pair(list, first + EVENLY_CHOSEN, 0, chunk, degree, i, error);
+        for (int group = 0; ok && stride > 1 && group < EVENLY_CHOSEN; group++) {
+            double value = (group < 2 ? pairs->birth : pairs->death)[i];
+            ok = !isfinite(value) || phl_offer_pair(list, first + group, group % 2 ? -value : value,
+                                                    chunk, degree, i, error);
+        }
+    }
+    return ok;
+}
+
+bool phl_select_for_axes(const phl_pair_source *source, phl_pair_table *selection,
+                         phl_error *error) {
+    phl_pair_group groups[PHL_MAX_DEGREES * GROUPS_A_DEGREE] = {{0}};
+    for (int i = 0; i < PHL_LENGTH(groups); i++) {
+        groups[i].places = i % GROUPS_A_DEGREE == EVENLY_CHOSEN ? INT64_MAX : MOST_OUTLIERS + 1;
+    }
+    phl_shortlist list = {.group_count = PHL_LENGTH(groups), .groups = groups};
+    bool ok = true;
+    for (int64_t index = 0; ok && index < phl_chunk_count(source); index++) {
+        phl_pair_chunk chunk;
+        ok = phl_read_chunk(source, index, &chunk, error);
+        for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
+            ok = offer_degree(&list, &chunk, degree,
+                              source->counts[degree] / MOST_EVENLY_CHOSEN + 1, error);
+        }
+        phl_pair_chunk_free(&chunk);
+    }
+    return phl_shortlist_finish(&list, ok, selection, error);
 }

@@ -1,7 +1,7 @@
 /* The ranges and the bins of a plotted diagram. */
 #pragma once
 
-#include "base/pair_table.h"
+#include "base/pair_source.h"
 #include "explain/figure/plot.h"
 
 enum { PHL_MOST_PLOT_BINS = 2048 };
@@ -29,3 +29,8 @@ static inline double phl_clamped(const phl_plot_axis *axis, double value) {
 bool phl_choose_diagram_axes(const phl_pair_columns *degrees, int count, double reach,
                              const phl_axis_choice choices[2], phl_binned_axis axes[2],
                              phl_error *error);
+
+/* Enough of a diagram to choose its axes: all pairs of a small degree, and of a large one an even
+ * selection and the extremes. The caller frees `selection`. */
+bool phl_select_for_axes(const phl_pair_source *source, phl_pair_table *selection,
+                         phl_error *error);

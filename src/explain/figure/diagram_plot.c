@@ -22,15 +22,23 @@ enum { MARKED_KINDS = INSIDE };
 
 typedef struct tally {
     int64_t counts[HIDDEN + 1];
-    double farthest;    /* of the outliers' values */
+    double farthest, excess; /* of the outliers' values, and how far that lies off its axis */
     double first_value; /* -∞, or +∞ for superlevel sets */
 } tally;
 
+typedef struct spot {
+    int64_t count;
+    double birth, death;
+} spot;
+
 typedef struct panel {
     const phl_diagram_figure *figure;
-    const phl_pair_columns *pairs;
+    int degree;
+    int64_t count;
     phl_binned_axis axes[2];
-    int64_t *density; /* rows of deaths × columns of births */
+    int64_t *density; /* rows of deaths × columns of births, or NULL for dots */
+    spot *spots;      /* SPOTS × SPOTS for each kind up to INSIDE */
+    bool has_infinity[2][2]; /* among the births and the deaths, a negative and a positive one */
     tally tally;
 } panel;
 
@@ -38,8 +46,7 @@ static double excess(const phl_plot_axis *axis, double value) {
     return isinf(value) ? 0 : fmax(fmax(axis->low - value, value - axis->high), 0);
 }
 
-static pair_kind kind_of(const panel *own, int64_t pair) {
-    const double values[2] = {own->pairs->birth[pair], own->pairs->death[pair]};
+static pair_kind kind_of(const panel *own, const double values[2]) {
     bool outside = false;
     for (int side = 0; side < 2; side++) {
         if (excess(&own->axes[side].axis, values[side]) > 0) {
@@ -55,19 +62,14 @@ static pair_kind kind_of(const panel *own, int64_t pair) {
                               : INSIDE;
 }
 
-static void count_kinds(panel *own) {
-    double most = 0;
-    for (int64_t i = 0; i < own->pairs->count; i++) {
-        pair_kind kind = kind_of(own, i);
-        own->tally.counts[kind]++;
-        own->tally.first_value =
-            kind == BORN_AT_INFINITY ? own->pairs->birth[i] : own->tally.first_value;
-        for (int side = 0; kind == OUTLIER && side < 2; side++) {
-            double value = (side == 0 ? own->pairs->birth : own->pairs->death)[i];
-            if (excess(&own->axes[side].axis, value) > most) {
-                most = excess(&own->axes[side].axis, value);
-                own->tally.farthest = value;
-            }
+static void count_kind(panel *own, pair_kind kind, const double values[2]) {
+    own->tally.counts[kind]++;
+    own->tally.first_value = kind == BORN_AT_INFINITY ? values[0] : own->tally.first_value;
+    for (int side = 0; kind < INSIDE && side < 2; side++) {
+        own->has_infinity[side][values[side] > 0] |= isinf(values[side]) != 0;
+        if (kind == OUTLIER && excess(&own->axes[side].axis, values[side]) > own->tally.excess) {
+            own->tally.excess = excess(&own->axes[side].axis, values[side]);
+            own->tally.farthest = values[side];
         }
     }
 }
@@ -76,28 +78,39 @@ static int64_t bin_of(double offset, double width, int64_t bins) {
     return (int64_t)fmin(fmax(floor(offset / width), 0), (double)bins - 1);
 }
 
-typedef struct spot {
-    int64_t count;
-    double birth, death;
-} spot;
+static spot *spots_of(const panel *own, pair_kind kind) {
+    return own->spots + (int64_t)kind * SPOTS * SPOTS;
+}
 
-static void gather_spots(const panel *own, pair_kind kind, spot *spots) {
-    const phl_plot_axis *x = &own->axes[0].axis, *y = &own->axes[1].axis;
-    memset(spots, 0, (size_t)SPOTS * SPOTS * sizeof *spots);
-    for (int64_t i = 0; i < own->pairs->count; i++) {
-        if (kind_of(own, i) == kind) {
-            double birth = phl_clamped(x, own->pairs->birth[i]);
-            double death = phl_clamped(y, own->pairs->death[i]);
-            spot *place = &spots[bin_of(death - y->low, (y->high - y->low) / SPOTS, SPOTS) * SPOTS +
-                                 bin_of(birth - x->low, (x->high - x->low) / SPOTS, SPOTS)];
+static void add_pairs(panel *own, const phl_pair_columns *pairs) {
+    const phl_binned_axis *births = &own->axes[0], *deaths = &own->axes[1];
+    const phl_plot_axis *x = &births->axis, *y = &deaths->axis;
+    for (int64_t i = 0; i < pairs->count; i++) {
+        const double values[2] = {pairs->birth[i], pairs->death[i]};
+        pair_kind kind = kind_of(own, values);
+        count_kind(own, kind, values);
+        if (kind == INSIDE && own->density != NULL) {
+            int64_t row = bin_of(values[1] - deaths->first_edge, deaths->width, deaths->bins);
+            int64_t column = bin_of(values[0] - births->first_edge, births->width, births->bins);
+            own->density[row * births->bins + column]++;
+        } else if (kind != HIDDEN) {
+            double birth = phl_clamped(x, values[0]), death = phl_clamped(y, values[1]);
+            spot *place = spots_of(own, kind) +
+                          bin_of(death - y->low, (y->high - y->low) / SPOTS, SPOTS) * SPOTS +
+                          bin_of(birth - x->low, (x->high - x->low) / SPOTS, SPOTS);
             *place = (spot){place->count + 1, birth, death};
         }
     }
 }
 
+static bool clear_spots(panel *own, phl_error *error) {
+    free(own->spots);
+    return PHL_NEW_ZEROED(own->spots, (INSIDE + 1) * SPOTS * SPOTS, error);
+}
+
 /* A dot grows with each power of ten of the pairs that it stands for. */
-static void draw_dots(const phl_plot *plot, const panel *own, const char *colour, spot *spots) {
-    gather_spots(own, INSIDE, spots);
+static void draw_dots(const phl_plot *plot, const panel *own, const char *colour) {
+    const spot *spots = spots_of(own, INSIDE);
     for (int size = 0; size < SIZE_COUNT; size++) {
         phl_plot_dots_begin(plot, colour, 4.5 + 1.6 * size, 0.7);
         for (int i = 0; i < SPOTS * SPOTS; i++) {
@@ -119,12 +132,11 @@ static void draw_mark(phl_buffer *svg, const char *name, pair_kind kind, double 
 }
 
 /* Names an infinity beside the end of the axis that stands for it. */
-static void name_infinities(const phl_plot *plot, const panel *own, bool named[2][2]) {
-    for (int64_t i = 0; i < 2 * own->pairs->count; i++) {
-        int side = (int)(i % 2);
-        double value = (side == 0 ? own->pairs->birth : own->pairs->death)[i / 2];
-        if (isinf(value) && !named[side][value > 0] && kind_of(own, i / 2) != HIDDEN) {
-            named[side][value > 0] = true;
+static void name_infinities(const phl_plot *plot, const panel *own) {
+    for (int i = 0; i < 4; i++) {
+        int side = i / 2;
+        double value = i % 2 == 0 ? -INFINITY : INFINITY;
+        if (own->has_infinity[side][i % 2]) {
             double end = value > 0;
             phl_svg_text(plot->svg, plot->left + (side == 0 ? end * plot->width : plot->width + 7),
                          plot->top + (side == 0 ? plot->height + 34 : (1 - end) * plot->height + 4),
@@ -133,10 +145,10 @@ static void name_infinities(const phl_plot *plot, const panel *own, bool named[2
     }
 }
 
-static void draw_marks(const phl_plot *plot, const panel *own, const char *colour, spot *spots) {
+static void draw_marks(const phl_plot *plot, const panel *own, const char *colour) {
     static const char *const names[MARKED_KINDS] = {"essential", "born-at-infinity", "outlier"};
     for (int kind = 0; kind < MARKED_KINDS; kind++) {
-        gather_spots(own, kind, spots);
+        const spot *spots = spots_of(own, kind);
         for (int i = 0; i < SPOTS * SPOTS; i++) {
             if (spots[i].count > 0) {
                 draw_mark(plot->svg, names[kind], kind, phl_plot_x(plot, spots[i].birth),
@@ -182,7 +194,7 @@ static void draw_frame(phl_plot plot, const char *unit) {
 }
 
 static bool draw_scatter(phl_buffer *svg, const phl_pair_table *pairs,
-                         const phl_diagram_figure *figure, spot *spots, phl_error *error) {
+                         const phl_diagram_figure *figure, phl_error *error) {
     panel own = {.figure = figure};
     if (!phl_choose_diagram_axes(pairs->degree, PHL_MAX_DEGREES, scatter_reach, figure->choices,
                                  own.axes, error)) {
@@ -191,54 +203,51 @@ static bool draw_scatter(phl_buffer *svg, const phl_pair_table *pairs,
     phl_plot plot =
         phl_plot_begin(svg, figure->title, own.axes[0].axis, own.axes[1].axis, LEGEND_ROOM);
     draw_frame(plot, figure->unit);
-    bool named[2][2] = {{false}};
+    bool ok = true;
     double left = plot.left + plot.width + 24, line = plot.top + 36;
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
         const char *colour = phl_series_colour(degree);
-        own.pairs = &pairs->degree[degree];
-        if (own.pairs->count > 0) {
-            count_kinds(&own);
-            draw_dots(&plot, &own, colour, spots);
-            draw_marks(&plot, &own, colour, spots);
-            name_infinities(&plot, &own, named);
+        own.count = pairs->degree[degree].count;
+        if (own.count > 0 && (ok = clear_spots(&own, error))) {
+            add_pairs(&own, &pairs->degree[degree]);
+            draw_dots(&plot, &own, colour);
+            draw_marks(&plot, &own, colour);
             phl_buffer_printf(svg, "<circle cx='%.0f' cy='%.0f' r='4' fill='%s'/>", left, line - 4,
                               colour);
             phl_svg_text(svg, left + 12, line, PHL_TEXT_START,
-                         phl_string_of("degree %d (%" PRId64 ")", degree, own.pairs->count).text);
+                         phl_string_of("degree %d (%" PRId64 ")", degree, own.count).text);
             line += LINE;
         }
     }
+    name_infinities(&plot, &own);
     draw_key(svg, &own.tally, left, line + LINE / 2.0, PHL_INK);
-    return true;
+    free(own.spots);
+    return ok;
 }
 
-/* Raises `most` to the fullest bin's count. */
-static bool count_density(panel *own, int64_t *most, phl_error *error) {
-    const phl_binned_axis *x = &own->axes[0], *y = &own->axes[1];
-    bool ok = PHL_NEW_ZEROED(own->density, x->bins * y->bins, error);
-    for (int64_t i = 0; ok && i < own->pairs->count; i++) {
-        if (kind_of(own, i) == INSIDE) {
-            int64_t row = bin_of(own->pairs->death[i] - y->first_edge, y->width, y->bins);
-            int64_t column = bin_of(own->pairs->birth[i] - x->first_edge, x->width, x->bins);
-            int64_t count = ++own->density[row * x->bins + column];
-            *most = PHL_MAX(*most, count);
+static bool count_pairs(const phl_pair_source *source, panel *panels, int count, phl_error *error) {
+    bool ok = true;
+    for (int64_t index = 0; ok && index < phl_chunk_count(source); index++) {
+        phl_pair_chunk chunk;
+        ok = phl_read_chunk(source, index, &chunk, error);
+        for (int i = 0; ok && i < count; i++) {
+            add_pairs(&panels[i], &chunk.pairs.degree[panels[i].degree]);
         }
+        phl_pair_chunk_free(&chunk);
     }
     return ok;
 }
 
-static void draw_panel(phl_buffer *svg, const panel *own, int degree, double left, double top,
-                       int64_t most, spot *spots) {
+static void draw_panel(phl_buffer *svg, const panel *own, double left, double top, int64_t most) {
     phl_plot plot = {
         svg, left, top, PHL_PLOT_SIDE, PHL_PLOT_SIDE, own->axes[0].axis, own->axes[1].axis};
     phl_svg_text(svg, left + PHL_PLOT_SIDE / 2.0, top - 12, PHL_TEXT_MIDDLE,
-                 phl_string_of("degree %d: %" PRId64 " %s", degree, own->pairs->count,
-                               own->pairs->count == 1 ? "pair" : "pairs")
+                 phl_string_of("degree %d: %" PRId64 " %s", own->degree, own->count, own->count == 1 ? "pair" : "pairs")
                      .text);
     phl_plot_density(&plot, own->axes, own->density, most);
     draw_frame(plot, own->figure->unit);
-    draw_marks(&plot, own, PHL_POSITIVE, spots);
-    name_infinities(&plot, own, (bool[2][2]){{false}});
+    draw_marks(&plot, own, PHL_POSITIVE);
+    name_infinities(&plot, own);
     draw_key(svg, &own->tally, left + 6, top + PHL_PLOT_SIDE + PHL_PLOT_BELOW + 14, PHL_POSITIVE);
 }
 
@@ -249,8 +258,9 @@ static bool needs_panel(const phl_pair_table *pairs, int degree) {
            (own->count == 1 && (pairs->total < PHL_MAX_DEGREES || isfinite(own->death[0])));
 }
 
-static bool draw_panels(phl_buffer *svg, const phl_pair_table *pairs,
-                        const phl_diagram_figure *figure, spot *spots, phl_error *error) {
+/* `pairs` are those of phl_select_for_axes. */
+static bool draw_panels(phl_buffer *svg, const phl_pair_source *source, const phl_pair_table *pairs,
+                        const phl_diagram_figure *figure, phl_error *error) {
     panel panels[PHL_MAX_DEGREES] = {{0}};
     int count = 0, lines = 0;
     int64_t most = 10;
@@ -263,12 +273,18 @@ static bool draw_panels(phl_buffer *svg, const phl_pair_table *pairs,
                                    phl_rounded(pairs->degree[degree].birth[0], 3).text);
         } else if (pairs->degree[degree].count > 0) {
             panel *own = &panels[count++];
-            *own = (panel){.figure = figure, .pairs = &pairs->degree[degree]};
-            ok = phl_choose_diagram_axes(own->pairs, 1, density_reach, figure->choices, own->axes,
-                                         error) &&
-                 count_density(own, &most, error);
-            count_kinds(own);
-            lines = PHL_MAX(lines, key_lines(&own->tally));
+            *own = (panel){.figure = figure, .degree = degree, .count = source->counts[degree]};
+            ok = phl_choose_diagram_axes(&pairs->degree[degree], 1, density_reach, figure->choices,
+                                         own->axes, error) &&
+                 PHL_NEW_ZEROED(own->density, own->axes[0].bins * own->axes[1].bins, error) &&
+                 clear_spots(own, error);
+        }
+    }
+    ok = ok && count_pairs(source, panels, count, error);
+    for (const panel *own = panels; ok && own < panels + count; own++) {
+        lines = PHL_MAX(lines, key_lines(&own->tally));
+        for (int64_t bin = 0; bin < own->axes[0].bins * own->axes[1].bins; bin++) {
+            most = PHL_MAX(most, own->density[bin]);
         }
     }
     int across = count == PANELS_ACROSS + 1 ? 2 : PHL_MAX(PHL_MIN(count, PANELS_ACROSS), 1);
@@ -284,23 +300,24 @@ static bool draw_panels(phl_buffer *svg, const phl_pair_table *pairs,
     for (int i = 0; i < count; i++) {
         int row = i / across;
         if (ok) {
-            draw_panel(svg, &panels[i], (int)(panels[i].pairs - pairs->degree),
-                       PHL_PLOT_LEFT + i % across * (PANEL_WIDTH + 12), top + row * height, most,
-                       spots);
+            draw_panel(svg, &panels[i], 
+                       PHL_PLOT_LEFT + i % across * (PANEL_WIDTH + 12), top + row * height, most);
         }
         free(panels[i].density);
+        free(panels[i].spots);
     }
     return ok;
 }
 
-bool phl_plot_diagram(const phl_pair_table *pairs, const phl_diagram_figure *figure,
+bool phl_plot_diagram(const phl_pair_source *pairs, const phl_diagram_figure *figure,
                       const char *path, phl_error *error) {
-    bool dense = pairs->total > (figure->choices[0].bins > 0 ? 0 : MOST_SCATTERED);
+    bool dense = phl_pair_total(pairs) > (figure->choices[0].bins > 0 ? 0 : MOST_SCATTERED);
     phl_buffer svg = {0};
     phl_output_file file = {0};
-    spot *spots;
-    bool ok = PHL_NEW(spots, SPOTS * SPOTS, error) &&
-              (dense ? draw_panels : draw_scatter)(&svg, pairs, figure, spots, error);
+    phl_pair_table selection = {0};
+    bool ok = phl_select_for_axes(pairs, &selection, error) &&
+              (dense ? draw_panels(&svg, pairs, &selection, figure, error)
+                     : draw_scatter(&svg, &selection, figure, error));
     phl_svg_end(&svg);
     ok = ok && phl_buffer_check(&svg, error) && phl_output_open(&file, path, error);
     if (ok) {
@@ -308,6 +325,6 @@ bool phl_plot_diagram(const phl_pair_table *pairs, const phl_diagram_figure *fig
     }
     ok = phl_output_close(&file, ok, error);
     phl_buffer_free(&svg);
-    free(spots);
+    phl_pair_table_free(&selection);
     return ok;
 }

@@ -27,7 +27,7 @@ double phl_throat_radius(const phl_sample_explanation *sample, int64_t pair) {
     return sample->explanation->scales[path->view].filtration->segments ? fmax(-path->death, 0) : 0;
 }
 
-phl_string phl_pair_label(const phl_sample_explanation *sample, int64_t pair) {
+static phl_string name_of_pair(const phl_sample_explanation *sample, int64_t pair) {
     if (!phl_is_path(sample, pair)) {
         return phl_string_of("%" PRId64, pair + 1);
     }
@@ -41,6 +41,12 @@ phl_string phl_pair_label(const phl_sample_explanation *sample, int64_t pair) {
     return phl_string_of(
         "%" PRId64 ": %s %s%s%s", pair + 1, path->death < 0 ? "throat radius" : "blocked, depth",
         phl_rounded(fabs(path->death), 3).text, *scale->length_unit ? " " : "", scale->length_unit);
+}
+
+phl_string phl_pair_label(const phl_sample_explanation *sample, int64_t pair) {
+    bool is_cut = sample->compositions != NULL && pair < sample->leading_count &&
+                  sample->compositions[pair].extent == PHL_CUT_SHORT;
+    return phl_string_of("%s%s", name_of_pair(sample, pair).text, is_cut ? " (part)" : "");
 }
 
 double phl_text_width(const char *text) {

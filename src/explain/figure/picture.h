@@ -11,5 +11,9 @@ enum { PHL_WHOLE_PLANE = -1 };
 bool phl_draw_slice(phl_buffer *svg, const phl_sample_explanation *sample, int64_t focus,
                     phl_error *error);
 
+/* The voxels that it draws, which a grid without values must have in its window of that plane. */
+void phl_plan_slice(const phl_sample_explanation *sample, int64_t focus,
+                    phl_layers spans[PHL_WINDOW_AXES]);
+
 /* A cloud in one or two dimensions. */
 bool phl_draw_flat_cloud(phl_buffer *svg, const phl_sample_explanation *sample, phl_error *error);

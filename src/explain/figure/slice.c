@@ -16,6 +16,8 @@ typedef struct slice {
     int axes[3]; /* of the grid: to the right, downwards, and across the plane */
     int64_t focus, depth, first_voxel;
     int64_t first[2], pixels[2], step;
+    const phl_grid *values; /* the sample's grid, or else a window with a voxel for each pixel */
+    const uint8_t *mask;
     phl_plot plot;
 } slice;
 
@@ -54,10 +56,26 @@ static slice slice_of(const phl_sample_explanation *sample, int64_t focus) {
         canvas.first[side] = PHL_MAX(PHL_MIN(centre[axis] - length / 2, size[axis] - length), 0);
         canvas.pixels[side] = (length - 1) / canvas.step + 1;
     }
+    const phl_field_window *window = phl_picture_window(sample, PHL_PLANE, PHL_MAX(focus, 0));
+    canvas.values = window != NULL ? &window->field.grid : sample->grid;
+    canvas.mask = window != NULL ? window->field.mask : sample->mask;
     return canvas;
 }
 
+void phl_plan_slice(const phl_sample_explanation *sample, int64_t focus,
+                    phl_layers spans[PHL_WINDOW_AXES]) {
+    slice canvas = slice_of(sample, focus);
+    for (int side = 0; side < 2; side++) {
+        spans[canvas.axes[side]] = (phl_layers){
+            .first = canvas.first[side], .count = canvas.pixels[side], .step = canvas.step};
+    }
+    spans[canvas.axes[2]] = (phl_layers){.first = canvas.depth, .count = 1, .step = 1};
+}
+
 static int64_t voxel_at(const slice *canvas, int64_t column, int64_t row) {
+    if (canvas->values != canvas->sample->grid) {
+        return row * canvas->pixels[0] + column;
+    }
     const int64_t *size = canvas->sample->grid->size;
     int64_t stride = canvas->axes[1] == 1 ? size[0] : size[0] * size[1];
     return canvas->first_voxel + (canvas->first[1] + row * canvas->step) * stride +
@@ -65,13 +83,12 @@ static int64_t voxel_at(const slice *canvas, int64_t column, int64_t row) {
 }
 
 static phl_plot_axis grey_range(const slice *canvas) {
-    const phl_sample_explanation *sample = canvas->sample;
-    const uint8_t *mask = sample->mask;
+    const uint8_t *mask = canvas->mask;
     phl_plot_axis range = PHL_EMPTY_AXIS(NULL);
     for (int64_t pixel = 0; pixel < canvas->pixels[0] * canvas->pixels[1]; pixel++) {
         int64_t voxel = voxel_at(canvas, pixel % canvas->pixels[0], pixel / canvas->pixels[0]);
         if (mask == NULL || mask[voxel] != 0) {
-            phl_axis_cover(&range, phl_grid_value(sample->grid, voxel));
+            phl_axis_cover(&range, phl_grid_value(canvas->values, voxel));
         }
     }
     return range;
@@ -80,8 +97,8 @@ static phl_plot_axis grey_range(const slice *canvas) {
 /* Foreground is grey on white. Grey values keep clear of black, so that colours show on them. */
 static void shade(const slice *canvas, uint8_t *pixels) {
     enum { FOREGROUND = 190, OUTSIDE = 96, DARKEST = 56, WHITE = 255, SHADE_STEP = 4 };
-    const phl_grid *grid = canvas->sample->grid;
-    const uint8_t *mask = canvas->sample->mask;
+    const phl_grid *grid = canvas->values;
+    const uint8_t *mask = canvas->mask;
     bool segmented = phl_shows_foreground(canvas->sample->explanation);
     phl_plot_axis range = segmented ? PHL_EMPTY_AXIS(NULL) : grey_range(canvas);
     for (int64_t row = 0; row < canvas->pixels[1]; row++) {

@@ -33,7 +33,7 @@ function groupName({first, end}) {
 // A pair has a block and a region in each view that shares it, and contributes most in the first.
 // Only the leading pairs have a contribution, a position and perhaps a shape with a size.
 function pairsOf(sample) {
-    const pairOf = ([ parts, birth, death, contribution, x, y, z, size, formula ], index) => ({
+    const pairOf = ([ parts, birth, death, contribution, x, y, z, size, formula, extent ], index) => ({
         index,
         blocks : parts.map(([ block ]) => block),
         regions : parts.map(([, region ]) => region),
@@ -43,6 +43,7 @@ function pairsOf(sample) {
         position : [ x, y, z ],
         size,
         formula,
+        extent,
     });
     return (sample?.pairs ?? []).map(pairOf);
 }
@@ -87,6 +88,13 @@ function formulaText(formula) {
                    ...parts.map((part) => (/^\d/.test(part) ? element("sub", "", part) : part)));
 }
 
+// Only a shape that is not whole has an extent.
+function sizeText({size, extent}) {
+    if (extent)
+        return size ? `≥ ${whole(size)}, ${extent}` : extent;
+    return size ? whole(size) : "–";
+}
+
 // Returns the rows, one for each leading pair.
 function showPairs(sample) {
     const leading = pairsOf(sample).slice(0, sample.leadingCount);
@@ -107,8 +115,7 @@ function showPairs(sample) {
         [ "birth", (pair) => rounded(pair.birth) ],
         [ "death", (pair) => rounded(pair.death) ],
         [ "region", (pair) => regionNames(pair).join(" ") ],
-        leading.some((pair) => pair.size) &&
-            [ "size", (pair) => (pair.size ? whole(pair.size) : "–") ],
+        leading.some((pair) => pair.size || pair.extent) && [ "size", sizeText ],
         leading.some((pair) => pair.formula) ? [ "formula", (pair) => formulaText(pair.formula) ]
                                              : [ "at", place ],
         [
@@ -138,6 +145,7 @@ function showSampleText(sample) {
                              ? `None of its ${counted(sample.pairCount, "pair")} is selected. `
                              : `The ${sample.leadingCount} leading of its ${
                                    counted(sample.pairCount, "pair")}. `,
+                         sample.shortfall ? `${capitalised(sample.shortfall)}. ` : "",
                          "Its files for other programs are in ",
                          link(`${sample.folder}/`, sample.folder), ".");
 }

@@ -24,7 +24,7 @@ static bool write_sample_files(const phl_sample_explanation *sample, const char 
     const phl_grid *grid = sample->grid;
     bool located = sample->chosen_count > 0 && (grid != NULL || sample->cloud != NULL);
     bool copied =
-        grid != NULL && grid->dimension <= 3 && phl_grid_voxel_count(grid) <= MOST_COPIED_VOXELS;
+        grid != NULL && grid->values != NULL && grid->dimension <= 3 && phl_grid_voxel_count(grid) <= MOST_COPIED_VOXELS;
     return phl_write_pair_table(sample, folder, error) &&
            (!located || phl_vtk_write_positions(sample, folder, error)) &&
            phl_write_leading_shapes(sample, folder, error) &&
@@ -59,6 +59,10 @@ static json_t *list_pairs(phl_report_builder *builder, const phl_sample_explanat
         if (i < sample->leading_count && sample->compositions != NULL) {
             phl_push(builder, entry, json_integer(sample->compositions[i].size));
             phl_push(builder, entry, phl_page_text(sample->compositions[i].formula));
+            if (sample->compositions[i].extent != PHL_WHOLE_SHAPE) {
+                phl_push(builder, entry,
+                         json_string(phl_extent_name(sample->compositions[i].extent)));
+            }
         }
         phl_push(builder, pairs, entry);
     }
@@ -77,17 +81,11 @@ static json_t *list_terms(phl_report_builder *builder, const phl_sample_explanat
 static json_t *present_weighted(phl_report_builder *builder, const phl_sample_explanation *sample) {
     const phl_model *model = sample->model;
     const phl_feature_layout *layout = &model->layout;
-    phl_coverage coverage[PHL_MAX_DEGREES] = {{0}};
     json_t *figures = json_array();
     double *weighted = NULL;
     builder->ok = builder->ok && PHL_NEW(weighted, layout->cell_count, builder->error);
-    for (int view = 0; builder->ok && view < phl_view_count(layout); view++) {
-        builder->ok = phl_feature_row(layout, view, &phl_diagram_of_view(sample, view)->pairs,
-                                      phl_row_divisor(&model->table, sample->row, view), weighted,
-                                      coverage, builder->error);
-    }
     for (int64_t cell = 0; builder->ok && cell < layout->cell_count; cell++) {
-        weighted[cell] *= model->coefficients[sample->output * layout->cell_count + cell];
+        weighted[cell] = sample->cells[cell] * model->coefficients[sample->output * layout->cell_count + cell];
     }
     builder->ok =
         builder->ok && phl_write_weighted_table(model, weighted, builder->folder, builder->error);
@@ -109,7 +107,9 @@ static json_t *present_slices(phl_report_builder *builder, const phl_sample_expl
     json_t *slices = json_array();
     int64_t bytes = 0;
     for (int64_t i = 0; i < PHL_MAX(sample->leading_count, 1); i++) {
-        if (bytes >= SLICE_BYTE_BUDGET && !phl_is_path(sample, i)) {
+        const phl_field_window *plane = phl_picture_window(sample, PHL_PLANE, i);
+        if ((bytes >= SLICE_BYTE_BUDGET && !phl_is_path(sample, i)) ||
+            (plane != NULL && plane->field.grid.values == NULL)) {
             phl_push(builder, slices, json_null());
             continue;
         }
@@ -181,6 +181,13 @@ bool phl_report_sample(const phl_sample_explanation *sample, const char *reason,
     builder.ok = folder != NULL && write_sample_files(sample, folder, error);
     json_t *section = describe_sample(sample, reason, relative.text);
     phl_put(&builder, section, "note", phl_page_text(sample->note));
+    phl_buffer shortfall = {0};
+    phl_describe_shortfall(sample, &shortfall);
+    builder.ok = builder.ok && phl_buffer_check(&shortfall, error);
+    if (shortfall.size > 0) {
+        phl_put(&builder, section, "shortfall", phl_page_text(shortfall.bytes));
+    }
+    phl_buffer_free(&shortfall);
     phl_put(&builder, section, "terms", list_terms(&builder, sample));
     phl_put(&builder, section, "pairs", list_pairs(&builder, sample));
     phl_put(&builder, section, "weighted", present_weighted(&builder, sample));

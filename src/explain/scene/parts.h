@@ -9,6 +9,10 @@
 bool phl_add_volume(phl_scene *scene, phl_error *error);
 bool phl_add_cloud(phl_scene *scene, phl_error *error);
 
+/* Sets the spans of the sample's windows for the overview and the surroundings, which have at most
+ * so many voxels in all. */
+void phl_plan_volume(const phl_sample_explanation *sample, int64_t most_voxels);
+
 bool phl_add_ball(phl_body *body, const double centre[3], double radius, uint32_t colour,
                   phl_error *error);
 bool phl_add_stick(phl_body *body, int64_t first, int64_t second, phl_error *error);
@@ -35,11 +39,18 @@ typedef struct phl_voxel_box {
 typedef struct phl_phase {
     const phl_grid *grid;
     const uint8_t *mask;
+    const phl_layers *spans; /* where those two are a window of the sample, or else NULL */
     double level;
     bool below; /* those at or below the level, in place of those above it */
 } phl_phase;
 
 phl_phase phl_phase_of(const phl_sample_explanation *sample);
+
+/* The same phase with the voxels of a window, unless that is NULL. */
+phl_phase phl_phase_in(phl_phase phase, const phl_field_window *window);
+
+/* A cell of a solid looks at no more than this many voxels along an axis. */
+enum { PHL_CELL_PROBES = 3 };
 
 /* These fill a solid in units of voxels, with cells of as many voxels as keep it within `side`
  * cells along each axis. Release `cells` with free(), even after a failure. */

@@ -5,8 +5,7 @@
 #include "explain/scene/parts.h"
 #include "explain/voxel_set.h"
 
-/* A cell looks at no more than PROBES³ of its voxels. */
-enum { PROBES = 3, LEVEL_PROBES = 4093, LEVEL_ROUNDS = 12 };
+enum { LEVEL_PROBES = 4093, LEVEL_ROUNDS = 12 };
 
 /* Noise has a surface that is slow to draw and shows nothing, so it gets larger cells. */
 enum { MOST_FACES = 90000 };
@@ -41,8 +40,18 @@ static void split_values(phl_phase *phase) {
     }
 }
 
+phl_phase phl_phase_in(phl_phase phase, const phl_field_window *window) {
+    if (window != NULL) {
+        phase.grid = &window->field.grid;
+        phase.mask = window->field.mask;
+        phase.spans = window->spans;
+    }
+    return phase;
+}
+
 phl_phase phl_phase_of(const phl_sample_explanation *sample) {
-    phl_phase phase = {.grid = sample->grid, .mask = sample->mask};
+    phl_phase phase = phl_phase_in((phl_phase){.grid = sample->grid, .mask = sample->mask},
+                                   phl_picture_window(sample, PHL_OVERVIEW, 0));
     if (!phl_shows_foreground(sample->explanation)) {
         split_values(&phase);
     }
@@ -61,6 +70,18 @@ static int64_t cell_count(const phl_solid *solid) {
     return solid->size[0] * solid->size[1] * solid->size[2];
 }
 
+/* The layer of the phase's own grid that is nearest to a probe. */
+static int64_t layer_of(const phl_phase *phase, phl_voxel_box box, int axis, int64_t probe,
+                        double stride) {
+    int64_t layer = box.first[axis] + (int64_t)(((double)probe + 0.5) * stride);
+    if (phase->spans == NULL) {
+        return layer;
+    }
+    const phl_layers *span = &phase->spans[axis];
+    layer = (layer - span->first + span->step / 2) / span->step;
+    return PHL_MIN(PHL_MAX(layer, 0), span->count - 1);
+}
+
 /* Leaves in each cell how many of its probes lie in the phase. */
 static void probe_cells(const phl_phase *phase, phl_voxel_box box, int64_t probes,
                         phl_solid *solid) {
@@ -70,15 +91,15 @@ static void probe_cells(const phl_phase *phase, phl_voxel_box box, int64_t probe
         stride[axis] = solid->edge[axis] / (double)probes;
     }
     for (int64_t k = 0; k < solid->size[2] * probes; k++) {
-        int64_t z = box.first[2] + (int64_t)(((double)k + 0.5) * stride[2]);
+        int64_t z = layer_of(phase, box, 2, k, stride[2]);
         for (int64_t j = 0; j < solid->size[1] * probes; j++) {
-            int64_t y = box.first[1] + (int64_t)(((double)j + 0.5) * stride[1]);
-            int64_t line = (z * size[1] + y) * size[0] + box.first[0];
+            int64_t y = layer_of(phase, box, 1, j, stride[1]);
+            int64_t line = (z * size[1] + y) * size[0];
             uint8_t *cells =
                 solid->cells + (k / probes * solid->size[1] + j / probes) * solid->size[0];
             for (int64_t cell = 0, i = 0; cell < solid->size[0]; cell++) {
                 for (int64_t end = i + probes; i < end; i++) {
-                    cells[cell] += holds(phase, line + (int64_t)(((double)i + 0.5) * stride[0]));
+                    cells[cell] += holds(phase, line + layer_of(phase, box, 0, i, stride[0]));
                 }
             }
         }
@@ -87,7 +108,7 @@ static void probe_cells(const phl_phase *phase, phl_voxel_box box, int64_t probe
 
 /* Keeps the fullest cells, as many as preserve the volume. A majority would lose a thin phase. */
 static void keep_fullest(phl_solid *solid, int64_t probes) {
-    int64_t counts[PROBES * PROBES * PROBES + 1] = {0};
+    int64_t counts[PHL_CELL_PROBES * PHL_CELL_PROBES * PHL_CELL_PROBES + 1] = {0};
     int64_t full = probes * probes * probes;
     int64_t total = cell_count(solid);
     int64_t volume = 0;
@@ -138,9 +159,9 @@ bool phl_solid_of_phase(const phl_phase *phase, phl_voxel_box box, int64_t side,
         if (!PHL_NEW_ZEROED(solid->cells, cell_count(solid), error)) {
             return false;
         }
-        probe_cells(phase, box, PHL_MIN(step, PROBES), solid);
+        probe_cells(phase, box, PHL_MIN(step, PHL_CELL_PROBES), solid);
         if (step > 1) {
-            keep_fullest(solid, PHL_MIN(step, PROBES));
+            keep_fullest(solid, PHL_MIN(step, PHL_CELL_PROBES));
         }
         step += (step + 1) / 2;
     } while (face_count(solid) > MOST_FACES);

@@ -7,11 +7,15 @@
 #include "explain/figure/labels.h"
 #include "explain/outline.h"
 #include "explain/scene/parts.h"
+#include "explain/voxel_set.h"
 
 /* In cells along an axis. */
 enum { MATERIAL_SIDE = 80, SHAPE_SIDE = 64, WINDOW_SIDE = 48 };
 enum { MOST_WINDOWS = 24, LEAST_MARGIN = 6, SMOOTHING_ROUNDS = 3, COLLAR_PIECES = 24 };
 enum { MATERIAL_COLOUR = 0xcfc8b8 };
+
+/* Around a shape, as a share of its diagonal. */
+static const double margin_share = 0.12;
 
 typedef struct volume {
     phl_scene *scene;
@@ -36,11 +40,11 @@ static void scale_solid(const volume *space, phl_solid *solid) {
     }
 }
 
-static bool add_phase(const volume *space, phl_voxel_box box, int64_t side, phl_body *body,
-                      phl_error *error) {
+static bool add_phase(const volume *space, phl_phase phase, phl_voxel_box box, int64_t side,
+                      phl_body *body, phl_error *error) {
     body->colour = MATERIAL_COLOUR;
     body->opacity = 0.42;
-    bool ok = phl_solid_of_phase(&space->phase, box, side, &body->solid, error);
+    bool ok = phl_solid_of_phase(&phase, box, side, &body->solid, error);
     scale_solid(space, &body->solid);
     return ok;
 }
@@ -159,7 +163,7 @@ static bool add_window(const volume *space, int64_t number, phl_error *error) {
     if (!phl_body_bounds(&pair->shape, pair->low, pair->high)) {
         return true;
     }
-    double margin = 0.12 * sqrt(phl_squared_distance(pair->low, pair->high));
+    double margin = margin_share * sqrt(phl_squared_distance(pair->low, pair->high));
     double coarsest = 1;
     int64_t longest = 0;
     phl_voxel_box box;
@@ -176,7 +180,10 @@ static bool add_window(const volume *space, int64_t number, phl_error *error) {
     }
     bool finer = ceil((double)longest / WINDOW_SIDE) < 0.9 * coarsest;
     return !finer || number >= MOST_WINDOWS ||
-           add_phase(space, box, WINDOW_SIDE, &pair->surroundings, error);
+           add_phase(space,
+                     phl_phase_in(space->phase,
+                                  phl_picture_window(space->sample, PHL_SURROUNDINGS, number)),
+                     box, WINDOW_SIDE, &pair->surroundings, error);
 }
 
 static bool add_shape(const volume *space, int64_t number, phl_error *error) {
@@ -220,10 +227,62 @@ bool phl_add_volume(phl_scene *scene, phl_error *error) {
     bool ok = phl_add_box(scene, (double[3]){0}, (const double(*)[3])sides, error);
     if (ok && sample->grid->dimension == 3) {
         name_phase(&space);
-        ok = add_phase(&space, whole, MATERIAL_SIDE, &scene->material, error);
+        ok = add_phase(&space, space.phase, whole, MATERIAL_SIDE, &scene->material, error);
     }
     for (int64_t i = 0; ok && sample->voxel_shapes != NULL && i < sample->leading_count; i++) {
         ok = add_shape(&space, i, error);
     }
     return ok;
+}
+
+/* As finely as a solid of that side is probed, unless that takes too many voxels. */
+static void plan_window(phl_voxel_box box, int64_t side, int64_t most_voxels,
+                        phl_field_window *window) {
+    bool fits = false;
+    for (int64_t step = 1; !fits; step++) {
+        fits = true;
+        for (int axis = 0; axis < 3; axis++) {
+            int64_t length = box.end[axis] - box.first[axis], count = (length - 1) / step + 1;
+            window->spans[axis] =
+                (phl_layers){.first = box.first[axis] + (length - 1) % step / 2, count, step};
+            fits &= count <= PHL_CELL_PROBES * side;
+        }
+        fits &= phl_window_voxel_count(window) <= PHL_MAX(most_voxels, 1);
+    }
+}
+
+/* Holds the box of add_window, although a shape's solid may be a cell larger than the shape. */
+static phl_voxel_box box_around(const phl_sample_explanation *sample, int64_t pair) {
+    const double *spacing =
+        sample->diagrams[sample->explanation->scale.first_view].cubical->spacing;
+    phl_voxel_box box;
+    phl_shape_bounds(sample->grid, &sample->voxel_shapes[pair], 1, box.first, box.end);
+    double diagonal = 0, edges[3];
+    int64_t longest = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        edges[axis] = spacing[axis] > 0 ? spacing[axis] : 1;
+        diagonal = hypot(diagonal, (double)(box.end[axis] - box.first[axis]) * edges[axis]);
+        longest = PHL_MAX(longest, box.end[axis] - box.first[axis]);
+    }
+    for (int axis = 0; axis < 3; axis++) {
+        double voxels = fmax(margin_share * diagonal / edges[axis], LEAST_MARGIN);
+        int64_t size = sample->grid->size[axis];
+        int64_t margin = (int64_t)fmin(voxels, (double)size) + 2 * (longest / SHAPE_SIDE + 1);
+        box.first[axis] = PHL_MAX(box.first[axis] - margin, 0);
+        box.end[axis] = PHL_MIN(box.end[axis] + margin, size);
+    }
+    return box;
+}
+
+void phl_plan_volume(const phl_sample_explanation *sample, int64_t most_voxels) {
+    const int64_t *size = sample->grid->size;
+    plan_window((phl_voxel_box){.end = {size[0], size[1], size[2]}}, MATERIAL_SIDE, most_voxels / 2,
+                phl_picture_window(sample, PHL_OVERVIEW, 0));
+    int64_t count = sample->voxel_shapes != NULL ? PHL_MIN(sample->leading_count, MOST_WINDOWS) : 0;
+    for (int64_t i = 0; i < count; i++) {
+        if (sample->voxel_shapes[i].count > 0) {
+            plan_window(box_around(sample, i), WINDOW_SIDE, most_voxels / 2 / count,
+                        phl_picture_window(sample, PHL_SURROUNDINGS, i));
+        }
+    }
 }

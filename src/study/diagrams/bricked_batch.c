@@ -6,69 +6,18 @@
 #include "runtime/stop.h"
 #include "study/catalogue/sample_errors.h"
 #include "study/large/budget.h"
+#include "study/large/large_source.h"
 
 /* From here on a sample takes long enough to show a progress of its own. */
 static const double voxels_worth_showing = 1 << 24;
 
-/* The cursor of the degree in hand, and those of its pairs that no chunk has taken yet. */
-typedef struct reading {
-    const phl_large_diagram *diagram;
-    phl_pair_cursor *cursor;
-    phl_pair_columns pairs;
-    int64_t taken;
-} reading;
-
-typedef struct cursor_source {
-    phl_pair_source source;
-    reading *state;
-} cursor_source;
-
-static bool fill_columns(reading *state, const phl_pair_columns *columns, phl_error *error) {
-    const phl_pair_columns *from = &state->pairs;
-    for (int64_t filled = 0; filled < columns->count;) {
-        if (state->taken == from->count) {
-            state->taken = 0;
-            if (!phl_pair_cursor_next(state->cursor, &state->pairs, error) ||
-                (from->count == 0 &&
-                 !PHL_FAIL(error, PHL_SYSTEM_FAILURE, "%s: its checkpoints lack some pairs",
-                           phl_large_sample(state->diagram)->sample->id))) {
-                return false;
-            }
-        }
-        int64_t count = PHL_MIN(columns->count - filled, from->count - state->taken);
-        phl_copy_pair_range(from, state->taken, count, columns, filled);
-        state->taken += count;
-        filled += count;
-    }
-    return true;
-}
-
-static bool read_chunk(const phl_pair_source *source, phl_pair_chunk *chunk, phl_error *error) {
-    reading *state = ((const cursor_source *)source)->state;
-    bool ok = chunk->index == 0 || phl_may_continue(0, error);
-    for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
-        const phl_pair_columns *columns = &chunk->pairs.degree[degree];
-        if (columns->count > 0 && chunk->first[degree] == 0) {
-            phl_pair_cursor_close(state->cursor);
-            *state = (reading){.diagram = state->diagram};
-            ok = phl_pair_cursor_open(state->diagram, degree, &state->cursor, error);
-        }
-        ok = ok && fill_columns(state, columns, error);
-    }
-    return ok;
-}
-
 static bool hand_over(const phl_batch_request *request, const phl_large_diagram *diagram,
                       phl_finished_view finished, phl_error *error) {
-    reading state = {.diagram = diagram};
-    cursor_source pairs = {.source.read = read_chunk, .state = &state};
-    for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        pairs.source.counts[degree] = phl_large_pair_count(diagram, degree);
-    }
+    phl_large_source pairs = phl_large_source_of(diagram);
     finished.loaded = phl_large_sample(diagram);
     finished.pairs = &pairs.source;
     bool ok = request->sink(request->context, &finished, error);
-    phl_pair_cursor_close(state.cursor);
+    phl_large_source_close(&pairs);
     return ok;
 }
 

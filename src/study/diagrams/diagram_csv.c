@@ -119,7 +119,7 @@ void phl_write_diagram_csv(FILE *stream, const phl_loaded_sample *loaded,
                            const phl_diagram *diagram, const phl_pair_table *pairs,
                            const phl_explained_pairs *explained) {
     const char *view = explained != NULL ? phl_view_name(explained->layout, explained->view) : NULL;
-    if (explained == NULL || explained->view == 0) {
+    if (explained == NULL || (explained->view == 0 && !explained->continues)) {
         fprintf(stream, "%s%s%s\n", view != NULL ? "view," : "", phl_pair_header(loaded),
                 explained == NULL         ? ""
                 : explained->with_species ? ",species,contribution"

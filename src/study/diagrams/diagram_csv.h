@@ -8,7 +8,8 @@
 /* What an explanation adds to the pairs of one view. */
 typedef struct phl_explained_pairs {
     const phl_feature_layout *layout;
-    int view; /* only view 0 gets the header */
+    int view;       /* only view 0 gets the header */
+    bool continues; /* and only its first chunk */
     bool with_species;
     double *const *contributions; /* for each degree and pair */
     int32_t *const *blocks;       /* likewise, and -1 for none */

@@ -1,3 +1,3 @@
 phlin_module(explain_stage
-  SOURCES context.c distributed.c model.c reload.c stage.c
-  USES phlin_shapes phlin_study)
+  SOURCES context.c distributed.c model.c reload.c stage.c windows.c
+  USES phlin_features phlin_shapes phlin_study)

@@ -7,7 +7,7 @@
 #include "runtime/stop.h"
 #include "settings/json.h"
 #include "study/diagrams/plan.h"
-#include "study/explain/reload.h"
+#include "study/explain/windows.h"
 
 /* Small samples are loaded together, so that threads can take one each. */
 enum { MOST_AT_ONCE = 16, BYTES_AT_ONCE = 256 << 20, MODEL_SECTION = -1 };
@@ -24,6 +24,7 @@ typedef struct section_batch {
     const phl_explain_context *context;
     const phl_picks *picks;
     const char *staging;
+    phl_buffer *warnings;
     phl_loader loader;
     int64_t next, end; /* the sections still to load */
     section *sections;
@@ -41,7 +42,7 @@ static bool write_model(const section_batch *batch, section *part) {
 static bool write_sample(const section_batch *batch, section *part) {
     phl_sample_explanation *sample = &part->reloaded.sample;
     double noise = batch->context->study->settings->stable;
-    bool ok = (phl_trace_shapes(sample, noise, &part->error) ||
+    bool ok = (part->reloaded.has_windows || phl_trace_shapes(sample, noise, &part->error) ||
                PHL_FAIL_IN(&part->error, "%s", part->reloaded.leading->path)) &&
               phl_report_sample(sample, batch->picks->items[part->pick].reason, part->pick == 0,
                                 batch->staging, &part->data, &part->error);
@@ -61,6 +62,22 @@ static int64_t bytes_needed(const section_batch *batch, int64_t pick) {
     return bytes;
 }
 
+static bool read_windows(const section_batch *batch, phl_reloaded *reloaded, phl_error *error) {
+    const phl_sample_explanation *sample = &reloaded->sample;
+    phl_buffer shortfall = {0};
+    bool ok = phl_read_sample_windows(batch->context, batch->context->study->settings->output,
+                                      reloaded, error);
+    phl_describe_shortfall(sample, &shortfall);
+    ok = ok && phl_buffer_check(&shortfall, error);
+    if (ok && shortfall.size > 0) {
+        phl_buffer_printf(batch->warnings, "%s: %s", sample->model->table.id[sample->row],
+                          shortfall.bytes);
+        phl_buffer_append(batch->warnings, "", 1);
+    }
+    phl_buffer_free(&shortfall);
+    return ok && phl_buffer_check(batch->warnings, error);
+}
+
 static bool load_batch(section_batch *batch, phl_error *error) {
     const phl_settings *settings = batch->context->study->settings;
     phl_selection selection = {.by_region = settings->select == PHL_SELECT_BY_REGION,
@@ -78,6 +95,7 @@ static bool load_batch(section_batch *batch, phl_error *error) {
         ok = part->pick == MODEL_SECTION ||
              phl_reload_sample(batch->context, &batch->loader, batch->picks->items[part->pick],
                                &selection, &part->reloaded, error);
+        ok = ok && (!part->reloaded.has_windows || read_windows(batch, &part->reloaded, error));
     }
     return ok;
 }
@@ -101,11 +119,11 @@ static bool write_batch(section_batch *batch, phl_buffer *data, phl_error *error
 }
 
 bool phl_write_sections(const phl_explain_context *context, const phl_picks *picks,
-                        const char *staging, phl_buffer *data, phl_error *error) {
+                        const char *staging, phl_buffer *data, phl_buffer *warnings, phl_error *error) {
     const phl_comm *comm = context->study->comm;
     section_batch batch = {.context = context,
                            .picks = picks,
-                           .staging = staging,
+                           .staging = staging, .warnings = warnings,
                            .loader = {.threads = omp_get_max_threads()},
                            .next = comm->rank == 0
                                        ? MODEL_SECTION

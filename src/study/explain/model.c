@@ -81,22 +81,37 @@ static bool measure_effects(phl_explain_context *context, phl_error *error) {
     return ok;
 }
 
+/* For all views that share the diagram of `first`. */
+static bool collect_diagram(phl_explanation *explanation, phl_hdf5 *file, int64_t row,
+                            int64_t output, int first, phl_region_pairs *collected,
+                            phl_error *error) {
+    const phl_feature_layout *layout = &explanation->model->layout;
+    phl_stored_diagram stored;
+    bool ok = phl_diagrams_open(file, layout, first, row, false, &stored);
+    collected->sample_pairs = phl_pair_total(&stored.source);
+    for (int64_t i = 0; ok && i < phl_chunk_count(&stored.source); i++) {
+        phl_pair_chunk chunk = {0};
+        ok = phl_may_continue(0, error) && phl_read_chunk(&stored.source, i, &chunk, error);
+        for (int view = first; ok && view < phl_view_count(layout); view++) {
+            ok = explanation->scales[view].first_view != first ||
+                 phl_collect_region_pairs(explanation, row, output, view, &chunk.pairs, collected,
+                                          error);
+        }
+        phl_pair_chunk_free(&chunk);
+    }
+    return ok;
+}
+
 /* Raises `most_pairs` to the size of the sample's largest diagram. */
 static bool collect_sample(phl_explanation *explanation, phl_hdf5 *file, int64_t row,
                            int64_t output, phl_region_pairs *collected, int64_t *most_pairs,
                            phl_error *error) {
-    const phl_feature_layout *layout = &explanation->model->layout;
     bool ok = true;
-    for (int first = 0; ok && first < phl_view_count(layout); first++) {
-        phl_pair_table pairs = {0};
-        ok = explanation->scales[first].first_view != first ||
-             phl_diagrams_read(file, layout, first, row, &pairs);
-        for (int view = first; ok && view < phl_view_count(layout); view++) {
-            ok = explanation->scales[view].first_view != first ||
-                 phl_collect_region_pairs(explanation, row, output, view, &pairs, collected, error);
+    for (int first = 0; ok && first < phl_view_count(&explanation->model->layout); first++) {
+        if (explanation->scales[first].first_view == first) {
+            ok = collect_diagram(explanation, file, row, output, first, collected, error);
+            *most_pairs = PHL_MAX(*most_pairs, collected->sample_pairs);
         }
-        *most_pairs = PHL_MAX(*most_pairs, pairs.total);
-        phl_pair_table_free(&pairs);
     }
     return ok;
 }
@@ -138,6 +153,18 @@ static bool add_samples(const phl_explanation *explanation, int first, int64_t p
     return !failure.happened;
 }
 
+static bool add_chunks(const phl_explanation *explanation, int first, int64_t place,
+                       const phl_pair_source *source, phl_pair_terms *terms, phl_error *error) {
+    bool ok = true;
+    for (int64_t i = 0; ok && i < phl_chunk_count(source); i++) {
+        phl_pair_chunk chunk = {0};
+        ok = phl_may_continue(0, error) && phl_read_chunk(source, i, &chunk, error) &&
+             add_samples(explanation, first, place, 1, &chunk.pairs, terms, error);
+        phl_pair_chunk_free(&chunk);
+    }
+    return ok;
+}
+
 static bool add_own_samples(const phl_explain_context *context, phl_hdf5 *file, int view,
                             phl_pair_terms *terms, phl_error *error) {
     const phl_comm *comm = context->study->comm;
@@ -146,6 +173,14 @@ static bool add_own_samples(const phl_explain_context *context, phl_hdf5 *file, 
     phl_diagram_run *run = NULL;
     bool ok = PHL_NEW(run, 1, error);
     for (; ok && place < end; place += run->count) {
+        phl_stored_diagram stored;
+        run->count = 1;
+        ok = phl_diagrams_open(file, &context->model.layout, view, terms->rows[place], false,
+                               &stored);
+        if (!ok || phl_chunk_count(&stored.source) > 1) {
+            ok = ok && add_chunks(&context->explanation, view, place, &stored.source, terms, error);
+            continue;
+        }
         int64_t count = 1;
         while (place + count < end && terms->rows[place + count] == terms->rows[place] + count) {
             count++;

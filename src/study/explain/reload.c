@@ -1,45 +1,70 @@
 #include "study/explain/reload.h"
-#include "study/shapes/source.h"
 
-#include "base/diagram.h"
 #include "base/memory.h"
+#include "explain/candidates.h"
 #include "store/diagram_group.h"
+#include "study/features/row_sum.h"
 #include "study/loading/atoms.h"
 #include "study/loading/load.h"
+#include "study/shapes/slab_field.h"
+#include "study/shapes/source.h"
 
-static int64_t voxel_at(const phl_loaded_sample *loaded, const double position[3]) {
-    int64_t voxel = 0;
-    for (int axis = 2; axis >= 0; axis--) {
-        double offset = position[axis] - (double)loaded->sample->origin[axis];
-        if (!(offset >= 0 && offset < (double)loaded->grid.size[axis])) {
-            return PHL_NO_CELL;
-        }
-        voxel = voxel * loaded->grid.size[axis] + (int64_t)offset;
+/* A pair that is listed takes about half of this. */
+enum { BYTES_A_LISTED_PAIR = 1024 };
+
+bool phl_row_needs_windows(const phl_explain_context *context, int64_t row) {
+    bool needs = false;
+    for (int view = 0; view < context->views.count; view++) {
+        const phl_diagram_config *config = phl_view_config(&context->views, view);
+        needs |= phl_needs_windows(config, context->sample_of_row[row], config->memory);
     }
-    return voxel;
+    return needs;
 }
 
-/* The stored positions name a grid's voxels, which saves computing its diagrams a second time. */
-static bool restore_diagrams(const phl_explain_context *context, phl_reloaded *reloaded,
-                             phl_error *error) {
-    const phl_loaded_sample *loaded = reloaded->leading;
+/* The cells of the views that share the diagram of `first`. `candidates` may be NULL. */
+static bool sum_cells(const phl_explain_context *context, phl_sample_explanation *sample, int first,
+                      const phl_pair_source *source, phl_candidates *candidates, phl_error *error) {
+    phl_row_sum *sums = NULL;
+    int count = 0;
+    bool ok = PHL_NEW(sums, context->views.count, error);
+    for (int view = first; ok && view < context->views.count; view++) {
+        if (context->views.items[view].first == first) {
+            sums[count++] =
+                (phl_row_sum){.layout = &context->model.layout,
+                              .view = view,
+                              .divisor = phl_row_divisor(&context->model.table, sample->row, view),
+                              .row = sample->cells,
+                              .threads = 1,
+                              .folder = context->study->settings->output};
+        }
+    }
+    ok = ok && phl_sum_rows(sums, count, source, candidates != NULL ? phl_add_candidates : NULL,
+                            candidates, error);
+    free(sums);
+    return ok;
+}
+
+static bool read_diagram(const phl_explain_context *context, phl_hdf5 *file, int view,
+                         phl_selection selection, phl_reloaded *reloaded, phl_error *error) {
+    phl_sample_explanation *sample = &reloaded->sample;
+    int64_t room = context->study->memory / BYTES_A_LISTED_PAIR / context->views.count;
+    phl_stored_diagram stored;
+    phl_candidates candidates;
+    bool ok = phl_candidates_start(sample, view, selection,
+                                   reloaded->has_windows ? room : INT64_MAX, &candidates, error) &&
+              phl_diagrams_open(file, &context->model.layout, view, sample->row, true, &stored) &&
+              sum_cells(context, sample, view, &stored.source, &candidates, error);
+    return phl_candidates_finish(&candidates, ok, error) &&
+           phl_restore_voxels(reloaded->leading, &sample->diagrams[view], error);
+}
+
+static bool read_diagrams(const phl_explain_context *context, phl_selection selection,
+                          phl_reloaded *reloaded, phl_error *error) {
     phl_hdf5 file;
     bool ok = phl_hdf5_open_expected(&file, context->features_path, context->model.features_digest);
     for (int view = 0; ok && view < reloaded->view_count; view++) {
-        phl_view_diagram *own = &reloaded->sample.diagrams[view];
         ok = !phl_owns_diagrams(&context->views, view) ||
-             phl_diagrams_read(&file, &context->model.layout, view, reloaded->sample.row,
-                               &own->pairs);
-        for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-            const phl_pair_columns *columns = &own->pairs.degree[degree];
-            for (int64_t i = 0; ok && i < columns->count; i++) {
-                phl_pair pair = {.birth = columns->birth[i],
-                                 .death = columns->death[i],
-                                 .birth_cell = voxel_at(loaded, columns->birth_position + 3 * i),
-                                 .death_cell = voxel_at(loaded, columns->death_position + 3 * i)};
-                ok = phl_pairs_append(&own->diagram.degree[degree], pair, error);
-            }
-        }
+             read_diagram(context, &file, view, selection, reloaded, error);
     }
     return phl_hdf5_close(&file, ok, error);
 }
@@ -54,7 +79,10 @@ static bool load_view(const phl_explain_context *context, phl_loader *loader, in
     }
     phl_view_diagram *own = &reloaded->sample.diagrams[first];
     loader->config = phl_view_config(&context->views, first);
-    bool ok = phl_load_sample(loader, context->sample_of_row[reloaded->sample.row], loaded, error);
+    int64_t sample = context->sample_of_row[reloaded->sample.row];
+    bool ok = reloaded->has_windows
+                  ? phl_sample_without_values(loader->config, sample, loaded, error)
+                  : phl_load_sample(loader, sample, loaded, error);
     if (ok) {
         phl_lend_sample(loader->config, loaded, own);
     }
@@ -71,6 +99,9 @@ static bool compute_diagrams(const phl_explain_context *context, phl_loader *loa
              (load_view(context, loader, view, reloaded, error) &&
               phl_sample_diagram(loaded, &own->diagram, error) &&
               phl_locate_pairs(loaded, &own->diagram, &own->pairs, error));
+        phl_pair_source source = phl_source_of_table(&own->pairs);
+        ok = ok && (reloaded->sample.cells == NULL || !phl_owns_diagrams(&context->views, view) ||
+                    sum_cells(context, &reloaded->sample, view, &source, NULL, error));
     }
     return ok;
 }
@@ -104,7 +135,7 @@ static bool prepare_pictures(const phl_explain_context *context, phl_loader *loa
     for (int64_t i = 0; ok && i < sample->leading_count; i++) {
         ok = load_view(context, loader, sample->highlights[i].view, reloaded, error);
     }
-    if (ok && context->explanation.shows_stored) {
+    if (ok && context->explanation.shows_stored && !reloaded->has_windows) {
         sample->grid = &reloaded->stored;
         ok = phl_copy_grid(&loader->kept.values, &reloaded->stored, error);
     }
@@ -114,21 +145,19 @@ static bool prepare_pictures(const phl_explain_context *context, phl_loader *loa
 bool phl_reload_sample(const phl_explain_context *context, phl_loader *loader, phl_pick pick,
                        const phl_selection *selection, phl_reloaded *reloaded, phl_error *error) {
     const phl_views *views = &context->views;
-    *reloaded = (phl_reloaded){.view_count = views->count};
+    *reloaded = (phl_reloaded){.view_count = views->count, .has_windows = phl_row_needs_windows(context, pick.row)};
     loader->keeps_input = phl_takes_grid(context->explanation.scale.filtration)
                               ? context->explanation.shows_stored
                               : views->count > 1;
-    if (!phl_sample_explanation_create(&context->explanation, pick.row, &reloaded->sample, error) ||
+    if (!phl_sample_explanation_create(&context->explanation, pick.row, pick.component, &reloaded->sample, error) || (selection != NULL && !PHL_NEW(reloaded->sample.cells, context->model.layout.cell_count, error)) ||
         !PHL_NEW_ZEROED(reloaded->views, views->count, error) ||
         !load_view(context, loader, views->leading, reloaded, error)) {
         return false;
     }
     const phl_loaded_sample *leading = &reloaded->views[views->items[views->leading].first];
     reloaded->leading = leading;
-    reloaded->sample.output = pick.component;
     lend_input(reloaded);
-    bool ok = (leading->is_grid && leading->grid.dimension <= 3
-                   ? restore_diagrams(context, reloaded, error)
+    bool ok = (phl_reads_stored_pairs(reloaded) ? selection == NULL || read_diagrams(context, *selection, reloaded, error)
                    : compute_diagrams(context, loader, reloaded, error)) &&
               phl_sample_contributions(&reloaded->sample, error) &&
               (selection == NULL || prepare_pictures(context, loader, *selection, reloaded, error));

@@ -1,6 +1,7 @@
 #include "study/explain/stage.h"
 
 #include <omp.h>
+#include <string.h>
 
 #include "base/libraries.h"
 #include "base/output_file.h"
@@ -8,23 +9,55 @@
 #include "explain/report/report.h"
 #include "phlin/version.h"
 #include "runtime/log.h"
+#include "runtime/stop.h"
+#include "store/diagram_group.h"
 #include "study/diagrams/diagram_csv.h"
 #include "study/explain/distributed.h"
 #include "study/explain/model.h"
 #include "study/explain/reload.h"
 
-static void print_view(FILE *stream, const phl_reloaded *reloaded, int view) {
+static void print_pairs(FILE *stream, const phl_reloaded *reloaded, int view, bool continues,
+                        const phl_pair_table *pairs, const phl_contributions *contributions) {
     const phl_sample_explanation *sample = &reloaded->sample;
-    const phl_view_diagram *own = phl_diagram_of_view(sample, view);
     const phl_loaded_sample *loaded =
         &reloaded->views[sample->explanation->scales[view].first_view];
     phl_explained_pairs explained = {.layout = &sample->model->layout,
                                      .view = view,
+                                     .continues = continues,
                                      .with_species = phl_has_species_blocks(&sample->model->layout),
-                                     .contributions = sample->contributions[view].value,
-                                     .blocks = sample->contributions[view].block};
+                                     .contributions = contributions->value,
+                                     .blocks = contributions->block};
     phl_write_diagram_csv(stream, loaded->sample != NULL ? loaded : reloaded->leading,
-                          &own->diagram, &own->pairs, &explained);
+                          &phl_diagram_of_view(sample, view)->diagram, pairs, &explained);
+}
+
+static bool print_view(FILE *stream, const phl_explain_context *context,
+                       const phl_reloaded *reloaded, int view, phl_error *error) {
+    const phl_sample_explanation *sample = &reloaded->sample;
+    if (!phl_reads_stored_pairs(reloaded)) {
+        print_pairs(stream, reloaded, view, false, &phl_diagram_of_view(sample, view)->pairs,
+                    &sample->contributions[view]);
+        return true;
+    }
+    phl_hdf5 file;
+    phl_stored_diagram stored;
+    bool ok =
+        phl_hdf5_open_expected(&file, context->features_path, context->model.features_digest) &&
+        phl_diagrams_open(&file, &context->model.layout, context->views.items[view].first,
+                          sample->row, true, &stored);
+    for (int64_t i = 0; ok && i < phl_chunk_count(&stored.source) && !ferror(stream); i++) {
+        phl_pair_chunk chunk = {0};
+        phl_contributions contributions = {0};
+        ok = phl_may_continue(0, error) && phl_read_chunk(&stored.source, i, &chunk, error) &&
+             phl_contributions_compute(sample->model, sample->row, sample->output, view,
+                                       &chunk.pairs, &contributions, error);
+        if (ok) {
+            print_pairs(stream, reloaded, view, i > 0, &chunk.pairs, &contributions);
+        }
+        phl_contributions_free(&contributions);
+        phl_pair_chunk_free(&chunk);
+    }
+    return phl_hdf5_close(&file, ok, error);
 }
 
 static bool print_sample(const phl_explain_context *context, const char *id, phl_error *error) {
@@ -53,7 +86,7 @@ static bool print_sample(const phl_explain_context *context, const char *id, phl
                  phl_output_class(model, reloaded.sample.output));
     }
     for (int view = 0; ok && view < reloaded.view_count; view++) {
-        print_view(file.stream, &reloaded, view);
+        ok = print_view(file.stream, context, &reloaded, view, error);
     }
     ok = phl_output_close(&file, ok, error);
     phl_reloaded_free(&reloaded);
@@ -93,6 +126,12 @@ static bool make_stamp(draft *work, phl_error *error) {
     for (int view = 0; view < work->context->views.count; view++) {
         const phl_diagram_scale *scale = &work->context->explanation.scales[view];
         digest = phl_digest_add_text(phl_digest_add_text(digest, scale->phase), scale->length_unit);
+    }
+    /* More memory may complete shapes that were cut short. */
+    for (int64_t i = 0; i < work->picks.count; i++) {
+        if (phl_row_needs_windows(work->context, work->picks.items[i].row)) {
+            digest = phl_digest_add(digest, &work->context->study->memory, sizeof(int64_t));
+        }
     }
     /* A build with libtiff then adds the files that this one leaves out. */
     digest = PHL_HAVE_TIFF ? digest : phl_digest_add_text(digest, "no libtiff");
@@ -135,11 +174,16 @@ static bool publish(const draft *work, const phl_buffer *data, phl_error *error)
 static bool write_files(const draft *work, phl_error *error) {
     const phl_comm *comm = work->comm;
     phl_buffer data = {0};
+    phl_buffer warnings = {0};
     bool ok = phl_explain_model(work->context, error) &&
-              phl_write_sections(work->context, &work->picks, work->staging, &data, error);
+              phl_write_sections(work->context, &work->picks, work->staging, &data, &warnings, error);
     /* Rank 0 clears up after a failure, and must wait until the others have stopped writing. */
-    ok = phl_comm_barrier(comm, ok, error) && phl_comm_allgather(comm, &data, error) &&
+    ok = phl_comm_barrier(comm, ok, error) && phl_comm_allgather(comm, &data, error) && phl_comm_allgather(comm, &warnings, error) &&
          (comm->rank > 0 || publish(work, &data, error));
+    for (int64_t at = 0; ok && at < warnings.size; at += (int64_t)strlen(warnings.bytes + at) + 1) {
+        phl_warn("%s", warnings.bytes + at);
+    }
+    phl_buffer_free(&warnings);
     phl_buffer_free(&data);
     return ok;
 }

@@ -129,6 +129,14 @@ int64_t phl_large_pair_count(const phl_large_diagram *diagram, int degree) {
     return count;
 }
 
+const char *phl_large_folder(const phl_large_diagram *diagram) {
+    return diagram->folder.path;
+}
+
+int64_t phl_large_held_memory(const phl_large_diagram *diagram) {
+    return diagram->layout.loader_costs.held;
+}
+
 void phl_remove_checkpoints(phl_large_diagram *diagram) {
     phl_checkpoint_folder_remove(&diagram->folder);
 }

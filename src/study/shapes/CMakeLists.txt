@@ -1,1 +1,1 @@
-phlin_module(shapes SOURCES choice.c command.c source.c USES phlin_diagrams phlin_explain)
+phlin_module(shapes SOURCES choice.c command.c slab_field.c source.c USES phlin_diagrams phlin_explain)

@@ -1,6 +1,7 @@
 #include "study/shapes/command.h"
 
 #include <inttypes.h>
+#include <omp.h>
 
 #include "base/memory.h"
 #include "base/path.h"
@@ -10,8 +11,13 @@
 #include "explain/figure/svg.h"
 #include "runtime/log.h"
 #include "study/diagrams/diagram_csv.h"
+#include "study/loading/load.h"
 #include "study/shapes/choice.h"
+#include "study/shapes/slab_field.h"
 #include "study/shapes/source.h"
+
+/* A chosen pair takes about a quarter of this, besides its voxels. */
+enum { BYTES_A_CHOSEN_PAIR = 2048 };
 
 typedef enum output_format { AS_CSV, AS_VTK, AS_XYZ, AS_TIFF, AS_HDF5 } output_format;
 
@@ -64,12 +70,16 @@ static bool write_table(const traced_pairs *traced, const char *path, phl_error 
     phl_output_file file;
     bool ok = phl_output_open(&file, path, error);
     if (ok) {
-        fprintf(file.stream, "%s,size,members,formula\n", phl_pair_header(traced->loaded));
+        fprintf(file.stream, "%s,size,members,formula%s\n", phl_pair_header(traced->loaded),
+                phl_has_windows(&traced->source) ? ",extent" : "");
     }
     for (int64_t i = 0; ok && i < traced->shapes.count; i++) {
         phl_write_pair(file.stream, traced->loaded, &traced->source.diagram, &traced->source.pairs,
                        traced->pairs[i].degree, traced->pairs[i].index);
         phl_write_composition(file.stream, &traced->shapes.compositions[i]);
+        if (phl_has_windows(&traced->source)) {
+            phl_write_extent(file.stream, &traced->shapes.compositions[i]);
+        }
         fputc('\n', file.stream);
     }
     return phl_output_close(&file, ok, error);
@@ -92,6 +102,9 @@ static bool export_shapes(const traced_pairs *traced, const char *path, phl_erro
         shape->fields[0] = (double)i + 1;
         shape->fields[1] = traced->pairs[i].degree;
         shape->fields[2] = (double)shape->composition.size;
+    }
+    if (ok) {
+        phl_mark_cut_shapes(&list);
     }
     const phl_loaded_sample *loaded = traced->loaded;
     ok = ok &&
@@ -123,8 +136,9 @@ static bool note_counts(const traced_pairs *traced, phl_error *error) {
     }
     for (int64_t i = 0; i < count; i++) {
         const phl_composition *own = &traced->shapes.compositions[i];
+        const char *remark = own->extent != PHL_WHOLE_SHAPE ? phl_extent_name(own->extent) : "";
         classes[i] = (shape_class){traced->pairs[i].degree, own->size,
-                                   own->formula != NULL ? own->formula : ""};
+                                   own->formula != NULL ? own->formula : remark};
     }
     qsort(classes, (size_t)count, sizeof *classes, compare_classes);
     phl_note("%" PRId64 " %s traced in the rectangle", count, count == 1 ? "pair" : "pairs");
@@ -155,15 +169,16 @@ static void warn_if_blocked(const phl_view_diagram *source, const char *path) {
     }
 }
 
-bool phl_write_shapes(const phl_diagram_config *config, const phl_loaded_sample *loaded,
-                      const phl_diagram *diagram, const phl_pair_table *pairs, phl_error *error) {
+/* `source` has the diagram, and any windows. */
+static bool write_shapes(const phl_diagram_config *config, const phl_loaded_sample *loaded,
+                         phl_view_diagram source, phl_error *error) {
     const phl_settings *settings = config->settings;
-    traced_pairs traced = {.loaded = loaded, .source = {.diagram = *diagram, .pairs = *pairs}};
+    traced_pairs traced = {.loaded = loaded, .source = source};
     phl_lend_sample(config, loaded, &traced.source);
     warn_if_blocked(&traced.source, loaded->path);
     bool exports = format_of(settings->output) != AS_CSV;
     int64_t count = 0;
-    bool ok = phl_choose_pairs(settings, diagram, &traced.pairs, &count, error) &&
+    bool ok = phl_choose_pairs(settings, &source.diagram, &traced.pairs, &count, error) &&
               (count == 0 ||
                phl_trace_pairs(&traced.source, settings->stable, count, traced.pairs,
                                &traced.shapes, error) ||
@@ -172,10 +187,51 @@ bool phl_write_shapes(const phl_diagram_config *config, const phl_loaded_sample 
               write_table(&traced, exports ? NULL : settings->output, error);
     if (ok && count == 0) {
         phl_warn("%s: none of its %" PRId64 " pairs is among those asked for", loaded->path,
-                 pairs->total);
+                 source.pairs.total + source.left_out);
+    }
+    phl_string missing = phl_missing_shapes(traced.shapes.compositions, count);
+    if (ok && *missing.text != '\0') {
+        phl_warn("%s: %s; the column extent marks them", loaded->path, missing.text);
     }
     ok = ok && (count == 0 || !phl_names_rectangle(settings) || note_counts(&traced, error));
     phl_shapes_free(&traced.shapes);
     free(traced.pairs);
+    return ok;
+}
+
+bool phl_write_shapes(const phl_diagram_config *config, const phl_loaded_sample *loaded,
+                      const phl_diagram *diagram, const phl_pair_table *pairs, phl_error *error) {
+    return write_shapes(config, loaded, (phl_view_diagram){.diagram = *diagram, .pairs = *pairs},
+                        error);
+}
+
+bool phl_write_large_shapes(const phl_diagram_config *config, int64_t sample,
+                            const phl_pair_source *pairs, int64_t held, const char *scratch_folder,
+                            phl_error *error) {
+    bool has_windows = phl_needs_windows(config, sample, config->memory_alone);
+    int64_t memory = config->memory_alone - held;
+    phl_loader loader = {.config = config, .threads = omp_get_max_threads()};
+    phl_loaded_sample whole = {0};
+    phl_sample_field field = {0};
+    phl_view_diagram source = {.field = &field.field};
+    bool ok =
+        phl_shortlist_pairs(config->settings, pairs,
+                            has_windows ? memory / BYTES_A_CHOSEN_PAIR : INT64_MAX, &source.pairs,
+                            error) &&
+        (has_windows ? phl_sample_field_open(config, sample, memory, scratch_folder, &field, error)
+                     : phl_load_sample(&loader, sample, &whole, error));
+    if (ok) {
+        const phl_loaded_sample *loaded = has_windows ? phl_slab_sample(field.loader) : &whole;
+        source.left_out = phl_pair_total(pairs) - source.pairs.total;
+        source.window_memory =
+            PHL_MAX(field.spare - source.pairs.total * BYTES_A_CHOSEN_PAIR / 4, field.spare / 2);
+        ok = phl_restore_voxels(loaded, &source, error) &&
+             write_shapes(config, loaded, source, error);
+    }
+    phl_diagram_free(&source.diagram);
+    phl_pair_table_free(&source.pairs);
+    phl_sample_field_close(&field);
+    phl_loaded_sample_free(&whole);
+    phl_loader_close(&loader);
     return ok;
 }

@@ -10,3 +10,7 @@ void phl_lend_sample(const phl_diagram_config *config, const phl_loaded_sample *
 
 /* The cell of a sample of points, or NULL. */
 const double (*phl_cell_of(const phl_loaded_sample *loaded))[3];
+
+/* Fills the diagram of a grid of up to three axes from the positions of its pairs. */
+bool phl_restore_voxels(const phl_loaded_sample *loaded, phl_view_diagram *source,
+                        phl_error *error);
