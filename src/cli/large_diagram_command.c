@@ -74,7 +74,7 @@ static bool write_results(const phl_views *views, const phl_large_task *task, bo
 }
 
 /* A reader such as `head` may close the pipe. The run then ends by SIGPIPE, as any other does, but
- * first removes its checkpoints. */
+ * first removes its checkpoints. Frees the diagram. */
 static bool write_and_clean_up(const phl_views *views, const phl_large_task *task, bool traces,
                                phl_large_diagram *diagram, phl_error *error) {
     sigset_t broken_pipe;
@@ -83,10 +83,12 @@ static bool write_and_clean_up(const phl_views *views, const phl_large_task *tas
     sigemptyset(&broken_pipe);
     sigaddset(&broken_pipe, SIGPIPE);
     pthread_sigmask(SIG_BLOCK, &broken_pipe, &before);
-    bool ok = write_results(views, task, traces, diagram, error);
+    bool ok = phl_review_sample(task->config, task->sample, phl_large_sample(diagram), error) &&
+              write_results(views, task, traces, diagram, error);
     if (ok || (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE))) {
         phl_remove_checkpoints(diagram);
     }
+    phl_large_diagram_free(diagram);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return ok;
 }
@@ -115,10 +117,10 @@ bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_l
         if (folder != NULL) {
             phl_remove_partials(folder, &(const char *){phl_path_name(output)}, 1);
         }
-        ok = phl_review_sample(task.config, task.sample, phl_large_sample(diagram), error) &&
-             write_and_clean_up(views, &task, traces, diagram, error);
+        ok = write_and_clean_up(views, &task, traces, diagram, error);
+    } else {
+        phl_large_diagram_free(diagram);
     }
-    phl_large_diagram_free(diagram);
     free(folder);
     return ok;
 }

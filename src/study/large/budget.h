@@ -1,7 +1,7 @@
 /* How a bricked run spends its memory. */
 #pragma once
 
-#include "study/large/large_diagram.h"
+#include "study/large/large_task.h"
 #include "study/large/pair_runs.h"
 #include "study/loading/slab_loader.h"
 

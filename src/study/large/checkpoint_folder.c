@@ -12,7 +12,7 @@
 #include "base/path.h"
 #include "runtime/lock.h"
 
-enum { MOST_RUNS_AT_ONCE = 1000 };
+enum { MOST_RUNS_AT_ONCE = 1000, REMOVALS = 20, MICROSECONDS_BETWEEN = 50000 };
 
 static const char *default_parent(void) {
     const char *temporary = getenv("TMPDIR");
@@ -106,9 +106,12 @@ void phl_checkpoint_folder_remove(phl_checkpoint_folder *folder) {
     phl_error ignored;
     char *aside = folder->path != NULL ? phl_partial_path(folder->path, &ignored) : NULL;
     if (aside != NULL && rename(folder->path, aside) == 0) {
-        /* NFS and FUSE would keep an open file, and so its folder. */
+        /* NFS and FUSE keep a removed file until they learn that no rank has it open. */
         unlock(folder);
-        phl_remove_partial(aside, &ignored);
+        for (int attempt = 0; attempt < REMOVALS && !phl_remove_partial(aside, &ignored);
+             attempt++) {
+            usleep(MICROSECONDS_BETWEEN);
+        }
     }
     free(aside);
 }

@@ -39,7 +39,9 @@ typedef struct draft {
 } draft;
 
 static int64_t free_memory(const phl_large_diagram *diagram) {
-    return diagram->task.memory - diagram->layout.loader_costs.held;
+    const phl_slab_layout *layout = &diagram->layout;
+    return diagram->task.memory - layout->loader_costs.held -
+           phl_run_writer_memory(&layout->writer);
 }
 
 static bool start_draft(const phl_large_diagram *diagram, int64_t first, int threads, draft *own,

@@ -5,14 +5,15 @@
 #include "study/large/checkpoint_folder.h"
 #include "study/large/pieces.h"
 
-struct phl_large_diagram {
+typedef struct phl_large_diagram {
     phl_large_task task;
     phl_slab_layout layout;
     phl_checkpoint_folder folder;
     phl_checkpoint_kind kind; /* of the pieces */
     phl_pieces pieces;
     double checkpoint_seconds; /* of this rank */
-};
+    bool removes_checkpoints;
+} phl_large_diagram;
 
 /* Collective. Reduces the slabs that no piece covers. */
 bool phl_reduce_slabs(const phl_comm *comm, phl_large_diagram *diagram, phl_error *error);

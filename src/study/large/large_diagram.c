@@ -58,9 +58,8 @@ static bool make_pieces(const run *state, phl_digest key, bool is_new, phl_error
     bool ok = phl_slab_layout_complete(state->task, &diagram->layout, error) &&
               phl_recover_pieces(state->comm, &diagram->kind, &diagram->pieces, &damaged, error);
     if (ok && damaged > 0) {
-        phl_note("%s: computing %lld checkpoint%s again, for %s", diagram->folder.path,
-                 (long long)damaged, damaged == 1 ? "" : "s",
-                 is_new ? "other bricks or damage" : "damage");
+        phl_note("%s: computing %lld %s checkpoint%s again", diagram->folder.path,
+                 (long long)damaged, is_new ? "unusable" : "damaged", damaged == 1 ? "" : "s");
     }
     return ok && phl_reduce_slabs(state->comm, diagram, error) &&
            phl_merge_pieces(state->comm, diagram, error);
@@ -138,12 +137,15 @@ int64_t phl_large_held_memory(const phl_large_diagram *diagram) {
 }
 
 void phl_remove_checkpoints(phl_large_diagram *diagram) {
-    phl_checkpoint_folder_remove(&diagram->folder);
+    diagram->removes_checkpoints = true;
 }
 
 void phl_large_diagram_free(phl_large_diagram *diagram) {
     if (diagram != NULL) {
         phl_slab_layout_free(&diagram->layout);
+        if (diagram->removes_checkpoints) {
+            phl_checkpoint_folder_remove(&diagram->folder);
+        }
         phl_checkpoint_folder_close(&diagram->folder);
         free(diagram->pieces.items);
     }

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "study/large/compute.h"
+#include "study/large/large_diagram.h"
 #include "study/large/pair_blocks.h"
 
 enum { OPEN_FILES = 8 };
