@@ -1,14 +1,16 @@
 #!/usr/bin/env bash
-# Submits a study with the site's settings, and prints the number of each job.
+# Submits a study or a scan with the site's settings, and prints the number of each job.
 set -euo pipefail
 
 usage() {
     cat <<'END'
 Usage: jobs/submit.sh study|sweep|grid STUDY.yaml [--shards=N] [SBATCH_OPTION...] [-- FLAG...]
+       jobs/submit.sh scan SCAN [SBATCH_OPTION...] -- -o DIAGRAM.h5 [FLAG...]
 
   study        features, fit and report in one job
   sweep        an array of N jobs (32) for the diagrams, then one for the fit and the report
   grid         a grid search on many ranks
+  scan         the diagram of one large scan
 
 Options such as --ntasks=8 or --time=1:00:00 go to sbatch, and flags after -- to phlin.
 END
@@ -18,7 +20,7 @@ if [[ ${1-} == -h || ${1-} == --help ]]; then
     usage
     exit
 fi
-if (($# < 2)) || [[ ! $1 =~ ^(study|sweep|grid)$ ]]; then
+if (($# < 2)) || [[ ! $1 =~ ^(study|sweep|grid|scan)$ ]]; then
     usage >&2
     exit 2
 fi
@@ -31,7 +33,8 @@ done
 shift $(($# > 0))
 flags=("$@")
 
-if [[ ! -f $study ]]; then
+# A scan may be a folder of slices.
+if [[ ! -f $study && ! ($kind == scan && -d $study) ]]; then
     echo "$study: no such file" >&2
     exit 2
 fi
