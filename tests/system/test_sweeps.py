@@ -119,15 +119,15 @@ def test_a_volume_that_cannot_fit_is_refused_at_once(tmp_path):
     assert "memory per rank: about" in plan
 
 
-def test_smooth_grey_values_fit_where_noise_does_not(tmp_path):
+def test_grey_values_fit_in_little_memory(tmp_path):
     smooth = np.zeros((100, 100, 100), np.uint8)
     smooth[60:63, 5:8, 5:8], smooth[61, 6, 6] = 9, 2
     flags = ("--filtration", "superlevel", "--memory", 0.018)
     np.save(tmp_path / "scan.npy", smooth)
-    assert diagram(tmp_path / "scan.npy", *flags) == [(0, 9, -np.inf), (2, 9, 2)]
+    assert diagram("scan.npy", *flags, cwd=tmp_path) == [(0, 9, -np.inf), (2, 9, 2)]
     smooth[50:] = np.random.default_rng(0).integers(0, 256, (50, 100, 100))
     np.save(tmp_path / "scan.npy", smooth)
-    assert "it needs about" in phlin("diagram", tmp_path / "scan.npy", *flags, status=1).stderr
+    assert "from bricks" in phlin("diagram", "scan.npy", *flags, cwd=tmp_path).stderr
 
 
 @pytest.mark.unsanitized("they reserve far more than the cap")
