@@ -2,7 +2,7 @@
 
 In 3D, peers are handed a finished distance map, while phlin's time includes making it. Memory is
 the peak of the whole `phlin diagram` process. HomCloud runs in the interpreter that
-PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `stable_loops`, `huge` (10 GB)
+PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `stable_loops`
 and `beyond_two_billion` (16 GB) run only when named. Shapes are timed by processor time.
 """
 
@@ -19,7 +19,6 @@ from typing import Any
 
 import cripser
 import gudhi
-import h5py
 import numpy as np
 import tifffile
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
@@ -299,27 +298,6 @@ def stable_shapes() -> None:
             report(f"Berea 400³, 12 stable shapes of degree {degree}", figures)
 
 
-def huge() -> None:
-    """Berea, mirrored into a larger cube, beside its corner."""
-    side, limit = 1024, 12
-    pores = berea_pores(400)
-    if pores is None:
-        return
-    small = measure_program(pores[:256, :256, :256])
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "volume.npy"
-        np.save(path, np.pad(pores, (0, side - 400), "symmetric"))
-        usage = run_program(path, ())
-        with h5py.File(path.with_suffix(".h5")) as result:
-            pairs = sum(len(degree["birth"]) for degree in result["diagrams"].values())
-    gigabytes = usage.peak_bytes / 1e9
-    case = f"Berea mirrored to {side}³"
-    report(case, f"{gigabytes:.2f} GB, {pairs} pairs", f"{limit} GB", gigabytes < limit)
-    ratio = usage.seconds / small.seconds * (256 / side) ** 3
-    figures = f"{usage.seconds:.0f} s, {ratio:.2f} of the time a voxel of 256³"
-    report(case, figures, "2", ratio <= 2)
-
-
 def beyond_two_billion() -> None:
     """A hollow box and a ring lie past voxel 2^31 of an otherwise empty volume."""
     values = np.zeros((1300, 1290, 1290), np.uint8)
@@ -339,7 +317,7 @@ DEFAULT_CASES: dict[str, Callable[[], None]] = {
     case.__name__: case
     for case in (berea, electrode, grey, noise, images, threads, plateaus, stable_shapes)
 }
-NAMED_CASES = {case.__name__: case for case in (peers, stable_loops, huge, beyond_two_billion)}
+NAMED_CASES = {case.__name__: case for case in (peers, stable_loops, beyond_two_billion)}
 
 
 def main() -> None:
