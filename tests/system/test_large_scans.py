@@ -127,7 +127,7 @@ def test_files_and_plots_have_the_same_bytes(tmp_path):
 @pytest.mark.unsanitized("measures peak memory")
 def test_a_volume_beyond_the_memory_is_bricked_within_it(tmp_path):
     block = ndimage.gaussian_filter(np.random.default_rng(0).random((60, 60, 60)), 2) > 0.5
-    np.save(tmp_path / "scan.npy", np.tile(block, (6, 3, 3)))
+    np.save(tmp_path / "scan.npy", np.tile(block, (14, 3, 3)))
     words = [PROGRAM, "diagram", tmp_path / "scan.npy", "-o"]
     whole = run_process([*words, tmp_path / "whole.h5"])
     bricks = run_process([*words, tmp_path / "bricks.h5", "--memory", "0.05"])

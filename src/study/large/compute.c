@@ -21,10 +21,10 @@ typedef struct work_round {
     phl_large_diagram *diagram;
     bool is_alone;
     slab_range *ranges;
-    const phl_piece **parts; /* two for each merge */
-    int64_t memory;          /* for one merge */
-    phl_buffer made;         /* this rank's new pieces */
-    double step_seconds;     /* of the last slab */
+    phl_piece *parts;    /* two for each merge */
+    int64_t memory;      /* for one merge */
+    phl_buffer made;     /* this rank's new pieces */
+    double step_seconds; /* of the last slab */
     phl_progress progress;
     int64_t missing, done; /* slabs */
 } work_round;
@@ -229,15 +229,15 @@ bool phl_reduce_slabs(const phl_comm *comm, phl_large_diagram *diagram, phl_erro
     return ok;
 }
 
-static int64_t memory_of_merge(const phl_piece *const parts[2]) {
-    return phl_merge_memory(parts[0]->remainder_size + parts[1]->remainder_size);
+static int64_t memory_of_merge(const phl_piece parts[2]) {
+    return phl_merge_memory(parts[0].remainder_size + parts[1].remainder_size);
 }
 
 static bool merge_two(void *context, int thread, int64_t item, phl_error *error) {
     (void)thread;
     work_round *state = context;
     const phl_large_diagram *diagram = state->diagram;
-    const phl_piece *const *parts = state->parts + 2 * item;
+    const phl_piece *parts = state->parts + 2 * item;
     if (!phl_may_continue(0, error)) {
         return false;
     }
@@ -247,12 +247,12 @@ static bool merge_two(void *context, int thread, int64_t item, phl_error *error)
         return explain_failure(diagram, error);
     }
     draft own;
-    bool ok = start_draft(diagram, parts[0]->first, 1, &own, error);
-    own.piece.end = parts[1]->end;
+    bool ok = start_draft(diagram, parts[0].first, 1, &own, error);
+    own.piece.end = parts[1].end;
     double started = phl_seconds();
     for (int side = 0; ok && side < 2; side++) {
-        own.piece.parts[side] = parts[side]->name;
-        ok = phl_piece_read_remainder(&diagram->kind, parts[side], &own.remainders[side], error) &&
+        own.piece.parts[side] = parts[side].name;
+        ok = phl_piece_read_remainder(&diagram->kind, &parts[side], &own.remainders[side], error) &&
              phl_remainder_check(own.work.plan, own.remainders[side], error);
     }
     own.writer.seconds += phl_seconds() - started;
@@ -281,7 +281,7 @@ bool phl_merge_pieces(const phl_comm *comm, phl_large_diagram *diagram, phl_erro
         int64_t unmerged = 0;
         for (int64_t i = 0; i < pieces->count; i++) {
             if (!pieces->items[i].is_part) {
-                state.parts[unmerged++] = &pieces->items[i];
+                state.parts[unmerged++] = pieces->items[i];
             }
         }
         phl_work work = {.count = unmerged / 2,
