@@ -3,17 +3,14 @@
 #include <assert.h>
 
 #include "base/first_failure.h"
-#include "cubical/filtration/splitters.h"
 
 enum {
     FIRST_ARENA = 1 << 16,
     LARGEST_ARENA = 1 << 26,
     LONGEST_NUMBER = 10,
-    CHEAP_STEPS = 4,
-    LOOK_AHEAD = 2,
+    CHEAP_STEPS = 1,
     COLUMNS_PER_TURN = 128,
-    COLUMNS_PER_BAND = 64,
-    MOST_BANDS = 32
+    COLUMNS_PER_TILE = 1024
 };
 
 /* An odd entry of the pivot table names a column that took so little work that it is simply built
@@ -137,12 +134,20 @@ static bool add_owner(worker *self, uint64_t owner, int64_t pivot) {
     }
     const uint8_t *bytes = stored_at(owner);
     read_number(&bytes);
-    bool ok = true;
-    for (int64_t row = pivot, gap; ok && (gap = read_number(&bytes)) != 0;) {
+    /* The keys come first, so that their cache misses overlap. */
+    phl_heap *chain = &self->chain;
+    int64_t end = chain->count;
+    for (int64_t row = pivot, gap; (gap = read_number(&bytes)) != 0; end++) {
+        if (!PHL_RESERVE(chain->entries, chain->capacity, end + 1, &self->error)) {
+            return false;
+        }
         row += gap;
-        ok = add_row(self, row);
+        chain->entries[end] = entry_of(matrix, row, matrix->row_bits);
     }
-    return ok;
+    while (chain->count < end) {
+        phl_chain_push(chain, chain->entries[chain->count]);
+    }
+    return true;
 }
 
 static bool note_zero(worker *self, int64_t column) {
@@ -196,66 +201,92 @@ static bool reduce_column(worker *self, int64_t column) {
     return false;
 }
 
-typedef struct column_list {
-    const phl_boundary_matrix *matrix;
-    const int64_t *columns;
-} column_list;
+/* Cubes of vertices, whose edge is a power of two. */
+typedef struct tiling {
+    int edge_bits;
+    int64_t count, strides[PHL_MAX_AXES];
+} tiling;
 
-static uint64_t column_key(const void *context, int64_t index) {
-    const column_list *list = context;
-    return phl_vertex_key(list->matrix->padded, list->columns[index] >> list->matrix->column_bits);
+/* The smallest tiles that hold enough columns on average. */
+static tiling choose_tiling(const phl_padded_grid *padded, int64_t column_count) {
+    for (tiling tiles = {0};; tiles.edge_bits++) {
+        tiles.count = 1;
+        for (int axis = 0; axis < padded->dimension; axis++) {
+            tiles.strides[axis] = tiles.count;
+            tiles.count *= ((padded->size[axis] - 1) >> tiles.edge_bits) + 1;
+        }
+        if (tiles.count <= 1 + column_count / COLUMNS_PER_TILE) {
+            return tiles;
+        }
+    }
 }
 
-/* Going by height alone would miss the cache at every column, and going by place alone would hand
- * most pivots over several times. So the columns go by bands of height, and by place in each. */
-static bool order_in_bands(const phl_boundary_matrix *matrix, int64_t *columns, int64_t count,
-                           phl_error *error) {
-    unsigned band_count = 1;
-    while (band_count < MOST_BANDS && band_count * COLUMNS_PER_BAND < count) {
-        band_count *= 2;
+static inline int64_t tile_of(const phl_padded_grid *padded, const tiling *tiles, int64_t vertex) {
+    int64_t coordinates[PHL_MAX_AXES], tile = 0;
+    phl_vertex_coordinates(padded, vertex, coordinates);
+    for (int axis = 0; axis < padded->dimension; axis++) {
+        tile += (coordinates[axis] >> tiles->edge_bits) * tiles->strides[axis];
     }
-    column_list list = {matrix, columns};
-    phl_splitters splitters;
-    uint8_t *bands = NULL;
-    int64_t *ordered = NULL, starts[MOST_BANDS + 1] = {0};
-    bool ok = phl_choose_splitters(&splitters, band_count, column_key, &list, count, error) &&
-              PHL_NEW(bands, count, error) && PHL_NEW(ordered, count, error);
-    if (ok) {
-#pragma omp parallel for num_threads(matrix->padded->threads)
-        for (int64_t i = 0; i < count; i++) {
-            bands[i] = (uint8_t)phl_bucket_of(&splitters, column_key(&list, i));
-        }
-        for (int64_t i = 0; i < count; i++) {
-            starts[bands[i] + 1]++;
-        }
-        for (int band = 1; band < MOST_BANDS; band++) {
-            starts[band] += starts[band - 1];
-        }
-        for (int64_t i = 0; i < count; i++) {
-            ordered[starts[bands[i]]++] = columns[i];
-        }
-        memcpy(columns, ordered, (size_t)count * sizeof *columns);
+    return tile;
+}
+
+static bool sort_by_height(const phl_boundary_matrix *matrix, const int64_t *columns, int64_t count,
+                           int64_t *sorted, phl_error *error) {
+    phl_keyed *entries;
+    if (!PHL_NEW(entries, count, error)) {
+        return false;
     }
-    free(bands);
-    free(ordered);
+    for (int64_t i = 0; i < count; i++) {
+        entries[i] = (phl_keyed){phl_vertex_key(matrix->padded, columns[i] >> matrix->column_bits),
+                                 columns[i]};
+    }
+    bool ok = phl_sort_keyed(entries, count, error);
+    for (int64_t i = 0; i < count; i++) {
+        sorted[i] = entries[i].item;
+    }
+    free(entries);
     return ok;
 }
 
-static inline void prefetch_around(const phl_boundary_matrix *matrix, int64_t column) {
+/* Going by height alone would miss the cache at every step, and going by place alone would hand
+ * most pivots over several times. So the columns go tile by tile, and by height in each. */
+static bool order_in_tiles(const phl_boundary_matrix *matrix, int64_t *columns, int64_t count,
+                           phl_error *error) {
     const phl_padded_grid *padded = matrix->padded;
-    for (int z = -1; z <= 1; z++) {
-        for (int y = -1; y <= 1; y++) {
-            int64_t vertex =
-                (column >> matrix->column_bits) + y * padded->stride[1] + z * padded->stride[2];
-            __builtin_prefetch(&padded->keys[vertex]);
-            __builtin_prefetch(&padded->states[vertex]);
+    const tiling tiles = choose_tiling(padded, count);
+    int64_t *dealt = NULL, *starts = NULL;
+    bool ok = PHL_NEW(dealt, count, error) && PHL_NEW_ZEROED(starts, tiles.count + 1, error);
+    if (ok) {
+        for (int64_t i = 0; i < count; i++) {
+            starts[tile_of(padded, &tiles, columns[i] >> matrix->column_bits)]++;
         }
+        for (int64_t tile = 0; tile < tiles.count; tile++) {
+            starts[tile + 1] += starts[tile];
+        }
+        for (int64_t i = count - 1; i >= 0; i--) {
+            dealt[--starts[tile_of(padded, &tiles, columns[i] >> matrix->column_bits)]] =
+                columns[i];
+        }
+        phl_first_failure failure = {.error = error};
+#pragma omp parallel for schedule(dynamic) num_threads(padded->threads)
+        for (int64_t tile = 0; tile < tiles.count; tile++) {
+            int64_t start = starts[tile];
+            phl_error own;
+            if (!sort_by_height(matrix, dealt + start, starts[tile + 1] - start, columns + start,
+                                &own)) {
+                phl_note_failure(&failure, &own);
+            }
+        }
+        ok = !failure.happened;
     }
+    free(dealt);
+    free(starts);
+    return ok;
 }
 
 bool phl_reduce_boundaries(const phl_boundary_matrix *matrix, int64_t *columns, int64_t count,
                            phl_reduction *reduction, phl_error *error) {
-    if (count > 0 && !order_in_bands(matrix, columns, count, error)) {
+    if (!order_in_tiles(matrix, columns, count, error)) {
         return false;
     }
     phl_first_failure failure = {.error = error};
@@ -264,7 +295,6 @@ bool phl_reduce_boundaries(const phl_boundary_matrix *matrix, int64_t *columns, 
         worker self = {.matrix = matrix, .reduction = reduction};
 #pragma omp for schedule(dynamic, COLUMNS_PER_TURN) nowait
         for (int64_t i = 0; i < count; i++) {
-            prefetch_around(matrix, columns[PHL_MIN(i + LOOK_AHEAD, count - 1)]);
             if (!failure.happened && !reduce_column(&self, columns[i])) {
                 phl_note_failure(&failure, &self.error);
             }

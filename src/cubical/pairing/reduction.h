@@ -47,7 +47,7 @@ typedef struct phl_reduction {
     phl_heap zero_columns;           /* a list, by rising cell */
 } phl_reduction;
 
-/* `columns` should follow the vertices; they are reordered. */
+/* Reorders `columns`. */
 bool phl_reduce_boundaries(const phl_boundary_matrix *matrix, int64_t *columns, int64_t count,
                            phl_reduction *reduction, phl_error *error);
 
