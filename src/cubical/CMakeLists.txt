@@ -6,7 +6,7 @@ phlin_module(cubical
           bricks/final_pairs.c bricks/flow.c bricks/in_memory.c bricks/merge.c bricks/plan.c
           bricks/reduce.c bricks/sort_pairs.c
           filtration/field.c filtration/keys.c filtration/levels.c filtration/padded_grid.c
-          filtration/ranks.c filtration/splitters.c
+          filtration/ranks.c
           gradient/bit_set.c gradient/gradient.c gradient/lower_star.c
           pairing/all_cells.c pairing/gradient_paths.c pairing/loops.c pairing/merge_tree.c
           pairing/morse.c pairing/reduction.c
