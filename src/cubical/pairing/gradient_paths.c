@@ -103,13 +103,15 @@ PHL_INLINE void walk_batch(const flow_field *shared, const phl_saddles *saddles,
     int count = (int)PHL_MIN(BATCH, saddles->count - first);
     int64_t direction = flow.slope == PHL_DESCENDING ? 1 : -1;
     int64_t start = flow.slope == PHL_DESCENDING ? first : saddles->count - 1 - first;
+    int64_t reach = 3 * padded.stride[padded.dimension - 1]; /* of most paths */
     int64_t vertices[WALKERS] = {0};
     uint16_t moving[WALKERS] = {0};
     for (int i = 0; i < count; i++) {
         int64_t saddle = saddles->items[first + i], vertex = phl_saddle_vertex(saddle);
-        phl_prefetch_key(
-            &padded,
-            phl_saddle_vertex(saddles->items[PHL_MIN(first + i + BATCH, saddles->count - 1)]));
+        int64_t ahead =
+            phl_saddle_vertex(saddles->items[PHL_MIN(first + i + BATCH, saddles->count - 1)]);
+        phl_prefetch_key(&padded, ahead);
+        __builtin_prefetch(&flow.states[PHL_MIN(ahead + reach, padded.count - 1)]);
         const uint8_t *sides = flow.saddles[flow.states[vertex]].sides[phl_saddle_place(saddle)];
         vertices[2 * i] = vertex + flow.gradient->offsets[sides[0]];
         vertices[2 * i + 1] = vertex + flow.gradient->offsets[sides[1]];

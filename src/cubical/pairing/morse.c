@@ -6,7 +6,7 @@
 #include "cubical/pairing/gradient_paths.h"
 #include "cubical/pairing/pairs.h"
 
-enum { USED = -1 };
+enum { USED = -1, LOOK_AHEAD = 32 };
 
 /* Lists each extremum with the saddle at which it died, and marks that saddle as used. */
 static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const uint8_t *kinds,
@@ -22,6 +22,9 @@ static bool collect_pairs(const phl_gradient *gradient, phl_slope slope, const u
         for (int i = 0, count = phl_set_list(extrema, block, gradient->padded->simd, vertices);
              ok && i < count; i++) {
             uint32_t node = phl_node_of_rank(gradient, slope, rank++);
+            uint32_t ahead =
+                phl_node_of_rank(gradient, slope, PHL_MIN(rank + LOOK_AHEAD, extrema->count - 1));
+            __builtin_prefetch(&saddles[kinds[ahead] == PHL_ESSENTIAL_PAIR ? 0 : deaths[ahead]]);
             int64_t extremum = vertices[i] << PHL_PLACE_BITS;
             if (kinds[node] == PHL_ESSENTIAL_PAIR) {
                 ok = phl_cell_pairs_add(essential, extremum, PHL_NO_CELL, error);
