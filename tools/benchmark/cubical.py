@@ -4,6 +4,7 @@ In 3D, peers are handed a finished distance map, while phlin's time includes mak
 the peak of the whole `phlin diagram` process. HomCloud runs in the interpreter that
 PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `stable_loops`
 and `beyond_two_billion` (16 GB) run only when named. Shapes are timed by processor time.
+Where PHLIN_EARLIER names the program of version 0.1.0, grey volumes are timed with that too.
 """
 
 import os
@@ -43,6 +44,17 @@ def scan(name: str) -> Array | None:
 def berea_pores(side: int) -> Array | None:
     values = scan("berea/berea_400.tif")
     return None if values is None else values[:side, :side, :side] == 0
+
+
+def noisy_berea(side: int) -> Array | None:
+    """As a scanner would see it: 16 bits, blurred by one voxel, with noise of a tenth of the
+    contrast."""
+    pores = berea_pores(side)
+    if pores is None:
+        return None
+    density = ndimage.gaussian_filter((~pores).astype(np.float32), 1)
+    noise = np.random.default_rng(0).normal(0, 0.1, pores.shape)
+    return np.asarray(np.clip(20000 * (1 + density + noise), 0, 65535), np.uint16)
 
 
 def distance_map(foreground: Array) -> Array:
@@ -101,9 +113,11 @@ def compare(
     report(case, figures, f"{target}×", ratio >= target)
 
 
-def run_program(path: Path, flags: Sequence[str], threads: int = 1) -> Usage:
+def run_program(
+    path: Path, flags: Sequence[str], threads: int = 1, program: Path = PROGRAM
+) -> Usage:
     output = path.with_suffix(".h5")
-    return run_process([PROGRAM, "diagram", path, *flags, "-o", output], threads)
+    return run_process([program, "diagram", path, *flags, "-o", output], threads)
 
 
 def measure_program(values: Array, *flags: str) -> Usage:
@@ -118,6 +132,34 @@ def report_memory(case: str, values: Array, limit: int, *flags: str) -> None:
     each = usage.peak_bytes / values.size
     figures = f"{usage.peak_bytes / 1e6:.0f} MB, {each:.1f} bytes a voxel, {usage.seconds:.2f} s"
     report(f"{case}: whole process", figures, f"{limit} bytes", each <= limit)
+
+
+def stored_pairs(path: Path) -> list[Array]:
+    with h5py.File(path) as result:
+        return [
+            intervals(np.column_stack([degree["birth"], degree["death"]]))
+            for degree in result["diagrams"].values()
+        ]
+
+
+def compare_with_earlier(case: str, values: Array, target: int) -> None:
+    """Whole processes, in turns, so that both meet the same load."""
+    earlier = os.environ.get("PHLIN_EARLIER")
+    if not earlier:
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "volume.npy"
+        np.save(path, values)
+        ours, theirs = [], []
+        for _ in range(3):
+            ours.append(run_program(path, ()).seconds)
+            found = stored_pairs(path.with_suffix(".h5"))
+            theirs.append(run_program(path, (), program=Path(earlier)).seconds)
+        if not all(map(np.array_equal, found, stored_pairs(path.with_suffix(".h5")))):
+            raise RuntimeError(f"{case}: {earlier} finds another diagram")
+    ratio = min(theirs) / min(ours)
+    figures = f"phlin {min(ours):.3g} s, version 0.1.0 {min(theirs):.3g} s: {ratio:.1f}×"
+    report(f"{case}: whole process", figures, f"{target}×", ratio >= target)
 
 
 def distance_case(case: str, foreground: Array | None) -> None:
@@ -149,10 +191,21 @@ def grey() -> None:
         report_memory("grey scan, mirrored to 256³", np.pad(felt, (0, 156), "symmetric"), 32)
 
 
+def noisy_scan() -> None:
+    values = noisy_berea(256)
+    if values is not None:
+        corner = np.ascontiguousarray(values[:128, :128, :128])
+        ours = time_phlin(corner, Request(), 2)
+        compare("noisy 16-bit scan 128³", ours, "cripser", time_cripser(corner), 4)
+        compare_with_earlier("noisy 16-bit scan 256³", values, 2)
+        report_memory("noisy 16-bit scan 256³", values, 32)
+
+
 def noise() -> None:
     random = np.random.default_rng(0)
     values = random.random((128, 128, 128))
     compare("noise 128³", time_phlin(values, Request(), 2), "cripser", time_cripser(values), 4)
+    compare_with_earlier("noise 128³", values, 2)
     report_memory("noise 256³, float64", random.random((256, 256, 256)), 32)
 
 
@@ -315,7 +368,17 @@ def beyond_two_billion() -> None:
 
 DEFAULT_CASES: dict[str, Callable[[], None]] = {
     case.__name__: case
-    for case in (berea, electrode, grey, noise, images, threads, plateaus, stable_shapes)
+    for case in (
+        berea,
+        electrode,
+        grey,
+        noisy_scan,
+        noise,
+        images,
+        threads,
+        plateaus,
+        stable_shapes,
+    )
 }
 NAMED_CASES = {case.__name__: case for case in (peers, stable_loops, beyond_two_billion)}
 
