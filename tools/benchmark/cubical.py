@@ -20,6 +20,7 @@ from typing import Any
 
 import cripser
 import gudhi
+import h5py
 import numpy as np
 import tifffile
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
