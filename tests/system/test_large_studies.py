@@ -48,13 +48,14 @@ def bricked_count(result):
 
 def run_features(sheet, output, *flags, **options):
     result = phlin("features", "--samples", sheet, "-o", output, *flags, **options)
-    assert not list(output.glob("phlin-bricks-*"))
+    assert not (output / "bricks.checkpoints").exists()
     return result, datasets(output / "features.h5")
 
 
 def remarks(result):
     """The log, without what depends on the folder, the time or the bricks."""
-    return [line for line in result.stderr.splitlines() if not re.search(r"brick|written|computed|preset.yaml", line)]
+    varying = re.compile(r"brick|written|computed|preset.yaml| left$")
+    return [line for line in result.stderr.splitlines() if not varying.search(line)]
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +75,9 @@ def masked(tmp_path_factory):
 @pytest.mark.parametrize(("ranks", "threads", "edge"), [(None, 2, 7), (2, 1, 12), (3, 1, 5)])
 def test_bricks_give_the_features_of_the_run_in_memory(tmp_path, masked, ranks, threads, edge):
     sheet, flags, _, whole, expected = masked
-    result, found = run_features(sheet, tmp_path, *flags, "--brick", edge, ranks=ranks, threads=threads)
+    result, found = run_features(
+        sheet, tmp_path, *flags, "--brick", edge, ranks=ranks, threads=threads
+    )
     assert (bricked_count(whole), bricked_count(result)) == (0, 4)
     assert_same_bits(expected, found)
     assert remarks(result) == remarks(whole)
@@ -122,6 +125,7 @@ def test_tiles_in_shards_are_bricked(tmp_path):
     words = ("features", "--samples", tmp_path / "scan.npy", *flags, "-o", tmp_path / "b")
     counts = [bricked_count(phlin(*words, "--brick", 7, "--shard", f"{i}/2")) for i in range(2)]
     assert sum(counts) == 16
+    assert not list(tmp_path.glob("b/bricks.checkpoints/*"))
     result, found = run_features(tmp_path / "scan.npy", tmp_path / "b", *flags)
     assert work_done(result) == (0, 16)
     assert_same_bits(features(tmp_path / "scan.npy", tmp_path / "a", *flags), found)
@@ -170,18 +174,24 @@ def test_a_grid_search_and_its_predictions(tmp_path):
 
 
 def test_a_stopped_study_resumes_inside_its_sample(tmp_path):
-    sheet = save_set(tmp_path, [greys(0, (96, 40, 40))])
-    words = ("features", "--samples", sheet, "--brick", 8, "-o", tmp_path / "b")
+    sheet = save_set(tmp_path, [greys(0, (160, 40, 40))])
+    words = ("features", "--samples", sheet, "--brick", 8, "-o", tmp_path / "a")
     with subprocess.Popen(command(*words), env=environment(), stderr=subprocess.PIPE) as process:
-        while not list(tmp_path.glob("b/phlin-bricks-*/*.piece")):
+        while not list(tmp_path.glob("a/bricks.checkpoints/*/*.piece")):
             assert process.poll() is None
             time.sleep(0.001)
         process.send_signal(signal.SIGUSR1)
         assert b"the same command resumes" in process.communicate(timeout=60)[1]
     assert process.returncode == 75
-    assert list(tmp_path.glob("b/phlin-bricks-*/*.piece"))
-    _, found = run_features(sheet, tmp_path / "b", "--brick", 8, ranks=2)
-    assert_same_bits(features(sheet, tmp_path / "a"), found)
+    for name in "bc":
+        shutil.copytree(tmp_path / "a", tmp_path / name)
+    _, whole = run_features(sheet, tmp_path / "a")
+    assert_same_bits(whole, run_features(sheet, tmp_path / "b", "--brick", 8, ranks=2)[1])
+    piece = next(tmp_path.glob("c/bricks.checkpoints/*/*.piece"))
+    piece.write_bytes(piece.read_bytes()[:-9])
+    result, found = run_features(sheet, tmp_path / "c", "--brick", 8)
+    assert "computing 1 checkpoint again" in result.stderr
+    assert_same_bits(whole, found)
 
 
 def damage_records(output, is_chosen, most=None):
@@ -296,7 +306,9 @@ def test_a_mirrored_copy_of_a_large_scan_is_found(tmp_path):
     scan[8:-8, 8:-8, 8:-8] = blobs(0, (124, 112, 112), 4)
     small = [blobs(seed, (12, 12, 12)) for seed in range(8)]
     arrays = [scan, scan[::-1].transpose(2, 0, 1).copy(), np.roll(scan, 1, 0), *small]
-    data = features(save_set(tmp_path, arrays), tmp_path / "out", "--filtration", "sublevel", "--target", "y")
+    data = features(
+        save_set(tmp_path, arrays), tmp_path / "out", "--filtration", "sublevel", "--target", "y"
+    )
     groups = data["samples/group"]
     assert groups[0] == groups[1] != groups[2]
 

@@ -1,6 +1,7 @@
 #include "study/diagrams/bricked_batch.h"
 
 #include "base/memory.h"
+#include "base/path.h"
 #include "parallel/work.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
@@ -11,12 +12,32 @@
 /* From here on a sample takes long enough to show a progress of its own. */
 static const double voxels_worth_showing = 1 << 24;
 
+/* Shows how far another source has been read. */
+typedef struct watched_source {
+    phl_pair_source source;
+    const phl_pair_source *inner;
+    phl_progress *progress;
+} watched_source;
+
+static bool read_and_show(const phl_pair_source *source, phl_pair_chunk *chunk, phl_error *error) {
+    const watched_source *self = (const watched_source *)source;
+    int64_t done = chunk->index * PHL_PAIRS_IN_CHUNK;
+    if (done > 0) {
+        phl_progress_update(self->progress, done, (double)done / (double)self->progress->total);
+    }
+    return self->inner->read(self->inner, chunk, error);
+}
+
 static bool hand_over(const phl_batch_request *request, const phl_large_diagram *diagram,
-                      phl_finished_view finished, phl_error *error) {
+                      phl_finished_view finished, bool shows_progress, phl_error *error) {
     phl_large_source pairs = phl_large_source_of(diagram);
+    phl_progress progress = phl_progress_start("pairs", phl_pair_total(&pairs.source));
+    watched_source watched = {pairs.source, &pairs.source, &progress};
+    watched.source.read = read_and_show;
     finished.loaded = phl_large_sample(diagram);
-    finished.pairs = &pairs.source;
+    finished.pairs = shows_progress ? &watched.source : &pairs.source;
     bool ok = request->sink(request->context, &finished, error);
+    phl_progress_finish(&progress);
     phl_large_source_close(&pairs);
     return ok;
 }
@@ -41,7 +62,8 @@ static bool compute_view(void *context, phl_error *error) {
     bool leads = view->comm->rank == 0;
     phl_large_diagram *diagram = NULL;
     bool ok = phl_compute_large(view->comm, &view->task, &diagram, error) &&
-              (!leads || hand_over(view->request, diagram, view->finished, error));
+              (!leads ||
+               hand_over(view->request, diagram, view->finished, view->task.shows_progress, error));
     if (leads && diagram != NULL && (ok || error->status == PHL_BAD_INPUT)) {
         phl_remove_checkpoints(diagram);
     }
@@ -132,8 +154,8 @@ bool phl_run_bricked(const phl_comm *comm, const phl_batch_request *request,
                      .context = &batch,
                      .process = run_alone,
                      .report = batch.shows_samples ? NULL : show_progress};
-    bool ok =
-        run_rounds(comm, &batch, error) && (work.count == 0 || phl_share_work(comm, &work, error));
+    bool ok = (request->folder == NULL || phl_make_folder(request->folder, error)) &&
+              run_rounds(comm, &batch, error) && phl_share_work(comm, &work, error);
     phl_progress_finish(&batch.progress);
     return ok;
 }

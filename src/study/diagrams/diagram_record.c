@@ -12,7 +12,9 @@ static phl_digest key_of_plain_pairs(phl_digest key) {
     return phl_digest_add_text(key, "pairs");
 }
 
-/* The last chunk has a key of its own, so the keys alone tell whether all are there. */
+/* The last chunk has a key of its own, so the keys alone tell whether all are there. The
+ * chunks of one diagram may come from several runs, so another order of the pairs needs other keys
+ * for those of several chunks. */
 static phl_digest key_of_chunk(phl_digest key, int64_t index, bool is_last) {
     phl_digest packed = phl_digest_add_text(key, "packed pairs");
     return index == 0 && is_last

@@ -5,11 +5,15 @@
 #include "base/clock.h"
 #include "base/diagram.h"
 #include "base/memory.h"
+#include "base/partial.h"
+#include "base/path.h"
 #include "base/sort.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
 #include "study/catalogue/shard.h"
 #include "study/diagrams/batch.h"
+
+static const char checkpoint_folder[] = "bricks.checkpoints";
 
 /* The degrees that any point of the grid needs, so that no point computes a diagram again. */
 static phl_degrees degrees_of_grid(const phl_diagram_config *config,
@@ -135,14 +139,16 @@ static bool keep_view(void *context, const phl_finished_view *finished, phl_erro
 
 static bool run_and_sync(phl_diagram_set *set, const bool *wanted, bool with_diagrams,
                          phl_error *error) {
+    char *folder = phl_path_join(set->study->settings->output, checkpoint_folder, error);
     phl_batch_request request = {.views = &set->views,
                                  .wanted = wanted,
                                  .with_diagrams = with_diagrams,
-                                 .folder = set->study->settings->output,
+                                 .folder = folder,
                                  .sink = keep_view,
                                  .context = set,
                                  .errors = set->errors};
-    bool ok = phl_run_batch(set->study->comm, &request, error);
+    bool ok = folder != NULL && phl_run_batch(set->study->comm, &request, error);
+    free(folder);
     /* A run that stops flushes too, and a failure to do so outranks the stop. */
     if (!ok && error->status == PHL_STOPPED) {
         phl_journal_flush(set->study->journal, error);
@@ -298,6 +304,17 @@ bool phl_pairs_of_sample(const phl_diagram_set *set, int view, int64_t sample, b
     const phl_view_diagrams *diagrams = phl_diagrams_of(set, view);
     return phl_recall_diagram(set->study->journal, diagrams->keys[sample],
                               with_points && diagrams->has_points, diagram, error);
+}
+
+void phl_clear_brick_checkpoints(const phl_study *study) {
+    phl_error ignored;
+    char *folder = study->comm->rank == 0
+                       ? phl_path_join(study->settings->output, checkpoint_folder, &ignored)
+                       : NULL;
+    if (folder != NULL) {
+        phl_remove_partial(folder, &ignored);
+    }
+    free(folder);
 }
 
 void phl_diagram_set_free(phl_diagram_set *set) {

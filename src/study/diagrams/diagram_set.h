@@ -90,5 +90,9 @@ bool phl_complete_diagrams(phl_diagram_set *set, phl_diagram_set *earlier, phl_e
 bool phl_pairs_of_sample(const phl_diagram_set *set, int view, int64_t sample, bool with_points,
                          phl_recalled_diagram *diagram, phl_error *error);
 
+/* Once a study has all its diagrams. Stopped runs leave checkpoints that no sample claims, if the
+ * sample was then computed whole, or was already in the journal. */
+void phl_clear_brick_checkpoints(const phl_study *study);
+
 /* Leaves it zeroed. */
 void phl_diagram_set_free(phl_diagram_set *set);

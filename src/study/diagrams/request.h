@@ -27,7 +27,7 @@ typedef struct phl_batch_request {
     const phl_views *views;
     const bool *wanted; /* views × samples, or NULL for all that have no error */
     bool with_diagrams; /* or else the samples are only loaded */
-    const char *folder; /* for checkpoints, as in phl_large_task */
+    const char *folder; /* for checkpoints, as in phl_large_task, but made when needed */
     phl_view_sink *sink;
     void *context;
     /* Holds those of phl_views_sample_error already. On every rank, errors[i] becomes a new string

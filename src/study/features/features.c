@@ -142,6 +142,7 @@ static bool make_file(const phl_diagram_set *set, const char *path, bool with_di
     if (ok && with_diagrams) {
         set->study->features_digest = contents.header.digest;
         set->study->reuses_features = reused;
+        phl_clear_brick_checkpoints(set->study);
         if (!reused) {
             describe_images(&set->views, &contents, coverage);
             note_missing_points(set);

@@ -1,5 +1,6 @@
 #include "study/features/writer.h"
 
+#include <math.h>
 #include <omp.h>
 
 #include "base/diagram.h"
@@ -13,6 +14,12 @@
 /* An empty diagram's row costs about as much as so many pairs. */
 enum { BATCH_BYTES = 4 << 20, BASE_COST_IN_PAIRS = 16 };
 
+/* Rank 0's share stands for all, which are as costly. */
+typedef struct share_progress {
+    phl_progress shown;
+    int64_t cost, done; /* in pairs */
+} share_progress;
+
 typedef struct writer {
     const phl_diagram_set *set;
     const phl_feature_contents *contents;
@@ -24,6 +31,7 @@ typedef struct writer {
     phl_coverage *coverage; /* views × PHL_MAX_DEGREES */
     char *partial_path;
     phl_shared_file *file;
+    share_progress *progress;
     phl_row_addresses row_addresses;
     phl_pair_addresses *pair_addresses; /* views × PHL_MAX_DEGREES */
 } writer;
@@ -53,12 +61,22 @@ static bool count_offsets(writer *state, phl_error *error) {
     return ok;
 }
 
+static int64_t cost_before(const writer *state, int64_t row) {
+    return state->pairs_before[row] + BASE_COST_IN_PAIRS * row;
+}
+
+static void show_progress(const writer *state, int64_t done) {
+    state->progress->done = done;
+    double fraction = fmin((double)done / (double)state->progress->cost, 1);
+    phl_progress_update(&state->progress->shown, (int64_t)(fraction * (double)state->row_count),
+                        fraction);
+}
+
 /* Shares of equal cost. */
 static int64_t first_row_of(const writer *state, int rank, int ranks) {
-    int64_t total = state->pairs_before[state->row_count] + BASE_COST_IN_PAIRS * state->row_count;
-    int64_t start = phl_share_start(total, rank, ranks);
+    int64_t start = phl_share_start(cost_before(state, state->row_count), rank, ranks);
     int64_t row = 0;
-    while (state->pairs_before[row] + BASE_COST_IN_PAIRS * row < start) {
+    while (cost_before(state, row) < start) {
         row++;
     }
     return row;
@@ -158,11 +176,16 @@ typedef struct diagram_place {
     int64_t row;
 } diagram_place;
 
-static bool write_chunk(void *context, const phl_pair_chunk *chunk, phl_error *error) {
+static bool pass_chunk(void *context, const phl_pair_chunk *chunk, phl_error *error) {
     const diagram_place *place = context;
-    bool ok =
-        write_pairs(place->state, place->view, place->row, chunk->first, &chunk->pairs, 1, error);
-    phl_start_writeback(place->state->partial_path);
+    const writer *state = place->state;
+#pragma omp critical(feature_rows)
+    show_progress(state, state->progress->done + chunk->pairs.total);
+    if (!state->with_diagrams) {
+        return true;
+    }
+    bool ok = write_pairs(state, place->view, place->row, chunk->first, &chunk->pairs, 1, error);
+    phl_start_writeback(state->partial_path);
     return ok;
 }
 
@@ -197,8 +220,7 @@ static bool draw_views(const writer *state, const batch *rows, int64_t i, int ow
         phl_pairs_of_sample(state->set, owner, state->contents->sample_of_row[row],
                             state->with_diagrams || views[owner].needs_species, &diagram, error);
     bool is_large = phl_chunk_count(&diagram.source) > 1;
-    ok = ok && phl_sum_rows(sums, count, &diagram.source,
-                            is_large && state->with_diagrams ? write_chunk : NULL,
+    ok = ok && phl_sum_rows(sums, count, &diagram.source, is_large ? pass_chunk : NULL,
                             &(diagram_place){state, owner, row}, error);
     if (is_large) {
         phl_pair_table_free(&diagram.whole);
@@ -287,19 +309,20 @@ static bool write_share(const writer *state, phl_error *error) {
              PHL_NEW(batches[i].sums, state->view_count * most, error) &&
              PHL_NEW(batches[i].rows, most * state->cell_count, error);
     }
-    phl_progress progress = phl_progress_start("images", state->row_count);
+    *state->progress =
+        (share_progress){.shown = phl_progress_start("images", state->row_count),
+                         .cost = cost_before(state, end) - cost_before(state, start)};
     while (ok && last->first < end) {
         next->first = last->first + last->count;
         next->count = batch_size(state, next->first, end);
         ok = phl_may_continue(0, error) && write_and_make(state, last, next, error);
-        /* Rank 0's share stands for all, which are as costly. */
-        double fraction = (double)(next->first - start) / (double)(end - start);
-        phl_progress_update(&progress, (int64_t)(fraction * (double)state->row_count), fraction);
+        show_progress(state,
+                      cost_before(state, next->first + next->count) - cost_before(state, start));
         batch *written = last;
         last = next;
         next = written;
     }
-    phl_progress_finish(&progress);
+    phl_progress_finish(&state->progress->shown);
     for (int i = 0; i < 2; i++) {
         empty_batch(state, &batches[i]);
         free(batches[i].pairs);
@@ -316,6 +339,7 @@ bool phl_write_feature_file(const phl_diagram_set *set, const phl_feature_conten
     phl_shared_file file;
     writer state = {.set = set,
                     .file = &file,
+                    .progress = &(share_progress){.cost = 1},
                     .threads = omp_get_max_threads(),
                     .contents = contents,
                     .row_count = contents->header.table.count,
