@@ -190,7 +190,7 @@ def test_a_stopped_study_resumes_inside_its_sample(tmp_path):
     piece = next(tmp_path.glob("c/bricks.checkpoints/*/*.piece"))
     piece.write_bytes(piece.read_bytes()[:-9])
     result, found = run_features(sheet, tmp_path / "c", "--brick", 8)
-    assert "computing 1 checkpoint again" in result.stderr
+    assert "computing 1 damaged checkpoint again" in result.stderr
     assert_same_bits(whole, found)
 
 

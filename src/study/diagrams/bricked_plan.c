@@ -48,7 +48,7 @@ static bool list_candidates(const phl_views *views, int ranks, const bool *wante
         wanted_count += wanted[i];
     }
     int64_t capacity = 0;
-    bool ok = true;
+    bool ok = PHL_RESERVE(*order, capacity, 1, error);
     for (int64_t i = 0; ok && i < catalogue->sample_count; i++) {
         /* One thread, so that all ranks make the same plan. */
         int64_t needed = wanted[i] ? phl_sample_memory(config, i, 1) : 0;
