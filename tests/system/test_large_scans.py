@@ -14,7 +14,7 @@ from benchmark.cubical_library import METRICS, intervals
 from benchmark.measure import run_process
 from harness import TIMEOUT, command, csv_rows, datasets, phlin
 from kill_and_resume import check_brick_kills, kill_with_children
-from program import PROGRAM, environment
+from program import BUILD, PROGRAM, environment
 from slurm_project import PAUSE
 from test_cubical_peers import brute_force_distances, gudhi_diagram, random_layout
 
@@ -311,6 +311,39 @@ def test_a_full_disk_is_a_clear_error(tmp_path):
     assert phlin(*words, cwd=tmp_path).stdout == whole
     missing = phlin(*words, "-o", "none/out.h5", status=1, cwd=tmp_path).stderr
     assert "none/out.h5: cannot write: No such file" in missing
+
+
+@preloads
+@pytest.mark.parametrize(("kind", "trials"), [("write", 12), ("allocation", 25)])
+def test_a_failed_write_or_allocation_gives_one_error_and_resumes(tmp_path, kind, trials):
+    save_scan(tmp_path, (12, 6, 6))
+    flags = ("--threshold", 30000, "--metric", "euclidean", "--spacing", "1,1.1,0.7")
+    whole = phlin("diagram", "scan.npy", *flags, cwd=tmp_path).stdout
+    (output := tmp_path / "out").mkdir()
+    words = ("diagram", "scan.npy", *flags, "--brick", 2, "-o", output / "a.csv")
+    failing = {
+        "LD_PRELOAD": str(BUILD / "tests/faults/libfail_nth.so"),
+        "FAIL_KIND": kind,
+        "FAIL_RANK": "0",
+        "FAIL_UNDER": str(output),
+        "FAIL_COUNT": str(tmp_path / "count"),
+    }
+    phlin(*words, env=failing | {"FAIL_AT": "0"}, cwd=tmp_path)
+    count = int((tmp_path / "count").read_text())
+    failures = 0
+    for at in [1, *np.random.default_rng(0).permutation(count)[:trials] + 1]:
+        (output / "a.csv").unlink()
+        env = environment() | failing | {"FAIL_AT": str(at)}
+        run = subprocess.run(command(*words), env=env, cwd=tmp_path, capture_output=True, text=True)
+        assert run.stderr.count("phlin: error") == run.returncode <= 1, (at, run.stderr)
+        if run.returncode == 1:
+            assert re.search("error: .*(memory|cannot write)", run.stderr), at
+            assert not (output / "a.csv").exists()
+            phlin(*words, cwd=tmp_path)
+            failures += 1
+        assert (output / "a.csv").read_text() == whole, at
+        assert kind != "write" or names_in(output) == ["a.csv"], at
+    assert failures > trials // 2
 
 
 def test_a_closed_pipe_leaves_no_checkpoints(tmp_path):

@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -40,6 +41,8 @@ static bool try_folder(const char *path, phl_checkpoint_folder *folder, phl_erro
         /* It has just been removed, or it is another user's. */
         return error->status != PHL_NO_MEMORY && access(path, W_OK) != 0;
     }
+    /* On a full disk it has the lock, but could not note its holder. */
+    locked = locked || flock(folder->lock, LOCK_EX | LOCK_NB) == 0;
     folder->is_locked = locked && holds_lock_of(path, folder->lock);
     if (!folder->is_locked) {
         close(folder->lock);
