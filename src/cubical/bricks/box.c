@@ -116,10 +116,6 @@ int64_t phl_remainder_memory(const phl_brick_plan *plan, phl_brick_box box) {
     return (int64_t)(remainder_bytes[plan->distances] * area) + 1024;
 }
 
-int64_t phl_merge_memory(int64_t part_bytes) {
-    return 3 * part_bytes;
-}
-
 /* The last merge of a box, or its parts' remainders and the merges within those that are in hand.
  */
 static int64_t tree_memory(const phl_brick_plan *plan, phl_brick_box box, int threads) {

@@ -5,6 +5,10 @@
 #include "base/heap.h"
 #include "cubical/bricks/reduce.h"
 
+int64_t phl_merge_memory(int64_t part_bytes) {
+    return 3 * part_bytes;
+}
+
 /* One part's list of extrema or saddles, which both start with their cells. */
 typedef struct run {
     const char *next, *end;

@@ -57,7 +57,7 @@ static bool start(run *self, const trial *test, phl_brick_request request, phl_e
     return ok;
 }
 
-static void stop(run *self) {
+static void end_run(run *self) {
     for (int degree = 0; degree < DEGREES; degree++) {
         free(self->pairs[degree]);
     }
@@ -132,7 +132,7 @@ static bool bricked_diagram(const trial *test, phl_brick_request request, uint64
                                   phl_locate_pair(self.plan, degree, self.pairs[degree][i]), error);
         }
     }
-    stop(&self);
+    end_run(&self);
     return ok;
 }
 
@@ -369,7 +369,7 @@ static void remainders_ignore_the_threads_and_fit_their_estimate(void **state) {
     assert_in_range(alone.size, estimate / 2, estimate);
     phl_remainder_free(&alone);
     phl_remainder_free(&shared);
-    stop(&self);
+    end_run(&self);
     trial_free(&test);
 }
 
@@ -399,8 +399,8 @@ static void damaged_remainders_are_refused_or_harmless(void **state) {
     }
     assert_true(refused > whole.size / 3);
     phl_remainder_free(&whole);
-    stop(&self);
-    stop(&other);
+    end_run(&self);
+    end_run(&other);
     trial_free(&test);
 }
 
@@ -417,7 +417,7 @@ static void bad_requests_name_their_cause(void **state) {
     phl_error error;
     assert_fails_with(start(&self, &test, (phl_brick_request){.edge = 1}, &error), &error,
                       "from 2 to 512");
-    stop(&self);
+    end_run(&self);
     assert_succeeds(start(&self, &test, (phl_brick_request){.edge = 2}, &error), &error);
     phl_remainder parts[] = {remainder_of(&self, 0), remainder_of(&self, 2)};
     assert_fails_with(phl_finish_remainder(&self.work, parts[0], &error), &error, "whole grid");
@@ -439,7 +439,7 @@ static void bad_requests_name_their_cause(void **state) {
     assert_fails_with(reduce_all(&self, 0, &error), &error, "did not have before");
     *voxel = NAN;
     assert_fails_with(reduce_all(&self, 0, &error), &error, "x = 1, y = 2, z = 7 is NaN");
-    stop(&self);
+    end_run(&self);
     trial_free(&test);
 }
 
