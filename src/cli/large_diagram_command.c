@@ -64,7 +64,7 @@ static bool write_results(const phl_views *views, const phl_large_task *task, bo
                           const phl_large_diagram *diagram, phl_error *error) {
     phl_large_source pairs = phl_large_source_of(diagram);
     bool ok = (traces ? phl_write_large_shapes(task->config, task->sample, &pairs.source,
-                                               phl_large_held_memory(diagram),
+
                                                phl_large_folder(diagram), error)
                       : write_pairs(views, &pairs, error)) &&
               (views->settings->plot == NULL ||
@@ -83,6 +83,9 @@ static bool write_and_clean_up(const phl_views *views, const phl_large_task *tas
     sigemptyset(&broken_pipe);
     sigaddset(&broken_pipe, SIGPIPE);
     pthread_sigmask(SIG_BLOCK, &broken_pipe, &before);
+    if (traces) {
+        phl_close_large_input(diagram); /* windows need the room */
+    }
     bool ok = phl_review_sample(task->config, task->sample, phl_large_sample(diagram), error) &&
               write_results(views, task, traces, diagram, error);
     if (ok || (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE))) {

@@ -5,7 +5,7 @@
 #include "cubical/shapes/finder.h"
 
 /* In layers on each side of the seed. */
-enum { FIRST_REACH = 20, LEAST_REACH = 3 };
+enum { FIRST_REACH = 20, LEAST_REACH = 3, LEAST_COLUMN_REACH = 8 };
 
 /* Bytes for each vertex while a window is traced. Those of loops are measured on a porous material
  * and on noise. Keys need sorting unless they are levels. */
@@ -79,14 +79,18 @@ static box widened(box bounds, box goal, int64_t layers) {
     return bounds;
 }
 
+static bool fits(const tracing *work, const job *own, box bounds) {
+    return held_bytes(work->whole, bounds) +
+               working_bytes(work->whole, own->request.kind, bounds) <=
+           work->window_room;
+}
+
 static box widest_that_fits(const tracing *work, const job *own, box goal) {
     const int64_t *size = work->whole->grid.size;
     int64_t layers = 0;
     for (int64_t most = PHL_MAX(PHL_MAX(size[0], size[1]), size[2]); layers < most;) {
         int64_t middle = most - (most - layers) / 2;
-        box trial = widened(own->bounds, goal, middle);
-        if (held_bytes(work->whole, trial) + working_bytes(work->whole, own->request.kind, trial) <=
-            work->window_room) {
+        if (fits(work, own, widened(own->bounds, goal, middle))) {
             layers = middle;
         } else {
             most = middle - 1;
@@ -139,21 +143,28 @@ static phl_shape_request request_for(const phl_slab_field *whole, int degree, ph
     return request;
 }
 
-/* The window of a path is a column from plate to plate. */
+static box column_around(const phl_slab_field *whole, int64_t voxel, int64_t reach) {
+    box bounds = box_around(whole, voxel, reach);
+    int axis = whole->options.through_axis;
+    bounds.low[axis] = PHL_MIN(bounds.low[axis], 0);
+    bounds.high[axis] = PHL_MAX(bounds.high[axis], whole->grid.size[axis]);
+    return bounds;
+}
+
+/* The window of a path is a column from plate to plate, unless even a thin one is too large. */
 static void start_job(const tracing *work, job *own) {
     const phl_slab_field *whole = work->whole;
-    own->is_done = own->request.seed == PHL_NO_CELL;
+    int64_t seed = own->request.seed;
+    own->is_done = seed == PHL_NO_CELL;
     if (own->is_done) {
         return;
     }
-    own->bounds = box_around(whole, own->request.seed, LEAST_REACH);
-    box goal = box_around(whole, own->request.seed, FIRST_REACH);
-    if (own->request.kind == PHL_PATH) {
-        int axis = whole->options.through_axis;
-        goal.low[axis] = PHL_MIN(goal.low[axis], 0);
-        goal.high[axis] = PHL_MAX(goal.high[axis], whole->grid.size[axis]);
-    }
-    own->bounds = widest_that_fits(work, own, goal);
+    bool is_column = own->request.kind == PHL_PATH &&
+                     fits(work, own, column_around(whole, seed, LEAST_COLUMN_REACH));
+    own->bounds = is_column ? column_around(whole, seed, LEAST_COLUMN_REACH)
+                            : box_around(whole, seed, LEAST_REACH);
+    own->bounds = widest_that_fits(
+        work, own, (is_column ? column_around : box_around)(whole, seed, FIRST_REACH));
 }
 
 /* Each round may read the whole field, so windows grow fast, and not at all for a small gain. */

@@ -8,6 +8,7 @@
 typedef struct phl_large_diagram {
     phl_large_task task;
     phl_slab_layout layout;
+    phl_loaded_sample closed_sample; /* once the layout has no loader */
     phl_checkpoint_folder folder;
     phl_checkpoint_kind kind; /* of the pieces */
     phl_pieces pieces;

@@ -117,7 +117,8 @@ bool phl_compute_large(const phl_comm *comm, const phl_large_task *task,
 }
 
 const phl_loaded_sample *phl_large_sample(const phl_large_diagram *diagram) {
-    return phl_slab_sample(diagram->layout.loader);
+    const phl_slab_loader *loader = diagram->layout.loader;
+    return loader != NULL ? phl_slab_sample(loader) : &diagram->closed_sample;
 }
 
 int64_t phl_large_pair_count(const phl_large_diagram *diagram, int degree) {
@@ -132,8 +133,11 @@ const char *phl_large_folder(const phl_large_diagram *diagram) {
     return diagram->folder.path;
 }
 
-int64_t phl_large_held_memory(const phl_large_diagram *diagram) {
-    return diagram->layout.loader_costs.held;
+void phl_close_large_input(phl_large_diagram *diagram) {
+    diagram->closed_sample = *phl_large_sample(diagram);
+    diagram->closed_sample.descriptors = (phl_buffer){0};
+    phl_slab_loader_close(diagram->layout.loader);
+    diagram->layout.loader = NULL;
 }
 
 void phl_remove_checkpoints(phl_large_diagram *diagram) {

@@ -19,9 +19,11 @@ bool phl_compute_large(const phl_comm *comm, const phl_large_task *task,
 const phl_loaded_sample *phl_large_sample(const phl_large_diagram *diagram);
 int64_t phl_large_pair_count(const phl_large_diagram *diagram, int degree);
 
-/* The folder of its checkpoints, and the bytes of memory that it holds. */
+/* Where its checkpoints lie. */
 const char *phl_large_folder(const phl_large_diagram *diagram);
-int64_t phl_large_held_memory(const phl_large_diagram *diagram);
+
+/* Frees what reading the sample took. The pairs stay, and the sample without its descriptors. */
+void phl_close_large_input(phl_large_diagram *diagram);
 
 /* For rank 0, once the pairs are safe elsewhere and no rank reads them any more. The files go when
  * the diagram is freed. */

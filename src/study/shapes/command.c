@@ -206,10 +206,10 @@ bool phl_write_shapes(const phl_diagram_config *config, const phl_loaded_sample 
 }
 
 bool phl_write_large_shapes(const phl_diagram_config *config, int64_t sample,
-                            const phl_pair_source *pairs, int64_t held, const char *scratch_folder,
+                            const phl_pair_source *pairs, const char *scratch_folder,
                             phl_error *error) {
-    bool has_windows = phl_needs_windows(config, sample, config->memory_alone);
-    int64_t memory = config->memory_alone - held;
+    int64_t memory = config->memory_alone;
+    bool has_windows = phl_needs_windows(config, sample, memory);
     phl_loader loader = {.config = config, .threads = omp_get_max_threads()};
     phl_loaded_sample whole = {0};
     phl_sample_field field = {0};

@@ -12,8 +12,7 @@ bool phl_write_shapes(const phl_diagram_config *config, const phl_loaded_sample 
                       const phl_diagram *diagram, const phl_pair_table *pairs, phl_error *error);
 
 /* The same for a grid whose pairs are read in chunks. It loads the sample if that fits in memory,
- * and otherwise reads windows of it, which may need a file in `scratch_folder`. The caller holds
- * `held` bytes meanwhile. */
+ * and otherwise reads windows of it, which may need a file in `scratch_folder`. */
 bool phl_write_large_shapes(const phl_diagram_config *config, int64_t sample,
-                            const phl_pair_source *pairs, int64_t held, const char *scratch_folder,
+                            const phl_pair_source *pairs, const char *scratch_folder,
                             phl_error *error);

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "cubical/distance/signed_distance.h"
+#include "runtime/log.h"
 #include "runtime/stop.h"
 #include "study/diagrams/plan.h"
 
@@ -51,7 +52,8 @@ static bool plan_slabs(phl_sample_field *own, int64_t sample, int64_t thickness,
     phl_slab_loader_close(own->loader);
     own->loader = NULL;
     own->field.thickness = thickness;
-    bool ok = open_loader(own->config, sample, &own->loader, error) && PHL_NEW(ranges, count, error);
+    bool ok =
+        open_loader(own->config, sample, &own->loader, error) && PHL_NEW(ranges, count, error);
     for (int64_t i = 0; ok && i < count; i++) {
         ranges[i] = (phl_slice_range){i * thickness, PHL_MIN(thickness, depth - i * thickness)};
     }
@@ -75,6 +77,11 @@ static bool choose_slabs(phl_sample_field *own, int64_t sample, int64_t memory, 
         ok = plan_slabs(own, sample, thickness, &bytes, error);
         best = bytes < least ? thickness : best;
         least = PHL_MIN(least, bytes);
+    }
+    if (ok && least > memory) {
+        phl_warn("%s: reading its slabs takes about %s of memory, although a rank has only %s",
+                 own->config->catalogue->samples[sample].id, phl_format_bytes((double)least).text,
+                 phl_format_bytes((double)memory).text);
     }
     own->spare = PHL_MAX(memory - least - PHL_MIN(overhead, memory / 4), memory / 8);
     return ok && (best == own->field.thickness || plan_slabs(own, sample, best, &bytes, error));
