@@ -64,7 +64,7 @@ def test_windows_give_the_shapes_of_the_whole_scan(tmp_path, shape, grey, flags)
             elif row["extent"] == "not found":
                 assert label not in found and row["size"] == ""
             elif degree == 1 and len(shape) == 3:
-                assert len(found[label]) == pytest.approx(len(expected[label]), rel=0.2)
+                assert len(found[label]) == len(expected[label])
             else:
                 assert found[label] == expected[label]
         assert sum(row["extent"] == "whole" for row in parts) >= 4

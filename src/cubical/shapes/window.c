@@ -236,6 +236,7 @@ bool phl_window_keys_create(const phl_slab_field *whole, phl_field_window *windo
     phl_field *field = &window->field;
     field->threads = phl_useful_threads(&field->grid, whole->options.threads);
     field->simd = phl_cpu_simd();
+    field->owns_values = whole->options.filtration == PHL_SIGNED_DISTANCE; /* marks distances */
     *padded = phl_padded_grid_plan(&field->grid, &whole->options);
     int level_count = 0;
     bool ok = PHL_NEW(padded->states, padded->count, error) &&

@@ -33,18 +33,19 @@ function groupName({first, end}) {
 // A pair has a block and a region in each view that shares it, and contributes most in the first.
 // Only the leading pairs have a contribution, a position and perhaps a shape with a size.
 function pairsOf(sample) {
-    const pairOf = ([ parts, birth, death, contribution, x, y, z, size, formula, extent ], index) => ({
-        index,
-        blocks : parts.map(([ block ]) => block),
-        regions : parts.map(([, region ]) => region),
-        birth : Number(birth),
-        death : Number(death),
-        contribution,
-        position : [ x, y, z ],
-        size,
-        formula,
-        extent,
-    });
+    const pairOf = ([ parts, birth, death, contribution, x, y, z, size, formula, extent ], index) =>
+        ({
+            index,
+            blocks : parts.map(([ block ]) => block),
+            regions : parts.map(([, region ]) => region),
+            birth : Number(birth),
+            death : Number(death),
+            contribution,
+            position : [ x, y, z ],
+            size,
+            formula,
+            extent,
+        });
     return (sample?.pairs ?? []).map(pairOf);
 }
 
@@ -91,7 +92,7 @@ function formulaText(formula) {
 // Only a shape that is not whole has an extent.
 function sizeText({size, extent}) {
     if (extent)
-        return size ? `≥ ${whole(size)}, ${extent}` : extent;
+        return size ? `≥\u00a0${whole(size)}` : extent;
     return size ? whole(size) : "–";
 }
 

@@ -45,6 +45,7 @@ static bool read_slab(void *context, int64_t first, int64_t count, phl_field *sl
     *slices = *(const phl_field *)context;
     int last = slices->grid.dimension - 1;
     int64_t skipped = first * (phl_grid_voxel_count(&slices->grid) / slices->grid.size[last]);
+    slices->owns_values = false;
     slices->grid.size[last] = count;
     slices->grid.values = (char *)slices->grid.values + skipped * phl_type_size(slices->grid.type);
     slices->mask = slices->mask != NULL ? slices->mask + skipped : NULL;
