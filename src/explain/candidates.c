@@ -9,7 +9,8 @@ enum { LARGEST, IN_ANY_REGION, PATHS_ACROSS, FIRST_REGION };
 
 bool phl_candidates_start(phl_sample_explanation *sample, int view, phl_selection selection,
                           int64_t most_in_regions, phl_candidates *candidates, phl_error *error) {
-    *candidates = (phl_candidates){.sample = sample, .view = view, .by_region = selection.by_region};
+    *candidates =
+        (phl_candidates){.sample = sample, .view = view, .by_region = selection.by_region};
     phl_shortlist *list = &candidates->list;
     list->group_count = FIRST_REGION + sample->explanation->regions.count;
     if (!PHL_NEW_ZEROED(list->groups, list->group_count, error)) {
@@ -46,12 +47,12 @@ static bool offer(phl_candidates *candidates, const phl_contributions *contribut
     ok = ok && phl_offer_pair(list, LARGEST, -fabs(sum), chunk, degree, index, error);
     for (int view = candidates->view; ok && view < view_count; view++) {
         const phl_contributions *own = &contributions[view];
-        int region = own->value[degree] == NULL
-                         ? PHL_NO_REGION
-                         : phl_region_of_pair(sample->model, &sample->explanation->regions,
-                                              sample->output, own->block[degree][index],
-                                              pairs->birth[index], pairs->death[index],
-                                              own->value[degree][index]);
+        int region =
+            own->value[degree] == NULL
+                ? PHL_NO_REGION
+                : phl_region_of_pair(sample->model, &sample->explanation->regions, sample->output,
+                                     own->block[degree][index], pairs->birth[index],
+                                     pairs->death[index], own->value[degree][index]);
         if (region != PHL_NO_REGION && candidates->by_region) {
             return phl_offer_pair(list, IN_ANY_REGION, -fabs(sum), chunk, degree, index, error);
         }

@@ -36,7 +36,8 @@ static inline double *phl_terms_of(const phl_pair_terms *terms, int64_t part, in
     return terms->values + (part * (terms->fit_count + 1) + fit) * terms->row_count;
 }
 
-/* Takes in one view of the sample at this place among `rows`, or a chunk of it. Threads may take different places. */
+/* Takes in one view of the sample at this place among `rows`, or a chunk of it. Threads may take
+ * different places. */
 bool phl_pair_terms_add(const phl_explanation *explanation, int64_t place, int view,
                         const phl_pair_table *pairs, phl_pair_terms *terms, phl_error *error);
 

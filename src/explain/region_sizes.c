@@ -21,7 +21,8 @@ bool phl_collect_region_pairs(phl_explanation *explanation, int64_t row, int64_t
     const phl_model *model = explanation->model;
     phl_regions *regions = &explanation->regions;
     phl_contributions contributions;
-    int64_t counted = collected->sample_pairs > HUGE_DIAGRAM ? COUNTED_OF_HUGE : PHL_MOST_COUNTED_PAIRS;
+    int64_t counted =
+        collected->sample_pairs > HUGE_DIAGRAM ? COUNTED_OF_HUGE : PHL_MOST_COUNTED_PAIRS;
     bool ok = phl_contributions_compute(model, row, output, view, pairs, &contributions, error) &&
               (explanation->spreads != NULL ||
                PHL_NEW_ZEROED(explanation->spreads, model->layout.block_count, error));

@@ -12,13 +12,14 @@ typedef struct phl_region_pair {
 typedef struct phl_region_pairs {
     int64_t count, capacity;
     phl_region_pair *items;
-    int32_t sample; /* the one in hand, from 0 */
+    int32_t sample;       /* the one in hand, from 0 */
     int64_t sample_pairs; /* of its whole diagram */
 } phl_region_pairs;
 
 enum { PHL_MOST_COUNTED_SAMPLES = 24, PHL_MOST_COUNTED_PAIRS = 200000 };
 
-/* Counts one sample's pairs in one view, or a chunk of them, for the regions that they lie in, and collects them. */
+/* Counts one sample's pairs in one view, or a chunk of them, for the regions that they lie in, and
+ * collects them. */
 bool phl_collect_region_pairs(phl_explanation *explanation, int64_t row, int64_t output, int view,
                               const phl_pair_table *pairs, phl_region_pairs *collected,
                               phl_error *error);

@@ -311,8 +311,7 @@ bool phl_trace_view(phl_sample_explanation *sample, int view, double noise, phl_
 bool phl_trace_shapes(phl_sample_explanation *sample, double noise, phl_error *error) {
     bool ok = true;
     for (int view = 0; ok && view < phl_view_count(&sample->model->layout); view++) {
-        ok = !phl_can_trace(&sample->diagrams[view]) ||
-             phl_trace_view(sample, view, noise, error);
+        ok = !phl_can_trace(&sample->diagrams[view]) || phl_trace_view(sample, view, noise, error);
     }
     return ok;
 }
@@ -339,7 +338,9 @@ bool phl_sample_contributions(phl_sample_explanation *sample, phl_error *error) 
     return ok;
 }
 
-bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row, int64_t component, phl_sample_explanation *sample, phl_error *error) {
+bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row,
+                                   int64_t component, phl_sample_explanation *sample,
+                                   phl_error *error) {
     *sample = (phl_sample_explanation){
         .explanation = explanation, .model = explanation->model, .row = row};
     sample->output = sample->model->table.class_count > 2

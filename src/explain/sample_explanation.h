@@ -79,8 +79,11 @@ typedef struct phl_sample_explanation {
     phl_composition *compositions;
 } phl_sample_explanation;
 
-/* Makes room for the diagrams. `component` is the output, unless that is the predicted class. The caller frees `sample`, even after a failure. */
-bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row, int64_t component, phl_sample_explanation *sample, phl_error *error);
+/* Makes room for the diagrams. `component` is the output, unless that is the predicted class. The
+ * caller frees `sample`, even after a failure. */
+bool phl_sample_explanation_create(const phl_explanation *explanation, int64_t row,
+                                   int64_t component, phl_sample_explanation *sample,
+                                   phl_error *error);
 void phl_sample_explanation_free(phl_sample_explanation *sample);
 
 /* The three steps of an explanation, in order. */

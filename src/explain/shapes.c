@@ -30,7 +30,11 @@ static bool call_kernel(const phl_view_diagram *source, double noise, const int 
                         const phl_pair *pairs, phl_shapes *shapes, phl_error *error) {
     if (source->grid != NULL) {
         return PHL_NEW_ZEROED(shapes->voxels, shapes->count, error) &&
-               (phl_has_windows(source) ? trace_in_windows(source, noise, degrees, pairs, shapes, error) : source->filtration->grid_shapes(source->grid, source->cubical, noise, shapes->count, degrees, pairs, shapes->voxels, error));
+               (phl_has_windows(source)
+                    ? trace_in_windows(source, noise, degrees, pairs, shapes, error)
+                    : source->filtration->grid_shapes(source->grid, source->cubical, noise,
+                                                      shapes->count, degrees, pairs, shapes->voxels,
+                                                      error));
     }
     bool ok = PHL_NEW_ZEROED(shapes->simplices, shapes->count, error) &&
               source->filtration->points_shapes(source->cloud, source->simplicial, &source->diagram,

@@ -85,8 +85,10 @@ bool phl_shortlist_finish(phl_shortlist *list, bool complete, phl_pair_table *pa
             int64_t place = counts[pair->degree]++;
             columns->birth[place] = pair->birth;
             columns->death[place] = pair->death;
-            memcpy(columns->birth_position + 3 * place, pair->positions[0], sizeof *pair->positions);
-            memcpy(columns->death_position + 3 * place, pair->positions[1], sizeof *pair->positions);
+            memcpy(columns->birth_position + 3 * place, pair->positions[0],
+                   sizeof *pair->positions);
+            memcpy(columns->death_position + 3 * place, pair->positions[1],
+                   sizeof *pair->positions);
         }
     }
     free(list->items);

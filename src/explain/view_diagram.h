@@ -4,8 +4,8 @@
 #include "cubical/shapes/window_shapes.h"
 #include "filtration/filtration.h"
 
-/* One diagram of a sample, and what it was computed from. The members after `left_out` are borrowed,
- * and may be zeroed unless a shape is traced in it. */
+/* One diagram of a sample, and what it was computed from. The members after `left_out` are
+ * borrowed, and may be zeroed unless a shape is traced in it. */
 typedef struct phl_view_diagram {
     phl_diagram diagram;
     phl_pair_table pairs; /* in the diagram's order */

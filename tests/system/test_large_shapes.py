@@ -2,6 +2,7 @@
 scans in memory."""
 
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -175,6 +176,35 @@ def test_an_explanation_in_windows_is_that_of_the_whole_samples(tmp_path, grey):
     assert listed[0] == listed[1]
 
 
+def pictures_of(sample):
+    figures = [sample["picture"]] if "picture" in sample else sample["slices"]
+    return [re.search("base64,[^'\"]*", figure)[0] for figure in figures[:3]]
+
+
+@pytest.mark.parametrize(
+    ("shape", "flags"),
+    [
+        ((64, 60, 62), ("--views", "{pores: {threshold: 0}, greys: {filtration: sublevel}}")),
+        ((64, 60, 62), ("--threshold", 0, "--metric", "euclidean", "--spacing", "1,1.3,0.7")),
+        ((640, 700), ("--threshold", 0, "--periodic")),
+    ],
+)
+def test_views_masks_and_a_sample_of_one_phase_have_their_pictures(tmp_path, shape, flags):
+    samples = [np.int16(30 * smooth(seed, shape, 2)) for seed in range(4)]
+    samples[0] = abs(samples[0]) + 1
+    np.save(tmp_path / "mask.npy", np.uint8(smooth(9, shape, 6) < 1))
+    flags = (*flags, *RIDGE, "--bins", 6, "--folds", 2, "--mask", tmp_path / "mask.npy")
+    shown = ("--explain-samples", 0, "--explain-ids", "0.npy,2.npy")
+    study = noise_study(tmp_path, samples, *flags, *shown, targets=range(4))
+    study.call("run")
+    whole = study.report()["samples"]
+    study.call("explain", "--memory", 0.002, ranks=2)
+    assert len(whole) == 2 and "extent" in pairs_of(study.sample_folders()[2])[0]
+    for sample, expected in zip(study.report()["samples"], whole, strict=True):
+        assert pictures_of(sample) == pictures_of(expected)
+        assert [pair[:7] for pair in sample["pairs"]] == [pair[:7] for pair in expected["pairs"]]
+
+
 @pytest.fixture(scope="module")
 def noise(tmp_path_factory):
     """Three samples, whose diagrams have several chunks."""
@@ -198,6 +228,17 @@ def test_the_leading_pairs_of_many_chunks_are_the_largest_of_all(noise):
     largest = np.argsort(-abs(contributions), kind="stable")[: len(leading)]
     for pair, index in zip(leading, largest, strict=True):
         assert np.array_equal(position(pair, "birth"), position(listed[index], "birth"))
+
+
+def test_a_selection_by_region_says_how_many_pairs_it_lacks(noise, tmp_path):
+    shutil.copytree(noise.output, tmp_path / "out")
+    words = ("explain", "--samples", noise.folder / "samples.csv", "-o", tmp_path / "out")
+    tables, logs = [], []
+    for limit in ((), SMALL):
+        logs.append(phlin(*words, *noise.flags, "--select", "region", *limit).stderr)
+        tables.append(without_shapes(pairs_of(next((tmp_path / "out/explain/samples").iterdir()))))
+    lacking = int(re.search(r"lacks the (\d+) smallest", logs[1])[1])
+    assert "lacks" not in logs[0] and tables[1] == tables[0][:-lacking]
 
 
 def test_a_plot_counts_the_pairs_of_all_chunks(noise):

@@ -23,7 +23,7 @@ enum { MARKED_KINDS = INSIDE };
 typedef struct tally {
     int64_t counts[HIDDEN + 1];
     double farthest, excess; /* of the outliers' values, and how far that lies off its axis */
-    double first_value; /* -∞, or +∞ for superlevel sets */
+    double first_value;      /* -∞, or +∞ for superlevel sets */
 } tally;
 
 typedef struct spot {
@@ -36,8 +36,8 @@ typedef struct panel {
     int degree;
     int64_t count;
     phl_binned_axis axes[2];
-    int64_t *density; /* rows of deaths × columns of births, or NULL for dots */
-    spot *spots;      /* SPOTS × SPOTS for each kind up to INSIDE */
+    int64_t *density;        /* rows of deaths × columns of births, or NULL for dots */
+    spot *spots;             /* SPOTS × SPOTS for each kind up to INSIDE */
     bool has_infinity[2][2]; /* among the births and the deaths, a negative and a positive one */
     tally tally;
 } panel;
@@ -242,7 +242,8 @@ static void draw_panel(phl_buffer *svg, const panel *own, double left, double to
     phl_plot plot = {
         svg, left, top, PHL_PLOT_SIDE, PHL_PLOT_SIDE, own->axes[0].axis, own->axes[1].axis};
     phl_svg_text(svg, left + PHL_PLOT_SIDE / 2.0, top - 12, PHL_TEXT_MIDDLE,
-                 phl_string_of("degree %d: %" PRId64 " %s", own->degree, own->count, own->count == 1 ? "pair" : "pairs")
+                 phl_string_of("degree %d: %" PRId64 " %s", own->degree, own->count,
+                               own->count == 1 ? "pair" : "pairs")
                      .text);
     phl_plot_density(&plot, own->axes, own->density, most);
     draw_frame(plot, own->figure->unit);
@@ -300,8 +301,8 @@ static bool draw_panels(phl_buffer *svg, const phl_pair_source *source, const ph
     for (int i = 0; i < count; i++) {
         int row = i / across;
         if (ok) {
-            draw_panel(svg, &panels[i], 
-                       PHL_PLOT_LEFT + i % across * (PANEL_WIDTH + 12), top + row * height, most);
+            draw_panel(svg, &panels[i], PHL_PLOT_LEFT + i % across * (PANEL_WIDTH + 12),
+                       top + row * height, most);
         }
         free(panels[i].density);
         free(panels[i].spots);

@@ -23,8 +23,8 @@ static bool write_sample_files(const phl_sample_explanation *sample, const char 
                                phl_error *error) {
     const phl_grid *grid = sample->grid;
     bool located = sample->chosen_count > 0 && (grid != NULL || sample->cloud != NULL);
-    bool copied =
-        grid != NULL && grid->values != NULL && grid->dimension <= 3 && phl_grid_voxel_count(grid) <= MOST_COPIED_VOXELS;
+    bool copied = grid != NULL && grid->values != NULL && grid->dimension <= 3 &&
+                  phl_grid_voxel_count(grid) <= MOST_COPIED_VOXELS;
     return phl_write_pair_table(sample, folder, error) &&
            (!located || phl_vtk_write_positions(sample, folder, error)) &&
            phl_write_leading_shapes(sample, folder, error) &&
@@ -85,7 +85,8 @@ static json_t *present_weighted(phl_report_builder *builder, const phl_sample_ex
     double *weighted = NULL;
     builder->ok = builder->ok && PHL_NEW(weighted, layout->cell_count, builder->error);
     for (int64_t cell = 0; builder->ok && cell < layout->cell_count; cell++) {
-        weighted[cell] = sample->cells[cell] * model->coefficients[sample->output * layout->cell_count + cell];
+        weighted[cell] =
+            sample->cells[cell] * model->coefficients[sample->output * layout->cell_count + cell];
     }
     builder->ok =
         builder->ok && phl_write_weighted_table(model, weighted, builder->folder, builder->error);

@@ -119,11 +119,13 @@ static bool write_batch(section_batch *batch, phl_buffer *data, phl_error *error
 }
 
 bool phl_write_sections(const phl_explain_context *context, const phl_picks *picks,
-                        const char *staging, phl_buffer *data, phl_buffer *warnings, phl_error *error) {
+                        const char *staging, phl_buffer *data, phl_buffer *warnings,
+                        phl_error *error) {
     const phl_comm *comm = context->study->comm;
     section_batch batch = {.context = context,
                            .picks = picks,
-                           .staging = staging, .warnings = warnings,
+                           .staging = staging,
+                           .warnings = warnings,
                            .loader = {.threads = omp_get_max_threads()},
                            .next = comm->rank == 0
                                        ? MODEL_SECTION

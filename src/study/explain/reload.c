@@ -145,11 +145,15 @@ static bool prepare_pictures(const phl_explain_context *context, phl_loader *loa
 bool phl_reload_sample(const phl_explain_context *context, phl_loader *loader, phl_pick pick,
                        const phl_selection *selection, phl_reloaded *reloaded, phl_error *error) {
     const phl_views *views = &context->views;
-    *reloaded = (phl_reloaded){.view_count = views->count, .has_windows = phl_row_needs_windows(context, pick.row)};
+    *reloaded = (phl_reloaded){.view_count = views->count,
+                               .has_windows = phl_row_needs_windows(context, pick.row)};
     loader->keeps_input = phl_takes_grid(context->explanation.scale.filtration)
                               ? context->explanation.shows_stored
                               : views->count > 1;
-    if (!phl_sample_explanation_create(&context->explanation, pick.row, pick.component, &reloaded->sample, error) || (selection != NULL && !PHL_NEW(reloaded->sample.cells, context->model.layout.cell_count, error)) ||
+    if (!phl_sample_explanation_create(&context->explanation, pick.row, pick.component,
+                                       &reloaded->sample, error) ||
+        (selection != NULL &&
+         !PHL_NEW(reloaded->sample.cells, context->model.layout.cell_count, error)) ||
         !PHL_NEW_ZEROED(reloaded->views, views->count, error) ||
         !load_view(context, loader, views->leading, reloaded, error)) {
         return false;
@@ -157,7 +161,8 @@ bool phl_reload_sample(const phl_explain_context *context, phl_loader *loader, p
     const phl_loaded_sample *leading = &reloaded->views[views->items[views->leading].first];
     reloaded->leading = leading;
     lend_input(reloaded);
-    bool ok = (phl_reads_stored_pairs(reloaded) ? selection == NULL || read_diagrams(context, *selection, reloaded, error)
+    bool ok = (phl_reads_stored_pairs(reloaded)
+                   ? selection == NULL || read_diagrams(context, *selection, reloaded, error)
                    : compute_diagrams(context, loader, reloaded, error)) &&
               phl_sample_contributions(&reloaded->sample, error) &&
               (selection == NULL || prepare_pictures(context, loader, *selection, reloaded, error));

@@ -175,10 +175,12 @@ static bool write_files(const draft *work, phl_error *error) {
     const phl_comm *comm = work->comm;
     phl_buffer data = {0};
     phl_buffer warnings = {0};
-    bool ok = phl_explain_model(work->context, error) &&
-              phl_write_sections(work->context, &work->picks, work->staging, &data, &warnings, error);
+    bool ok =
+        phl_explain_model(work->context, error) &&
+        phl_write_sections(work->context, &work->picks, work->staging, &data, &warnings, error);
     /* Rank 0 clears up after a failure, and must wait until the others have stopped writing. */
-    ok = phl_comm_barrier(comm, ok, error) && phl_comm_allgather(comm, &data, error) && phl_comm_allgather(comm, &warnings, error) &&
+    ok = phl_comm_barrier(comm, ok, error) && phl_comm_allgather(comm, &data, error) &&
+         phl_comm_allgather(comm, &warnings, error) &&
          (comm->rank > 0 || publish(work, &data, error));
     for (int64_t at = 0; ok && at < warnings.size; at += (int64_t)strlen(warnings.bytes + at) + 1) {
         phl_warn("%s", warnings.bytes + at);
