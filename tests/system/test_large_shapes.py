@@ -45,7 +45,11 @@ def voxels_by_label(path):
     ("shape", "grey", "flags"),
     [
         ((140, 124, 120), False, ("--metric", "euclidean", "--periodic")),
-        ((140, 124, 120), False, ("--construction", "top", "--crop", "3,2,1,116,120,138", "--stable", 0)),
+        (
+            (140, 124, 120),
+            False,
+            ("--construction", "top", "--crop", "3,2,1,116,120,138", "--stable", 0),
+        ),
         ((100, 90, 84), True, ("--filtration", "superlevel", "--periodic", "z")),
         ((2000, 1400), False, ("--metric", "euclidean")),
     ],

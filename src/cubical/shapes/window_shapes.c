@@ -219,6 +219,7 @@ static bool trace_batch(tracing *work, const phl_keyed *batch, int64_t count, ph
     job_input *inputs = NULL;
     phl_field_window **windows = NULL;
     int64_t window_count = 0;
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
     bool ok = PHL_NEW_ZEROED(inputs, count, error) && PHL_NEW(windows, 3 * count, error);
     for (int64_t i = 0; ok && i < count; i++) {
         const job *own = &work->jobs[batch[i].item];

@@ -33,11 +33,11 @@ typedef struct spot {
 
 typedef struct panel {
     const phl_diagram_figure *figure;
-    int degree;
     int64_t count;
     phl_binned_axis axes[2];
-    int64_t *density;        /* rows of deaths × columns of births, or NULL for dots */
-    spot *spots;             /* SPOTS × SPOTS for each kind up to INSIDE */
+    int64_t *density; /* rows of deaths × columns of births, or NULL for dots */
+    spot *spots;      /* SPOTS × SPOTS for each kind up to INSIDE */
+    int degree;
     bool has_infinity[2][2]; /* among the births and the deaths, a negative and a positive one */
     tally tally;
 } panel;

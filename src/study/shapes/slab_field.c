@@ -156,6 +156,7 @@ bool phl_read_shown_values(phl_sample_field *field, bool as_stored, phl_field_wi
     phl_slab_field whole = field->field;
     phl_field_window **wanted = NULL;
     int64_t wanted_count = 0;
+    /* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
     bool ok = PHL_NEW(wanted, count, error);
     for (int64_t i = 0; ok && i < count; i++) {
         wanted[wanted_count] = &windows[i];
