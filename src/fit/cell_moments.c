@@ -6,9 +6,6 @@
 #include "base/memory.h"
 #include "base/sort.h"
 
-/* Smaller differences count as 0, as in the solvers, since their squares are slow denormals. */
-static const double NEGLIGIBLE = 1e-140;
-
 bool phl_cell_moments_create(const phl_problem *problem, phl_cell_moments *moments,
                              phl_error *error) {
     bool needed = problem->settings->scale_blocks || problem->layout.block_count > 0;
@@ -45,7 +42,7 @@ PHL_INLINE void add_row(const phl_cell_moments *moments, int64_t first, int64_t 
 #pragma omp simd
     for (int64_t j = 0; j < count; j++) {
         double offset = values[j] - origin[j];
-        offset = fabs(offset) < NEGLIGIBLE ? 0 : offset;
+        offset = fabs(offset) < PHL_NEGLIGIBLE_ENTRY ? 0 : offset;
         sum[j] += offset;
         squares[j] += offset * offset;
         least[j] = PHL_MIN(least[j], offset);
@@ -77,7 +74,7 @@ static void move_origin(phl_cell_moments *moments, const double *origin) {
     double count = (double)moments->row_count;
     for (int64_t j = 0; j < moments->cell_count; j++) {
         double shift = moments->origin[j] - origin[j];
-        shift = count == 0 || fabs(shift) < NEGLIGIBLE ? 0 : shift;
+        shift = count == 0 || fabs(shift) < PHL_NEGLIGIBLE_ENTRY ? 0 : shift;
         moments->origin[j] = origin[j];
         moments->squares[j] += shift * (2 * moments->sum[j] + count * shift);
         moments->sum[j] += count * shift;

@@ -79,13 +79,6 @@ static double pair_height(const phl_problem *problem, const phl_feature_block *b
     return atan(image->C * pow(lifetime, image->p)) / divisor;
 }
 
-/* A matrix without blocks is one. */
-static int64_t block_start(const phl_feature_layout *layout, int block) {
-    return block == 0                    ? 0
-           : block < layout->block_count ? layout->blocks[block].first_cell
-                                         : layout->cell_count;
-}
-
 /* No fold can test what a single sample taught, so a block must vary without that sample too. */
 static double block_scale(const phl_problem *problem, const phl_cell_moments *moments, int first,
                           int end) {
@@ -93,7 +86,7 @@ static double block_scale(const phl_problem *problem, const phl_cell_moments *mo
     double variance = 0;
     double trimmed = 0;
     double magnitude = 0;
-    for (int64_t j = block_start(layout, first); j < block_start(layout, end); j++) {
+    for (int64_t j = phl_block_start(layout, first); j < phl_block_start(layout, end); j++) {
         variance += variance_of(moments, j);
         trimmed += trimmed_variance_of(moments, j);
         magnitude = fmax(magnitude, moments->squares[j] > 0 ? fabs(moments->origin[j]) : 0);
@@ -122,7 +115,8 @@ static bool scale_blocks(const phl_problem *problem, const phl_cell_moments *mom
             scale = block_scale(problem, moments, block, end);
         }
         selection->block_scales[block] = scale;
-        for (int64_t j = block_start(layout, block); j < block_start(layout, block + 1); j++) {
+        for (int64_t j = phl_block_start(layout, block); j < phl_block_start(layout, block + 1);
+             j++) {
             selection->factors[j] = scale;
         }
         left_out += scale == 0;

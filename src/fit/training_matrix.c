@@ -13,9 +13,6 @@ enum { VALUES_AT_ONCE = 1 << 19, FEWEST_ROWS = 16 };
 /* Bytes of a tall matrix that a rank holds at most, however much memory it has. */
 static const int64_t MOST_HELD = 1000000000;
 
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-static const double NEGLIGIBLE = 1e-140;
-
 /* Copies a sample's values at some places of the selection, `step` apart. */
 static bool store_sample(const phl_training_matrix *matrix, int64_t row, phl_range places,
                          const double *values, double *stored, int64_t step, phl_error *error) {
@@ -30,7 +27,7 @@ static bool store_sample(const phl_training_matrix *matrix, int64_t row, phl_ran
                 phl_format_number(values[j] / selection->factors[places.first + j]).text, row,
                 selection->cells[places.first + j]);
         }
-        stored[j * step] = fabs(values[j]) < NEGLIGIBLE ? 0 : values[j];
+        stored[j * step] = fabs(values[j]) < PHL_NEGLIGIBLE_ENTRY ? 0 : values[j];
     }
     return true;
 }

@@ -50,6 +50,13 @@ bool phl_layout_append(phl_feature_layout *layout, phl_feature_block block, phl_
 /* The block after the last one with the view and the degree of `block`. */
 int phl_end_of_degree(const phl_feature_layout *layout, int block);
 
+/* Its first cell, or the end for the block after the last. A matrix without blocks is one. */
+static inline int64_t phl_block_start(const phl_feature_layout *layout, int block) {
+    return block == 0                    ? 0
+           : block < layout->block_count ? layout->blocks[block].first_cell
+                                         : layout->cell_count;
+}
+
 /* The caller frees `copy`, even after a failure. */
 bool phl_layout_copy(const phl_feature_layout *layout, phl_feature_layout *copy, phl_error *error);
 void phl_layout_free(phl_feature_layout *layout);

@@ -5,9 +5,6 @@
 
 enum { ROWS_A_PRODUCT = 128 };
 
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-static const double NEGLIGIBLE = 1e-140;
-
 /* Lists the places in the selection that any fit uses. */
 static int64_t list_used(const phl_summed_paths *paths, phl_range places, int64_t *used) {
     const phl_process_groups *processes = paths->parts.processes;
@@ -95,7 +92,7 @@ static void pack_row(const stripe_job *job, int64_t row, double *packed) {
     const double *values = phl_stripe_row(job->stripe, row);
     for (int64_t j = 0; j < decider->cell_count; j++) {
         double value = values[decider->cells[j]];
-        packed[j] = value * (fabs(value) >= NEGLIGIBLE);
+        packed[j] = value * (fabs(value) >= PHL_NEGLIGIBLE_ENTRY);
     }
     for (int j = 0; j < table->covariate_count; j++) {
         packed[decider->cell_count + j] = table->covariates[row * table->covariate_count + j];

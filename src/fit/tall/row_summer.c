@@ -10,9 +10,6 @@ enum { MOST_ROWS = 4096 };
 /* A cell under this share of its image's largest is lost in the rounding of that one. */
 static const double NIL = 1e-16;
 
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-static const double NEGLIGIBLE = 1e-140;
-
 bool phl_row_summer_start(phl_row_summer *summer, int64_t bytes, phl_error *error) {
     int64_t order = summer->sums->order;
     summer->capacity = PHL_MIN(bytes / (2 * (int64_t)sizeof(double) * order) + 1, MOST_ROWS);
@@ -34,13 +31,6 @@ void phl_row_summer_free(phl_row_summer *summer) {
     free(summer->columns);
 }
 
-/* A matrix without images is one block. */
-static phl_range cells_of(const phl_feature_layout *layout, int block) {
-    return (phl_range){block == 0 ? 0 : layout->blocks[block].first_cell,
-                       block + 1 < layout->block_count ? layout->blocks[block + 1].first_cell
-                                                       : layout->cell_count};
-}
-
 PHL_INLINE void take_cells(const phl_row_summer *summer, const double *values, double *offsets) {
     const double *origin = summer->origin;
     double *largest = summer->largest;
@@ -48,7 +38,7 @@ PHL_INLINE void take_cells(const phl_row_summer *summer, const double *values, d
 #pragma omp simd
     for (int64_t j = 0; j < count; j++) {
         double offset = values[j] - origin[j];
-        offsets[j] = fabs(offset) < NEGLIGIBLE ? 0 : offset;
+        offsets[j] = fabs(offset) < PHL_NEGLIGIBLE_ENTRY ? 0 : offset;
         largest[j] = PHL_MAX(largest[j], fabs(offsets[j]));
     }
 }
@@ -64,7 +54,7 @@ static phl_columns list_columns(const phl_row_summer *summer) {
         summer->columns[count] = count;
     }
     for (int block = 0; block < PHL_MAX(layout->block_count, 1); block++) {
-        phl_range cells = cells_of(layout, block);
+        phl_range cells = {phl_block_start(layout, block), phl_block_start(layout, block + 1)};
         double least = 0;
         for (int64_t j = cells.first; layout->block_count > 0 && j < cells.end; j++) {
             least = PHL_MAX(least, NIL * summer->largest[j]);

@@ -24,9 +24,6 @@ static const double PATIENCE = 50;
  * could decide a restart. */
 static const double ROUNDING = 1e-13;
 
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-static const double NEGLIGIBLE = 1e-140;
-
 /* W or H, as `count` vectors of this rank's `length`. */
 typedef struct factor {
     int64_t count, length;
@@ -56,7 +53,7 @@ PHL_INLINE void sweep_lanes(const factor *own, int64_t first, int64_t width) {
         }
         for (int64_t lane = 0; lane < width; lane++) {
             double value = solved[i * own->length + lane] + inverse * slopes[lane];
-            solved[i * own->length + lane] = value > NEGLIGIBLE ? value : 0;
+            solved[i * own->length + lane] = value > PHL_NEGLIGIBLE_ENTRY ? value : 0;
         }
     }
 }
@@ -77,7 +74,7 @@ PHL_INLINE void update_range(const factor *own, phl_range range) {
     for (int64_t i = 0; i < own->count; i++) {
         for (int64_t j = i * own->length + range.first; j < i * own->length + range.end; j++) {
             double value = own->solved[j] + step * (own->solved[j] - own->accepted[j]);
-            own->ahead[j] = value > NEGLIGIBLE ? value : 0;
+            own->ahead[j] = value > PHL_NEGLIGIBLE_ENTRY ? value : 0;
         }
     }
 }

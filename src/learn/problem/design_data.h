@@ -5,9 +5,6 @@
 #include "learn/algebra/ranks.h"
 #include "learn/problem/training_set.h"
 
-/* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
-#define PHL_NEGLIGIBLE_ENTRY 1e-140
-
 typedef struct phl_columns {
     int64_t count;
     const int64_t *indices; /* ascending */

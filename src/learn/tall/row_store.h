@@ -65,10 +65,9 @@ bool phl_row_store_stage(phl_row_store *store, int64_t tile, phl_columns columns
 /* From all columns of a tile to their components. */
 void phl_rotate_tile(const phl_row_store *store, const double *columns, double *components);
 
-/* Tiny entries count as 0, which keeps their products clear of the slow denormal numbers. */
 static inline double phl_adjusted_cell(double value, double factor, double mean) {
     double centred = factor * value - mean;
-    return fabs(centred) < 1e-140 ? 0 : centred;
+    return fabs(centred) < PHL_NEGLIGIBLE_ENTRY ? 0 : centred;
 }
 
 /* If so, the first reading has left each cell in the slot of its own number. */
