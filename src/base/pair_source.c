@@ -28,10 +28,6 @@ int64_t phl_chunk_count(const phl_pair_source *source) {
     return (phl_pair_total(source) - 1) / PHL_PAIRS_IN_CHUNK + 1;
 }
 
-int64_t phl_chunk_of_pair(const phl_pair_source *source, int degree, int64_t pair) {
-    return (pairs_below(source, degree) + pair) / PHL_PAIRS_IN_CHUNK;
-}
-
 static int32_t *skip_indices(int32_t *indices, int64_t count) {
     return indices != NULL ? indices + count : NULL;
 }

@@ -34,9 +34,6 @@ bool phl_read_chunk(const phl_pair_source *source, int64_t index, phl_pair_chunk
                     phl_error *error);
 void phl_pair_chunk_free(phl_pair_chunk *chunk);
 
-/* The index of the chunk that holds a pair. */
-int64_t phl_chunk_of_pair(const phl_pair_source *source, int degree, int64_t pair);
-
 /* These copy the pairs' numbers, but not their points. */
 void phl_copy_pair_range(const phl_pair_columns *from, int64_t first, int64_t count,
                          const phl_pair_columns *to, int64_t place);

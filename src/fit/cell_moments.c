@@ -83,21 +83,6 @@ static void move_origin(phl_cell_moments *moments, const double *origin) {
     }
 }
 
-void phl_cell_moments_join(phl_cell_moments *moments, phl_cell_moments *other) {
-    if (other->first_row < moments->first_row) {
-        move_origin(moments, other->origin);
-        moments->first_row = other->first_row;
-    }
-    move_origin(other, moments->origin);
-    moments->row_count += other->row_count;
-    for (int64_t j = 0; j < moments->cell_count; j++) {
-        moments->sum[j] += other->sum[j];
-        moments->squares[j] += other->squares[j];
-        moments->least[j] = PHL_MIN(moments->least[j], other->least[j]);
-        moments->greatest[j] = PHL_MAX(moments->greatest[j], other->greatest[j]);
-    }
-}
-
 /* The origin is a sample, so the extremes lie on either side of 0. The bits of their sizes are
  * ordered as integers are. */
 static bool merge_extremes(const phl_comm *comm, double sign, double *extremes, int64_t count,

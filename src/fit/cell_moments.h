@@ -22,13 +22,9 @@ bool phl_cell_moments_create(const phl_problem *problem, phl_cell_moments *momen
 void phl_cell_moments_clear(phl_cell_moments *moments);
 void phl_cell_moments_free(phl_cell_moments *moments);
 
-/* Adds the training samples among a window's rows. Every call must have the same columns. Threads
- * need moments of their own. */
+/* Adds the training samples among a window's rows. Every call must have the same columns. */
 void phl_cell_moments_add(phl_cell_moments *moments, const phl_problem *problem, phl_window window,
                           const double *values);
-
-/* Adds the moments of other rows, and leaves `other` fit only to be freed. */
-void phl_cell_moments_join(phl_cell_moments *moments, phl_cell_moments *other);
 
 /* Collective. Gives every rank the moments of all samples, where each rank has added whole rows of
  * its own. The rounding depends on how the rows were shared. */

@@ -33,6 +33,19 @@ bool phl_hdf5_reject(phl_hdf5 *file, const char *format, ...) {
     return false;
 }
 
+/* Not every version of HDF5 names the file that an external link leads to. */
+static void name_linked_file(const phl_hdf5 *file, const char *name, phl_error *cause) {
+    H5L_info_t link;
+    char value[PHL_MESSAGE_SIZE];
+    const char *path, *object;
+    if (file->id > 0 && H5Lget_info(file->id, name, &link, H5P_DEFAULT) >= 0 &&
+        link.type == H5L_TYPE_EXTERNAL && link.u.val_size <= sizeof value &&
+        H5Lget_val(file->id, name, value, sizeof value, H5P_DEFAULT) >= 0 &&
+        H5Lunpack_elink_val(value, link.u.val_size, NULL, &path, &object) >= 0) {
+        phl_error_prefix(cause, "it is a link to %s", path);
+    }
+}
+
 bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name) {
     if (!succeeded && !file->failed) {
         if (file->writing) {
@@ -40,6 +53,7 @@ bool phl_hdf5_check(phl_hdf5 *file, bool succeeded, const char *name) {
         } else {
             phl_error cause;
             phl_describe_hdf5_failure(&cause);
+            name_linked_file(file, name, &cause);
             phl_hdf5_reject(file, "cannot read %s: %s", name, cause.message);
         }
     }
@@ -71,6 +85,8 @@ hid_t phl_hdf5_text_type(void) {
 static hid_t access_for_writing(void) {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     H5Pset_sieve_buf_size(access, 0);
+    /* HDF5 2 would otherwise choose a newer format, whose groups hold the time of their making. */
+    H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
     return access;
 }
 

@@ -1,10 +1,11 @@
 /* Preloaded into phlin, this makes a folder behave as a cluster's may. Every lock is granted, as on
  * another node. The environment adds:
  *   NO_LOCKS     every lock fails instead, as on NFS without its lock service
- *   STOP_AT      the process stops itself, once, before a call that matches this pattern: "open
- * PATH" or "rename NEW_PATH" STOP_AFTER   a call that must have come before that one FAIL_SYNC
- * syncs of files that match this pattern fail on rank 1, as over a quota LOG_WRITES   a file that
- * receives the rank, offset and size of each write to features.h5 */
+ *   STOP_AT      the process stops itself, once, before a call that matches this pattern
+ *   STOP_AFTER   a call that must have come before that one
+ *   FAIL_SYNC    syncs of files that match this pattern fail on rank 1, as over a quota
+ *   LOG_WRITES   a file that receives the rank, offset and size of each write to features.h5
+ * Calls are written as "open PATH" or "rename NEW_PATH". */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -22,6 +23,8 @@
 
 int local_flock(int descriptor, int operation) REPLACES(flock);
 int stopping_open(const char *path, int flags, ...) REPLACES(open);
+int stopping_open64(const char *path, int flags, ...) REPLACES(open64)
+    __attribute__((alias("open")));
 FILE *stopping_fopen(const char *path, const char *mode) REPLACES(fopen);
 int stopping_rename(const char *from, const char *to) REPLACES(rename);
 int failing_fdatasync(int descriptor) REPLACES(fdatasync);

@@ -190,10 +190,11 @@ def test_a_unit_for_each_axis(tmp_path):
     ome |= {f"PhysicalSize{axis}Unit": unit for axis, (_, unit) in sizes.items()}
     tifffile.imwrite(path, VOLUME, ome=True, metadata=ome | {"axes": "ZYX"})
     assert spacing_of(path) == ([300, 300, 300], 1e-9) and read("volume", path)["reading"] != 0
-    imagej = {"axes": "ZYX", "unit": "\\u00B5m", "yunit": "mm", "zunit": "nm", "spacing": 250}
+    imagej = {"axes": "ZYX", "unit": "escaped", "yunit": "mm", "zunit": "nm", "spacing": 250}
     tifffile.imwrite(path, VOLUME, imagej=True, resolution=(2, 1000), metadata=imagej)
+    path.write_bytes(path.read_bytes().replace(b"=escaped", b"=\\u00B5m"))
     assert spacing_of(path) == ([0.5, 1, 0.25], 1e-6)
-    tifffile.imwrite(path, VOLUME, imagej=True, metadata=imagej | {"zunit": "sec"})
+    tifffile.imwrite(path, VOLUME, imagej=True, metadata=imagej | {"unit": "um", "zunit": "sec"})
     assert spacing_of(path)[0][2] == 0 and "'sec'" in read("volume", path)["warning"]
     units = ["mm", "microns", "cm"]
     for header in (

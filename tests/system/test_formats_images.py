@@ -286,7 +286,7 @@ def test_no_cut_gives_other_voxels(tmp_path, kind):
     images = [Image.fromarray(image) for image in noise((3, 6, 7))]
     options = {
         "zlib.tif": {"compression": "zlib"},
-        "imagej.tif": {"imagej": True, "truncate": True},
+        "imagej.tif": {"imagej": True, "truncate": True, "metadata": {"axes": "ZYX"}},
     }
     if kind == "lzw.tif":
         images[0].save(path, save_all=True, append_images=images[1:], compression="tiff_lzw")

@@ -59,8 +59,11 @@ def test_imagej_channels(tmp_path, truncate):
 @pytest.mark.parametrize("style", ["imagej", "ome"])
 def test_plain_stacks_that_tifffile_labels_as_channels(tmp_path, style):
     path = tmp_path / "a.tif"
-    for depth, field in [(6, "note"), (2, "warning")]:
-        tifffile.imwrite(path, VOLUME[:depth], **{style: True})
+    # Its default mode depends on its version.
+    cases = [(6, "composite", "note"), (6, "grayscale", "note"), (2, "grayscale", "warning")]
+    for depth, mode, field in cases:
+        metadata = {"mode": mode} if style == "imagej" else {}
+        tifffile.imwrite(path, VOLUME[:depth], metadata=metadata, **{style: True})
         volume = assert_volume(path, VOLUME[:depth])
         assert "`channel`" in volume[field] and volume["reading"] == 0
         assert_volume(path, VOLUME[1], channel=1)

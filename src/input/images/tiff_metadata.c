@@ -45,7 +45,11 @@ static void parse_imagej(phl_span text, const phl_tiff_page *page, phl_tiff_meta
     int64_t channels = count_of(text, "\nchannels=");
     int64_t slices = count_of(text, "\nslices=");
     int64_t frames = count_of(text, "\nframes=");
-    bool has_colours = phl_span_is(value_of(text, "\nmode="), "composite|color");
+    /* tifffile, which signs as this version, may call any plain stack a composite. */
+    bool is_plain = phl_span_is(value_of(text, "ImageJ="), "1.11a") &&
+                    phl_lone_channel_role(channels) == PHL_AXIS_POSSIBLE_CHANNEL;
+    bool has_colours =
+        phl_span_is(value_of(text, "\nmode="), is_plain ? "color" : "composite|color");
     add_axis(&metadata->axes, page->width, PHL_AXIS_X);
     add_axis(&metadata->axes, page->height, PHL_AXIS_Y);
     add_axis(&metadata->axes, channels,
