@@ -84,9 +84,10 @@ static bool try_form(const phl_problem *original, form tried, phl_cv_point *best
         *best = validation.points[validation.chosen];
         phl_baseline_free(baseline);
         *baseline = (phl_baseline){.out_of_fold = validation.decisions,
-                                   .final = validation.final,
+
                                    .transform = tried.transform,
                                    .unconverged_count = validation.unconverged_count};
+        baseline->final = validation.final;
         validation.decisions = validation.final = NULL;
         ok = baseline->final != NULL ||
              phl_run_jobs(&processes, 1, refit, &(refit_job){&processes, best->lambda, baseline},

@@ -51,7 +51,9 @@ def test_every_run_gets_further(tmp_path, name):
     resumed, unbroken = Result(folder), fit(tmp_path / "unbroken", *flags)
     assert_same_fit(resumed, unbroken)
     if "--stability" in flags:
-        np.testing.assert_array_equal(resumed.model["stability/frequency"], unbroken.model["stability/frequency"])
+        np.testing.assert_array_equal(
+            resumed.model["stability/frequency"], unbroken.model["stability/frequency"]
+        )
 
 
 @pytest.mark.parametrize("change", ["damage", "other data"])

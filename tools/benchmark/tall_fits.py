@@ -46,7 +46,7 @@ def make_sweep(scan: Path, folder: Path) -> Path:
     narrow = pores & ~ndimage.binary_opening(pores, iterations=2)
     np.save(folder / "narrow.npy", narrow.astype(np.uint8))
     inputs = ["--samples", scan, "--target-volume", folder / "narrow.npy", "-o", folder]
-    flags = "--phase 0 --tile 20 --stride 10 --bins 30".split()
+    flags = ["--phase", "0", "--tile", "20", "--stride", "10", "--bins", "30"]
     # The earlier version must be able to read the file, and leaves no gaps between the folds.
     program = [EARLIER, "features"] if EARLIER else [str(PROGRAM), "features", "--group-by=none"]
     run_process([*program, *map(str, inputs), *flags], threads=2)

@@ -33,7 +33,7 @@ static void select_in_set(const void *context, int64_t set) {
             *next++ = row[work->columns.indices[j]] * work->factors[i] * work->factors[j];
         }
     }
-    double *shrunk = realloc(triangle, (size_t)(next - triangle) * sizeof *triangle);
+    double *shrunk = realloc(triangle, (size_t)(next - triangle + 1) * sizeof *triangle);
     work->sums->triangles[set] = shrunk != NULL ? shrunk : triangle;
 }
 

@@ -187,13 +187,14 @@ static bool score_point(void *context, phl_error *error) {
     phl_problem problem;
     phl_process_groups processes = {0};
     phl_validation validation = {0};
-phl_checkpoints checkpoints = {0};
+    phl_checkpoints checkpoints = {0};
     bool ok =
         phl_problem_read(comm, point->path, &point->settings, false, &header, &problem, error) &&
         phl_study_check_features(study, point->path, header.digest, error) &&
-        phl_checkpoints_open(&problem, phl_digest_add_text(point->key, phl_version()), &checkpoints, error) &&
-phl_process_groups_create(phl_study_resources(study, comm, &checkpoints), &problem, problem.folds.count,
-                                  &processes, error) &&
+        phl_checkpoints_open(&problem, phl_digest_add_text(point->key, phl_version()), &checkpoints,
+                             error) &&
+        phl_process_groups_create(phl_study_resources(study, comm, &checkpoints), &problem,
+                                  problem.folds.count, &processes, error) &&
         phl_cross_validate(&processes, point->settings.lambda, (phl_refit_counts){0}, &validation,
                            error);
     if (ok && comm->rank == 0) {
@@ -202,7 +203,7 @@ phl_process_groups_create(phl_study_resources(study, comm, &checkpoints), &probl
         ok = phl_journal_append(study->journal, point->key, &record, sizeof record, error);
     }
     phl_checkpoints_close(&checkpoints, ok && comm->rank == 0);
-phl_validation_free(&validation);
+    phl_validation_free(&validation);
     phl_process_groups_free(&processes);
     phl_problem_free(&problem);
     phl_feature_header_free(&header);
