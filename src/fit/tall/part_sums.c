@@ -270,9 +270,16 @@ void phl_part_learner_free(phl_part_learner *learner) {
     phl_condensed_rows_free(&learner->rows);
 }
 
-static double at_origin(const phl_part_sums *parts, const double *weights) {
+/* By how much a fit's intercept is greater on condensed rows, which are measured from typical
+ * values. */
+static double at_origin(const phl_part_sums *parts, const double *weights,
+                        const double *covariates) {
+    int64_t covariate_count = parts->terms.training.covariate_count;
     const phl_cell_selection *selection = &parts->processes->selection;
-    double sum = 0;
+    double sum = -phl_leading_mean(&parts->terms, covariate_count);
+    for (int64_t j = 0; j < covariate_count; j++) {
+        sum += covariates[j] * phl_leading_mean(&parts->terms, j);
+    }
     for (int64_t j = 0; j < selection->count; j++) {
         sum += weights[j] * selection->factors[j] * parts->origin[selection->cells[j]];
     }
@@ -290,14 +297,15 @@ bool phl_part_learner_fit(phl_part_learner *learner, const double *lambdas, int6
     phl_add_rounding_gaps(&learner->rows, processes->problem->objective, lambdas, fits);
     for (int64_t fit = 0; fit < count; fit++) {
         fits->intercepts[fit] -=
-            at_origin(learner->parts, fits->coefficients + fit * processes->selection.count);
+            at_origin(learner->parts, fits->coefficients + fit * processes->selection.count,
+                      fits->covariate_coefficients + fit * processes->share.covariate_count);
     }
     return true;
 }
 
 double phl_part_errors(const phl_part_learner *learner, phl_path_fit fit) {
     const phl_dataset *rows = &learner->rows.dataset;
-    double intercept = *fit.intercept + at_origin(learner->parts, fit.weights);
+    double intercept = *fit.intercept + at_origin(learner->parts, fit.weights, fit.covariates);
     double sum = 0;
     for (int64_t i = 0; i < rows->row_count; i++) {
         double residual =

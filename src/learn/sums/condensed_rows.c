@@ -146,11 +146,13 @@ static void make_features(const factorisation *factor, phl_condensed_rows *rows)
     reflect(rows->features, rows->dataset.row_count, columns, factor->row_count, factor->work);
 }
 
-/* The factor's leading rows times some loadings on the basis. */
+/* The factor's leading rows times some loadings on the basis, without the first. That is the mean,
+ * and a large one would cost digits. */
 static void combine_basis(const factorisation *factor, const double *loadings, double *values,
                           int64_t stride) {
     for (int64_t term = 0; term < factor->lead; term++) {
-        values[term * stride] = phl_inner(leading_row(factor, term), loadings, factor->lead - 1);
+        values[term * stride] =
+            phl_inner(leading_row(factor, term) + 1, loadings + 1, factor->lead - 2);
     }
 }
 

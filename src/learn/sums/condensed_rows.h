@@ -15,6 +15,7 @@ typedef struct phl_summed_rows {
     bool shares_unit; /* the features do, so the small ones need no more digits than the large */
 } phl_summed_rows;
 
+/* The covariates and the target are measured from their phl_leading_mean. */
 typedef struct phl_condensed_rows {
     phl_dataset dataset;
     double original_count; /* of the rows that it stands for */

@@ -23,3 +23,8 @@ void phl_leading_terms_of_row(const phl_leading_terms *terms, int64_t row, doubl
 
 /* The covariate that brought a vector of the basis other than the first. */
 int64_t phl_covariate_of_term(const phl_leading_terms *terms, int64_t term);
+
+/* Of a covariate over all training rows, or of the target for the one after the last. */
+static inline double phl_leading_mean(const phl_leading_terms *terms, int64_t covariate) {
+    return terms->loadings[covariate * terms->training.basis_count];
+}
