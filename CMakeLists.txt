@@ -3,6 +3,7 @@ project(phlin VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Persistent homology and linear models for batches of scans and point clouds")
 
 option(PHLIN_TESTS "Build the tests" OFF)
+option(PHLIN_PYTHON "Build the Python package, as the tests and a wheel do anyway" OFF)
 option(PHLIN_WERROR "Treat compiler warnings as errors" OFF)
 set(PHLIN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

@@ -2,6 +2,9 @@ set(kernels base cubical simplicial image learn)
 foreach(module IN LISTS kernels ITEMS descriptors model filtration input generate parallel runtime settings fit store explain study cli)
   add_subdirectory(${module})
 endforeach()
+if(PHLIN_PYTHON OR PHLIN_TESTS OR SKBUILD)
+  add_subdirectory(python)
+endif()
 
 # libphlin offers the kernels alone, so it needs neither MPI nor any file format.
 add_library(phlin SHARED)

@@ -8,8 +8,9 @@ source tools/setup.sh
 
 provide_build_packages
 install_listed_packages tools/benchmark/packages.txt
+make_python_environment
 install_requirements tools/benchmark/requirements.txt
-build_phlin -DCMAKE_BUILD_TYPE=Release >&2
+build_phlin -DCMAKE_BUILD_TYPE=Release -DPHLIN_PYTHON=ON "-DPython_EXECUTABLE=$venv/bin/python" >&2
 
 if (($# > 0)); then
     modules=("$1")
@@ -22,6 +23,7 @@ fi
 status=0
 for module in "${modules[@]}"; do
     printf '\n## %s\n\n| case | figures | target |\n| --- | --- | --- |\n' "$module"
-    PHLIN_BUILD=$build PYTHONPATH=tools "$venv/bin/python" -m "benchmark.$module" "$@" || status=1
+    PHLIN_BUILD=$build PYTHONPATH=tools:$build/python \
+        "$venv/bin/python" -m "benchmark.$module" "$@" || status=1
 done
 exit "$status"

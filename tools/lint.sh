@@ -17,9 +17,9 @@ on() {
 }
 
 on '\.[ch]$' clang-format --dry-run --Werror
-on '\.py$' "$venv/bin/ruff" check --quiet
-on '\.py$' "$venv/bin/ruff" format --quiet --diff
-on '^tools/.*\.py$' "$venv/bin/mypy" --no-error-summary
+on '\.(pyi?|ipynb)$' "$venv/bin/ruff" check --quiet
+on '\.(pyi?|ipynb)$' "$venv/bin/ruff" format --quiet --diff
+on '^(tools|src)/.*\.pyi?$' "$venv/bin/mypy" --no-error-summary
 on '\.(sh|sbatch|bash)$|^\.ci/run$' shellcheck -x
 # The report's scripts share their names, so a change to one is checked in all. A Node.js that is not
 # Debian's own needs to be told where Debian's modules are.

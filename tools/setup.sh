@@ -136,12 +136,16 @@ install_listed_packages() {
     install_packages "${packages[@]}"
 }
 
-# Fills the Python environment from a requirements file.
-install_requirements() {
+make_python_environment() {
+    install_packages python3-dev python3-venv
     if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
         say "Making a Python environment in $venv"
         python3 -m venv "$venv"
     fi
+}
+
+# Fills that environment from a requirements file.
+install_requirements() {
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile -r "$1"
 }
 

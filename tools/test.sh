@@ -27,6 +27,7 @@ use_sanitizers() {
 
 provide_build_packages
 install_packages libcmocka-dev
+make_python_environment
 quick_tests=()
 while [[ ${1-} == --sanitize || ${1-} == --quick ]]; do
     if [[ $1 == --sanitize ]]; then
@@ -48,7 +49,7 @@ fi
 ) &
 downloads=$!
 trap wait EXIT
-build_phlin "${options[@]}"
+build_phlin "${options[@]}" "-DPython_EXECUTABLE=$venv/bin/python"
 wait "$downloads"
 
 say "Running the unit tests"

@@ -2,12 +2,14 @@
 
 import fcntl
 import os
+import sys
 
 import pytest
 
 from program import BUILD
 from slurm_cluster import Cluster, NetworkedCluster, running
 
+sys.path.insert(0, str(BUILD / "python"))
 SANITIZED = bool(os.environ.get("PHLIN_SANITIZED"))
 
 

@@ -1,0 +1,23 @@
+# The Python package. A wheel takes the component `python`, and the tests import build/python.
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+set(package ${PROJECT_BINARY_DIR}/python/phlin)
+
+Python_add_library(phlin_python MODULE WITH_SOABI native/module.c)
+target_link_libraries(phlin_python PRIVATE phlin_shapes)
+set_target_properties(phlin_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package}
+                                              INSTALL_RPATH_USE_LINK_PATH ON)
+add_dependencies(phlin_python phlin_program)
+
+if(SKBUILD)
+  install(TARGETS phlin_python DESTINATION phlin COMPONENT python)
+  install(TARGETS phlin_program DESTINATION phlin/bin COMPONENT python)
+  install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION ${SKBUILD_METADATA_DIR}/licenses
+          COMPONENT python)
+else()
+  file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/phlin phlin/*.py)
+  file(MAKE_DIRECTORY ${package}/bin)
+  foreach(module IN LISTS modules)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/phlin/${module} ${package}/${module} SYMBOLIC)
+  endforeach()
+  file(CREATE_LINK ${PROJECT_BINARY_DIR}/phlin ${package}/bin/phlin SYMBOLIC)
+endif()
