@@ -271,14 +271,15 @@ def test_a_diagram_that_lacks_a_chunk_is_computed_again(tmp_path, noisy):
     assert added < 25 * PAIRS_IN_CHUNK
 
 
-def test_a_large_diagram_of_an_earlier_version_still_serves(tmp_path):
-    """That journal holds all pairs in one record."""
+@pytest.mark.parametrize("journal", ["large_record", "chunked_record"])
+def test_a_large_diagram_of_an_earlier_version_still_serves(tmp_path, journal):
+    """The first journal holds all pairs in one record, and the second has one for each chunk."""
     image = np.ones((730, 730), np.uint8)
     image[::2, ::2] = 0
     image.tofile(tmp_path / "dots.raw")
     flags = ("--shape", "730,730", "--dtype", "uint8", "--filtration", "sublevel", *MESH)
     (tmp_path / "old/journal").mkdir(parents=True)
-    for path in (ROOT / "tests/data/large_record").iterdir():
+    for path in (ROOT / "tests/data" / journal).iterdir():
         (tmp_path / "old/journal" / path.stem).write_bytes(lzma.decompress(path.read_bytes()))
     result, found = run_features(tmp_path / "dots.raw", tmp_path / "old", *flags)
     assert work_done(result) == (0, 1)

@@ -1,0 +1,9 @@
+samples: samples.csv
+target: strength
+preset: auto
+through: y
+covariates: [minkowski]
+bins: 3
+folds: 3
+lambda_count: 5
+stability: 2
