@@ -86,7 +86,7 @@ def test_the_features_fit_to_the_stored_model(study, flags):
 
 @pytest.mark.parametrize(
     ("study", "journal"),
-    [(folder, f"{folder}/results/journal") for folder in FOLDERS] + [("format_1", "packed_journal")],
+    [(name, f"{name}/results/journal") for name in FOLDERS] + [("format_1", "packed_journal")],
     indirect=["study"],
 )
 def test_a_run_resumes_from_the_journal_alone(study, journal):

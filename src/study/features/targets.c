@@ -99,7 +99,7 @@ static bool first_properties(const phl_diagram_set *set, phl_buffer *properties,
     if (phl_takes_grid(config->filtration)) {
         bool segmented = config->filtration->segments || phl_names_foreground(config->settings);
         phl_loaded_sample typical = {.is_grid = true,
-                                     .foreground_fraction = segmented ? 0 : NAN,
+                                     .profile.segmented = segmented,
                                      .target_mean =
                                          config->settings->target_volume != NULL ? 0 : NAN};
         phl_sample_properties(&typical, properties);

@@ -19,7 +19,9 @@ static void add_number(phl_buffer *properties, const char *name, double value) {
 }
 
 void phl_sample_properties(const phl_loaded_sample *loaded, phl_buffer *properties) {
-    add_number(properties, "foreground_fraction", loaded->foreground_fraction);
+    const phl_profile *profile = &loaded->profile;
+    add_number(properties, "foreground_fraction",
+               profile->segmented ? profile->foreground_fraction : NAN);
     add_number(properties, "target_volume", loaded->target_mean);
     add_number(properties, "point_count", loaded->is_grid ? NAN : (double)loaded->cloud.count);
     for (int i = 0; i < loaded->frame.property_count; i++) {

@@ -45,7 +45,7 @@ bool phl_record_minkowski(phl_minkowski_counts counts, int64_t inside, phl_loade
             phl_set_descriptor(out, PHL_SURFACE_X + axis, totals.surface[axis] / volume);
         }
     }
-    phl_set_descriptor(out, PHL_VOLUME_FRACTION, loaded->foreground_fraction);
+    phl_set_descriptor(out, PHL_VOLUME_FRACTION, loaded->profile.foreground_fraction);
     phl_set_descriptor(out, PHL_SURFACE, surface / volume);
     phl_set_descriptor(out, PHL_MEAN_BREADTH, totals.mean_breadth / volume);
     phl_set_descriptor(out, PHL_EULER, (double)totals.euler / volume);

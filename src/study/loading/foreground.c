@@ -74,9 +74,8 @@ bool phl_record_foreground(const phl_scan_values *values, const phl_segmentation
         check_otsu(loaded, values);
     }
     note_foreground(loaded, rule, loaded->own.threshold.word);
-    loaded->foreground_fraction = inside > 0 ? (double)count / (double)inside : 0;
     loaded->profile.segmented = true;
-    loaded->profile.foreground_fraction = loaded->foreground_fraction;
+    loaded->profile.foreground_fraction = inside > 0 ? (double)count / (double)inside : 0;
     bool one_phase = count == 0 || count == inside;
     loaded->profile.one_phase = one_phase && loaded->filtration->segments;
     return one_phase && loaded->profile.levels.count == PHL_MANY_LEVELS;

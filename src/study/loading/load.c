@@ -95,7 +95,6 @@ bool phl_start_loading(const phl_diagram_config *config, int64_t sample, phl_loa
                                   .is_grid = phl_takes_grid(config->filtration),
                                   .own = phl_own_settings(config, item),
                                   .min_lifetime = phl_min_lifetime(config->settings),
-                                  .foreground_fraction = NAN,
                                   .target_mean = NAN};
     if (phl_sample_error(config, sample) != NULL) {
         return PHL_FAIL(error, PHL_BAD_INPUT, "%s", phl_sample_error(config, sample));

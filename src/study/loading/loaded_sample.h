@@ -11,8 +11,8 @@
 
 /* What loading finds out about a sample. The journal keeps it beside the diagram. */
 typedef struct phl_profile {
-    double size; /* as phl_sample_size gives it */
-    double foreground_fraction;
+    double size;                /* as phl_sample_size gives it */
+    double foreground_fraction; /* 0 unless segmented */
     phl_levels levels; /* inside the mask; of many, the extremes are right only if one_phase */
     int mask_levels;
     bool known, segmented, one_phase;
@@ -32,7 +32,7 @@ typedef struct phl_loaded_sample {
     phl_grid stored; /* with `keep_stored`, the values in the file where `grid` holds others */
     phl_grid mask;
     phl_cubical_options cubical;
-    double foreground_fraction, target_mean; /* NaN where they do not apply */
+    double target_mean; /* NaN without a target volume */
 
     phl_frame frame;      /* as read, with every species */
     phl_cloud cloud;      /* the chosen species; without coordinates for a distance matrix */

@@ -9,7 +9,7 @@ typedef struct summary_head {
     int64_t descriptor_size, height_count;            /* the count is -1 for too many */
     phl_scan_values values;
     phl_profile profile;
-    double resolution, foreground_fraction, target_mean;
+    double resolution, target_mean;
     char note[sizeof(phl_loaded_sample){0}.note], warning[sizeof(phl_loaded_sample){0}.warning];
 } summary_head;
 
@@ -25,7 +25,6 @@ void phl_slab_save_summary(const phl_slab_loader *slabs, phl_buffer *summary) {
     head.values = slabs->values;
     head.profile = loaded->profile;
     head.resolution = slabs->source.filter.resolution;
-    head.foreground_fraction = loaded->foreground_fraction;
     head.target_mean = loaded->target_mean;
     memcpy(head.note, loaded->note, sizeof head.note);
     memcpy(head.warning, loaded->warning, sizeof head.warning);
@@ -74,7 +73,6 @@ bool phl_slab_restore(phl_slab_loader *slabs, const void *summary, int64_t size,
     phl_loaded_sample *loaded = &slabs->loaded;
     loaded->descriptors = descriptors;
     loaded->profile = head.profile;
-    loaded->foreground_fraction = head.foreground_fraction;
     loaded->target_mean = head.target_mean;
     memcpy(loaded->note, head.note, sizeof head.note);
     memcpy(loaded->warning, head.warning, sizeof head.warning);

@@ -74,7 +74,7 @@ static bool look_at_large(const phl_diagram_config *config, int64_t sample, tall
     const phl_loaded_sample *loaded = ok ? phl_slab_sample(slabs) : NULL;
     ok = ok &&
          (!loaded->profile.segmented ||
-          measure_foreground(loaded->foreground_fraction, &values, error)) &&
+          measure_foreground(loaded->profile.foreground_fraction, &values, error)) &&
          add_grid(loaded, &values, found, error);
     phl_slab_loader_close(slabs);
     return ok;
