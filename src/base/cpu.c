@@ -5,6 +5,7 @@
 
 static phl_simd widest_supported(void) {
 #ifdef __x86_64__
+    __builtin_cpu_init();
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
         __builtin_cpu_supports("fma")) {
         return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl") &&
@@ -16,14 +17,24 @@ static phl_simd widest_supported(void) {
     return PHL_SIMD_BASELINE;
 }
 
+static _Atomic phl_simd chosen;
+
 phl_simd phl_cpu_simd(void) {
-    static const char *const names[] = {"baseline", "avx2", "avx512"};
+    return chosen;
+}
+
+void phl_cap_simd(phl_simd cap) {
     phl_simd widest = widest_supported();
-    const char *cap = getenv("PHLIN_SIMD");
-    for (phl_simd simd = PHL_SIMD_BASELINE; cap != NULL && simd < widest; simd++) {
-        if (strcmp(cap, names[simd]) == 0) {
-            return simd;
-        }
+    chosen = cap < widest ? cap : widest;
+}
+
+/* On loading, because getenv is not safe while another thread of the caller sets a variable. */
+__attribute__((constructor)) static void read_cap(void) {
+    static const char *const names[] = {"baseline", "avx2"};
+    const char *name = getenv("PHLIN_SIMD");
+    phl_simd cap = PHL_SIMD_BASELINE;
+    while (cap < PHL_SIMD_AVX512 && (name == NULL || strcmp(name, names[cap]) != 0)) {
+        cap++;
     }
-    return widest;
+    phl_cap_simd(cap);
 }

@@ -44,3 +44,6 @@ static inline int64_t phl_divide(int64_t number, double inverse) {
 
 /* The widest set that this CPU has, capped by PHLIN_SIMD=baseline|avx2|avx512. */
 phl_simd phl_cpu_simd(void);
+
+/* Replaces that cap, so that a test can take each path. */
+void phl_cap_simd(phl_simd cap);

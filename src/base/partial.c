@@ -37,7 +37,6 @@ static int by_name(const FTSENT **a, const FTSENT **b) {
     return strcmp((*a)->fts_name, (*b)->fts_name);
 }
 
-/* Visits each file, and each folder after its content. Follows no link. */
 bool phl_walk_folder(const char *folder, phl_entry_visitor *visit, void *context,
                      phl_error *error) {
     FTS *tree = fts_open((char *[]){(char *)folder, NULL}, FTS_PHYSICAL | FTS_NOCHDIR, by_name);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/cpu.h"
 #include "base/csv_text.h"
 #include "base/memory.h"
 #include "base/number_format.h"
@@ -85,6 +86,13 @@ static void numbers_have_the_digits_that_printf_finds(void **state) {
     }
 }
 
+/* CMakeLists.txt starts this program with PHLIN_SIMD=baseline. */
+static void the_cap_on_simd_is_read_once(void **state) {
+    (void)state;
+    setenv("PHLIN_SIMD", "avx512", 1);
+    assert_int_equal(phl_cpu_simd(), PHL_SIMD_BASELINE);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_have_the_digits_that_printf_finds),
@@ -92,6 +100,7 @@ int main(void) {
         cmocka_unit_test(numbers_read_back_exactly),
         cmocka_unit_test(csv_text_cannot_run_as_a_formula),
         cmocka_unit_test(oversized_allocation_is_an_error),
+        cmocka_unit_test(the_cap_on_simd_is_read_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,3 +1,4 @@
+#include "base/cpu.h"
 #include "base/diagram.h"
 #include "base/random.h"
 #include "base/sort.h"
@@ -169,8 +170,7 @@ static void assert_bricks_change_nothing(const trial *test, int edge, uint64_t s
 
 /* Adds what the shared trials lack: distances, subsets of degrees, threads and SIMD paths. */
 static void vary(trial *test, phl_random *random) {
-    static const char *const simd_paths[] = {"baseline", "avx2", "avx512"};
-    setenv("PHLIN_SIMD", simd_paths[phl_random_below(random, 3)], 1);
+    phl_cap_simd((phl_simd)phl_random_below(random, 3));
     test->options.threads = phl_random_below(random, 8) == 0 ? 3 : 1;
     if (phl_random_below(random, 3) == 0) {
         test->options.degrees = (phl_degrees)phl_random_below(random, 16);
@@ -202,7 +202,7 @@ static void pairs_equal_those_of_the_whole_grid(void **state) {
             trial_free(&test);
         }
     }
-    unsetenv("PHLIN_SIMD");
+    phl_cap_simd(PHL_SIMD_AVX512);
 }
 
 static int compare_intervals(const void *left, const void *right) {

@@ -1,9 +1,8 @@
+#include "base/cpu.h"
 #include "base/diagram.h"
 #include "oracle.h"
 #include "testing.h"
 #include "trials.h"
-
-static const char *const simd_paths[] = {"baseline", "avx2", "avx512"};
 
 static int compare_pairs(const void *left, const void *right) {
     const phl_pair *one = left, *other = right;
@@ -49,11 +48,12 @@ static void assert_cells_hold_values(const trial *test, const phl_pairs *pairs) 
 
 /* Every SIMD path, thread count and choice of degrees gives the same bytes. */
 static void assert_reproducible(const trial *test, const phl_diagram *expected, uint64_t seed) {
-    for (int path = 0; path < PHL_LENGTH(simd_paths); path++) {
-        setenv("PHLIN_SIMD", simd_paths[path], 1);
+    for (phl_simd path = PHL_SIMD_BASELINE; path <= PHL_SIMD_AVX512; path++) {
+        phl_cap_simd(path);
         phl_cubical_options options = test->options;
         options.threads = 1 + (int)((seed + (uint64_t)path) % 3);
-        options.degrees = path == 2 ? 1U << seed % (uint64_t)(test->grid.dimension + 1) : 0;
+        options.degrees =
+            path == PHL_SIMD_AVX512 ? 1U << seed % (uint64_t)(test->grid.dimension + 1) : 0;
         phl_diagram found = diagram_of(&test->grid, &options);
         for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
             bool wanted = options.degrees == 0 || phl_has_degree(options.degrees, degree);
@@ -62,7 +62,7 @@ static void assert_reproducible(const trial *test, const phl_diagram *expected, 
         }
         phl_diagram_free(&found);
     }
-    unsetenv("PHLIN_SIMD");
+    phl_cap_simd(PHL_SIMD_AVX512);
 }
 
 static void assert_equals_the_oracle(uint64_t seed, int dimension, int shortest, int longest) {

@@ -1,3 +1,4 @@
+#include "base/cpu.h"
 #include "simplicial/clouds.h"
 
 static phl_diagram diagram_of(diagram_function *function, phl_cloud cloud,
@@ -176,10 +177,10 @@ static void assert_reproducible(diagram_function *function, phl_cloud cloud, dou
     phl_simplicial_options options = {.max_radius = max_radius};
     phl_diagram first = diagram_of(function, cloud, options);
     for (options.threads = 2; options.threads <= 3; options.threads++) {
-        setenv("PHLIN_SIMD", options.threads == 2 ? "baseline" : "avx2", 1);
+        phl_cap_simd(options.threads == 2 ? PHL_SIMD_BASELINE : PHL_SIMD_AVX2);
         assert_identical(&first, diagram_of(function, cloud, options));
     }
-    unsetenv("PHLIN_SIMD");
+    phl_cap_simd(PHL_SIMD_AVX512);
     phl_diagram_free(&first);
 }
 
