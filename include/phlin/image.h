@@ -13,7 +13,7 @@ typedef struct phl_mesh_axis {
 
 /* A pair (b, d) adds atan(C·|d−b|^p)·exp(−((b−x)² + (d−y)²)/(2σ²)) to the cell centred on (x, y).
  * Cells are stored [death][birth]. An essential pair adds nothing; an infinite birth is taken at
- * the nearer edge of the birth axis. */
+ * the nearer edge of the birth axis. A NaN is an error. */
 typedef struct phl_image_options {
     double sigma, C, p;
     phl_mesh_axis birth, death;

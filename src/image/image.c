@@ -45,7 +45,6 @@ bool phl_persistence_image(const phl_image_options *options, int64_t count, cons
     return ok;
 }
 
-/* A persistence image read backwards: what each pair adds to its product with some weights. */
 static double contribution_of(const phl_image_options *options, const double *weights, double birth,
                               double death, double *birth_factors) {
     double *death_factors = birth_factors + phl_padded_bins(options->birth.bins);
@@ -76,13 +75,15 @@ bool phl_pair_contributions(const phl_image_options *options, const double *weig
                  error)) {
         return false;
     }
-    for (int64_t i = 0; i < count; i++) {
+    bool ok = true;
+    for (int64_t i = 0; ok && i < count; i++) {
+        ok = !isunordered(births[i], deaths[i]) || phl_fail_at_nan_pair(error);
         contributions[i] =
-            isfinite(deaths[i])
+            ok && isfinite(deaths[i])
                 ? contribution_of(options, weights, phl_placed_birth(&options->birth, births[i]),
                                   deaths[i], factors)
                 : 0;
     }
     free(factors);
-    return true;
+    return ok;
 }

@@ -6,7 +6,7 @@
 enum { RECENT_BITS = 10 };
 
 /* Distances repeat their pairs many times over. A small cache merges most of the copies, which
- * leaves little to sort. */
+ * leaves little to sort. Returns -1 for a NaN. */
 static int64_t merge_recent(const phl_mesh_axis *birth_axis, const double *births,
                             const double *deaths, int64_t count, phl_image_point *points) {
     int64_t recent[1 << RECENT_BITS], kept = 0; /* indices of points */
@@ -14,10 +14,16 @@ static int64_t merge_recent(const phl_mesh_axis *birth_axis, const double *birth
     memset(recent, 0, sizeof *recent << bits);
     points[0].birth = points[0].death = NAN;
     for (int64_t i = 0; i < count; i++) {
-        if (!isfinite(deaths[i])) {
-            continue;
+        double birth = births[i], death = deaths[i];
+        if (!isfinite(death - birth)) {
+            if (isunordered(birth, death)) {
+                return -1;
+            }
+            if (isinf(death)) {
+                continue;
+            }
+            birth = phl_placed_birth(birth_axis, birth);
         }
-        double birth = phl_placed_birth(birth_axis, births[i]), death = deaths[i];
         uint64_t mixed = phl_double_key(birth) ^ phl_double_key(death) >> 24;
         int64_t *slot = &recent[(mixed ^ mixed >> 32) * 0x9E3779B97F4A7C15ULL >> (64 - bits)];
         bool known = (points[*slot].birth == birth) & (points[*slot].death == death);
@@ -71,8 +77,8 @@ bool phl_gather_points(const phl_mesh_axis *birth_axis, const double *births, co
     *points = NULL;
     bool ok = PHL_NEW(unsorted, *count + 1, error);
     int64_t kept = ok ? merge_recent(birth_axis, births, deaths, *count, unsorted) : 0;
-    ok = ok && PHL_NEW(order, kept, error) && sort_points(unsorted, kept, order, error) &&
-         PHL_NEW(*points, kept, error);
+    ok = ok && (kept >= 0 || phl_fail_at_nan_pair(error)) && PHL_NEW(order, kept, error) &&
+         sort_points(unsorted, kept, order, error) && PHL_NEW(*points, kept, error);
     *count = ok ? merge_sorted(unsorted, order, kept, *points) : 0;
     free(order);
     free(unsorted);

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "base/error.h"
 #include "phlin/image.h"
 
 typedef struct phl_image_point {
@@ -14,6 +15,10 @@ typedef struct phl_image_point {
 /* An infinite birth is drawn on the mesh's edge. */
 static inline double phl_placed_birth(const phl_mesh_axis *axis, double birth) {
     return isfinite(birth) ? birth : birth < 0 ? axis->low : axis->high;
+}
+
+static inline bool phl_fail_at_nan_pair(phl_error *error) {
+    return PHL_FAIL(error, PHL_BAD_INPUT, "a pair's birth or death is NaN");
 }
 
 /* Leaves out the essential pairs, sorts the rest by birth and then death, and sets `count` to the

@@ -86,6 +86,21 @@ static void a_contribution_weighs_the_pairs_own_image(void **state) {
     }
 }
 
+static void a_nan_is_refused(void **state) {
+    (void)state;
+    const double pairs[][2] = {{NAN, 1}, {1, NAN}, {NAN, INFINITY}, {-INFINITY, NAN}};
+    double cells[CELLS] = {0}, contribution;
+    phl_error error;
+    for (int i = 0; i < 4; i++) {
+        const double *birth = &pairs[i][0], *death = &pairs[i][1];
+        assert_fails_with(phl_persistence_image(&options, 1, birth, death, cells, &error), &error,
+                          "is NaN");
+        assert_fails_with(
+            phl_pair_contributions(&options, cells, 1, birth, death, &contribution, &error), &error,
+            "is NaN");
+    }
+}
+
 static phl_image_options chosen_for(const phl_pair_extent *extents, int64_t count, double step) {
     phl_image_options image = {
         .sigma = NAN, .C = NAN, .p = 1, .birth = {NAN, NAN, 0}, .death = {NAN, NAN, 0}};
@@ -149,6 +164,7 @@ int main(void) {
         cmocka_unit_test(the_exponential_is_within_two_ulp),
         cmocka_unit_test(an_image_follows_its_definition_in_any_order),
         cmocka_unit_test(a_contribution_weighs_the_pairs_own_image),
+        cmocka_unit_test(a_nan_is_refused),
         cmocka_unit_test(one_odd_sample_does_not_stretch_the_mesh),
         cmocka_unit_test(the_mesh_spans_the_quantiles_that_sorting_gives),
         cmocka_unit_test(sigma_spans_two_steps_where_the_pairs_leave_room),
