@@ -182,9 +182,8 @@ static size_t image_key_width(phl_type type, bool distances) {
     return fit_floats ? sizeof(int32_t) : sizeof(int64_t);
 }
 
-/* The padded grid's share is exact. That of the critical cells and the
- * pairs depends on the values: for distances it is that of a fine porous material, and for grey
- * values that of pure noise. */
+/* The padded grid's share is exact. That of the critical cells and the pairs depends on the values:
+ * for distances it is that of a fine porous material, and for grey values that of pure noise. */
 int64_t phl_cubical_memory(const phl_grid *grid, const phl_cubical_options *options) {
     phl_padded_grid padded = phl_padded_grid_plan(grid, options);
     bool distances = options->filtration == PHL_SIGNED_DISTANCE;

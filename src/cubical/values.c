@@ -1,8 +1,8 @@
 #include "cubical/values.h"
 
 #include <math.h>
-#include <stdio.h>
 
+#include "base/buffer.h"
 #include "base/memory.h"
 
 #define CONVERT(type)                                                                              \
@@ -66,9 +66,9 @@ bool phl_fail_at_nan(const phl_grid *grid, int64_t voxel, phl_error *error) {
     int64_t coordinates[PHL_MAX_AXES];
     phl_grid_coordinates(grid, voxel, coordinates);
     char place[PHL_MAX_AXES * 32] = "";
-    for (int axis = 0, length = 0; axis < grid->dimension; axis++) {
-        length += snprintf(place + length, sizeof place - (size_t)length, "%s%c = %lld",
-                           axis > 0 ? ", " : "", "xyzw"[axis], (long long)coordinates[axis]);
+    for (int axis = 0; axis < grid->dimension; axis++) {
+        phl_append_format(place, sizeof place, "%s%c = %lld", axis > 0 ? ", " : "", "xyzw"[axis],
+                          (long long)coordinates[axis]);
     }
     return PHL_FAIL(error, PHL_BAD_INPUT, "the voxel at %s is NaN", place);
 }

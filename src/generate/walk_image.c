@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/forest.h"
 #include "base/memory.h"
 
 static const double STEP_DEVIATION = 4, BLUR_DEVIATION = 2, WHITE_ABOVE = 0.01;
@@ -65,35 +66,21 @@ bool phl_draw_walks(phl_random *random, int64_t walkers, int64_t steps, phl_grid
     return true;
 }
 
-static int64_t find_root(int64_t *parents, int64_t pixel) {
-    while (parents[pixel] != pixel) {
-        parents[pixel] = parents[parents[pixel]];
-        pixel = parents[pixel];
-    }
-    return pixel;
-}
-
-/* Whether the two were apart. */
-static bool join(int64_t *parents, int64_t earlier, int64_t later) {
-    int64_t kept = find_root(parents, earlier), merged = find_root(parents, later);
-    parents[merged] = kept;
-    return kept != merged;
-}
-
 bool phl_count_image(const phl_grid *image, phl_image_counts *counts, phl_error *error) {
     const uint8_t *pixels = image->values;
-    int64_t width = image->size[0], *parents;
-    if (!PHL_NEW(parents, phl_grid_voxel_count(image), error)) {
+    int32_t width = (int32_t)image->size[0], *parents;
+    if (!phl_forest_create(&parents, phl_grid_voxel_count(image), error)) {
         return false;
     }
     *counts = (phl_image_counts){0};
-    for (int64_t y = 0; y < image->size[1]; y++) {
-        for (int64_t x = 0; x < width; x++) {
-            int64_t pixel = y * width + x, left = pixel - 1, above = pixel - width;
-            parents[pixel] = pixel;
+    for (int32_t y = 0; y < image->size[1]; y++) {
+        for (int32_t x = 0; x < width; x++) {
+            int32_t pixel = y * width + x, left = pixel - 1, above = pixel - width;
             int added = 1;
-            added -= x > 0 && pixels[left] == pixels[pixel] && join(parents, left, pixel);
-            added -= y > 0 && pixels[above] == pixels[pixel] && join(parents, above, pixel);
+            added -=
+                x > 0 && pixels[left] == pixels[pixel] && phl_join_by_least(parents, left, pixel);
+            added -=
+                y > 0 && pixels[above] == pixels[pixel] && phl_join_by_least(parents, above, pixel);
             if (pixels[pixel] == PHL_WHITE) {
                 counts->white_pixels++;
                 counts->white_components += added;

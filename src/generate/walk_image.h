@@ -15,5 +15,5 @@ typedef struct phl_image_counts {
     int64_t white_pixels, white_components, black_components;
 } phl_image_counts;
 
-/* Pixels are connected through their sides, and not across the border. */
+/* Pixels are connected through their sides, and not across the border. They number under 2^31. */
 bool phl_count_image(const phl_grid *image, phl_image_counts *counts, phl_error *error);

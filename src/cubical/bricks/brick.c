@@ -65,7 +65,7 @@ PHL_INLINE phl_complex_saddle describe_saddle(const phl_brick_worker *worker,
     int64_t vertex = phl_saddle_vertex(item);
     int number = phl_saddles_at(gradient, slope, vertex)->cells[phl_saddle_place(item)];
     located_vertex at = locate(&worker->brick, vertex);
-    bool loops = worker->pairs.work->plan->needs_loops;
+    bool loops = worker->pairs.work->plan->needs.loops;
     phl_complex_saddle saddle = {at.cell,
                                  {ends[0], ends[1]},
                                  (uint32_t)(vertex << PHL_CELL_BITS | number),
@@ -126,11 +126,11 @@ bool phl_reduce_brick(phl_brick_worker *worker, const phl_brick_source *source, 
     phl_gradient gradient = {0};
     phl_morse_complex complex = {.box = box};
     bool ok = phl_brick_load(brick, source, box, error) &&
-              phl_brick_gradient_create(&gradient, &brick->padded, brick->cuts, error) &&
+              phl_gradient_create(&gradient, &brick->padded, brick->cuts, error) &&
 
-              (!plan->needs_slope[PHL_DESCENDING] ||
+              (!plan->needs.slope[PHL_DESCENDING] ||
                list_slope(worker, &gradient, PHL_DESCENDING, &complex, error)) &&
-              (!plan->needs_slope[PHL_ASCENDING] ||
+              (!plan->needs.slope[PHL_ASCENDING] ||
                list_slope(worker, &gradient, PHL_ASCENDING, &complex, error)) &&
               phl_reduce_complex(
                   &complex, phl_flow_columns(&worker->flow, &gradient, worker->pairs.work->memory),

@@ -53,19 +53,15 @@ static bool index_levels(phl_brick_source *source, phl_error *error) {
     return true;
 }
 
-static int64_t depth_of(const phl_grid *grid) {
-    return grid->size[grid->dimension - 1];
-}
-
 static int64_t place_of_slice(const phl_brick_source *source, int64_t slice) {
-    int64_t depth = depth_of(&source->plan->grid);
+    int64_t depth = phl_grid_slices(&source->plan->grid);
     return ((slice - source->first_slice) % depth + depth) % depth;
 }
 
 static bool check_slice(const phl_brick_source *source, int64_t slice, phl_error *error) {
     const phl_grid *whole = &source->plan->grid;
     const phl_field *slices = &source->slices;
-    int64_t area = phl_grid_voxel_count(whole) / depth_of(whole);
+    int64_t area = phl_slice_voxels(whole);
     int64_t first = place_of_slice(source, slice) * area;
     if (first + area > phl_grid_voxel_count(&slices->grid)) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "the bricks lack slice %lld", (long long)slice);
@@ -81,7 +77,7 @@ bool phl_brick_source_create(phl_brick_source *source, const phl_brick_plan *pla
     source->slices.simd = plan->scale.simd;
     phl_slice_range range = phl_box_slices(plan, box);
     for (int64_t slice = range.first; slice < range.first + range.count; slice++) {
-        if (!check_slice(source, slice % depth_of(&plan->grid), error)) {
+        if (!check_slice(source, slice % phl_grid_slices(&plan->grid), error)) {
             return false;
         }
     }
@@ -236,9 +232,7 @@ static bool keys_from_floats(phl_brick *brick) {
     for (int64_t vertex = 0; vertex < padded->count; vertex++) {
         double height = phl_key_double(brick->lattice_keys[vertex]);
         float rounded = (float)height;
-        int32_t bits;
-        memcpy(&bits, &rounded, sizeof bits);
-        padded->keys[vertex] = phl_order_float_bits(bits);
+        padded->keys[vertex] = phl_float_key(rounded);
         losses += rounded != height;
     }
     padded->key_kind = PHL_FLOAT_KEYS;
@@ -300,8 +294,7 @@ bool phl_brick_load(phl_brick *brick, const phl_brick_source *source, phl_brick_
     if (has_levels && !keys_from_levels(padded, error)) {
         return false;
     }
-    /* Ties go by the lattice's indices, which across a periodic seam are not in the brick's order.
-     */
+    /* Ties go by the lattice's indices, whose order differs across a periodic seam. */
     bool ordered = (has_levels || keys_from_floats(brick)) && !layers.wraps[0] &&
                    !layers.wraps[1] && !layers.wraps[2];
     if (!ordered && !keys_from_ranks(brick, &layers, error)) {

@@ -1,7 +1,8 @@
 #include "cubical/bricks/plan.h"
 
 #include "base/sort.h"
-#include "cubical/pairing/pairs.h"
+#include "cubical/filtration/ranking.h"
+#include "cubical/values.h"
 
 enum { DISTANCE_EDGE = 64, GREY_EDGE = 32, IMAGE_EDGE = 128, VERTEX_BITS = 62 - PHL_CELL_BITS };
 
@@ -39,37 +40,6 @@ static bool lay_out_axes(phl_brick_plan *plan, const phl_cubical_options *option
     }
     return shift <= VERTEX_BITS ||
            PHL_FAIL(error, PHL_BAD_INPUT, "the grid has too many voxels to be numbered");
-}
-
-static bool copy_levels(phl_brick_plan *plan, const double *heights, int64_t count,
-                        phl_error *error) {
-    if (!PHL_NEW(plan->level_heights, count + 2, error)) {
-        return false;
-    }
-    double *levels = plan->level_heights;
-    int64_t used = 0;
-    levels[used++] = -INFINITY;
-    for (int64_t i = 0; i < count; i++) {
-        double height = plan->whole.dual ? -heights[count - 1 - i] : heights[i];
-        if (isinf(height)) {
-            continue;
-        }
-        if (!(height > levels[used - 1]) || used + 2 > UINT16_MAX) {
-            return PHL_FAIL(error, PHL_BAD_SETTINGS, "the heights of levels must be few, and rise");
-        }
-        levels[used++] = height + 0.0;
-    }
-    levels[used++] = INFINITY;
-    plan->level_count = (int)used;
-    return true;
-}
-
-static void choose_degrees(phl_brick_plan *plan) {
-    phl_degrees wanted = phl_padded_degrees(&plan->whole, plan->degrees);
-    plan->needs_loops =
-        phl_has_degree(wanted, 1) || (phl_has_degree(wanted, 2) && plan->whole.any_periodic);
-    plan->needs_slope[PHL_DESCENDING] = plan->needs_loops || phl_has_degree(wanted, 0);
-    plan->needs_slope[PHL_ASCENDING] = plan->needs_loops || wanted >> 2 != 0;
 }
 
 static uint64_t digest_of(const phl_brick_plan *plan) {
@@ -123,10 +93,11 @@ bool phl_brick_plan_create(const phl_brick_request *request, phl_brick_plan **cr
     bool volume = plan->whole.dimension == 3;
     int fastest = !volume ? IMAGE_EDGE : plan->distances ? DISTANCE_EDGE : GREY_EDGE;
     plan->edge = request->edge != 0 ? request->edge : fastest;
-    choose_degrees(plan);
+    plan->needs = phl_volume_needs(&plan->whole, phl_padded_degrees(&plan->whole, plan->degrees));
     if (!lay_out_axes(plan, &request->options, error) ||
         (volume && request->heights != NULL &&
-         !copy_levels(plan, request->heights, request->height_count, error))) {
+         !phl_list_levels(request->heights, request->height_count, plan->whole.dual,
+                          &plan->level_heights, &plan->level_count, error))) {
         phl_brick_plan_free(plan);
         return false;
     }
@@ -164,7 +135,7 @@ phl_brick_box phl_slab_box(const phl_brick_plan *plan, int64_t slab) {
 
 phl_slice_range phl_box_slices(const phl_brick_plan *plan, phl_brick_box box) {
     const phl_lattice_axis *axis = &plan->axes[2];
-    int64_t depth = plan->grid.size[plan->grid.dimension - 1];
+    int64_t depth = phl_grid_slices(&plan->grid);
     int64_t first = phl_brick_start(axis, box.low[2]) - 1 - axis->margin;
     int64_t last = phl_brick_start(axis, box.high[2]) + 1 - axis->margin;
     if (axis->periodic) {

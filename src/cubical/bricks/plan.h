@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cubical/bricks/bricks.h"
-#include "cubical/filtration/padded_grid.h"
+#include "cubical/pairing/pairs.h"
 
 typedef struct phl_lattice_axis {
     int64_t size;   /* in vertices */
@@ -24,8 +24,7 @@ struct phl_brick_plan {
     bool distances;
     double min_lifetime;
     phl_degrees degrees; /* of the grid */
-    bool needs_loops;
-    bool needs_slope[2];
+    phl_pairing_needs needs;
 
     /* As in the padded grid. Without levels, a vertex's key is phl_double_key of its height. */
     int level_count;

@@ -240,7 +240,7 @@ bool phl_reduce_complex(phl_morse_complex *complex, phl_column_source source,
     find_cut_layers(&self);
     bool ok = pair_extrema(&self, PHL_DESCENDING, error) &&
               pair_extrema(&self, PHL_ASCENDING, error) &&
-              (!self.plan->needs_loops || pair_loops(&self, source, error)) &&
+              (!self.plan->needs.loops || pair_loops(&self, source, error)) &&
               pack(&self, remainder, error);
     free(self.marks[PHL_DESCENDING]);
     free(self.marks[PHL_ASCENDING]);

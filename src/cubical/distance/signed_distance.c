@@ -136,8 +136,7 @@ void phl_take_depths(const phl_distance_map *map, const void *depths) {
 }
 
 bool phl_signed_distance(const phl_grid *foreground, const phl_cubical_options *options,
-                         int threads, phl_grid *distances, double *unit, phl_error *error) {
-    *unit = phl_distance_unit(foreground, options);
+                         int threads, phl_grid *distances, phl_error *error) {
     distances->values = NULL;
     if (!has_both_phases(foreground, options->mask)) {
         return true;

@@ -5,10 +5,10 @@
 
 #include "cubical/distance/passes.h"
 
-/* The distances count steps of length `unit`, and Euclidean ones are signed squares. A grid of one
- * phase leaves them without values. The caller frees them, after a failure too. */
+/* The distances count steps of phl_distance_unit, and Euclidean ones are signed squares. A grid of
+ * one phase leaves them without values. The caller frees them, after a failure too. */
 bool phl_signed_distance(const phl_grid *foreground, const phl_cubical_options *options,
-                         int threads, phl_grid *distances, double *unit, phl_error *error);
+                         int threads, phl_grid *distances, phl_error *error);
 
 /* The narrowest type that holds the distances exactly. */
 phl_type phl_distance_type(const phl_grid *foreground, const phl_cubical_options *options);

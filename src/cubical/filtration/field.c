@@ -71,7 +71,7 @@ bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_
     }
     field->owns_values = options->filtration == PHL_SIGNED_DISTANCE;
     return !field->owns_values ||
-           phl_signed_distance(grid, options, field->threads, &field->grid, &field->unit, error);
+           phl_signed_distance(grid, options, field->threads, &field->grid, error);
 }
 
 void phl_field_release(phl_field *field) {

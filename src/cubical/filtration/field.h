@@ -22,12 +22,12 @@ typedef struct phl_field {
 bool phl_field_create(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
                       phl_error *error);
 
-/* As many of the threads as the grid has work for. */
-int phl_useful_threads(const phl_grid *grid, int threads);
-
 /* The same without reading a value, so distances get only their type and their unit. */
 bool phl_field_describe(phl_field *field, const phl_grid *grid, const phl_cubical_options *options,
                         phl_error *error);
+
+/* As many of the threads as the grid has work for. */
+int phl_useful_threads(const phl_grid *grid, int threads);
 
 /* Frees the distances, if any. phl_field_value goes on working. */
 void phl_field_release(phl_field *field);

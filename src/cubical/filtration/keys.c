@@ -8,12 +8,6 @@
 
 enum { BOX = 27 };
 
-static inline int32_t float_key(float height) {
-    int32_t bits;
-    memcpy(&bits, &height, sizeof bits);
-    return phl_order_float_bits(bits);
-}
-
 static inline int64_t double_key(double height) {
     return (int64_t)(phl_double_key(height) ^ 1ULL << 63);
 }
@@ -25,7 +19,7 @@ static inline int16_t short_key(double height) {
 
 static int64_t key_of_height(const phl_padded_grid *padded, double height) {
     return padded->key_kind == PHL_SHORT_KEYS   ? short_key(height)
-           : padded->key_kind == PHL_FLOAT_KEYS ? float_key((float)height)
+           : padded->key_kind == PHL_FLOAT_KEYS ? phl_float_key((float)height)
                                                 : double_key(height);
 }
 
@@ -103,7 +97,7 @@ PHL_INLINE bool encode_doubles(const phl_padded_grid *padded, phl_run run, const
         int32_t *keys = padded->keys + run.vertex;
         for (int64_t i = 0; i < run.count; i++) {
             double height = direction * values[i] + 0.0;
-            keys[i] = float_key((float)height);
+            keys[i] = phl_float_key((float)height);
             losses += (float)height != height;
         }
     } else {

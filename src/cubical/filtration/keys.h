@@ -35,6 +35,12 @@ static inline int32_t phl_order_float_bits(int32_t bits) {
     return bits ^ (bits >> 31 & INT32_MAX);
 }
 
+static inline int32_t phl_float_key(float height) {
+    int32_t bits;
+    memcpy(&bits, &height, sizeof bits);
+    return phl_order_float_bits(bits);
+}
+
 static inline double phl_short_key_height(int16_t key) {
     return key == PHL_SHORT_INFINITY    ? INFINITY
            : key == -PHL_SHORT_INFINITY ? -INFINITY

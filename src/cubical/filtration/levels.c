@@ -137,6 +137,29 @@ static void replace_slots(const phl_padded_grid *padded, const phl_field *field,
     }
 }
 
+bool phl_list_levels(const double *heights, int64_t count, bool dual, double **levels,
+                     int *level_count, phl_error *error) {
+    if (!PHL_NEW(*levels, count + 2, error)) {
+        return false;
+    }
+    double *list = *levels;
+    int used = 0;
+    list[used++] = -INFINITY;
+    for (int64_t i = 0; i < count; i++) {
+        double height = dual ? -heights[count - 1 - i] : heights[i];
+        if (isinf(height)) {
+            continue;
+        }
+        if (!(height > list[used - 1]) || used + 2 > MOST_LEVELS) {
+            return PHL_FAIL(error, PHL_BAD_SETTINGS, "the heights of levels must be few, and rise");
+        }
+        list[used++] = height + 0.0;
+    }
+    list[used++] = INFINITY;
+    *level_count = used;
+    return true;
+}
+
 int phl_most_heights(phl_type type) {
     return phl_type_size(type) <= 2 ? MOST_LEVELS - 2 : MOST_HASHED;
 }

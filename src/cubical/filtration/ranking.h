@@ -9,6 +9,11 @@
 bool phl_find_levels(phl_padded_grid *padded, const phl_field *field, int *level_count,
                      phl_error *error);
 
+/* The same level_heights and count, from the rising distinct `heights` of a whole field. The caller
+ * frees the levels. */
+bool phl_list_levels(const double *heights, int64_t count, bool dual, double **levels,
+                     int *level_count, phl_error *error);
+
 /* The most distinct heights that become levels. The infinity outside a mask is one of them, unless
  * the values have at most 16 bits. */
 int phl_most_heights(phl_type type);

@@ -239,12 +239,8 @@ static int64_t euler_characteristic(const phl_gradient *gradient, int64_t blocks
 }
 #endif
 
-bool phl_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, phl_error *error) {
-    return phl_brick_gradient_create(gradient, padded, 0, error);
-}
-
-bool phl_brick_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, unsigned cuts,
-                               phl_error *error) {
+bool phl_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, unsigned cuts,
+                         phl_error *error) {
     *gradient = (phl_gradient){.padded = padded,
                                .stars = cuts != 0 ? phl_cut_stars() : phl_stars(padded->dimension)};
     for (int move = 0; move < PHL_NEIGHBOURS; move++) {

@@ -19,12 +19,10 @@ typedef struct phl_gradient {
     int64_t *saddles_before[2];         /* in the earlier blocks of those sets */
 } phl_gradient;
 
-/* Fills the padded grid's states. The caller frees the gradient, after a failure too. */
-bool phl_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, phl_error *error);
-
-/* The same for a brick, whose faces in the set `cuts` are cuts; see lower_star.h. */
-bool phl_brick_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, unsigned cuts,
-                               phl_error *error);
+/* Fills the padded grid's states. `cuts` is the set of a brick's faces that are cuts (see
+ * lower_star.h), and 0 for a whole grid. The caller frees the gradient, after a failure too. */
+bool phl_gradient_create(phl_gradient *gradient, const phl_padded_grid *padded, unsigned cuts,
+                         phl_error *error);
 void phl_gradient_free(phl_gradient *gradient);
 
 /* Each item is a vertex shifted by PHL_PLACE_BITS, plus the saddle's place in that vertex's

@@ -59,6 +59,14 @@ static inline uint8_t phl_saddle_mask(phl_slope slope) {
 /* An edge is paired with the square that it spans with another edge, or else it is one of these. */
 enum { PHL_PAIRED_WITH_VERTEX = PHL_EDGES, PHL_CRITICAL_EDGE };
 
+/* The same in five bits: 0 unless the edge is paired with a square. The two edges along the edge's
+ * own axis cannot be its partner, so there are 24 other codes. */
+enum { PHL_FLOW_BITS = 5, PHL_FLOW_CODES = 1 << PHL_FLOW_BITS };
+
+static inline uint32_t phl_flow_code(int edge, int partner) {
+    return (uint32_t)(1 + 4 * edge + (partner > edge ? partner - 2 : partner));
+}
+
 /* A brick ends at cuts, which it shares with its neighbours. The star of a vertex on a cut has no
  * cells beyond it, and pairs no cell of the cut with one outside. Both bricks therefore give the
  * cut the same gradient, and no path leaves it. These stars have states of their own, whose saddles
@@ -67,14 +75,6 @@ enum { PHL_FIRST_CUT_STATE = PHL_FIRST_SHAPE + 15935, PHL_STATES = PHL_FIRST_CUT
 
 /* A set of cuts has a bit for each edge that would cross one. It has at most one for each axis. */
 enum { PHL_CUT_SETS = 1 << PHL_EDGES };
-
-/* The same in five bits: 0 unless the edge is paired with a square. The two edges along the edge's
- * own axis cannot be its partner, so there are 24 other codes. */
-enum { PHL_FLOW_BITS = 5, PHL_FLOW_CODES = 1 << PHL_FLOW_BITS };
-
-static inline uint32_t phl_flow_code(int edge, int partner) {
-    return (uint32_t)(1 + 4 * edge + (partner > edge ? partner - 2 : partner));
-}
 
 /* An image uses only the first states. */
 typedef struct phl_star_table {

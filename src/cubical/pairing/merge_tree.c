@@ -44,6 +44,7 @@ static inline bool is_elder(const uint64_t *keys, uint32_t node, uint32_t other)
     return phl_comes_before((phl_keyed){keys[node], node}, (phl_keyed){keys[other], other});
 }
 
+/* Not phl_find_root, whose nodes end at 2^31. */
 static inline uint32_t find_root(uint32_t *links, uint32_t node) {
     node = links[links[links[node]]]; /* usually far enough, and free of branches */
     while (links[node] != node) {
@@ -123,9 +124,8 @@ static uint32_t renumber(const merger state) {
     return living;
 }
 
-/* Moves the arcs to their ends' new numbers and drops the loops. In a
- * crowded graph it also drops most arcs that run beside an earlier one: parallel arcs lie close
- * together, so a small cache finds them. */
+/* Moves the arcs to their ends' new numbers and drops the loops. In a crowded graph it also drops
+ * most parallel arcs: they lie close together, so a small cache finds them. */
 PHL_INLINE int64_t move_arcs(const merger state, bool crowded) {
     struct {
         uint64_t ends, key;

@@ -99,18 +99,16 @@ static bool pair_image(phl_gradient *gradient, phl_cell_diagram *diagram, phl_er
 }
 
 static bool pair_volume(phl_gradient *gradient, phl_cell_diagram *diagram, phl_error *error) {
-    bool loops = phl_has_degree(diagram->wanted, 1) ||
-                 (phl_has_degree(diagram->wanted, 2) && gradient->padded->any_periodic);
-    bool needed[2] = {loops || phl_has_degree(diagram->wanted, 0),
-                      loops || diagram->wanted >> 2 != 0};
+    phl_pairing_needs needs = phl_volume_needs(gradient->padded, diagram->wanted);
     phl_saddles saddles[2] = {{0}, {0}};
     bool ok = true;
     for (phl_slope slope = PHL_DESCENDING; ok && slope <= PHL_ASCENDING; slope++) {
-        ok = !needed[slope] || (phl_list_saddles(gradient, slope, &saddles[slope], error) &&
-                                pair_extrema(gradient, slope, &saddles[slope], diagram, error));
+        ok =
+            !needs.slope[slope] || (phl_list_saddles(gradient, slope, &saddles[slope], error) &&
+                                    pair_extrema(gradient, slope, &saddles[slope], diagram, error));
     }
-    ok = ok && (!loops || phl_pair_loops(gradient, &saddles[PHL_DESCENDING],
-                                         &saddles[PHL_ASCENDING], diagram, error));
+    ok = ok && (!needs.loops || phl_pair_loops(gradient, &saddles[PHL_DESCENDING],
+                                               &saddles[PHL_ASCENDING], diagram, error));
     free(saddles[PHL_DESCENDING].items);
     free(saddles[PHL_ASCENDING].items);
     return ok;
@@ -119,7 +117,7 @@ static bool pair_volume(phl_gradient *gradient, phl_cell_diagram *diagram, phl_e
 bool phl_morse_persistence(const phl_padded_grid *padded, phl_cell_diagram *diagram,
                            phl_error *error) {
     phl_gradient gradient;
-    bool ok = phl_gradient_create(&gradient, padded, error) &&
+    bool ok = phl_gradient_create(&gradient, padded, 0, error) &&
               (padded->dimension == 2 ? pair_image(&gradient, diagram, error)
                                       : pair_volume(&gradient, diagram, error));
     phl_gradient_free(&gradient);

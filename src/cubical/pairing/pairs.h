@@ -53,6 +53,20 @@ static inline phl_degrees phl_padded_degrees(const phl_padded_grid *padded, phl_
     return wanted;
 }
 
+typedef struct phl_pairing_needs {
+    bool loops;    /* the reduction of degree 1 */
+    bool slope[2]; /* the merge trees */
+} phl_pairing_needs;
+
+/* The reduction takes the saddles that both merge trees leave. It alone shows the essential classes
+ * of degree 2. */
+static inline phl_pairing_needs phl_volume_needs(const phl_padded_grid *padded,
+                                                 phl_degrees wanted) {
+    bool loops = phl_has_degree(wanted, 1) || (phl_has_degree(wanted, 2) && padded->any_periodic);
+    return (phl_pairing_needs){loops,
+                               {loops || phl_has_degree(wanted, 0), loops || wanted >> 2 != 0}};
+}
+
 static inline phl_cell_pair phl_undo_dual(const phl_padded_grid *padded, phl_cell_pair pair) {
     return padded->dual && pair.death != PHL_NO_CELL ? (phl_cell_pair){pair.death, pair.birth}
                                                      : pair;

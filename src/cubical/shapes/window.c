@@ -151,20 +151,12 @@ static uint16_t level_of(const double *level_heights, int level_count, double he
 /* As phl_find_levels, but those of the whole field, on which the order of ties depends. */
 static bool take_levels(const phl_slab_field *whole, const phl_field *field,
                         phl_padded_grid *padded, int *level_count, phl_error *error) {
-    if (!PHL_NEW(padded->level_heights, whole->height_count + 2, error)) {
+    if (!phl_list_levels(whole->heights, whole->height_count, padded->dual, &padded->level_heights,
+                         level_count, error)) {
         return false;
     }
-    double *levels = padded->level_heights;
-    int count = 0;
-    levels[count++] = -INFINITY;
-    for (int64_t i = 0; i < whole->height_count; i++) {
-        double height =
-            padded->dual ? -whole->heights[whole->height_count - 1 - i] : whole->heights[i];
-        levels[count] = height + 0.0;
-        count += isfinite(height) != 0;
-    }
-    levels[count++] = INFINITY;
-    *level_count = count;
+    const double *levels = padded->level_heights;
+    int count = *level_count;
     int64_t runs = phl_run_count(padded);
 #pragma omp parallel for num_threads(field->threads)
     for (int64_t index = 0; index < runs; index++) {

@@ -109,8 +109,7 @@ static bool walk_from(ordering *work, phl_piece here) {
 static int longest_first(const void *first, const void *second) {
     const phl_loop *a = first;
     const phl_loop *b = second;
-    int64_t difference = a->count != b->count ? b->count - a->count : a->first - b->first;
-    return (difference > 0) - (difference < 0);
+    return a->count != b->count ? PHL_COMPARE(b->count, a->count) : PHL_COMPARE(a->first, b->first);
 }
 
 bool phl_order_edges(phl_tracer *tracer, phl_cycle *cycle) {

@@ -139,11 +139,7 @@ static bool bricked_diagram(const trial *test, phl_brick_request request, uint64
 
 static void assert_identical(const phl_diagram *found, const phl_diagram *expected) {
     for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
-        const phl_pairs *pairs = &found->degree[degree];
-        assert_int_equal(pairs->count, expected->degree[degree].count);
-        assert_true(pairs->count == 0 ||
-                    memcmp((const char *)pairs->items, (const char *)expected->degree[degree].items,
-                           (size_t)pairs->count * sizeof(phl_pair)) == 0);
+        assert_same_bits(&found->degree[degree], &expected->degree[degree]);
     }
 }
 
@@ -205,12 +201,6 @@ static void pairs_equal_those_of_the_whole_grid(void **state) {
     phl_cap_simd(PHL_SIMD_AVX512);
 }
 
-static int compare_intervals(const void *left, const void *right) {
-    const phl_pair *one = left, *other = right;
-    return one->birth != other->birth ? PHL_COMPARE(one->birth, other->birth)
-                                      : PHL_COMPARE(one->death, other->death);
-}
-
 static void intervals_equal_the_oracles(void **state) {
     (void)state;
     for (uint64_t seed = 1000; seed < 1200; seed++) {
@@ -221,15 +211,7 @@ static void intervals_equal_the_oracles(void **state) {
         phl_brick_request request = {.edge = 2 + (int)(seed % 3)};
         assert_succeeds(bricked_diagram(&test, request, seed, &found, &error), &error);
         for (int degree = 0; degree < DEGREES; degree++) {
-            const phl_pairs *ours = &found.degree[degree], *its = &expected.diagram.degree[degree];
-            assert_int_equal(ours->count, its->count);
-            if (ours->count > 0) {
-                qsort(ours->items, (size_t)ours->count, sizeof(phl_pair), compare_intervals);
-                qsort(its->items, (size_t)its->count, sizeof(phl_pair), compare_intervals);
-            }
-            for (int64_t i = 0; i < ours->count; i++) {
-                assert_int_equal(compare_intervals(&ours->items[i], &its->items[i]), 0);
-            }
+            assert_same_intervals(&found.degree[degree], &expected.diagram.degree[degree]);
         }
         phl_diagram_free(&found);
         oracle_free(&expected);

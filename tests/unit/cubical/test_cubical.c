@@ -4,36 +4,6 @@
 #include "testing.h"
 #include "trials.h"
 
-static int compare_pairs(const void *left, const void *right) {
-    const phl_pair *one = left, *other = right;
-    if (one->birth != other->birth) {
-        return one->birth < other->birth ? -1 : 1;
-    }
-    return (one->death > other->death) - (one->death < other->death);
-}
-
-static void sort_pairs(const phl_pairs *pairs) {
-    if (pairs->count > 0) {
-        qsort(pairs->items, (size_t)pairs->count, sizeof(phl_pair), compare_pairs);
-    }
-}
-
-static void assert_same_intervals(const phl_pairs *found, const phl_pairs *expected) {
-    assert_int_equal(found->count, expected->count);
-    sort_pairs(found);
-    sort_pairs(expected);
-    for (int64_t i = 0; i < found->count; i++) {
-        assert_int_equal(compare_pairs(&found->items[i], &expected->items[i]), 0);
-    }
-}
-
-static void assert_identical(const phl_pairs *found, const phl_pairs *expected) {
-    assert_int_equal(found->count, expected->count);
-    assert_true(found->count == 0 ||
-                memcmp((const char *)found->items, (const char *)expected->items,
-                       (size_t)found->count * sizeof(phl_pair)) == 0);
-}
-
 static void assert_cells_hold_values(const trial *test, const phl_pairs *pairs) {
     for (int64_t i = 0; i < pairs->count; i++) {
         phl_pair pair = pairs->items[i];
@@ -57,7 +27,7 @@ static void assert_reproducible(const trial *test, const phl_diagram *expected, 
         phl_diagram found = diagram_of(&test->grid, &options);
         for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
             bool wanted = options.degrees == 0 || phl_has_degree(options.degrees, degree);
-            assert_identical(&found.degree[degree],
+            assert_same_bits(&found.degree[degree],
                              wanted ? &expected->degree[degree] : &(phl_pairs){0});
         }
         phl_diagram_free(&found);
@@ -154,8 +124,8 @@ static void plates_meet_at_the_narrowest_throat_of_the_widest_path(void **state)
     sort_pairs(&found.degree[0]);
     phl_pair components[] = {{-INFINITY, 4, PHL_NO_CELL, 5},
                              {-INFINITY, INFINITY, PHL_NO_CELL, PHL_NO_CELL}};
-    assert_identical(&found.degree[0], &(phl_pairs){2, 2, components});
-    assert_identical(&found.degree[1], &(phl_pairs){1, 1, &(phl_pair){7, 9, 3, 4}});
+    assert_same_bits(&found.degree[0], &(phl_pairs){2, 2, components});
+    assert_same_bits(&found.degree[1], &(phl_pairs){1, 1, &(phl_pair){7, 9, 3, 4}});
     phl_diagram_free(&found);
 }
 

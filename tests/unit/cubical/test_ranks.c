@@ -2,6 +2,7 @@
 #include <float.h>
 
 #include "base/random.h"
+#include "base/sort.h"
 #include "cubical/filtration/keys.h"
 #include "testing.h"
 
@@ -29,11 +30,6 @@ static double random_value(phl_random *random, int64_t voxel, int infinities) {
     }
 }
 
-static int compare_doubles(const void *one, const void *other) {
-    double a = *(const double *)one, b = *(const double *)other;
-    return (a > b) - (a < b);
-}
-
 static int64_t expected_key(double height) {
     if (isinf(height)) {
         return height < 0 ? PHL_LOWEST_RANK : PHL_HIGHEST_RANK;
@@ -55,7 +51,7 @@ static void a_rank_counts_the_lower_heights(void **state) {
             values[voxel] = random_value(&random, voxel, seed);
             sorted[voxel] = direction * values[voxel];
         }
-        qsort(sorted, VOXELS, sizeof *sorted, compare_doubles);
+        qsort(sorted, VOXELS, sizeof *sorted, phl_compare_doubles);
         phl_grid grid = {3, {SIDE, SIDE, SIDE, 1}, PHL_FLOAT64, values};
         phl_cubical_options options = {.threads = 1 + seed % 3};
         if (dual) {

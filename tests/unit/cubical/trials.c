@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/sort.h"
 #include "testing.h"
 
 static void set_value(const phl_grid *grid, int64_t voxel, double value) {
@@ -75,4 +76,32 @@ phl_diagram diagram_of(const phl_grid *grid, const phl_cubical_options *options)
     phl_error error;
     assert_succeeds(phl_cubical_diagram(grid, options, &diagram, &error), &error);
     return diagram;
+}
+
+static int compare_pairs(const void *left, const void *right) {
+    const phl_pair *one = left, *other = right;
+    return one->birth != other->birth ? PHL_COMPARE(one->birth, other->birth)
+                                      : PHL_COMPARE(one->death, other->death);
+}
+
+void sort_pairs(const phl_pairs *pairs) {
+    if (pairs->count > 0) {
+        qsort(pairs->items, (size_t)pairs->count, sizeof(phl_pair), compare_pairs);
+    }
+}
+
+void assert_same_intervals(const phl_pairs *found, const phl_pairs *expected) {
+    assert_int_equal(found->count, expected->count);
+    sort_pairs(found);
+    sort_pairs(expected);
+    for (int64_t i = 0; i < found->count; i++) {
+        assert_int_equal(compare_pairs(&found->items[i], &expected->items[i]), 0);
+    }
+}
+
+void assert_same_bits(const phl_pairs *found, const phl_pairs *expected) {
+    assert_int_equal(found->count, expected->count);
+    assert_true(found->count == 0 ||
+                memcmp((const char *)found->items, (const char *)expected->items,
+                       (size_t)found->count * sizeof(phl_pair)) == 0);
 }

@@ -14,3 +14,10 @@ trial trial_create(uint64_t seed, int dimension, int shortest, int longest);
 void trial_free(trial *test);
 
 phl_diagram diagram_of(const phl_grid *grid, const phl_cubical_options *options);
+
+/* By birth, and then by death. */
+void sort_pairs(const phl_pairs *pairs);
+
+/* Sorts both lists, and ignores their cells. */
+void assert_same_intervals(const phl_pairs *found, const phl_pairs *expected);
+void assert_same_bits(const phl_pairs *found, const phl_pairs *expected);
