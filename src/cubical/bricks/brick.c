@@ -50,7 +50,7 @@ static bool list_extrema(const phl_brick *brick, const phl_gradient *gradient, p
     }
     if (ok) {
         places[0] = (uint32_t)set->count;
-        complex->extrema[slope][set->count] = PHL_OUTSIDE;
+        complex->extrema[slope][set->count] = PHL_OUTER_MAXIMUM;
         complex->extremum_counts[slope] = set->count + (slope == PHL_ASCENDING);
     }
     free(order);

@@ -106,7 +106,7 @@ static bool has_valid_slope(const phl_brick_plan *plan, const phl_morse_complex 
     bool valid = true;
     for (int64_t i = 0; i < count; i++) {
         valid &= (is_cell(plan, extrema[i]) ||
-                  (slope == PHL_ASCENDING && phl_same_entry(extrema[i], PHL_OUTSIDE))) &&
+                  (slope == PHL_ASCENDING && phl_same_entry(extrema[i], PHL_OUTER_MAXIMUM))) &&
                  (i == 0 || phl_comes_before(extrema[i - 1], extrema[i]));
     }
     for (int64_t i = 0; i < view->saddle_counts[slope]; i++) {

@@ -10,7 +10,7 @@
 #define PHL_ABSENT UINT32_MAX
 
 /* The space around the lattice, which is the eldest maximum. */
-#define PHL_OUTSIDE ((phl_keyed){UINT64_MAX, INT64_MAX})
+#define PHL_OUTER_MAXIMUM ((phl_keyed){UINT64_MAX, INT64_MAX})
 
 /* A critical edge or square. Its number is that of lower_star.h, but a square off the cuts, which
  * only one brick knows, goes by its place among its vertex's saddles. */

@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <string.h>
 
-static bool create_sum(phl_row_sum *sum, int64_t row_count, phl_error *error) {
+static bool create_sum(phl_open_sum *sum, int64_t row_count, phl_error *error) {
     return PHL_NEW_ZEROED(sum->marks, row_count, error) && PHL_NEW(sum->rows, row_count + 1, error);
 }
 
@@ -32,16 +32,16 @@ void phl_elimination_free(phl_elimination *elimination) {
     free(elimination->update.rows);
 }
 
-static inline void toggle(phl_row_sum *sum, uint32_t row) {
+static inline void toggle(phl_open_sum *sum, uint32_t row) {
     uint8_t mark = sum->marks[row];
     sum->rows[sum->count] = row;
     sum->count += mark == 0;
     sum->marks[row] = (mark ^ 1) | PHL_LISTED;
 }
 
-static inline void toggle_substitute(const phl_elimination *elimination, phl_row_sum *sum,
+static inline void toggle_substitute(const phl_elimination *elimination, phl_open_sum *sum,
                                      uint32_t row) {
-    phl_span span = elimination->substitutes[row];
+    phl_stretch span = elimination->substitutes[row];
     const uint32_t *rows = elimination->entries + span.first;
     for (uint32_t i = 0; i < span.length; i++) {
         toggle(sum, rows[i]);
@@ -65,7 +65,7 @@ static bool make_room(phl_elimination *elimination, int64_t more, phl_error *err
         return false;
     }
     for (int64_t row = 0; row < elimination->row_count; row++) {
-        phl_span *span = &elimination->substitutes[row];
+        phl_stretch *span = &elimination->substitutes[row];
         if (span->length > 0) {
             memcpy(entries + used, elimination->entries + span->first,
                    span->length * sizeof *entries);
@@ -82,7 +82,7 @@ static bool make_room(phl_elimination *elimination, int64_t more, phl_error *err
 
 static inline bool store(phl_elimination *elimination, uint32_t row, const uint32_t *others,
                          int64_t count, phl_error *error) {
-    phl_span *span = &elimination->substitutes[row];
+    phl_stretch *span = &elimination->substitutes[row];
     if (count > span->length) {
         if (elimination->used + count > elimination->capacity &&
             !make_room(elimination, count, error)) {
@@ -101,7 +101,7 @@ static inline bool store(phl_elimination *elimination, uint32_t row, const uint3
 
 /* Whether a row's substitute holds an eliminated row. A living row has none. */
 static inline bool is_outdated(const phl_elimination *elimination, uint32_t row) {
-    phl_span span = elimination->substitutes[row];
+    phl_stretch span = elimination->substitutes[row];
     uint8_t outdated = 0;
     for (uint32_t i = 0; i < span.length; i++) {
         outdated |= elimination->eliminated[elimination->entries[span.first + i]];
@@ -112,22 +112,22 @@ static inline bool is_outdated(const phl_elimination *elimination, uint32_t row)
 /* Updates the substitutes that a row's depends on, depth first, and then its own. The stack holds
  * each row with the number of its entries that have been looked at. */
 static bool update(phl_elimination *elimination, uint32_t outdated, phl_error *error) {
-    phl_span *stack = elimination->stack;
+    phl_stretch *stack = elimination->stack;
     int64_t depth = 0;
-    stack[depth++] = (phl_span){outdated, 0};
+    stack[depth++] = (phl_stretch){outdated, 0};
     while (depth > 0) {
         uint32_t row = stack[depth - 1].first, next = stack[depth - 1].length;
-        phl_span span = elimination->substitutes[row];
+        phl_stretch span = elimination->substitutes[row];
         const uint32_t *rows = elimination->entries + span.first;
         while (next < span.length && !is_outdated(elimination, rows[next])) {
             next++;
         }
         if (next < span.length) {
             stack[depth - 1].length = next + 1;
-            stack[depth++] = (phl_span){rows[next], 0};
+            stack[depth++] = (phl_stretch){rows[next], 0};
             continue;
         }
-        phl_row_sum sum = elimination->update;
+        phl_open_sum sum = elimination->update;
         for (uint32_t i = 0; i < span.length; i++) {
             if (elimination->eliminated[rows[i]]) {
                 toggle_substitute(elimination, &sum, rows[i]);
@@ -145,7 +145,7 @@ static bool update(phl_elimination *elimination, uint32_t outdated, phl_error *e
 
 bool phl_add_rows(phl_elimination *elimination, const uint32_t *rows, int64_t count,
                   phl_error *error) {
-    phl_row_sum sum = elimination->sum;
+    phl_open_sum sum = elimination->sum;
     for (int64_t i = 0; i < count; i++) {
         uint32_t row = rows[i];
         if (!elimination->eliminated[row]) {

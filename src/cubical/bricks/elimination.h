@@ -7,27 +7,27 @@
 #include "base/memory.h"
 
 /* A stretch of an array. */
-typedef struct phl_span {
+typedef struct phl_stretch {
     uint32_t first, length;
-} phl_span;
+} phl_stretch;
 
 /* The rows that have been added since it was last taken. */
-typedef struct phl_row_sum {
+typedef struct phl_open_sum {
     uint8_t *marks; /* by row: PHL_LISTED, plus 1 if it has been added an odd number of times */
     uint32_t *rows;
     int64_t count;
-} phl_row_sum;
+} phl_open_sum;
 
 enum { PHL_LISTED = 2 };
 
 typedef struct phl_elimination {
     int64_t row_count;
     uint8_t *eliminated;
-    phl_span *substitutes; /* of each eliminated row, among the entries */
+    phl_stretch *substitutes; /* of each eliminated row, among the entries */
     uint32_t *entries;
     int64_t used, capacity, most_entries;
-    phl_row_sum sum, update;
-    phl_span *stack;
+    phl_open_sum sum, update;
+    phl_stretch *stack;
 } phl_elimination;
 
 /* `memory` limits the bytes of the stored columns, unless it is 0. The caller frees the
@@ -41,8 +41,8 @@ bool phl_add_rows(phl_elimination *elimination, const uint32_t *rows, int64_t co
 
 /* Empties the sum into `rows`, in no order, and returns their count. `rows` needs room for the
  * sum's own list, and may be that list. */
-static inline int64_t phl_take_sum(phl_row_sum *shared, uint32_t *rows) {
-    const phl_row_sum sum = *shared;
+static inline int64_t phl_take_sum(phl_open_sum *shared, uint32_t *rows) {
+    const phl_open_sum sum = *shared;
     int64_t count = 0;
     for (int64_t i = 0; i < sum.count; i++) {
         uint32_t row = sum.rows[i];

@@ -97,8 +97,9 @@ PHL_INLINE bool pair_extrema(reducer *self, phl_slope slope, phl_error *error) {
     bool ok =
         PHL_NEW(self->marks[slope], count, error) && phl_forest_create(&parents, count, error);
     for (int64_t i = 0; ok && i < count; i++) {
-        self->marks[slope][i] = slope == PHL_DESCENDING ? is_exposed(self, extrema[i], ANY_AXIS)
-                                                        : phl_same_entry(extrema[i], PHL_OUTSIDE);
+        self->marks[slope][i] = slope == PHL_DESCENDING
+                                    ? is_exposed(self, extrema[i], ANY_AXIS)
+                                    : phl_same_entry(extrema[i], PHL_OUTER_MAXIMUM);
     }
     for (int64_t i = 0, end = self->complex->saddle_counts[slope]; ok && i < end; i++) {
         phl_complex_saddle *saddle =
@@ -258,7 +259,7 @@ bool phl_finish_remainder(const phl_brick_work *work, phl_remainder whole, phl_e
     bool ok = true;
     for (int slope = PHL_DESCENDING; slope <= PHL_ASCENDING; slope++) {
         for (int64_t i = 0; ok && i < left.extremum_counts[slope]; i++) {
-            ok = phl_same_entry(left.extrema[slope][i], PHL_OUTSIDE) ||
+            ok = phl_same_entry(left.extrema[slope][i], PHL_OUTER_MAXIMUM) ||
                  phl_add_final_pair(&pairs, 3 * slope, left.extrema[slope][i], never, error);
         }
         for (int64_t i = 0; ok && i < left.saddle_counts[slope]; i++) {

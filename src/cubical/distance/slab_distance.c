@@ -100,12 +100,12 @@ PHL_INLINE void count_slice(void *slice, bool whole, bool is_second, phl_axis_pa
     for (int64_t i = 0; i < count; i++) {
         double own = whole ? (double)wholes[i] : reals[i];
         int32_t onward = own < 0 ? -runs[i] : runs[i];
-        int32_t run = PHL_MIN(PHL_MAX(onward, 0) + 1, PHL_ENDLESS_RUN);
+        int32_t run = PHL_MIN(PHL_MAX(onward, 0) + 1, PHL_UNBOUNDED_RUN);
         runs[i] = own < 0 ? -run : run;
         double steps = PHL_MIN(fabs(own), (double)run), length = pass.step * steps;
         double cost = pass.metric == PHL_EUCLIDEAN ? length * length : length;
         double far = whole ? (double)INT32_MAX : INFINITY;
-        double value = copysign(!is_second ? steps : steps < PHL_ENDLESS_RUN ? cost : far, own);
+        double value = copysign(!is_second ? steps : steps < PHL_UNBOUNDED_RUN ? cost : far, own);
         if (whole) {
             wholes[i] = (int32_t)value;
         } else {
@@ -128,7 +128,8 @@ PHL_INLINE void count_columns(const slab *work, int side, int64_t column) {
         for (int64_t done = 0; done < slices; done++) {
             int64_t first = (up ? slices - 1 - done : done) * columns + column;
             for (int64_t i = 0; open && done == 0 && i < count; i++) {
-                runs[i] = phl_grid_value(grid, first + i) < 0 ? -PHL_ENDLESS_RUN : PHL_ENDLESS_RUN;
+                runs[i] =
+                    phl_grid_value(grid, first + i) < 0 ? -PHL_UNBOUNDED_RUN : PHL_UNBOUNDED_RUN;
             }
             void *slice = (char *)grid->values + first * width;
             grid->type == PHL_INT32 ? count_slice(slice, true, up, pass, count, runs)

@@ -173,8 +173,8 @@ void phl_runs_beyond(const phl_sweeps *sweeps, phl_look look, int side, int64_t 
         length += (int32_t)(bands->cuts[band + 1] - bands->cuts[band]);
     }
     for (int64_t i = 0; i < count; i++) {
-        runs[i] = runs[i] == length    ? PHL_ENDLESS_RUN
-                  : runs[i] == -length ? -PHL_ENDLESS_RUN
+        runs[i] = runs[i] == length    ? PHL_UNBOUNDED_RUN
+                  : runs[i] == -length ? -PHL_UNBOUNDED_RUN
                                        : runs[i];
     }
 }

@@ -53,7 +53,7 @@ static inline bool phl_is_open_end(const phl_sweeps *sweeps, phl_look look, int6
     return !sweeps->periodic && cut == (look == PHL_LOOK_DOWN ? 0 : sweeps->slices);
 }
 
-enum { PHL_ENDLESS_RUN = INT32_MAX - 1 };
+enum { PHL_UNBOUNDED_RUN = INT32_MAX - 1 };
 
 /* The signed lengths of the runs that start just beyond a cut, which is no open end, in at most
  * PHL_RUN columns. A length is also the distance from that voxel to the other phase. */

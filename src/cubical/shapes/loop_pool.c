@@ -15,7 +15,7 @@ bool phl_pool_offer(phl_loop_pool *pool, const phl_voxel_graph *graph, const phl
                     phl_error *error) {
     for (int64_t place = 0; place < loops->count; place = phl_next_walk(loops, place)) {
         phl_walk loop = phl_walk_at(loops, place);
-        uint64_t loop_class = phl_walk_class(graph, loop);
+        uint64_t loop_class = phl_class_of_walk(graph, loop);
         if (loop.length < phl_pool_length(pool, loop_class)) {
             int32_t *arcs = phl_pool_replace(pool, loop_class, loop.start, loop.length, error);
             if (arcs == NULL) {
@@ -90,7 +90,7 @@ bool phl_pool_exchange(const phl_loop_pool *pool, phl_voxel_graph *graph, phl_wa
     }
     int64_t count = 0;
     for (int64_t place = 0; place < loops->count; place = phl_next_walk(loops, place)) {
-        classes[count++] = phl_walk_class(graph, phl_walk_at(loops, place));
+        classes[count++] = phl_class_of_walk(graph, phl_walk_at(loops, place));
     }
     while (exchange_once(pool, classes, &count)) {
     }

@@ -3,8 +3,8 @@
 #include "cubical/filtration/keys.h"
 #include "cubical/gradient/gradient.h"
 
-phl_steps phl_list_steps(const phl_padded_grid *padded, bool diagonal) {
-    phl_steps steps = {0};
+phl_grid_steps phl_list_steps(const phl_padded_grid *padded, bool diagonal) {
+    phl_grid_steps steps = {0};
     for (int code = 1; code <= PHL_MOST_NEIGHBOURS; code++) {
         int64_t offset = 0;
         int digits = code, axes = 0;
@@ -15,7 +15,7 @@ phl_steps phl_list_steps(const phl_padded_grid *padded, bool diagonal) {
             stays |= digits % 3 != 0 && padded->grid_stride[axis] == 0;
         }
         if (digits == 0 && (axes == 1 || diagonal)) {
-            steps.items[steps.count++] = (phl_step){offset, axes, stays};
+            steps.items[steps.count++] = (phl_grid_step){offset, axes, stays};
         }
     }
     return steps;

@@ -5,19 +5,19 @@
 
 enum { PHL_MOST_NEIGHBOURS = 80, PHL_NO_VISIT = -1 };
 
-typedef struct phl_step {
+typedef struct phl_grid_step {
     int64_t offset;
     int axes;       /* how many coordinates change */
     bool thin_axis; /* one of them is that of an axis with a single layer of voxels */
-} phl_step;
+} phl_grid_step;
 
-typedef struct phl_steps {
+typedef struct phl_grid_steps {
     int count;
-    phl_step items[PHL_MOST_NEIGHBOURS];
-} phl_steps;
+    phl_grid_step items[PHL_MOST_NEIGHBOURS];
+} phl_grid_steps;
 
 /* The steps to a vertex's neighbours: through faces, or through edges and corners too. */
-phl_steps phl_list_steps(const phl_padded_grid *padded, bool diagonal);
+phl_grid_steps phl_list_steps(const phl_padded_grid *padded, bool diagonal);
 
 typedef struct phl_visit {
     int64_t vertex;
@@ -28,7 +28,7 @@ typedef struct phl_visit {
 typedef struct phl_vertex_search {
     const phl_padded_grid *padded;
     uint8_t *seen; /* by vertex */
-    phl_steps steps;
+    phl_grid_steps steps;
     int64_t most_visits; /* a flood stops once it has more, unless this is 0 */
     int64_t count, capacity;
     phl_visit *visits; /* by distance from the starts */

@@ -78,7 +78,7 @@ static bool grow_region(cycle_search *search, phl_error *error) {
     bool ok = true;
     for (int64_t place = 0; place < loops->count; place = phl_next_walk(loops, place)) {
         phl_walk loop = phl_walk_at(loops, place);
-        uint64_t loop_class = phl_walk_class(graph, loop), potential = 0;
+        uint64_t loop_class = phl_class_of_walk(graph, loop), potential = 0;
         for (int32_t i = 0; ok && i < loop.length; i++) {
             phl_voxel_arc arc = graph->arcs[loop.arcs[i]];
             potential ^= arc.annotation;

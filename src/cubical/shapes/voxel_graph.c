@@ -25,7 +25,7 @@ bool phl_copy_walk(phl_walks *walks, phl_walk walk, phl_error *error) {
     return arcs != NULL;
 }
 
-uint64_t phl_walk_class(const phl_voxel_graph *graph, phl_walk walk) {
+uint64_t phl_class_of_walk(const phl_voxel_graph *graph, phl_walk walk) {
     uint64_t sum = 0;
     for (int32_t i = 0; i < walk.length; i++) {
         sum ^= graph->arcs[walk.arcs[i]].annotation;
@@ -134,7 +134,7 @@ static bool follow_trail(phl_voxel_graph *graph, int32_t start, phl_walks *trail
             graph->nodes[graph->arcs[loop.arcs[i]].to].place = PHL_NO_NODE;
         }
         trail->count = place;
-        if (phl_walk_class(graph, loop) != 0 && !phl_copy_walk(loops, loop, error)) {
+        if (phl_class_of_walk(graph, loop) != 0 && !phl_copy_walk(loops, loop, error)) {
             return false;
         }
     }

@@ -59,7 +59,7 @@ static inline int64_t phl_next_walk(const phl_walks *walks, int64_t place) {
 int32_t *phl_add_walk(phl_walks *walks, int32_t start, int32_t length, phl_error *error);
 bool phl_copy_walk(phl_walks *walks, phl_walk walk, phl_error *error);
 
-uint64_t phl_walk_class(const phl_voxel_graph *graph, phl_walk walk);
+uint64_t phl_class_of_walk(const phl_voxel_graph *graph, phl_walk walk);
 
 /* Gives the node its arcs, and adds the nodes that they lead to. */
 bool phl_open_node(phl_voxel_graph *graph, int32_t node, phl_error *error);

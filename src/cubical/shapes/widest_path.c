@@ -12,7 +12,7 @@ enum { STEP_BITS = 7, SETTLED = 1 << STEP_BITS, NO_PLATE = -1 };
 typedef struct path_search {
     const phl_padded_grid *padded;
     const phl_field *field;
-    phl_steps steps;
+    phl_grid_steps steps;
     int64_t throat;
     double limit, lowest; /* the heights of the throat and of the lowest finite voxel */
     bool ties;            /* voxels as high as the throat may be used, even if they enter later */
@@ -80,7 +80,7 @@ static int plate_at(const phl_padded_grid *padded, int64_t vertex) {
 static bool queue_neighbours(path_search *search, int64_t vertex, double cost, phl_error *error) {
     const phl_padded_grid *padded = search->padded;
     for (int i = 0; i < search->steps.count; i++) {
-        phl_step step = search->steps.items[i];
+        phl_grid_step step = search->steps.items[i];
         int64_t next = phl_unwrap(padded, vertex + step.offset);
         int mark = search->marks[next];
         if (step.thin_axis || mark >= SETTLED || (mark != 0 && mark <= step.axes)) {

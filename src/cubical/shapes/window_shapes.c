@@ -20,7 +20,7 @@ typedef struct box {
 } box;
 
 typedef struct job {
-    phl_shape_request request;
+    phl_window_request request;
     box bounds;
     bool is_done, knows_heights;
 } job;
@@ -123,12 +123,12 @@ static int64_t voxel_on_plate(const phl_slab_field *whole, int side) {
 }
 
 /* Chooses among the kinds as phl_find_shape does. A pair without a shape gets no seed. */
-static phl_shape_request request_for(const phl_slab_field *whole, int degree, phl_pair pair,
-                                     double noise, int *essential_plates_taken) {
+static phl_window_request request_for(const phl_slab_field *whole, int degree, phl_pair pair,
+                                      double noise, int *essential_plates_taken) {
     int dimension = phl_padded_grid_plan(&whole->grid, &whole->options).grid_dimension;
     bool dies = pair.death_cell != PHL_NO_CELL, on_plate = pair.birth_cell == PHL_NO_CELL;
-    phl_shape_request request = {degree,          pair,          PHL_COMPONENT, -INFINITY, INFINITY,
-                                 pair.birth_cell, .noise = noise};
+    phl_window_request request = {
+        degree, pair, PHL_COMPONENT, -INFINITY, INFINITY, pair.birth_cell, .noise = noise};
     if (degree == 0 && on_plate && whole->options.through) {
         request.kind = dies ? PHL_PATH : PHL_COMPONENT;
         request.plate_side = dies ? 0 : (*essential_plates_taken)++ % 2 * 2 - 1;
@@ -184,7 +184,7 @@ static void grow_or_finish(const tracing *work, job *own, const phl_window_resul
 
 static bool trace_job(tracing *work, job_input *input, phl_error *error) {
     job *own = &work->jobs[input->job];
-    phl_shape_request *request = &own->request;
+    phl_window_request *request = &own->request;
     phl_voxel_shape *shape = &work->shapes[input->job];
     if (input->birth.field.grid.values != NULL) {
         request->birth_height = phl_field_height(&input->birth.field, 0);

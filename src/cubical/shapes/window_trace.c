@@ -19,7 +19,7 @@ enum { BESIDE_CUT = 1, WHOLE_STAR = 2, ROOM_TO_TIGHTEN = 8 };
 typedef struct tracer {
     const phl_slab_field *whole;
     const phl_field_window *window;
-    const phl_shape_request *request;
+    const phl_window_request *request;
     phl_window_result *result;
     phl_shape_finder finder;
     int axes[PHL_WINDOW_AXES];          /* in the padded grid, of those that are cut */
@@ -79,7 +79,7 @@ static void grow_all_ways(const tracer *own) {
 }
 
 static bool trace_solid(tracer *own, phl_error *error) {
-    const phl_shape_request *request = own->request;
+    const phl_window_request *request = own->request;
     phl_shape_finder *finder = &own->finder;
     bool below = request->kind == PHL_COMPONENT;
     double limit = below ? phl_past_noise(finder, request->death_height, request->birth_height)
@@ -166,7 +166,7 @@ static phl_cell_pair pair_by_death(const tracer *own) {
 }
 
 static bool tighten(tracer *own, phl_cell_pair cells, phl_error *error) {
-    const phl_shape_request *request = own->request;
+    const phl_window_request *request = own->request;
     phl_voxel_shape *loop = &own->result->shape;
     double level = phl_past_noise(&own->finder, request->birth_height, request->death_height);
     if (!dies_at_own_voxel(own, cells.death) ||
@@ -204,7 +204,7 @@ static bool trace_loop(tracer *own, phl_error *error) {
 }
 
 static bool trace(tracer *own, phl_error *error) {
-    const phl_shape_request *request = own->request;
+    const phl_window_request *request = own->request;
     phl_shape_finder *finder = &own->finder;
     bool any_cut = false;
     for (int axis = 0; axis < PHL_WINDOW_AXES; axis++) {
@@ -227,7 +227,7 @@ static bool trace(tracer *own, phl_error *error) {
 }
 
 bool phl_trace_in_window(const phl_slab_field *whole, phl_field_window *window,
-                         const phl_shape_request *request, phl_window_result *result,
+                         const phl_window_request *request, phl_window_result *result,
                          phl_error *error) {
     *result = (phl_window_result){0};
     tracer own = {.whole = whole,

@@ -10,7 +10,7 @@ typedef enum phl_shape_extent {
 } phl_shape_extent;
 
 /* Its voxels are those of the whole field. */
-typedef struct phl_shape_request {
+typedef struct phl_window_request {
     int degree;
     phl_pair pair;
     phl_shape_kind kind;
@@ -19,7 +19,7 @@ typedef struct phl_shape_request {
     int plate_side; /* for the component of a plate, -1 or 1: where that lies from the seed */
     double noise;
     int64_t most_voxels; /* of a component or a cavity */
-} phl_shape_request;
+} phl_window_request;
 
 typedef struct phl_window_result {
     phl_voxel_shape shape;
@@ -29,5 +29,5 @@ typedef struct phl_window_result {
 
 /* Uses up the window's values. The caller frees the shape, even after a failure. */
 bool phl_trace_in_window(const phl_slab_field *whole, phl_field_window *window,
-                         const phl_shape_request *request, phl_window_result *result,
+                         const phl_window_request *request, phl_window_result *result,
                          phl_error *error);

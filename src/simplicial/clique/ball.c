@@ -115,9 +115,9 @@ double phl_supported_value(const phl_cloud *cloud, const int32_t *points, int wi
 }
 
 /* The smallest ball is the largest of those that subsets support. */
-phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width,
-                           phl_simd simd) {
-    phl_ball ball = {.value = -INFINITY};
+phl_enclosing_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width,
+                                     phl_simd simd) {
+    phl_enclosing_ball ball = {.value = -INFINITY};
     unsigned all = (1U << width) - 1;
     for (unsigned subset = all; subset > 0; subset--) {
         int32_t chosen[PHL_MAX_WIDTH] = {0};

@@ -5,13 +5,14 @@
 #include "base/cpu.h"
 #include "simplicial/clique/metric.h"
 
-typedef struct phl_ball {
+typedef struct phl_enclosing_ball {
     double value;     /* the squared radius */
     double centre[3]; /* its first coordinates */
-} phl_ball;
+} phl_enclosing_ball;
 
 /* The value of the ball that all these points touch, if it is their smallest. Otherwise −infinity:
  * the smallest ball is then that of one of their faces. */
 double phl_supported_value(const phl_cloud *cloud, const int32_t *points, int width, phl_simd simd);
 
-phl_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width, phl_simd simd);
+phl_enclosing_ball phl_smallest_ball(const phl_cloud *cloud, const int32_t *points, int width,
+                                     phl_simd simd);

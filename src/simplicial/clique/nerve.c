@@ -209,7 +209,7 @@ static phl_listed_simplex listed(const nerve *work, int dimension, int64_t simpl
     phl_listed_simplex row = {.value = work->options->squared ? value : phl_signed_root(value),
                               .width = dimension + 1};
     points_of(work, dimension, simplex, row.points);
-    phl_ball ball = phl_smallest_ball(work->cloud, row.points, row.width, work->simd);
+    phl_enclosing_ball ball = phl_smallest_ball(work->cloud, row.points, row.width, work->simd);
     memcpy(row.centre, ball.centre, sizeof row.centre);
     return row;
 }

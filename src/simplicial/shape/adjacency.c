@@ -9,13 +9,13 @@ static bool index_edges(phl_adjacency *adjacency, const phl_complex *complex, ph
         return false;
     }
     for (int32_t end = 0; end < 2 * edges->count; end++) {
-        adjacency->starts[phl_vertex_at(complex, end)]++;
+        adjacency->starts[phl_vertex_at_end(complex, end)]++;
     }
     for (int64_t vertex = 0; vertex < complex->sites.count; vertex++) {
         adjacency->starts[vertex + 1] += adjacency->starts[vertex];
     }
     for (int32_t end = 0; end < 2 * edges->count; end++) {
-        adjacency->incident[--adjacency->starts[phl_vertex_at(complex, end)]] = end;
+        adjacency->incident[--adjacency->starts[phl_vertex_at_end(complex, end)]] = end;
     }
     return true;
 }
@@ -52,7 +52,7 @@ static bool root_spanning_tree(phl_adjacency *adjacency, const phl_alpha *alpha,
             int32_t vertex = queue[next];
             for (int64_t i = adjacency->starts[vertex]; i < adjacency->starts[vertex + 1]; i++) {
                 int32_t end = adjacency->incident[i];
-                int32_t other = phl_vertex_at(complex, end ^ 1);
+                int32_t other = phl_vertex_at_end(complex, end ^ 1);
                 if (alpha->pairing.rows[end / 2] == PHL_NO_ROW &&
                     isfinite(complex->level[1].values[end / 2]) &&
                     adjacency->tree[other].depth == 0) {

@@ -20,6 +20,6 @@ typedef struct phl_adjacency {
 bool phl_adjacency_create(phl_adjacency *adjacency, const phl_alpha *alpha, phl_error *error);
 void phl_adjacency_free(phl_adjacency *adjacency);
 
-static inline int32_t phl_vertex_at(const phl_complex *complex, int32_t end) {
+static inline int32_t phl_vertex_at_end(const phl_complex *complex, int32_t end) {
     return phl_vertex_of(complex, complex->level[1].corners[end]);
 }

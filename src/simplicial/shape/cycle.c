@@ -4,7 +4,7 @@
 
 /* One end of one of the tracer's pieces. The tracer's marks start a list of them at each vertex. */
 typedef struct link {
-    phl_arc arc;
+    phl_directed_edge arc;
     int64_t place; /* 1 + its place in the path, or 0 */
     int32_t next;  /* 1 + the next link at this vertex, or 0 */
     bool used;

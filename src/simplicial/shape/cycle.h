@@ -4,10 +4,10 @@
 #include "simplicial/shape/tracer.h"
 
 /* An edge, walked from the vertex at this end of it. */
-typedef struct phl_arc {
+typedef struct phl_directed_edge {
     phl_piece from;
     int32_t end;
-} phl_arc;
+} phl_directed_edge;
 
 /* Consecutive arcs that visit no copy of a vertex twice. */
 typedef struct phl_loop {
@@ -17,7 +17,7 @@ typedef struct phl_loop {
 
 /* Starts zeroed. */
 typedef struct phl_cycle {
-    phl_arc *arcs;
+    phl_directed_edge *arcs;
     int64_t count, capacity;
     phl_loop *loops; /* the longest first */
     int64_t loop_count, loop_capacity;

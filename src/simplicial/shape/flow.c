@@ -18,7 +18,7 @@ static bool flip_row(flow *work, int32_t row) {
 
 static bool flip_vertex_at(flow *work, int32_t end) {
     const phl_tracer *tracer = work->tracer;
-    int32_t vertex = phl_vertex_at(&tracer->alpha->complex, end);
+    int32_t vertex = phl_vertex_at_end(&tracer->alpha->complex, end);
     phl_keyed entry = {~(uint64_t)tracer->adjacency->tree[vertex].depth, vertex};
     return phl_heap_push(&work->odd, entry, tracer->error);
 }

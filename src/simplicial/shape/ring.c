@@ -15,7 +15,7 @@
 /* Loops are shortened no further once the searches for a ring have taken this many states. */
 enum { MAX_EFFORT = 50000 };
 
-static bool classify(const phl_walk_search *search, const phl_arc *arcs, int64_t count,
+static bool classify(const phl_walk_search *search, const phl_directed_edge *arcs, int64_t count,
                      phl_walk_class *own) {
     phl_tracer *tracer = search->tracer;
     *own = (phl_walk_class){0};
@@ -30,7 +30,8 @@ static bool classify(const phl_walk_search *search, const phl_arc *arcs, int64_t
     return ok;
 }
 
-static double spread_of(const phl_walk_search *search, const phl_arc *arcs, int64_t count) {
+static double spread_of(const phl_walk_search *search, const phl_directed_edge *arcs,
+                        int64_t count) {
     double spread = 0;
     for (int64_t i = 0; i < count; i++) {
         spread += phl_vertex_spread(search, &arcs[i].from);
@@ -70,7 +71,7 @@ static bool replace_loop(phl_tracer *tracer, phl_cycle *ring, phl_loop loop) {
 
 /* Drops a loop that is a boundary already, or else looks for a shorter one that touches it. */
 static bool shorten_loop(phl_walk_search *search, phl_cycle *ring, phl_loop loop) {
-    const phl_arc *arcs = ring->arcs + loop.first;
+    const phl_directed_edge *arcs = ring->arcs + loop.first;
     phl_walk_class own;
     if (!classify(search, arcs, loop.count, &own)) {
         return false;

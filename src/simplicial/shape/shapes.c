@@ -136,7 +136,7 @@ static bool trace_ring(phl_tracer *tracer, int32_t edge, double time, phl_simple
               allocate_shape(shape, 2, ring.count, tracer->error);
     int64_t place = 0;
     for (int64_t i = 0; ok && i < ring.loop_count; i++) {
-        const phl_arc *arcs = ring.arcs + ring.loops[i].first;
+        const phl_directed_edge *arcs = ring.arcs + ring.loops[i].first;
         for (int64_t j = 0; j < ring.loops[i].count; j++) {
             phl_piece to = phl_follow_edge(tracer, arcs[j].from, arcs[j].end);
             set_corner(sites, &arcs[j].from, arcs[j].from.simplex, shape, place++);

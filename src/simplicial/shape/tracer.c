@@ -119,7 +119,8 @@ bool phl_trace_edges_near(phl_tracer *tracer, phl_piece vertex, const phl_heap *
     bool ok = visit(tracer, vertex);
     int64_t next = 0;
     for (int64_t i = 0; ok && i < edges->count; i++) {
-        int32_t first = phl_vertex_at(&tracer->alpha->complex, 2 * (int32_t)edges->entries[i].item);
+        int32_t first =
+            phl_vertex_at_end(&tracer->alpha->complex, 2 * (int32_t)edges->entries[i].item);
         while (ok && tracer->marks[first] == 0) {
             assert(next < tracer->count); /* the complex ends up connected */
             ok = visit_neighbours(tracer, tracer->pieces[next++], INFINITY);
@@ -128,7 +129,7 @@ bool phl_trace_edges_near(phl_tracer *tracer, phl_piece vertex, const phl_heap *
     int64_t visited = tracer->count;
     for (int64_t i = 0; ok && i < edges->count; i++) {
         int32_t end = 2 * (int32_t)edges->entries[i].item;
-        int32_t mark = tracer->marks[phl_vertex_at(&tracer->alpha->complex, end)];
+        int32_t mark = tracer->marks[phl_vertex_at_end(&tracer->alpha->complex, end)];
         ok = phl_add_piece(tracer, phl_edge_from(tracer, tracer->pieces[mark - 1], end));
     }
     clear_marks(tracer, visited);
