@@ -6,6 +6,7 @@ Python_add_library(phlin_python MODULE WITH_SOABI native/module.c)
 target_link_libraries(phlin_python PRIVATE phlin_shapes)
 set_target_properties(phlin_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package}
                                               INSTALL_RPATH_USE_LINK_PATH ON)
+target_sources(phlin_python PRIVATE native/read_study.c)
 add_dependencies(phlin_python phlin_program)
 
 if(SKBUILD)

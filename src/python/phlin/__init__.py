@@ -9,13 +9,18 @@ from phlin.errors import (
     SettingsError,
     StoppedError,
 )
+from phlin.result import Result, load
+from phlin.study import run
 
 __all__ = [
     "InputError",
     "OutOfMemoryError",
     "PhlinError",
     "PhlinWarning",
+    "Result",
     "SettingsError",
     "StoppedError",
     "__version__",
+    "load",
+    "run",
 ]

@@ -1,1 +1,3 @@
 version: str
+
+def read_study(path: str, /) -> str: ...

@@ -1,0 +1,168 @@
+"""Runs the program in a child process, and turns its log into output, warnings and exceptions."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import warnings
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from phlin.errors import PhlinError, PhlinWarning, SettingsError, StoppedError
+from phlin.program import program
+
+_NOTE, _WARNING, _ERROR = "phlin: ", "phlin: warning: ", "phlin: error: "
+_BAD_USAGE, _STOPPED = 2, 75
+_RESUMES = "finished work is saved, and the same call resumes"
+
+
+def flags(settings: Mapping[str, object]) -> list[str]:
+    """The flags for keyword arguments. None is a setting that is not given."""
+    words = []
+    for key, value in settings.items():
+        # The flag would take a lone name such as "[Fe]" for a list in YAML.
+        if key in ("covariates", "explain_ids") and isinstance(value, str) and value[:1] in "[{":
+            value = [value]
+        if value is not None:
+            text = _scalar(value)
+            words.append(f"--{key.removesuffix('_')}={_yaml(key, value) if text is None else text}")
+    return words
+
+
+def call(words: Sequence[str], *, ranks: int | None, quiet: bool, resumes: bool) -> None:
+    """Runs a command to its end. `quiet` hides all but warnings."""
+    environment = dict(os.environ)
+    launcher = _launcher(ranks)
+    if launcher:
+        environment.pop("PHLIN_MPI", None)
+    else:
+        # The child of an MPI task inherits that task's variables, but is not that rank.
+        environment.setdefault("PHLIN_MPI", "no")
+    try:
+        process = subprocess.Popen(
+            [*launcher, str(program()), *words],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=environment,
+            encoding="utf-8",
+            errors="replace",
+        )
+    except (OSError, ValueError) as error:
+        raise PhlinError(f"cannot start {program()}: {error}") from error
+    with process:
+        try:
+            assert process.stdout is not None
+            message = _relay(process.stdout, quiet)
+            status = process.wait()
+        except BaseException as error:
+            _stop(process)
+            if resumes and isinstance(error, KeyboardInterrupt):
+                raise KeyboardInterrupt(f"phlin has stopped; {_RESUMES}") from None
+            raise
+    if status != 0:
+        raise _failure(status, message, resumes)
+
+
+def warn(message: str) -> None:
+    """Warns at the line that called the package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, PhlinWarning, stacklevel=level)
+
+
+def _scalar(value: Any) -> str | None:
+    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
+        value = float(value) if value.dtype.kind == "f" else value.item()
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    return str(value) if isinstance(value, str | int | float) else None
+
+
+def _yaml(key: str, value: Any) -> str:
+    """Every scalar is quoted, since the program reads it by its setting's type."""
+    text = _scalar(value)
+    if text is not None:
+        # JSON would write a letter beyond U+FFFF as two surrogates, which YAML refuses.
+        return json.dumps(text, ensure_ascii=False).encode("ascii", "backslashreplace").decode()
+    if value is None:
+        return "null"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_yaml(key, k)}: {_yaml(key, v)}" for k, v in value.items()) + "}"
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
+        items = [_yaml(key, item) for item in value]
+        # A set's order differs between sessions, and the results would not be reused.
+        return "[" + ", ".join(sorted(items) if isinstance(value, set) else items) + "]"
+    raise SettingsError(
+        f"{key}: expected text, numbers, a list or a dict, not {type(value).__name__}"
+    )
+
+
+def _launcher(ranks: int | None) -> list[str]:
+    if ranks is None or ranks == 1:
+        return []
+    if not isinstance(ranks, int | np.integer) or ranks < 1:
+        raise SettingsError(f"ranks: expected a whole number above 0, not {ranks!r}")
+    if "OMPI_COMM_WORLD_SIZE" in os.environ:
+        raise SettingsError(
+            "ranks: mpirun cannot start inside an MPI task; start Python without it"
+        )
+    # The mpirun on the PATH may belong to another MPI than the program's.
+    info = subprocess.run([program(), "--build-info"], capture_output=True, text=True).stdout
+    own = info.partition("mpirun: ")[2].partition("\n")[0]
+    mpirun = shutil.which(own) or shutil.which("mpirun")
+    if mpirun is None:
+        raise PhlinError(f"ranks: there is no mpirun, neither at '{own}' nor on the PATH")
+    # Unbound ranks divide the cores among their threads.
+    return [mpirun, "-n", str(ranks), "--bind-to", "none"]
+
+
+def _relay(lines: Iterable[str], quiet: bool) -> str:
+    """Passes the log on, and returns what says why the program failed, in case it does."""
+    errors = []
+    others: deque[str] = deque(maxlen=20)
+    for line in lines:
+        line = line.rstrip("\n")
+        if line.startswith(_ERROR):
+            errors.append(line.removeprefix(_ERROR))
+        elif line.startswith(_WARNING) and line.endswith("the same command resumes"):
+            errors.append(line.removeprefix(_WARNING).partition(";")[0])
+        elif line.startswith(_WARNING):
+            warn(line.removeprefix(_WARNING))
+        else:
+            is_note = line.startswith(_NOTE)
+            if not is_note:
+                others.append(line)
+            if not quiet:
+                print(line, file=sys.stderr if is_note else sys.stdout, flush=True)
+    return "\n".join(errors or others)
+
+
+def _stop(process: subprocess.Popen[str]) -> None:
+    """The program finishes its samples within ten seconds. A second interrupt does not wait."""
+    try:
+        process.terminate()
+        process.communicate(timeout=15)
+    except (KeyboardInterrupt, subprocess.TimeoutExpired):
+        process.kill()
+        process.wait()
+
+
+def _failure(status: int, message: str, resumes: bool) -> PhlinError:
+    if status == _STOPPED:
+        return StoppedError(f"{message or 'stopped'}; {_RESUMES}")
+    if status < 0:
+        cause = f"the program was ended by signal {-status} ({signal.strsignal(-status)})"
+        if -status == signal.SIGKILL:
+            cause += ", perhaps for lack of memory"
+        return PhlinError("; ".join(filter(None, [cause, _RESUMES if resumes else "", message])))
+    kind = SettingsError if status == _BAD_USAGE else PhlinError
+    return kind(message or f"the program ended with the status {status}")

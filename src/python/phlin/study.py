@@ -1,0 +1,102 @@
+"""Runs a study."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from pathlib import Path
+from typing import Any, Literal, overload
+
+from phlin import _native, child, files
+from phlin.errors import SettingsError
+from phlin.result import Result, load
+
+Command = Literal["run", "features", "fit", "explain"]
+
+
+@overload
+def run(
+    source: object = None,
+    /,
+    *,
+    dry_run: Literal[True],
+    command: Command = "run",
+    ranks: int | None = None,
+    **settings: Any,
+) -> None: ...
+@overload
+def run(
+    source: object = None, /, *, command: Command = "run", ranks: int | None = None, **settings: Any
+) -> Result: ...
+def run(
+    source: object = None, /, *, command: Command = "run", ranks: int | None = None, **settings: Any
+) -> Result | None:
+    """Runs a study as `phlin run` does, and returns its result. Finished work is reused.
+
+    `source` is a study's YAML file or the samples: a data frame with a column `path`, the path of
+    a sheet, a list of samples, or one scan or trajectory. A sample is a path, an array or ASE
+    atoms. Every key of a study file is a keyword, with `lambda_` for `lambda`.
+
+    `command` may stop at "features" or "fit". `ranks` starts that many processes with mpirun.
+    A dry run prints its estimates, and returns None.
+    """
+    if command not in ("run", "features", "fit", "explain"):
+        raise SettingsError(f"command: expected run, features, fit or explain, not {command!r}")
+    given = {key: value for key, value in settings.items() if value is not None}
+    study = _study_file(source)
+    if study is None and source is not None:
+        if "samples" in given:
+            raise SettingsError("the samples are given twice, first and as samples=")
+        given["samples"] = source
+    for key in ("samples", "features", "output"):
+        if files.is_path(given.get(key)):
+            given[key] = os.path.expanduser(given[key])
+
+    merged = (_keys_of(study) if study else {}) | given
+    if merged.get("shard") is not None or merged.get("sample") is not None:
+        raise SettingsError("shard and sample make no result; give them to phlin.program()")
+    output = merged.get("output") or Path(study or "").parent / "results"
+    if not files.is_path(output):
+        raise SettingsError(f"output: expected a path, not {output!r}")
+    folder = Path(output).absolute()
+    dry_run = bool(merged.get("dry_run"))
+    given |= {"output": folder, "dry_run": dry_run}
+
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = Path(scratch) if dry_run else folder / "inputs"
+        given = files.write_settings(given, inputs)
+        if "samples" in given:
+            columns = [merged.get(key) for key in files.FILE_KEYS]
+            given["samples"] = _samples_file(given["samples"], inputs, columns)
+        words = [command, *child.flags(given), *(["--", study] if study else [])]
+        quiet = bool(merged.get("quiet")) and not dry_run
+        child.call(words, ranks=ranks, quiet=quiet, resumes=True)
+    return None if dry_run else load(folder)
+
+
+def _study_file(source: Any) -> str | None:
+    if files.is_path(source) and Path(source).suffix.lower() in (".yaml", ".yml", ".json"):
+        return str(Path(source).expanduser())
+    return None
+
+
+def _keys_of(study: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(_native.read_study(study)))
+    except ValueError as error:
+        raise SettingsError(str(error)) from None
+
+
+def _samples_file(samples: Any, folder: Path, file_columns: list[Any]) -> Any:
+    import pandas as pd
+
+    if files.is_path(samples):
+        return samples
+    if isinstance(samples, pd.Series):
+        samples = samples.to_frame("path")
+    elif isinstance(samples, list | tuple) and not files.is_trajectory(samples):
+        samples = files.frame_of(samples)
+    if isinstance(samples, pd.DataFrame):
+        return files.write_sheet(samples, folder, file_columns)
+    return files.write_sample(samples, folder)
