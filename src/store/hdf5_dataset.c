@@ -287,7 +287,7 @@ bool phl_hdf5_read_new_integers(phl_hdf5 *file, const char *name, int64_t count,
 
 bool phl_hdf5_transfer(phl_hdf5 *file, const char *group, const char *member, hid_t type, int count,
                        bool optional, void *values) {
-    char name[96];
+    char name[PHL_GROUP_NAME_SIZE + 32];
     snprintf(name, sizeof name, "%s/%s", group, member);
     if (file->writing) {
         return phl_hdf5_write(file, name, type, count == 1 ? PHL_SCALAR : PHL_VECTOR(count),

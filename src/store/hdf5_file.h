@@ -11,6 +11,9 @@
 
 enum { PHL_FORMAT_VERSION = 1 };
 
+/* Holds the path of any group, with the longest names of a view and of two species. */
+enum { PHL_GROUP_NAME_SIZE = 320 };
+
 typedef struct phl_hdf5 {
     hid_t id;
     const char *path; /* for messages; the caller keeps it alive */

@@ -5,7 +5,7 @@
 #include "store/hdf5_file.h"
 
 typedef struct phl_group_name {
-    char text[320];
+    char text[PHL_GROUP_NAME_SIZE];
 } phl_group_name;
 
 /* "/views/NAME/`group`", or "/`group`" where the view has no name. */

@@ -1,0 +1,33 @@
+"""The names in a result folder, and the user's files that share it."""
+
+import shutil
+
+import h5py
+import pytest
+
+from harness import csv_rows, phlin
+from program import ROOT
+
+
+@pytest.fixture
+def molecules(tmp_path):
+    return shutil.copytree(
+        ROOT / "tests/data/format_1_components",
+        tmp_path / "study",
+        ignore=shutil.ignore_patterns("results"),
+    )
+
+
+@pytest.mark.parametrize("by_species", ["false", "true"])
+def test_the_longest_view_name_keeps_the_names_of_its_datasets(molecules, by_species):
+    for path in (molecules / "molecules").iterdir():
+        path.write_text(path.read_text().replace("C ", "Carbon ").replace("N ", "Nitrogen "))
+    view = "v" * 63
+    phlin("fit", molecules / "study.yaml", "--views", f"{view}.by_species={by_species}")
+    group = f"views/{view}/images/degree_0" + ("/Carbon-Nitrogen" if by_species == "true" else "")
+    members = {"first_cell", "bins", "birth_range", "death_range", "sigma", "C", "p"}
+    for name in ("features.h5", "model.h5"):
+        with h5py.File(molecules / "results" / name) as file:
+            assert set(file[group]) == members
+    rows = csv_rows(phlin("predict", molecules / "results", molecules / "samples.csv").stdout)
+    assert len(rows) == 8
