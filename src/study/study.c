@@ -57,15 +57,23 @@ static bool open_journal(phl_study *study, phl_error *error) {
 }
 
 static bool check_not_inputs(const phl_study *study, phl_error *error) {
-    static const char *const results[] = {"features.h5",     "model.h5",        "summary.json",
-                                          "predictions.csv", "out_of_fold.csv", "grid.csv"};
     const phl_settings *settings = study->settings;
+    const struct {
+        const char *name;
+        bool is_written;
+    } results[] = {{"features.h5", settings->features == NULL},
+                   {"components.csv", phl_decomposes(settings)},
+                   {"model.h5", true},
+                   {"summary.json", true},
+                   {"predictions.csv", true},
+                   {"out_of_fold.csv", true},
+                   {"grid.csv", true}};
     bool ok = true;
-    /* A fit of a given matrix writes no features. */
-    for (int i = settings->features != NULL ? 1 : 0; ok && i < PHL_LENGTH(results); i++) {
-        char *path = phl_path_join(settings->output, results[i], error);
-        ok = path != NULL && phl_check_not_input(path, settings->features, error) &&
-             phl_check_not_in_catalogue(path, &study->catalogue, error);
+    for (int i = 0; ok && i < PHL_LENGTH(results); i++) {
+        char *path = phl_path_join(settings->output, results[i].name, error);
+        ok = path != NULL && (!results[i].is_written ||
+                              (phl_check_not_input(path, settings->features, error) &&
+                               phl_check_not_in_catalogue(path, &study->catalogue, error)));
         free(path);
     }
     return ok;

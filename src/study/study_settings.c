@@ -30,6 +30,18 @@ static bool recall_settings(json_t **values, phl_error *error) {
     return ok;
 }
 
+/* A run with the preset writes its choices there. */
+static bool check_not_preset_file(const char *study_path, const phl_settings *settings,
+                                  phl_error *error) {
+    if (settings->preset == PHL_AUTO) {
+        return true;
+    }
+    char *path = phl_path_join(settings->output, PHL_PRESET_FILE, error);
+    bool ok = path != NULL && phl_check_not_input(path, study_path, error);
+    free(path);
+    return ok;
+}
+
 bool phl_gather_settings(const char *study_path, json_t *flags, phl_settings *settings,
                          phl_error *error) {
     *settings = (phl_settings){0};
@@ -47,7 +59,8 @@ bool phl_gather_settings(const char *study_path, json_t *flags, phl_settings *se
                phl_values_put(values, "output", folder, study_path, error)) &&
               (is_given(values, "samples") || is_given(values, "features") ||
                recall_settings(&values, error)) &&
-              phl_settings_create(values, settings, error);
+              phl_settings_create(values, settings, error) &&
+              check_not_preset_file(study_path, settings, error);
     json_decref(folder);
     json_decref(values);
     return ok;

@@ -4,6 +4,9 @@
 #include "base/error.h"
 #include "settings/settings.h"
 
+/* The study file that a preset leaves in the result folder. */
+#define PHL_PRESET_FILE "preset.yaml"
+
 /* `study_path` may be NULL. The caller frees `settings`, even after a failure. */
 bool phl_gather_settings(const char *study_path, json_t *flags, phl_settings *settings,
                          phl_error *error);

@@ -31,3 +31,18 @@ def test_the_longest_view_name_keeps_the_names_of_its_datasets(molecules, by_spe
             assert set(file[group]) == members
     rows = csv_rows(phlin("predict", molecules / "results", molecules / "samples.csv").stdout)
     assert len(rows) == 8
+
+
+def test_components_do_not_replace_a_sheet_of_that_name(molecules):
+    sheet = shutil.copy(molecules / "samples.csv", molecules / "components.csv")
+    result = phlin("fit", "--samples", sheet, "--model", "pca", "-o", molecules, status=2)
+    assert "would replace the input" in result.stderr
+    assert sheet.read_text() == (molecules / "samples.csv").read_text()
+    phlin("features", "--samples", sheet, "-o", molecules)
+
+
+def test_the_preset_does_not_replace_a_study_file_of_that_name(molecules):
+    text = "samples: samples.csv\nmodel: pca\npreset: auto\noutput: .\n"
+    (molecules / "preset.yaml").write_text(text)
+    assert "would replace the input" in phlin("fit", molecules / "preset.yaml", status=2).stderr
+    assert (molecules / "preset.yaml").read_text() == text

@@ -8,8 +8,8 @@
 #include "settings/yaml_text.h"
 #include "study/preset/candidates.h"
 #include "study/preset/flow_axis.h"
+#include "study/study_settings.h"
 
-static const char file_name[] = "preset.yaml";
 static const char heading[] =
     "# The study that preset: auto chose. Edit a copy in this folder, and give it to phlin run.\n"
     "# It reuses the diagrams here. The next run with the preset replaces this file.\n";
@@ -135,7 +135,7 @@ static json_t *keys_to_save(const phl_preset *preset, const phl_settings *chosen
 bool phl_preset_publish(const phl_preset *preset, const phl_settings *chosen, phl_error *error) {
     json_t *searched = chosen->grid == NULL ? json_object_get(preset->recipe.keys, "grid") : NULL;
     json_t *keys = keys_to_save(preset, chosen, error);
-    char *path = keys == NULL ? NULL : phl_path_join(chosen->output, file_name, error);
+    char *path = keys == NULL ? NULL : phl_path_join(chosen->output, PHL_PRESET_FILE, error);
     phl_output_file file = {0};
     bool ok = path != NULL && note_keys("it chose", searched, chosen, error) &&
               phl_output_open(&file, path, error);
