@@ -46,3 +46,10 @@ def test_the_preset_does_not_replace_a_study_file_of_that_name(molecules):
     (molecules / "preset.yaml").write_text(text)
     assert "would replace the input" in phlin("fit", molecules / "preset.yaml", status=2).stderr
     assert (molecules / "preset.yaml").read_text() == text
+
+
+def test_a_name_unlike_any_column_gets_their_list():
+    sheet = ROOT / "tests/data/format_1/samples.csv"
+    flags = ("--samples", sheet, "--target", "permeability", "--dry-run")
+    message = phlin("fit", *flags, status=2).stderr
+    assert "its columns are 'path', 'strength', 'porosity'" in message

@@ -1,7 +1,6 @@
 #include "study/features/targets.h"
 
 #include <inttypes.h>
-#include <limits.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -79,16 +78,21 @@ static bool unknown_name(const phl_catalogue *catalogue, const char *key, const 
         return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: %s has no value named '%s'", key,
                         catalogue->sources[0].path, name);
     }
-    const char *nearest = "";
-    int least = INT_MAX;
+    char advice[PHL_NOTE_SIZE] = "its columns are";
+    const char *nearest = NULL;
+    int least = PHL_MAX((int)strlen(name) / 3, 2) + 1;
     for (int column = 0; column < phl_sheet_column_count(catalogue->sheet); column++) {
         const char *known = phl_sheet_column_name(catalogue->sheet, column);
         int distance = phl_spelling_distance(name, strlen(name), known);
         nearest = distance < least ? known : nearest;
-        least = distance < least ? distance : least;
+        least = PHL_MIN(distance, least);
+        phl_append_format(advice, sizeof advice, "%s '%s'", column > 0 ? "," : "", known);
     }
-    return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: %s has no column '%s'; did you mean '%s'?", key,
-                    catalogue->sheet_path, name, nearest);
+    if (nearest != NULL) {
+        snprintf(advice, sizeof advice, "did you mean '%s'?", nearest);
+    }
+    return PHL_FAIL(error, PHL_BAD_SETTINGS, "%s: %s has no column '%s'; %s", key,
+                    catalogue->sheet_path, name, advice);
 }
 
 /* Of the first sample that loads; `known` stays false if none of the first few does. */
