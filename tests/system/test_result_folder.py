@@ -1,5 +1,6 @@
 """The names in a result folder, and the user's files that share it."""
 
+import re
 import shutil
 
 import h5py
@@ -53,3 +54,11 @@ def test_a_name_unlike_any_column_gets_their_list():
     flags = ("--samples", sheet, "--target", "permeability", "--dry-run")
     message = phlin("fit", *flags, status=2).stderr
     assert "its columns are 'path', 'strength', 'porosity'" in message
+
+
+@pytest.mark.parametrize(("model", "signs"), [("pca", 2), ("nmf", 1)])
+def test_only_the_signs_get_bars_in_the_legend_of_a_sample(molecules, model, signs):
+    phlin("run", molecules / "study.yaml", "--model", model, "--explain-samples", 1)
+    figure = min(molecules.glob("results/explain/samples/*/sample.svg")).read_text()
+    legend = figure.split("<g class='legend'>")[1].split("</g>")[0]
+    assert re.findall(r"height='(\d+)'", legend) == ["5"] * signs + ["12", "12"]

@@ -90,6 +90,7 @@ static void name_signs(phl_scene *scene) {
         phl_add_to_legend(scene, phl_colour_number(phl_sign_colour(sign)),
                           phl_sign_meaning(sample->explanation, sample->output, sign).text);
     }
+    scene->sign_count = scene->legend_count;
 }
 
 static bool mark_place(const phl_scene *scene, phl_scene_pair *pair, phl_error *error) {

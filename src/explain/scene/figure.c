@@ -22,13 +22,14 @@ static double lay_out_legend(phl_buffer *svg, const phl_scene *scene) {
             y += LINE;
         }
         if (svg != NULL) {
-            /* The two signs get bars, which tells them from red and blue atoms. */
-            double half = i < 2 ? 2.5 : 6;
+            /* The signs get bars, which tells them from red and blue atoms. */
+            bool is_sign = i < scene->sign_count;
+            double half = is_sign ? 2.5 : 6;
             phl_buffer_printf(svg,
                               "<rect x='%.0f' y='%.1f' width='12' height='%.0f' rx='%.1f' "
                               "fill='#%06x' stroke='%s'/>",
                               x, TOP + HEIGHT + y - 4.5 - half, 2 * half, half, entry->colour,
-                              i < 2 ? "none" : PHL_FAINT_INK);
+                              is_sign ? "none" : PHL_FAINT_INK);
             phl_svg_text(svg, x + 17, TOP + HEIGHT + y, PHL_TEXT_START, entry->name.text);
         }
         x += width + 14;

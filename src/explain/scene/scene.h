@@ -61,6 +61,6 @@ typedef struct phl_scene {
     double centre[3];
     double reach;     /* the first view shows this far from the centre */
     const char *unit; /* of lengths, or "" */
-    int legend_count;
-    phl_legend_entry legend[PHL_MOST_LEGEND_ENTRIES]; /* the two signs, and then the material */
+    int legend_count, sign_count;
+    phl_legend_entry legend[PHL_MOST_LEGEND_ENTRIES]; /* the signs, and then the material */
 } phl_scene;
