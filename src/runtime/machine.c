@@ -158,3 +158,10 @@ bool phl_share_machine(const phl_comm *comm, phl_error *error) {
     }
     return ok;
 }
+
+const char *phl_scratch_folder(void) {
+    const char *temporary = getenv("TMPDIR");
+    return access(".", W_OK | X_OK) == 0             ? "."
+           : temporary != NULL && *temporary != '\0' ? temporary
+                                                     : "/tmp";
+}

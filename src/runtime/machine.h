@@ -19,3 +19,7 @@ void phl_tune_allocator(bool many_samples);
 /* Collective, and needed once. Measures the memory. Without OMP_NUM_THREADS, ranks that may run on
  * the same cores divide them. Warns when binding leaves a rank fewer cores than threads. */
 bool phl_share_machine(const phl_comm *comm, phl_error *error);
+
+/* For files of a run without a result folder: the working folder, or TMPDIR if that cannot be
+ * written. */
+const char *phl_scratch_folder(void);

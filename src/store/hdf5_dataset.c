@@ -98,20 +98,6 @@ static hid_t select_window(phl_hdf5 *file, const char *name, const dataset *open
     return memory;
 }
 
-bool phl_hdf5_write_window(phl_hdf5 *file, const char *name, hid_t type, phl_window window,
-                           const void *values) {
-    dataset opened;
-    hid_t memory = open_dataset(file, name, &opened) ? select_window(file, name, &opened, window)
-                                                     : H5I_INVALID_HID;
-    if (memory >= 0 && !file->failed) {
-        errno = 0;
-        phl_hdf5_check(
-            file, H5Dwrite(opened.id, type, memory, opened.space, H5P_DEFAULT, values) >= 0, name);
-    }
-    phl_hdf5_release(file, memory);
-    return close_dataset(file, &opened);
-}
-
 /* Enumerations, which is how h5py stores booleans, count as their integers. */
 static bool expect_numbers(phl_hdf5 *file, const char *name, const dataset *opened) {
     H5T_class_t class = H5Tget_class(opened->type);

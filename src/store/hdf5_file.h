@@ -63,8 +63,6 @@ bool phl_hdf5_reject(phl_hdf5 *file, const char *format, ...) PHL_PRINTF(2);
 /* `type` is a native type such as H5T_NATIVE_DOUBLE. NULL values only reserve the space. */
 bool phl_hdf5_write(phl_hdf5 *file, const char *name, hid_t type, phl_shape shape,
                     const void *values);
-bool phl_hdf5_write_window(phl_hdf5 *file, const char *name, hid_t type, phl_window window,
-                           const void *values);
 bool phl_hdf5_write_texts(phl_hdf5 *file, const char *name, int64_t count, char *const *texts);
 bool phl_hdf5_set_text(phl_hdf5 *file, const char *attribute, const char *text);
 bool phl_hdf5_set_text_of(phl_hdf5 *file, const char *object, const char *attribute,

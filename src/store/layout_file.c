@@ -47,11 +47,13 @@ static void write_species_pairs(phl_hdf5 *file, const phl_feature_layout *layout
     const phl_feature_block *blocks = layout->blocks + first;
     phl_group_name name = name_of(layout, blocks, "species_pairs");
     int count = phl_end_of_degree(layout, first) - first;
-    phl_hdf5_write(file, name.text, H5T_NATIVE_INT, PHL_MATRIX(count, 2), NULL);
-    for (int i = 0; i < count; i++) {
-        phl_hdf5_write_window(file, name.text, H5T_NATIVE_INT, (phl_window){i, 1, 0, 2},
-                              blocks[i].species);
+    int(*pairs)[2] = NULL;
+    file->failed = file->failed || !PHL_NEW(pairs, count, &file->error);
+    for (int i = 0; pairs != NULL && i < count; i++) {
+        memcpy(pairs[i], blocks[i].species, sizeof *pairs);
     }
+    phl_hdf5_write(file, name.text, H5T_NATIVE_INT, PHL_MATRIX(count, 2), pairs);
+    free(pairs);
 }
 
 bool phl_layout_write(phl_hdf5 *file, const phl_feature_layout *layout) {

@@ -7,17 +7,14 @@
 
 #include "base/memory.h"
 #include "base/partial.h"
+#include "runtime/machine.h"
 #include "store/journal_record.h"
 
 /* In points, of 32 bytes each. */
 enum { MOST_HELD = 1 << 18, MERGED_AT_ONCE = 1 << 16, LEAST_READ = 128 };
 
 static const char *folder_of(const phl_point_runs *runs) {
-    const char *temporary = getenv("TMPDIR");
-    return runs->folder != NULL                      ? runs->folder
-           : access(".", W_OK) == 0                  ? "."
-           : temporary != NULL && *temporary != '\0' ? temporary
-                                                     : "/tmp";
+    return runs->folder != NULL ? runs->folder : phl_scratch_folder();
 }
 
 static bool open_file(phl_point_runs *runs, phl_error *error) {

@@ -6,7 +6,7 @@
 
 /* Starts zeroed, but for the folder. */
 typedef struct phl_point_runs {
-    const char *folder; /* for the file; NULL stands for the working folder, or else TMPDIR */
+    const char *folder; /* for the file; NULL stands for phl_scratch_folder */
     bool has_file;
     int descriptor;
     int64_t written;       /* points in the file */

@@ -3,8 +3,8 @@
 #include "base/libraries.h"
 #include "base/memory.h"
 #include "explain/export/sample_files.h"
+#include "explain/figure/svg.h"
 
-/* A shape has the colour that the report gives to the sign of its contribution. */
 static bool list_shapes(const phl_sample_explanation *sample, phl_shape_list *list,
                         phl_error *error) {
     const phl_feature_layout *layout = &sample->model->layout;
@@ -20,7 +20,7 @@ static bool list_shapes(const phl_sample_explanation *sample, phl_shape_list *li
         phl_listed_shape *shape = &list->items[i];
         *shape = phl_list_shape(phl_diagram_of_view(sample, pair->view),
                                 (phl_pair_index){pair->degree, pair->index}, &shapes, i);
-        shape->colour = pair->contribution < 0 ? 0x2b6fc4 : 0xd1352b;
+        shape->colour = phl_colour_number(phl_sign_colour(pair->contribution));
         const double fields[] = {pair->contribution, (double)i + 1,
                                  pair->degree,       (double)shape->composition.size,
                                  pair->block,        pair->view};

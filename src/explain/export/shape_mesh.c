@@ -6,8 +6,7 @@
 #include "base/memory.h"
 #include "explain/export/sample_files.h"
 #include "explain/export/vtk.h"
-
-enum { THROAT_COLOUR = 0xffc400 };
+#include "explain/figure/svg.h"
 
 /* Thin beside the usual distance between points. */
 static double tube_radius(const phl_view_diagram *source) {
@@ -105,7 +104,7 @@ static bool add_throat(phl_vtk_mesh *mesh, const phl_listed_shape *shape, const 
                        phl_error *error) {
     double *positions = NULL;
     bool ok = phl_unwrap_voxels(shape, &positions, error);
-    mesh->colour = THROAT_COLOUR;
+    mesh->colour = phl_colour_number(PHL_THROAT);
     for (int64_t i = 0; ok && i < shape->voxels.count; i++) {
         if (shape->voxels.voxels[i] == phl_throat_of(shape)) {
             add_piece(mesh, 1, positions + 3 * i, 0.6, values);

@@ -145,15 +145,14 @@ static json_t *describe_region(const phl_explanation *explanation, const phl_reg
     phl_describe_region(explanation, region, &text);
     phl_state_claim(explanation, region, &claim);
     json_t *described = json_pack(
-        "{s:s, s:b, s:b, s:i, s:i, s:i, s:o, s:o, s:s, s:o, s:o, s:o, s:o, s:o, s:o}", "name",
+        "{s:s, s:b, s:b, s:i, s:i, s:i, s:o, s:o, s:s, s:o, s:o, s:o, s:o, s:o}", "name",
         region->name, "isFinding", region->is_finding, "isPath", region->is_path, "output",
         (int)region->output, "block", region->block, "sign", region->sign, "effect",
         phl_page_number(region->effect), "pairs", phl_page_number(region->described), "status",
         phl_standing_name(evidence->standing), "reason",
         phl_page_text(phl_weakness(explanation, region).text), "gain",
-        phl_page_number(evidence->gain), "gainAlone", phl_page_number(evidence->gain_alone),
-        "stability", phl_page_number(evidence->stability), "description",
-        text.failed ? NULL : phl_page_text(text.bytes), "claim",
+        phl_page_number(evidence->gain), "stability", phl_page_number(evidence->stability),
+        "description", text.failed ? NULL : phl_page_text(text.bytes), "claim",
         claim.failed ? NULL : phl_page_text(claim.bytes));
     phl_buffer_free(&text);
     phl_buffer_free(&claim);

@@ -24,9 +24,8 @@ function groupName({first, end}) {
     const block = blockOfTerm(first);
     if (block)
         return hasViews ? model.views[block.view].name : blockName({...block, species : ""});
-    const name = [
-        facts.model === "nmf" ? "Overlap with other components" : "Intercept", ...facts.covariates
-    ][first];
+    const name =
+        [ isNmf ? "Overlap with other components" : "Intercept", ...facts.covariates ][first];
     return end - first > 1 ? name.replace(/\.[^.]*$/, "") : name;
 }
 
@@ -76,7 +75,7 @@ function showTerms(sample) {
         (label, term) => [label,
                           rounded(values[term],
                                   term === 0 || term === names.length - 1 ? 4 + extraDigits : 4),
-                          term === 0 && facts.model !== "nmf" ? "" : signed(offsets[term]),
+                          term === 0 && !isNmf ? "" : signed(offsets[term]),
                           bar(offsets[term], largest),
     ]);
     fillTable(byId("terms"), [ "The exact split", "term", "from average", "" ], rows);

@@ -270,8 +270,6 @@ static bool check_split(const phl_catalogue *catalogue, phl_error *error) {
 }
 
 bool phl_check_sheet(phl_diagram_set *set, phl_error *error) {
-    const phl_comm *comm = set->study->comm;
-    bool ok = (comm->rank != 0 || check_names(set, error)) &&
-              check_split(set->views.catalogue, error) && phl_check_values(set, error);
-    return ok;
+    return (set->study->comm->rank != 0 || check_names(set, error)) &&
+           check_split(set->views.catalogue, error) && phl_check_values(set, error);
 }

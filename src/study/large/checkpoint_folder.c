@@ -12,15 +12,9 @@
 #include "base/partial.h"
 #include "base/path.h"
 #include "runtime/lock.h"
+#include "runtime/machine.h"
 
 enum { MOST_RUNS_AT_ONCE = 1000, REMOVALS = 20, MICROSECONDS_BETWEEN = 50000 };
-
-static const char *default_parent(void) {
-    const char *temporary = getenv("TMPDIR");
-    return access(".", W_OK | X_OK) == 0             ? "."
-           : temporary != NULL && *temporary != '\0' ? temporary
-                                                     : "/tmp";
-}
 
 /* A run that ends removes its folder before it lets go of the lock. */
 static bool holds_lock_of(const char *path, int lock) {
@@ -83,7 +77,7 @@ bool phl_checkpoint_folder_open(const phl_comm *comm, const char *parent, phl_di
                                 phl_checkpoint_folder *folder, phl_error *error) {
     char path[PATH_MAX] = "";
     if ((comm->rank == 0 &&
-         !claim_folder(parent != NULL ? parent : default_parent(), key, path, folder, error)) ||
+         !claim_folder(parent != NULL ? parent : phl_scratch_folder(), key, path, folder, error)) ||
         !phl_comm_broadcast(comm, path, sizeof path, error)) {
         return false;
     }

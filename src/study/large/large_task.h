@@ -24,8 +24,8 @@ typedef struct phl_large_task {
     bool describes; /* as in phl_loader */
     bool shows_progress;
     /* An existing folder that all ranks share, as rank 0 names it. The checkpoints get a folder
-     * inside it, which is named by the input's digest and the settings. NULL stands for the working
-     * folder, or for TMPDIR if that cannot be written; a note then says where they lie. */
+     * inside it, which is named by the input's digest and the settings. NULL stands for
+     * phl_scratch_folder; a note then says where they lie. */
     const char *folder;
 } phl_large_task;
 

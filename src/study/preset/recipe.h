@@ -21,5 +21,5 @@ bool phl_offer_candidates(const phl_recipe *recipe, const char *key, json_t *can
 bool phl_add_keys_of_kind(const phl_recipe *recipe, const phl_survey *survey, int dimension,
                           phl_error *error);
 
-/* "a foreground", "molecules" and so on. */
+/* "two phases", "molecules" and so on. */
 const char *phl_input_kind_name(phl_input_kind kind);
