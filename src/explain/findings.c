@@ -53,7 +53,7 @@ static bool is_amount(const char *name) {
     const char *last = dot != NULL ? dot + 1 : name;
     return strcmp(last, "volume_fraction") == 0 || strcmp(last, "grey_mean") == 0 ||
            strcmp(last, "number_density") == 0 || strcmp(last, "density") == 0 ||
-           strstr(name, "composition.") != NULL;
+           strcmp(name, "size") == 0 || strstr(name, "composition.") != NULL;
 }
 
 static double kept_share(const double *refitted, const double *own, int64_t count) {

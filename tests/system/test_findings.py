@@ -108,6 +108,16 @@ def test_a_region_that_tracks_a_covariate_is_weak(necks):
     assert "it only tracks the covariates" in {region["reason"] for region in regions_of(necks)}
 
 
+def test_no_finding_is_firm_where_the_target_is_the_size_of_the_sample(tmp_path):
+    rng = np.random.default_rng(0)
+    widths = rng.integers(40, 120, 100)
+    images = [gaussian_filter(rng.normal(size=(60, width)), 1.5) > 0 for width in widths]
+    study = noise_study(tmp_path, images, *NO_PICTURES, targets=widths + rng.normal(0, 3, 100))
+    study.call("run")
+    assert not regions_of(study, "firm")
+    assert regions_of(study)[0]["reason"] == "it adds too little to size"
+
+
 def test_views_of_one_diagram_give_one_firm_finding(necks):
     views = "a.sigma_factor=1,b.sigma_factor=2"
     necks.call("run", "--target", "y", "--views", views, "--scale-blocks", "--penalty", "ridge")
@@ -271,6 +281,7 @@ def test_counts_and_sizes_describe_the_same_pairs(tmp_path, fit):
     widths = rng.uniform(1.5, 3, 40)
     images = [gaussian_filter(rng.normal(size=(48, 48)), width) > 0 for width in widths]
     study = noise_study(tmp_path, images, *NO_PICTURES, targets=widths)
+    study.call("run")
     flags = ("--metric", "euclidean", "--spacing", 2.5, "--unit", "µm", "--sigma-factor", 2)
     study.call("run", *flags, *FITS[fit])
     assert recount(study) >= 2
