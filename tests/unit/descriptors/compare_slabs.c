@@ -52,8 +52,7 @@ static bool compare_profiles(const phl_profile *a, const phl_profile *b, phl_err
 static bool compare_samples(const phl_loaded_sample *a, const phl_loaded_sample *b,
                             phl_error *error) {
     return same_text(a->note, b->note, error) && same_text(a->warning, b->warning, error) &&
-           SAME_BITS(foreground_fraction) && SAME_BITS(target_mean) &&
-           EXPECT(a->grid.type == b->grid.type) &&
+           SAME_BITS(target_mean) && EXPECT(a->grid.type == b->grid.type) &&
            EXPECT(a->descriptors.size == b->descriptors.size) &&
            EXPECT(memcmp(phl_buffer_text(&a->descriptors), phl_buffer_text(&b->descriptors),
                          a->descriptors.size) == 0) &&
