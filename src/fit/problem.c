@@ -202,11 +202,23 @@ static bool choose_scorer(phl_problem *problem, phl_error *error) {
                     table->class_count > 0 ? "classes" : "a number");
 }
 
+static bool has_grouped_sample(const phl_sample_table *table) {
+    bool found = false;
+    for (int64_t row = 0; table->group != NULL && !found && row < table->count; row++) {
+        found = table->group[row] >= 0;
+    }
+    return found;
+}
+
 /* A study has dealt with it already; a feature file has no sheet to look a column up in. */
 static bool apply_group_by(phl_problem *problem, phl_error *error) {
     phl_sample_table *table = &problem->table;
     if (problem->settings->features == NULL) {
         return true;
+    }
+    if (!has_grouped_sample(table)) {
+        free(table->group);
+        table->group = NULL;
     }
     if (phl_groups_by(problem->settings, "auto")) {
         phl_comm alone = phl_comm_self();

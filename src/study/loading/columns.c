@@ -46,6 +46,11 @@ const char *phl_find_property(const phl_buffer *properties, const char *name) {
 /* The sheet's column, unless its cell is empty and the sample has the property; or -1. */
 static int column_for(const phl_catalogue *catalogue, const phl_sample *sample,
                       const phl_buffer *properties, const char *name) {
+    /* The column that lists the target volumes may well have the name of their mean. */
+    if (catalogue->sources[sample->source].target_path != NULL &&
+        strcmp(name, "target_volume") == 0) {
+        return -1;
+    }
     int column = phl_find_column(catalogue, name);
     bool gives_way = *phl_cell_text(catalogue, sample->row, column) == '\0' &&
                      phl_find_property(properties, name) != NULL;

@@ -261,12 +261,36 @@ bool phl_number_rows(const phl_row_samples *rows, const char *name, int64_t **nu
     return ok;
 }
 
+/* An empty cell puts a sample in no group, and so makes each frame or block of its file a group. */
+static bool check_empty_cells(const relating *work, const char *column, phl_error *error) {
+    const phl_sample_table *table = work->table;
+    bool any_given = false;
+    const phl_source *divided = NULL;
+    for (int64_t row = 0; row < table->count; row++) {
+        any_given = any_given || is_given(table, row);
+        if (divided == NULL && row > 0 && !is_given(table, row) && !is_given(table, row - 1) &&
+            phl_source_of(work->rows, row) == phl_source_of(work->rows, row - 1)) {
+            divided = phl_source_of(work->rows, row);
+        }
+    }
+    if (any_given && divided != NULL && work->verbose) {
+        phl_warn("group_by: '%s' is empty for the samples of %s, so each counts as independent; if "
+                 "they are related, every score is too high until it has a value",
+                 column, divided->path);
+    }
+    return any_given ||
+           PHL_FAIL(error, PHL_BAD_SETTINGS,
+                    "group_by: '%s' is empty for every sample; fill it in, or give group_by: auto",
+                    column);
+}
+
 static bool group_as_told(const relating *work, const phl_settings *settings, phl_error *error) {
     phl_sample_table *table = work->table;
     free(table->group);
     table->group = NULL;
     if (phl_group_column(settings) != NULL) {
-        bool ok = phl_number_rows(work->rows, settings->group_by, &table->group, error);
+        bool ok = phl_number_rows(work->rows, settings->group_by, &table->group, error) &&
+                  check_empty_cells(work, settings->group_by, error);
         if (ok) {
             join_given_groups(work);
         }
