@@ -22,12 +22,15 @@ dependencies:
   - zlib
 
   # Each of these serves a file format, and phlin builds without it.
+  - blosc
   - expat
   - libdeflate
   - libjpeg-turbo
   - liblzf
   - libpng
   - libtiff
+  - lz4-c
+  - zstd
 
   # For the tests.
   - cmocka

@@ -5,6 +5,7 @@ phlin_module(input
           images/hdf5_library.c images/header_fields.c images/metaimage.c images/npy.c images/nrrd.c
           images/optional_formats.c images/pnm.c images/raw.c images/text_grid.c
           images/unread_formats.c images/voxel_table.c
+          images/nifti.c images/python_line.c
           points/coordinate_columns.c points/distance_matrix.c points/frame.c points/lammps.c
           points/off.c points/poscar.c points/table_points.c points/xyz.c points/xyz_comment.c
           slices/folder.c slices/slice_names.c volume/axes.c volume/axis_map.c volume/flat.c

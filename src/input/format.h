@@ -12,6 +12,7 @@
     ROW(npy)                                                                                       \
     ROW(nrrd)                                                                                      \
     ROW(metaimage)                                                                                 \
+    ROW(nifti)                                                                                     \
     ROW(dipha_distances)                                                                           \
     ROW(dipha)                                                                                     \
     ROW(pnm)                                                                                       \

@@ -1,6 +1,7 @@
 #include "input/format_table.h"
 
 #include "base/libraries.h"
+#include "input/images/nifti.h"
 #include "input/images/unread_formats.h"
 #include "input/text/encoding.h"
 #include "input/volume/reader.h"
@@ -55,6 +56,10 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
         return false;
     }
     const phl_file_format *named = phl_format_of_name(path);
+    if (!has_shape && phl_has_nifti_header(path)) {
+        *format = &phl_nifti_format;
+        return true;
+    }
     /* Voxels can spell any signature. */
     *format = has_shape && named == &phl_raw_format ? named : format_of_bytes(file, head);
     /* DICOM's preamble often imitates a TIFF's start. */
@@ -74,7 +79,7 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
     }
     unread = unread != NULL ? unread : phl_unread_format_of_name(path);
     if (unread != NULL) {
-        return phl_refuse_unread(unread, NULL, error);
+        return phl_refuse_unread(unread, path, NULL, error);
     }
     *format = named;
     return named->name_suffices || refuse_misnamed(file, head, named->name, error);
@@ -105,7 +110,8 @@ bool phl_identify_text_format(phl_lines *lines, const char *path, const phl_file
     *format = *format != NULL ? *format : &phl_table_format;
     bool is_data = (*format)->holds == PHL_HOLDS_ANY && looks_like_lammps_data(lines);
     lines->at = (phl_text_position){0};
-    return !is_data || phl_refuse_unread(phl_unread_format_of_name(".lammpsdata"), NULL, error);
+    return !is_data ||
+           phl_refuse_unread(phl_unread_format_of_name(".lammpsdata"), path, NULL, error);
 }
 
 bool phl_open_by_format(phl_volume *volume, phl_error *error) {
@@ -113,6 +119,10 @@ bool phl_open_by_format(phl_volume *volume, phl_error *error) {
     if (!phl_identify_format(&volume->file, volume->files[0].path, volume->hints.dimension > 0,
                              &format, error)) {
         return false;
+    }
+    /* `shape` and `offset` may describe a NIfTI file as raw voxels behind a header. */
+    if (volume->hints.offset > 0 && volume->hints.dimension > 0 && format == &phl_nifti_format) {
+        format = &phl_raw_format;
     }
     if (volume->hints.offset > 0 && format != &phl_raw_format) {
         PHL_VOLUME_NOTE(volume, "`offset` is not used, for this is no raw file");

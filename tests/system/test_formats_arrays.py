@@ -237,5 +237,5 @@ def test_files_that_hold_no_volume(tmp_path):
     assert_refused("volume", tmp_path / "missing.tif", "No such file")
     assert_refused("volume", write(tmp_path / "a.tif", ""), "empty")
     assert_refused("volume", write(tmp_path / "a.png", "<html>"), "PNG")
-    assert_refused("volume", write(tmp_path / "a.nii.gz", "x"), "does not read")
+    assert_refused("volume", write(tmp_path / "a.mrc.gz", "x"), "does not read")
     assert_refused("volume", write(tmp_path / "a", bytes(range(256))), "not text")

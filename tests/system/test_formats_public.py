@@ -85,7 +85,6 @@ def test_volumes(folder):
         ("dicom/CT5N", "DICOM"),
         ("dicom/CT5N/*", "DICOM"),
         ("lammps-data/*.lmp", "LAMMPS data"),
-        ("nifti/*.nii*", "NIfTI"),
         ("pdb/*.pdb", "PDB"),
         ("unread/*.map", "MRC"),
         ("unread/*.ncrst", "NetCDF"),

@@ -21,7 +21,7 @@ def convert(path, name, monkeypatch):
     cause, line = result["error"].removeprefix(str(path)).split("convert it in Python: ")
     assert name in cause
     monkeypatch.chdir(path.parent)
-    exec(line.replace("FILE", str(path)).replace("FOLDER", str(path)), {})
+    exec(line.replace("'FILE'", repr(str(path))), {})
 
 
 @pytest.mark.parametrize("name", ["a.{}", "a", "a.png"])
@@ -65,10 +65,9 @@ def test_atoms_are_known_without_their_name(tmp_path, monkeypatch, form, title):
 
 
 def test_no_intact_file_is_called_damaged(tmp_path):
-    nifti = b"\x5c\1\0\0".ljust(344, b"\0") + b"n+1\0" + bytes(99)
     for name, content, title in [
         ("IM0001", bytes(128) + b"DICM" + bytes(99), "DICOM"),
-        ("a.nii.gz", gzip.compress(nifti), "NIfTI"),
+        ("a.gz", gzip.compress(b"SIMPLE  = T"), "FITS"),
         ("a.rec", bytes(208) + b"MAP " + bytes(999), "MRC"),
         ("a.dm4", bytes(range(99)), "Gatan"),
         ("a.tif.xz", lzma.compress(b"II*\0"), "xz"),

@@ -6,12 +6,15 @@ from spack.package import depends_on, license, variant, version
 from spack_repo.builtin.build_systems.cmake import CMakePackage
 
 OPTIONAL = {
+    "blosc": "c-blosc",
     "deflate": "libdeflate",
     "expat": "expat",
     "jpeg": "jpeg",
+    "lz4": "lz4",
     "png": "libpng",
     "scalapack": "netlib-scalapack",
     "tiff": "libtiff",
+    "zstd": "zstd",
 }
 
 

@@ -43,8 +43,9 @@ static bool refuse_size(phl_volume *volume, int64_t needed, phl_error *error) {
 /* The bytes of a file that fits `shape` are voxels, whatever they spell. */
 static bool check_for_other_format(phl_volume *volume, phl_error *error) {
     const phl_unread_format *format = NULL;
-    return volume->hints.offset > 0 || (phl_unread_format_of_bytes(&volume->file, &format, error) &&
-                                        (format == NULL || phl_refuse_unread(format, NULL, error)));
+    return volume->hints.offset > 0 ||
+           (phl_unread_format_of_bytes(&volume->file, &format, error) &&
+            (format == NULL || phl_refuse_unread(format, volume->files[0].path, NULL, error)));
 }
 
 static bool open_raw(phl_volume *volume, phl_error *error) {

@@ -3,6 +3,7 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/path.h"
+#include "input/images/python_line.h"
 #include "input/text/stream.h"
 
 enum { HEAD_SIZE = PHL_FILE_WINDOW, START_SIZE = 1024, ANYWHERE = -1, IN_TEXT = -2, TWICE = -3 };
@@ -37,15 +38,15 @@ struct phl_unread_format {
               "c.Trajectory('FILE', 'r', '" format "')]; t.close()"
 #define EACH_TO_TIFF(extension)                                                                    \
     "import os, pathlib; from PIL import Image; os.mkdir('out'); "                                 \
-    "[Image.open(p).save(f'out/{p.stem}.tif') for p in pathlib.Path('FOLDER').iterdir() if "       \
+    "[Image.open(p).save(f'out/{p.stem}.tif') for p in pathlib.Path('FILE').iterdir() if "         \
     "p.suffix.lower() == '." extension "']"
 #define PILLOW(extension)                                                                          \
     .python = "from PIL import Image; Image.open('FILE').save('out.tif', save_all=True)",          \
     .folder_python = EACH_TO_TIFF(extension)
 #define DICOM                                                                                      \
     ITK, .folder_python = "import SimpleITK as s; "                                                \
-                          "s.WriteImage(s.ReadImage(s.ImageSeriesReader.GetGDCMSeriesFileNames('"  \
-                          "FOLDER')), 'out.nrrd')"
+                          "s.WriteImage(s.ReadImage(s.ImageSeriesReader.GetGDCMSeriesFileNames("   \
+                          "'FILE')), 'out.nrrd')"
 #define FIJI .advice = "open it in Fiji, and save it as TIFF"
 #define EXPORT .advice = "export it as TIFF or PNG"
 #define UNPACK .advice = "unpack it first"
@@ -64,13 +65,6 @@ static const phl_unread_format formats[] = {
     {"WebP", "webp", {AT(0, "RIFF"), AT(8, "WEBP")}, PILLOW("webp")},
     {"JPEG 2000", "jp2", {AT(4, "jP  \r\n")}, PILLOW("jp2")},
     {"JPEG 2000", "j2k", {AT(0, "\xff\x4f\xff\x51")}, PILLOW("j2k")},
-    {"NIfTI", "nii", {AT(344, "n+1\0")}, ITK},
-    {"NIfTI-2",
-     NULL,
-     {AT(4, "n+2\0\r\n")},
-     .python = SAVE("nibabel", "nibabel.load('FILE').get_fdata().T")},
-    {"an Analyze or NIfTI header", NULL, {AT(0, "\x5c\1\0\0")}, ITK},
-    {"an Analyze or NIfTI header", NULL, {AT(0, "\0\0\1\x5c")}, ITK},
     {"MRC",
      "mrc|mrcs|ccp4",
      {AT(208, "MAP "), AT(14, "\0")},
@@ -247,7 +241,8 @@ const char *phl_unread_format_name(const phl_unread_format *format) {
     return format->name;
 }
 
-bool phl_refuse_unread(const phl_unread_format *format, const char *member, phl_error *error) {
+bool phl_refuse_unread(const phl_unread_format *format, const char *path, const char *member,
+                       phl_error *error) {
     const char *python =
         member != NULL && format->folder_python != NULL ? format->folder_python : format->python;
     if (member == NULL) {
@@ -256,8 +251,7 @@ bool phl_refuse_unread(const phl_unread_format *format, const char *member, phl_
         phl_error_set(error, PHL_BAD_INPUT, "the folder, to judge by '%.60s', is %s", member,
                       format->name);
     }
-    phl_append_format(error->message, sizeof error->message, ", which phlin does not read; %s%s",
-                      python != NULL ? "convert it in Python: " : "",
-                      python != NULL ? python : format->advice);
-    return false;
+    phl_append_format(error->message, sizeof error->message, ", which phlin does not read%s%s",
+                      python != NULL ? "" : "; ", python != NULL ? "" : format->advice);
+    return python != NULL && phl_offer_python(python, path, error);
 }

@@ -16,6 +16,7 @@ bool phl_may_be_slices(const phl_unread_format *format);
 
 const char *phl_unread_format_name(const phl_unread_format *format);
 
-/* Fails with the format's name and the way to convert it. `member` is NULL for a file, and for a
- * folder the name of the file in it that has the format. */
-bool phl_refuse_unread(const phl_unread_format *format, const char *member, phl_error *error);
+/* Fails with the format's name and the way to convert it. `member` is NULL where `path` is a file,
+ * and for a folder the name of the file in it that has the format. */
+bool phl_refuse_unread(const phl_unread_format *format, const char *path, const char *member,
+                       phl_error *error);

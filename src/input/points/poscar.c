@@ -180,7 +180,7 @@ static bool check_end(phl_lines *lines, const poscar *file, phl_error *error) {
     }
     for (int i = 0; i < 8; i++, phl_lines_next(lines, &line)) {
         if (phl_span_find(line, "configuration=") >= 0) {
-            return phl_refuse_unread(phl_unread_format_of_name(".xdatcar"), NULL, error);
+            return phl_refuse_unread(phl_unread_format_of_name(".xdatcar"), "FILE", NULL, error);
         }
     }
     return phl_check_count(file->total, rows, "atoms", error);

@@ -74,7 +74,7 @@ static bool list_images(phl_volume *volume, other_files *others, phl_error *erro
     }
     /* One picture beside many files of another format is their preview. */
     if (ok && others->count > 0 && volume->file_count - 1 <= (others->count > 1)) {
-        return phl_refuse_unread(others->format, others->name, error);
+        return phl_refuse_unread(others->format, volume->files[0].path, others->name, error);
     }
     return ok && (volume->file_count > 1 ||
                   PHL_REFUSE(error, "the folder holds no TIFF, PNG, JPEG, PGM or .npy slices"));

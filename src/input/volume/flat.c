@@ -22,6 +22,10 @@ typedef struct flat_state {
     int64_t buffer_size;
 } flat_state;
 
+static bool is_detached(const phl_volume *volume, const phl_flat_storage *storage) {
+    return volume->file_count > 1 && !storage->in_own_file;
+}
+
 static void close_part(flat_state *flat) {
     phl_stream_close(flat->stream);
     phl_file_close(&flat->data_file);
@@ -74,7 +78,9 @@ static bool locate_voxels(phl_volume *volume, flat_state *flat, phl_error *error
 }
 
 static bool name_part(const phl_volume *volume, int64_t part, phl_error *error) {
-    return volume->file_count > 1 && PHL_FAIL_IN(error, "%s", volume->files[part + 1].path);
+    const flat_state *flat = volume->state;
+    return is_detached(volume, &flat->storage) &&
+           PHL_FAIL_IN(error, "%s", volume->files[part + 1].path);
 }
 
 static bool open_part(phl_volume *volume, int64_t part, phl_error *error) {
@@ -83,7 +89,7 @@ static bool open_part(phl_volume *volume, int64_t part, phl_error *error) {
         return true;
     }
     close_part(flat);
-    bool detached = volume->file_count > 1;
+    bool detached = is_detached(volume, &flat->storage);
     flat->file = detached ? &flat->data_file : &volume->file;
     if ((detached && !phl_file_open(flat->file, volume->files[part + 1].path, error)) ||
         !locate_voxels(volume, flat, error)) {
@@ -121,7 +127,7 @@ static bool read_bytes(phl_volume *volume, int64_t offset, uint8_t *bytes, int64
         int64_t part = offset / flat->part_bytes;
         int64_t within = offset % flat->part_bytes;
         int64_t count = PHL_MIN(size, flat->part_bytes - within);
-        if (volume->file_count > 1) {
+        if (is_detached(volume, &flat->storage)) {
             phl_volume_use_file(volume, part + 1);
         }
         if (!open_part(volume, part, error)) {
@@ -205,12 +211,12 @@ static bool notice_compression(phl_volume *volume, phl_flat_storage *storage, in
                                phl_error *error) {
     phl_file file;
     if (storage->compressed || storage->skipped_lines > 0 || storage->skipped_bytes < 0 ||
-        volume->file_count == 1) {
+        !is_detached(volume, storage)) {
         return true;
     }
     const char *path = volume->files[1].path;
     if (!phl_file_open(&file, path, error)) {
-        return name_part(volume, 0, error);
+        return PHL_FAIL_IN(error, "%s", path);
     }
     int64_t skipped = storage->offset + storage->skipped_bytes;
     bool fits = file.size - skipped == part_bytes;
@@ -234,7 +240,7 @@ bool phl_attach_flat(phl_volume *volume, phl_flat_storage storage, phl_error *er
     static const phl_volume_reader compressed = {
         .read_rows = read_rows, .close = close_flat, .memory = memory};
     const phl_grid *layout = &volume->layout;
-    int64_t parts = PHL_MAX(volume->file_count - 1, 1);
+    int64_t parts = is_detached(volume, &storage) ? volume->file_count - 1 : 1;
     if (layout->size[1] * volume->map.plane_count % parts != 0 ||
         (layout->dimension > 2 && volume->map.plane_count % parts != 0)) {
         return PHL_REFUSE(error, "%" PRId64 " data files cannot hold equal shares of %s voxels",

@@ -10,6 +10,7 @@ typedef struct phl_flat_storage {
     bool compressed;       /* with gzip or zlib */
     int64_t skipped_bytes; /* -1 where the voxels are an uncompressed file's last bytes */
     bool has_trailer;      /* the format may keep other things after the voxels */
+    bool in_own_file;      /* whatever other files the volume has */
 } phl_flat_storage;
 
 /* The voxels are in the volume's own file, or shared evenly among the files added after it. Needs

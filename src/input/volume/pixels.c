@@ -27,6 +27,14 @@ phl_pixel_format phl_plain_pixels(phl_type type, bool big_endian) {
         .kind = kind_of(type), .bits = bits_of(type), .channels = 1, .big_endian = big_endian};
 }
 
+/* CT numbers are often stored with a whole offset, and then stay integers. */
+static phl_type scaled_type(const phl_pixel_format *format) {
+    bool is_whole = format->kind != PHL_FLOATING && format->slope == rint(format->slope) &&
+                    format->intercept == rint(format->intercept);
+    double largest = ldexp(fabs(format->slope), format->bits) + fabs(format->intercept);
+    return is_whole && largest <= INT32_MAX ? PHL_INT32 : PHL_FLOAT64;
+}
+
 bool phl_pixel_type(const phl_pixel_format *format, phl_type *type, phl_error *error) {
     int bits = format->bits;
     bool floating = format->kind == PHL_FLOATING;
@@ -34,7 +42,7 @@ bool phl_pixel_type(const phl_pixel_format *format, phl_type *type, phl_error *e
                               : bits >= 1 && (bits <= 32 || !format->colour);
     for (phl_type candidate = PHL_UINT8; supported && candidate <= PHL_FLOAT64; candidate++) {
         if (kind_of(candidate) == format->kind && bits_of(candidate) >= bits) {
-            *type = candidate;
+            *type = format->is_scaled ? scaled_type(format) : candidate;
             return true;
         }
     }
@@ -44,7 +52,8 @@ bool phl_pixel_type(const phl_pixel_format *format, phl_type *type, phl_error *e
 }
 
 bool phl_pixels_are_native(const phl_pixel_format *format, phl_type type) {
-    return format->channels == 1 && !format->colour && format->bits == bits_of(type) &&
+    return format->channels == 1 && !format->colour && !format->is_scaled &&
+           format->bits == bits_of(type) &&
            (format->bits == 8 || format->big_endian == PHL_HOST_IS_BIG_ENDIAN);
 }
 
@@ -154,6 +163,14 @@ void phl_store_value(phl_type type, void *values, int64_t index, double value) {
     store_samples(&bits, 1, size, (char *)values + (size_t)index * size);
 }
 
+static uint64_t scale(const phl_pixel_format *format, phl_type type, uint64_t sample) {
+    double value = format->kind == PHL_UNSIGNED ? (double)sample
+                   : format->kind == PHL_SIGNED
+                       ? (double)(int64_t)sample
+                       : floating_value(format->bits == 64 ? PHL_FLOAT64 : PHL_FLOAT32, sample);
+    return bits_of_value(type, format->slope * value + format->intercept);
+}
+
 /* ITU-R BT.601 luma in 16-bit fixed point. The weights add up to one, so greys stay as they are. */
 static uint64_t luma(phl_type type, uint64_t red, uint64_t green, uint64_t blue) {
     enum { RED = 19595, GREEN = 38470, BLUE = 7471, ONE = RED + GREEN + BLUE };
@@ -205,6 +222,9 @@ void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uin
             for (int i = 0; i < batch; i++) {
                 samples[0][i] = luma(type, samples[0][i], samples[1][i], samples[2][i]);
             }
+        }
+        for (int i = 0; format->is_scaled && i < batch; i++) {
+            samples[0][i] = scale(format, type, samples[0][i]);
         }
         store_samples(samples[0], batch, size, (char *)values + (size_t)done * size);
     }

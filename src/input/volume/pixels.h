@@ -17,6 +17,8 @@ typedef struct phl_pixel_format {
     bool is_picked;  /* the user chose that channel */
     bool has_alpha;  /* right after the grey or the colours */
     bool big_endian; /* of samples that are whole bytes */
+    bool is_scaled;  /* the value is slope * sample + intercept; not for colours */
+    double slope, intercept;
 } phl_pixel_format;
 
 /* One channel of `type`. */
