@@ -60,34 +60,39 @@ static bool write_pairs(const phl_views *views, const phl_large_source *pairs, p
     return phl_diagram_output_close(&output, ok, error);
 }
 
-static bool write_results(const phl_views *views, const phl_large_task *task, bool traces,
-                          const phl_large_diagram *diagram, phl_error *error) {
+static bool write_results(const phl_views *views, const phl_large_task *task,
+                          const phl_diagram_request *request, const phl_large_diagram *diagram,
+                          phl_error *error) {
     phl_large_source pairs = phl_large_source_of(diagram);
-    bool ok = (traces ? phl_write_large_shapes(task->config, task->sample, &pairs.source,
-
-                                               phl_large_folder(diagram), error)
-                      : write_pairs(views, &pairs, error)) &&
+    phl_computed_sample computed = {task->config, phl_large_sample(diagram), NULL, &pairs.source,
+                                    NULL};
+    bool ok = (!phl_writes_result(request, views->settings) ||
+               (request->traces ? phl_write_large_shapes(task->config, task->sample, &pairs.source,
+                                                         phl_large_folder(diagram), error)
+                                : write_pairs(views, &pairs, error))) &&
               (views->settings->plot == NULL ||
-               phl_plot_pairs(task->config, phl_large_sample(diagram)->path, &pairs.source, error));
+               phl_plot_pairs(task->config, computed.loaded->path, &pairs.source, error)) &&
+              (request->receive == NULL || request->receive(request->context, &computed, error));
     phl_large_source_close(&pairs);
     return ok;
 }
 
 /* A reader such as `head` may close the pipe. The run then ends by SIGPIPE, as any other does, but
  * first removes its checkpoints. Frees the diagram. */
-static bool write_and_clean_up(const phl_views *views, const phl_large_task *task, bool traces,
-                               phl_large_diagram *diagram, phl_error *error) {
+static bool write_and_clean_up(const phl_views *views, const phl_large_task *task,
+                               const phl_diagram_request *request, phl_large_diagram *diagram,
+                               phl_error *error) {
     sigset_t broken_pipe;
     sigset_t before;
     sigset_t pending;
     sigemptyset(&broken_pipe);
     sigaddset(&broken_pipe, SIGPIPE);
     pthread_sigmask(SIG_BLOCK, &broken_pipe, &before);
-    if (traces) {
+    if (request->traces) {
         phl_close_large_input(diagram); /* windows need the room */
     }
     bool ok = phl_review_sample(task->config, task->sample, phl_large_sample(diagram), error) &&
-              write_results(views, task, traces, diagram, error);
+              write_results(views, task, request, diagram, error);
     if (ok || (sigpending(&pending) == 0 && sigismember(&pending, SIGPIPE))) {
         phl_remove_checkpoints(diagram);
     }
@@ -109,7 +114,7 @@ static bool find_output_folder(const char *output, char **folder, phl_error *err
 }
 
 bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_large_task task,
-                             bool traces, phl_error *error) {
+                             const phl_diagram_request *request, phl_error *error) {
     const char *output = views->settings->output;
     char *folder = NULL;
     phl_large_diagram *diagram = NULL;
@@ -120,7 +125,7 @@ bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_l
         if (folder != NULL) {
             phl_remove_partials(folder, &(const char *){phl_path_name(output)}, 1);
         }
-        ok = write_and_clean_up(views, &task, traces, diagram, error);
+        ok = write_and_clean_up(views, &task, request, diagram, error);
     } else {
         phl_large_diagram_free(diagram);
     }

@@ -6,10 +6,10 @@ phlin_module(input
           images/optional_formats.c images/pnm.c images/raw.c images/text_grid.c
           images/unread_formats.c images/voxel_table.c
           images/nifti.c images/python_line.c
-          points/coordinate_columns.c points/distance_matrix.c points/frame.c points/lammps.c
+          points/coordinate_columns.c points/distance_matrix.c points/frame.c points/held_atoms.c points/lammps.c
           points/off.c points/poscar.c points/table_points.c points/xyz.c points/xyz_comment.c
           slices/folder.c slices/slice_names.c volume/axes.c volume/axis_map.c volume/flat.c
-          volume/pixels.c volume/reader.c volume/slice_cache.c volume/volume.c volume/volume_info.c
+          volume/held_array.c volume/pixels.c volume/reader.c volume/slice_cache.c volume/volume.c volume/volume_info.c
   USES phlin_text HDF5::HDF5 MPI::MPI_C Optional::DEFLATE Optional::EXPAT Optional::LZF
        PkgConfig::JANSSON Threads::Threads)
 optional_sources(input JPEG images/jpeg.c)

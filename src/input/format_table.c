@@ -4,11 +4,16 @@
 #include "input/images/nifti.h"
 #include "input/images/unread_formats.h"
 #include "input/text/encoding.h"
-#include "input/volume/reader.h"
+#include "input/volume/held_array.h"
 
 #define ADDRESS(word) &phl_##word##_format,
 
 static const phl_file_format *const formats[] = {PHL_FILE_FORMATS(ADDRESS)};
+
+static const phl_file_format held_format = {
+    .name = "array", .holds = PHL_HOLDS_ANY, .open = phl_open_held_array};
+static const phl_file_format held_atoms_format = {
+    .name = "atoms", .holds = PHL_HOLDS_POINTS, .open = phl_open_held_array};
 
 const phl_file_format *phl_format_of_name(const char *path) {
     for (int i = 0; i < PHL_LENGTH(formats); i++) {
@@ -49,6 +54,10 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
                          const phl_file_format **format, phl_error *error) {
     char bytes[64];
     phl_span head = {bytes, PHL_MIN(file->size, (int64_t)sizeof bytes)};
+    if (file->held != NULL) {
+        *format = file->held->atoms != NULL ? &held_atoms_format : &held_format;
+        return true;
+    }
     if (file->size == 0) {
         return PHL_REFUSE(error, "the file is empty");
     }

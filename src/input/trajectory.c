@@ -5,6 +5,8 @@
 #include "input/format_table.h"
 #include "input/points/coordinate_columns.h"
 #include "input/points/distance_matrix.h"
+#include "input/points/held_atoms.h"
+#include "input/volume/held_array.h"
 
 struct phl_trajectory {
     phl_known_file known;
@@ -59,6 +61,7 @@ static bool read_array_frame(phl_volume *array, int64_t index, phl_frame_builder
                              phl_error *error) {
     const phl_grid *layout = &phl_volume_describe(array)->layout;
     const phl_trajectory_hints *hints = builder->hints;
+    const phl_held_array *held = array->file.held;
     int64_t width = layout->dimension == 1 ? 1 : layout->size[0];
     int64_t dimension = width - (hints->radius_column && !hints->distances);
     if (layout->dimension > 3 || dimension < 1 || dimension > INT32_MAX) {
@@ -77,7 +80,9 @@ static bool read_array_frame(phl_volume *array, int64_t index, phl_frame_builder
               phl_volume_fill(array, &box, rows.values, error) &&
               copy_points(&rows, width, builder, error) &&
               (hints->distances ? phl_complete_distances(&builder->frame, error)
-                                : phl_pick_coordinates(&builder->frame, false, error));
+               : held != NULL && held->atoms != NULL
+                   ? phl_describe_held_atoms(held->atoms, builder, error)
+                   : phl_pick_coordinates(&builder->frame, false, error));
     phl_grid_free(&rows);
     return ok;
 }

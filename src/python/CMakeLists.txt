@@ -2,11 +2,12 @@
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 set(package ${PROJECT_BINARY_DIR}/python/phlin)
 
-Python_add_library(phlin_python MODULE WITH_SOABI native/module.c)
-target_link_libraries(phlin_python PRIVATE phlin_shapes)
+Python_add_library(phlin_python MODULE WITH_SOABI native/block.c native/call.c native/diagram.c
+                   native/image.c native/module.c native/request.c native/settings.c native/shapes.c)
+# It needs no BLAS, whose threads and start-up would cost every import.
+target_link_libraries(phlin_python PRIVATE -Wl,--as-needed phlin_diagram_command)
 set_target_properties(phlin_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package}
                                               INSTALL_RPATH_USE_LINK_PATH ON)
-target_sources(phlin_python PRIVATE native/read_study.c)
 add_dependencies(phlin_python phlin_program)
 
 if(SKBUILD)

@@ -16,6 +16,12 @@ void phl_log_configure(bool speaks, bool quiet) {
     console.quiet = quiet;
 }
 
+static _Thread_local phl_buffer *captured;
+
+void phl_log_capture(phl_buffer *lines) {
+    captured = lines;
+}
+
 /* A name from a file must not be able to steer the terminal or forge a line. */
 static void print_line(const char *prefix, const char *format, va_list arguments) {
     char line[2 * PHL_MESSAGE_SIZE];
@@ -23,7 +29,13 @@ static void print_line(const char *prefix, const char *format, va_list arguments
     for (char *letter = line; *letter != '\0'; letter++) {
         *letter = (unsigned char)*letter < ' ' ? ' ' : *letter;
     }
-    fprintf(stderr, "%sphlin: %s%s\n", console.bar_open ? "\r\033[K" : "", prefix, line);
+    if (captured != NULL) {
+        phl_buffer_append_text(captured, prefix);
+        phl_buffer_append_text(captured, line);
+        phl_buffer_append_text(captured, "\n");
+    } else {
+        fprintf(stderr, "%sphlin: %s%s\n", console.bar_open ? "\r\033[K" : "", prefix, line);
+    }
 }
 
 #define PRINT_IF(condition, prefix, format)                                                        \
@@ -56,7 +68,8 @@ phl_progress phl_progress_start(const char *label, int64_t total) {
 void phl_progress_update(phl_progress *progress, int64_t done, double fraction) {
     double now = phl_seconds();
     double elapsed = now - progress->started;
-    if (console.silent || console.quiet || fraction <= 0 || now - progress->last_shown < 0.1) {
+    if (console.silent || console.quiet || captured != NULL || fraction <= 0 ||
+        now - progress->last_shown < 0.1) {
         return;
     }
     bool terminal = isatty(STDERR_FILENO);

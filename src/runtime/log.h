@@ -3,10 +3,13 @@
 
 #include <stdint.h>
 
-#include "base/error.h"
+#include "base/buffer.h"
 
 /* Warnings and errors are printed even when `quiet`. */
 void phl_log_configure(bool speaks, bool quiet);
+
+/* Until it is called with NULL, this thread's lines go to `lines`, and it shows no progress. */
+void phl_log_capture(phl_buffer *lines);
 
 void phl_note(const char *format, ...) PHL_PRINTF(1);
 void phl_warn(const char *format, ...) PHL_PRINTF(1);

@@ -53,6 +53,7 @@ bool phl_file_open_input(phl_file *file, const char *path, const phl_file *opene
     file->descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     file->is_open = file->descriptor >= 0;
     file->is_borrowed = false;
+    file->held = NULL;
     if (!file->is_open) {
         bool exhausted = errno == EMFILE || errno == ENFILE || errno == ENOMEM;
         return PHL_FAIL(error, exhausted ? PHL_SYSTEM_FAILURE : PHL_BAD_INPUT, "cannot open: %s",

@@ -38,8 +38,11 @@ static inline bool phl_refuse_changed(phl_error *error) {
     return PHL_REFUSE(error, "it changed during the run; run again");
 }
 
+typedef struct phl_held_array phl_held_array;
+
 /* May be zeroed, and then counts as closed. */
 typedef struct phl_file {
+    const phl_held_array *held; /* NULL, or what stands in for the file, which is then not open */
     bool is_open, is_borrowed;
     bool is_folder; /* and then it is not open */
     int descriptor;

@@ -45,6 +45,7 @@ struct phl_volume {
     const phl_volume_reader *reader;
     void *state;
     phl_slice_cache cache;
+    const void *values_in_place; /* NULL, or the whole volume, where it lies in memory as a grid */
 };
 
 /* Installs the reader, and returns its zeroed state or NULL. */

@@ -168,6 +168,19 @@ bool phl_volume_read_masked(phl_volume *volume, const int64_t origin[PHL_MAX_AXE
     return PHL_FAIL_IN(error, "%s", volume->files[0].path);
 }
 
+bool phl_volume_can_lend(const phl_volume *volume, const int64_t size[PHL_MAX_AXES]) {
+    return volume->values_in_place != NULL &&
+           memcmp(size, volume->info.layout.size, sizeof volume->info.layout.size) == 0;
+}
+
+bool phl_volume_lend(const phl_volume *volume, const uint8_t *mask, phl_grid *block,
+                     phl_error *error) {
+    *block = volume->info.layout;
+    block->values = (void *)volume->values_in_place;
+    return check_for_nan(block, &(phl_box){0}, mask, error) ||
+           PHL_FAIL_IN(error, "%s", volume->files[0].path);
+}
+
 int64_t phl_volume_memory(const phl_volume *volume, const int64_t size[PHL_MAX_AXES]) {
     const phl_grid *layout = &volume->layout;
     phl_box box = {0};

@@ -29,6 +29,13 @@ static inline bool phl_volume_read_block(phl_volume *volume, const int64_t origi
     return phl_volume_read_masked(volume, origin, size, NULL, block, error);
 }
 
+/* Whether a block is the whole of an array that lies in memory as a grid already. */
+bool phl_volume_can_lend(const phl_volume *volume, const int64_t size[PHL_MAX_AXES]);
+
+/* phl_volume_read_masked for such a block, whose values the caller neither changes nor frees. */
+bool phl_volume_lend(const phl_volume *volume, const uint8_t *mask, phl_grid *block,
+                     phl_error *error);
+
 /* Reads a box that is known to fit, without the name in errors or the check for NaN. */
 bool phl_volume_fill(phl_volume *volume, const phl_box *box, void *values, phl_error *error);
 

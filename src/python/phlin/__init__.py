@@ -1,6 +1,9 @@
 """Persistent homology and linear models for scans, micrographs and atomic configurations."""
 
+from typing import TYPE_CHECKING, Any
+
 from phlin._native import version as __version__
+from phlin.diagrams import Diagram, diagram
 from phlin.errors import (
     InputError,
     OutOfMemoryError,
@@ -9,18 +12,38 @@ from phlin.errors import (
     SettingsError,
     StoppedError,
 )
+from phlin.pairs import Pair, Pairs
 from phlin.result import Result, load
+from phlin.shapes import Shape
 from phlin.study import run
 
+if TYPE_CHECKING:
+    from phlin.images import PersistenceImage
+
 __all__ = [
+    "Diagram",
     "InputError",
     "OutOfMemoryError",
+    "Pair",
+    "Pairs",
+    "PersistenceImage",
     "PhlinError",
     "PhlinWarning",
     "Result",
     "SettingsError",
+    "Shape",
     "StoppedError",
     "__version__",
+    "diagram",
     "load",
     "run",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # scikit-learn takes a second to import.
+    if name == "PersistenceImage":
+        from phlin.images import PersistenceImage
+
+        return PersistenceImage
+    raise AttributeError(f"module 'phlin' has no attribute {name!r}")

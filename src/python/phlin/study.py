@@ -53,7 +53,7 @@ def run(
         if files.is_path(given.get(key)):
             given[key] = os.path.expanduser(given[key])
 
-    merged = (_keys_of(study) if study else {}) | given
+    merged = (json.loads(_native.read_study(study)) if study else {}) | given
     if merged.get("shard") is not None or merged.get("sample") is not None:
         raise SettingsError("shard and sample make no result; give them to phlin.program()")
     output = merged.get("output") or Path(study or "").parent / "results"
@@ -79,13 +79,6 @@ def _study_file(source: Any) -> str | None:
     if files.is_path(source) and Path(source).suffix.lower() in (".yaml", ".yml", ".json"):
         return str(Path(source).expanduser())
     return None
-
-
-def _keys_of(study: str) -> dict[str, Any]:
-    try:
-        return dict(json.loads(_native.read_study(study)))
-    except ValueError as error:
-        raise SettingsError(str(error)) from None
 
 
 def _samples_file(samples: Any, folder: Path, file_columns: list[Any]) -> Any:

@@ -157,6 +157,14 @@ bool phl_catalogue_of_files(const phl_comm *comm, const phl_settings *settings, 
     return build(comm, settings, paths, true, NULL, catalogue, error);
 }
 
+bool phl_catalogue_of_input(const phl_comm *comm, const phl_settings *settings, const char *path,
+                            const phl_file *const held[PHL_PART_COUNT], phl_catalogue *catalogue,
+                            phl_error *error) {
+    *catalogue = (phl_catalogue){.file_count = 1};
+    memcpy(catalogue->held, held, sizeof catalogue->held);
+    return build(comm, settings, &path, true, NULL, catalogue, error);
+}
+
 bool phl_hash_sources(const phl_settings *settings, phl_catalogue *catalogue, phl_error *error) {
     phl_comm alone = phl_comm_self();
     bool ok = true;

@@ -13,6 +13,12 @@ bool phl_catalogue_build(const phl_comm *comm, const phl_settings *settings, con
 bool phl_catalogue_of_files(const phl_comm *comm, const phl_settings *settings, int count,
                             const char *const *paths, phl_catalogue *catalogue, phl_error *error);
 
+/* The same for one input. It and its mask may each be `held` in memory (input/volume/held_array.h),
+ * and must then outlive the catalogue. */
+bool phl_catalogue_of_input(const phl_comm *comm, const phl_settings *settings, const char *path,
+                            const phl_file *const held[PHL_PART_COUNT], phl_catalogue *catalogue,
+                            phl_error *error);
+
 /* Gives such a catalogue the digests of its files' bytes, as several ranks do anyway. Fails if a
  * file has changed since it was listed. */
 bool phl_hash_sources(const phl_settings *settings, phl_catalogue *catalogue, phl_error *error);

@@ -43,7 +43,8 @@ typedef struct phl_source_info {
 
 typedef struct phl_source {
     char *path;
-    char *mask_path, *target_path; /* registered volumes, or NULL */
+    char *mask_path, *target_path;        /* registered volumes, or NULL */
+    const phl_file *held[PHL_PART_COUNT]; /* NULL, or an array in place of a part's file */
     phl_source_info info;
     char *error;                         /* why it cannot be read, or NULL */
     bool swept;                          /* its samples are blocks of it, or several crops */
@@ -70,8 +71,9 @@ typedef struct phl_sample {
 typedef struct phl_catalogue {
     phl_sheet *sheet; /* NULL where the input is a file of data */
     const char *sheet_path;
-    int64_t file_count; /* without a sheet, the files that were named */
-    bool is_hashed;     /* its sources' digests are of their bytes even without a journal */
+    int64_t file_count;                   /* without a sheet, the files that were named */
+    const phl_file *held[PHL_PART_COUNT]; /* those of its only source */
+    bool is_hashed; /* its sources' digests are of their bytes even without a journal */
     int64_t source_count, region_count, sample_count;
     phl_source *sources;
     phl_scan_region *regions;

@@ -75,7 +75,8 @@ static bool open_source(const phl_settings *settings, opened_source *opened, phl
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
     hints.opened = &opened->file;
     bool ok =
-        (phl_file_open_input(&opened->file, path, NULL, error) || PHL_FAIL_IN(error, "%s", path)) &&
+        (phl_file_open_input(&opened->file, path, opened->source->held[PHL_SCAN], error) ||
+         PHL_FAIL_IN(error, "%s", path)) &&
         phl_detect_content(path, &hints, phl_expected_content(settings), &info->content, error) &&
         (info->content == PHL_CONTENT_GRID ? open_grid(settings, opened, info, error)
                                            : open_points(&hints, opened, error));
@@ -92,6 +93,12 @@ static bool open_source(const phl_settings *settings, opened_source *opened, phl
 
 static bool hash_part(const opened_source *opened, int part, phl_digest *digest, phl_error *error) {
     const phl_file *own = &opened->file;
+    const phl_file *held = opened->source->held[part];
+    if (held != NULL) {
+        /* No later run meets the same array, so its values need no digest. */
+        *digest = phl_digest_add(*digest, &held->state, sizeof held->state);
+        return true;
+    }
     bool ok = true;
     for (int64_t i = 0; ok && i < opened->files[part].count; i++) {
         /* A small file is in memory already, and is hashed in one piece either way. */

@@ -78,7 +78,6 @@ static bool check_same_files(const phl_settings *settings, const phl_source *sou
 /* The hints describe the scan. A mask often has another name, only bytes, and one channel. */
 static bool open_registered(const char *path, phl_volume_hints hints, phl_volume **volume,
                             phl_error *error) {
-    hints.opened = NULL;
     hints.mixes_colours = true;
     if (phl_volume_open(path, &hints, volume, error)) {
         return true;
@@ -91,11 +90,12 @@ static bool open_registered(const char *path, phl_volume_hints hints, phl_volume
     return error->status == PHL_BAD_INPUT && phl_volume_open(path, &hints, volume, &second_error);
 }
 
-static bool open_part(const phl_source *source, int part, const phl_volume_hints *hints,
-                      phl_scan *scan, phl_error *error) {
+static bool open_part(const phl_source *source, int part, phl_volume_hints hints, phl_scan *scan,
+                      phl_error *error) {
+    hints.opened = part == PHL_SCAN && hints.opened != NULL ? hints.opened : source->held[part];
     return part == PHL_SCAN
-               ? phl_volume_open(source->path, hints, &scan->parts[part], error)
-               : open_registered(path_of(source, part), *hints, &scan->parts[part], error);
+               ? phl_volume_open(source->path, &hints, &scan->parts[part], error)
+               : open_registered(path_of(source, part), hints, &scan->parts[part], error);
 }
 
 static bool is_one_slice(const phl_grid *layout) {
@@ -118,8 +118,8 @@ bool phl_scan_open(const phl_settings *settings, const phl_source *source, const
     bool ok = phl_volume_hints_for(settings, &hints, error);
     hints.opened = opened;
     for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
-        ok = path_of(source, part) == NULL || (open_part(source, part, &hints, scan, error) &&
-                                               check_size(source, part, scan, error));
+        ok = path_of(source, part) == NULL ||
+             (open_part(source, part, hints, scan, error) && check_size(source, part, scan, error));
     }
     return ok;
 }
@@ -131,7 +131,7 @@ bool phl_scan_reopen(const phl_settings *settings, const phl_source *source, int
     hints.cache_budget = cache_budget;
     for (int part = 0; ok && part < PHL_PART_COUNT; part++) {
         ok = path_of(source, part) == NULL ||
-             (open_part(source, part, &hints, scan, error) &&
+             (open_part(source, part, hints, scan, error) &&
               check_same_files(settings, source, part, phl_volume_files(scan->parts[part]), error));
     }
     if (!ok) {
@@ -144,6 +144,7 @@ bool phl_trajectory_reopen(const phl_settings *settings, const phl_source *sourc
                            phl_trajectory **trajectory, phl_error *error) {
     phl_trajectory_hints hints = phl_trajectory_hints_for(settings);
     hints.distances = source->info.holds_distances;
+    hints.opened = source->held[PHL_SCAN];
     hints.starts = source->frame_starts;
     hints.frame_count = source->info.frame_count;
     if (phl_trajectory_open(source->path, &hints, trajectory, error) &&

@@ -1,6 +1,9 @@
+#include <string.h>
+
 #include "base/memory.h"
 #include "base/path.h"
 #include "input/text/written_path.h"
+#include "input/volume/held_array.h"
 #include "study/catalogue/steps.h"
 
 /* A mask or a target volume: one file for all rows, or a column of files. */
@@ -40,6 +43,7 @@ static bool describe_row(const phl_catalogue *catalogue, const char *input,
     const char *written = phl_cell_text(catalogue, row, phl_find_column(catalogue, "path"));
     source->path = catalogue->sheet == NULL ? phl_copy_string(input, error)
                                             : phl_path_beside(input, written, error);
+    memcpy(source->held, catalogue->held, sizeof source->held);
     bool ok = source->path != NULL &&
               companion_path(catalogue, &volumes[0], row, &source->mask_path, error) &&
               companion_path(catalogue, &volumes[1], row, &source->target_path, error);
@@ -90,6 +94,9 @@ bool phl_list_sources(const phl_settings *settings, const char *const *inputs,
         find_companion(catalogue, "target_volume", settings->target_volume, &volumes[1], error) &&
         PHL_NEW(*source_of_row, rows, error) && PHL_NEW_ZEROED(catalogue->sources, rows, error);
     catalogue->source_count = ok ? rows : 0;
+    if (catalogue->held[PHL_MASK] != NULL) {
+        volumes[0].path = catalogue->held[PHL_MASK]->held->name;
+    }
     for (int64_t row = 0; ok && row < rows; row++) {
         const char *input = inputs[catalogue->sheet != NULL ? 0 : row];
         ok = describe_row(catalogue, input, volumes, row, &catalogue->sources[row], error);

@@ -29,15 +29,6 @@ static void write_points(FILE *stream, const phl_loaded_sample *loaded,
     }
 }
 
-static void write_fourth_axis(FILE *stream, const phl_loaded_sample *loaded, int64_t cell) {
-    int64_t voxel[PHL_MAX_AXES] = {0};
-    if (cell != PHL_NO_CELL) {
-        phl_grid_coordinates(&loaded->grid, cell, voxel);
-    }
-    write_number(stream,
-                 cell == PHL_NO_CELL ? NAN : (double)(loaded->sample->origin[3] + voxel[3]));
-}
-
 static void write_contribution(FILE *stream, const phl_explained_pairs *explained, int degree,
                                int64_t pair) {
     const phl_feature_layout *layout = explained->layout;
@@ -74,8 +65,8 @@ void phl_write_pair(FILE *stream, const phl_loaded_sample *loaded, const phl_dia
         write_points(stream, loaded, &diagram->simplices, cells[index].birth_cell);
         write_points(stream, loaded, &diagram->simplices, cells[index].death_cell);
     } else if (loaded->grid.dimension == 4) {
-        write_fourth_axis(stream, loaded, cells[index].birth_cell);
-        write_fourth_axis(stream, loaded, cells[index].death_cell);
+        write_number(stream, phl_fourth_coordinate(loaded, cells[index].birth_cell));
+        write_number(stream, phl_fourth_coordinate(loaded, cells[index].death_cell));
     }
 }
 

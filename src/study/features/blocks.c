@@ -21,8 +21,7 @@ phl_image_options phl_given_image(const phl_settings *settings, int degree) {
                                .death = given_axis(&given->death_range, &given->bins, 1)};
 }
 
-/* Distances are known no better than to a voxel. */
-static double step_of_values(const phl_diagram_config *config) {
+double phl_step_of_values(const phl_diagram_config *config) {
     const phl_numbers *spacing = &config->settings->spacing.numbers;
     double step = config->filtration->segments && spacing->count > 0 ? INFINITY : 0;
     for (int axis = 0; axis < spacing->count; axis++) {
@@ -48,9 +47,10 @@ static bool choose_image(const phl_row_samples *rows, int view, int degree,
         }
     }
     *image = phl_given_image(config->settings, degree);
-    ok = ok && (phl_choose_image(rows->set->study->comm, extents, training, step_of_values(config),
-                                 isnan(factor) ? 1 : factor, image, error) ||
-                PHL_FAIL_IN(error, "degree %d", degree));
+    ok = ok &&
+         (phl_choose_image(rows->set->study->comm, extents, training, phl_step_of_values(config),
+                           isnan(factor) ? 1 : factor, image, error) ||
+          PHL_FAIL_IN(error, "degree %d", degree));
     free(extents);
     return ok;
 }

@@ -12,6 +12,9 @@ typedef struct phl_view_images {
 /* One degree's image as far as the settings say, with NaN and 0 bins for the rest. */
 phl_image_options phl_given_image(const phl_settings *settings, int degree);
 
+/* Distances are known no better than to a voxel. 0 for other values. */
+double phl_step_of_values(const phl_diagram_config *config);
+
 /* Collective. Sets an entry of `images` for each view. The caller frees `layout`, even after a
  * failure. */
 bool phl_choose_blocks(const phl_row_samples *rows, phl_view_images *images,

@@ -115,12 +115,20 @@ static bool load_mask(const phl_loader *loader, phl_loaded_sample *loaded, phl_e
     return ok;
 }
 
-static bool read_input(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
+static bool read_values(phl_volume *volume, phl_loaded_sample *loaded, phl_error *error) {
     const phl_sample *sample = loaded->sample;
+    if (!phl_volume_can_lend(volume, sample->size)) {
+        return phl_volume_read_masked(volume, sample->origin, sample->size, loaded->mask.values,
+                                      &loaded->grid, error);
+    }
+    bool ok = phl_volume_lend(volume, loaded->mask.values, &loaded->grid, error);
+    loaded->borrowed = loaded->grid.values;
+    return ok;
+}
+
+static bool read_input(const phl_loader *loader, phl_loaded_sample *loaded, phl_error *error) {
     const phl_scan *scan = &loader->scan;
-    return load_mask(loader, loaded, error) &&
-           phl_volume_read_masked(scan->parts[PHL_SCAN], sample->origin, sample->size,
-                                  loaded->mask.values, &loaded->grid, error) &&
+    return load_mask(loader, loaded, error) && read_values(scan->parts[PHL_SCAN], loaded, error) &&
            (scan->parts[PHL_TARGET_VOLUME] == NULL || average_target(loader, loaded, error));
 }
 

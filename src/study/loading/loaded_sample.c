@@ -16,9 +16,16 @@ int64_t phl_voxels_inside(const phl_loaded_sample *loaded) {
     return inside;
 }
 
+void phl_release_values(const phl_loaded_sample *loaded, phl_grid *grid) {
+    if (grid->values != loaded->borrowed) {
+        free(grid->values);
+    }
+    grid->values = NULL;
+}
+
 void phl_loaded_sample_free(phl_loaded_sample *loaded) {
-    phl_grid_free(&loaded->grid);
-    phl_grid_free(&loaded->stored);
+    phl_release_values(loaded, &loaded->grid);
+    phl_release_values(loaded, &loaded->stored);
     phl_grid_free(&loaded->mask);
     phl_frame_free(&loaded->frame);
     phl_buffer_free(&loaded->descriptors);
@@ -64,6 +71,12 @@ static inline void locate_voxel(const phl_loaded_sample *loaded, const double *i
             (double)(loaded->sample->origin[axis] + voxel - rest * loaded->grid.size[axis]);
         voxel = rest;
     }
+}
+
+double phl_fourth_coordinate(const phl_loaded_sample *loaded, int64_t voxel) {
+    const int64_t *size = loaded->grid.size;
+    int64_t w = voxel / (size[0] * size[1] * size[2]);
+    return voxel == PHL_NO_CELL ? NAN : (double)(loaded->sample->origin[3] + w);
 }
 
 static inline void locate_cell(const phl_loaded_sample *loaded, const phl_diagram *diagram,
@@ -156,8 +169,7 @@ bool phl_sample_pairs(phl_loaded_sample *loaded, phl_diagram *diagram, phl_pair_
                       phl_error *error) {
     bool ok =
         phl_sample_diagram(loaded, diagram, error) && create_table(loaded, diagram, pairs, error);
-    free(loaded->grid.values);
-    loaded->grid.values = NULL;
+    phl_release_values(loaded, &loaded->grid);
     for (int degree = 0; ok && degree < PHL_MAX_DEGREES; degree++) {
         phl_locate_degree(loaded, diagram, degree, &pairs->degree[degree]);
         if (loaded->is_grid && loaded->grid.dimension <= 3) {

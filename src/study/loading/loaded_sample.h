@@ -28,8 +28,9 @@ typedef struct phl_loaded_sample {
     phl_row_settings own;
     double min_lifetime;
 
-    phl_grid grid;   /* what the kernel takes: for distances, ones on the foreground */
-    phl_grid stored; /* with `keep_stored`, the values in the file where `grid` holds others */
+    phl_grid grid;        /* what the kernel takes: for distances, ones on the foreground */
+    phl_grid stored;      /* with `keep_stored`, the values in the file where `grid` holds others */
+    const void *borrowed; /* NULL, or values of those two that belong to the caller's array */
     phl_grid mask;
     phl_cubical_options cubical;
     double target_mean; /* NaN without a target volume */
@@ -63,6 +64,9 @@ typedef struct phl_loader {
     phl_kept_input kept;
 } phl_loader;
 
+/* For the sample's `grid` or `stored`, which keeps its size. */
+void phl_release_values(const phl_loaded_sample *loaded, phl_grid *grid);
+
 void phl_loaded_sample_free(phl_loaded_sample *loaded);
 void phl_loader_close(phl_loader *loader);
 
@@ -81,7 +85,10 @@ bool phl_sample_diagram(const phl_loaded_sample *loaded, phl_diagram *diagram, p
 bool phl_locate_pairs(const phl_loaded_sample *loaded, const phl_diagram *diagram,
                       phl_pair_table *pairs, phl_error *error);
 
-/* The same for one degree, into columns that have its count. */
+/* What a position leaves out in a grid of four axes. NaN for PHL_NO_CELL. */
+double phl_fourth_coordinate(const phl_loaded_sample *loaded, int64_t voxel);
+
+/* phl_locate_pairs for one degree, into columns that have its count. */
 void phl_locate_degree(const phl_loaded_sample *loaded, const phl_diagram *diagram, int degree,
                        const phl_pair_columns *columns);
 

@@ -80,7 +80,7 @@ static inline void phl_replace_values(const phl_loader *loader, phl_grid values,
     if (loader->keep_stored && loaded->stored.values == NULL) {
         loaded->stored = loaded->grid;
     } else {
-        phl_grid_free(&loaded->grid);
+        phl_release_values(loaded, &loaded->grid);
     }
     loaded->grid = values;
 }

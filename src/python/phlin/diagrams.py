@@ -1,0 +1,112 @@
+"""The persistence diagram of one sample."""
+
+from __future__ import annotations
+
+import operator
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phlin import _native
+from phlin.errors import PhlinWarning
+from phlin.inputs import answer, checked_settings, prepare
+from phlin.pairs import Pairs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULTS = checked_settings("{}")
+WARNING = "warning: "
+
+
+class Diagram:
+    """The pairs of each degree: `d[1]` are the loops. `phlin.diagram` makes it.
+
+    It refers to its input, from which shapes are traced on request.
+    """
+
+    filtration: str
+
+    def __init__(self, found: tuple[Any, ...], source: Any, settings: dict[str, Any]) -> None:
+        # The first three are laid out as in src/base/pair_table.h.
+        (
+            numbers,
+            self._indices,
+            self._fourth_axis,
+            self._counts,
+            self._has_species,
+            self._shown,
+            self._computed,
+            self.filtration,
+            self._axis,
+            self._is_squared,
+            self._step,
+            self._size,
+            self._point_count,
+            self._log,
+        ) = found
+        self._numbers = np.frombuffer(numbers)
+        self._source = source
+        self._settings = settings
+
+    def __getstate__(self) -> dict[str, Any]:
+        blocks = {name: bytes(getattr(self, name)) for name in ("_indices", "_fourth_axis")}
+        return vars(self) | blocks
+
+    @property
+    def degrees(self) -> tuple[int, ...]:
+        """Those that were asked for, and any other that has pairs."""
+        return tuple(k for k, count in enumerate(self._counts) if count or self._shown >> k & 1)
+
+    @property
+    def notes(self) -> list[str]:
+        """How the input was understood, with any warnings."""
+        return list(self._log.splitlines())
+
+    def __getitem__(self, degree: int) -> Pairs:
+        degree = operator.index(degree)
+        # An empty answer would say that the sample has no such features.
+        if not 0 <= degree < len(self._counts) or (
+            self._computed and not self._computed >> degree & 1
+        ):
+            raise IndexError(
+                f"degree {degree} was not computed; the diagram has {list(self.degrees)}, and the "
+                "key degrees chooses others"
+            )
+        return Pairs(self, degree)
+
+    def __iter__(self) -> Iterator[Pairs]:
+        return (Pairs(self, degree) for degree in self.degrees)
+
+    def to_pandas(self) -> pd.DataFrame:
+        """All pairs, with the columns of `phlin diagram`."""
+        import pandas as pd
+
+        return pd.concat([pairs.to_pandas() for pairs in self], ignore_index=True)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{self._counts[k]} of degree {k}" for k in self.degrees)
+        return f"<phlin.Diagram, {self.filtration}: pairs {counts}>"
+
+
+def diagram(source: Any, /, **settings: Any) -> Diagram:
+    """The diagram of an array, a file or folder, ASE atoms, or a data frame of points.
+
+    The settings are the keys of `phlin diagram`, such as `phase=0`, `degrees=[0, 1]` or
+    `periodic=True`. Besides, `mask` may be an array, `radii` an array with one for each point, and
+    `threads` limits the threads. An array is read as a .npy file of it would be: x is its last
+    axis, and `content="points"` or `"image"` settles what a table of numbers holds.
+    """
+    if type(source) is np.ndarray and not settings and source.dtype.kind == "f":
+        # The diagram of a small cloud takes little longer than the general way's checks.
+        found = _native.diagram((DEFAULTS, b"the array", source, None, None, 0))
+    else:
+        source, settings = prepare(source, settings)
+        found = answer(_native.diagram, source, settings)
+    if WARNING in found[-1]:
+        for line in found[-1].splitlines():
+            if line.startswith(WARNING):
+                warnings.warn(line.removeprefix(WARNING), PhlinWarning, stacklevel=2)
+    return Diagram(found, source, settings)
