@@ -1,6 +1,7 @@
 #include "input/text/number.h"
 
 #include <float.h>
+#include <langinfo.h>
 #include <math.h>
 
 #include "base/memory.h"
@@ -54,12 +55,14 @@ bool phl_parse_integer(phl_span text, int64_t *value) {
 
 /* `text` is known to be well formed, with no sign. */
 static double convert_slowly(phl_span text, char mark) {
+    /* A thread of a Python process may have any locale. */
+    char radix = *nl_langinfo(RADIXCHAR);
     char copy[LONGEST_NUMBER + 1];
     int length = 0;
     while (text.length > 0) {
         char letter = text.start[0];
         text = phl_span_from(text, 1);
-        copy[length++] = letter == mark ? '.' : letter > '9' ? 'e' : letter;
+        copy[length++] = letter == mark ? radix : letter > '9' ? 'e' : letter;
         if (letter > '9' && take_sign(&text)) {
             copy[length++] = '-';
         }

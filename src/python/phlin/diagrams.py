@@ -11,13 +11,12 @@ import numpy as np
 
 from phlin import _native
 from phlin.errors import PhlinWarning
-from phlin.inputs import answer, checked_settings, prepare
+from phlin.inputs import answer, plain_subject, prepare
 from phlin.pairs import Pairs
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULTS = checked_settings("{}")
 WARNING = "warning: "
 
 
@@ -99,9 +98,9 @@ def diagram(source: Any, /, **settings: Any) -> Diagram:
     `threads` limits the threads. An array is read as a .npy file of it would be: x is its last
     axis, and `content="points"` or `"image"` settles what a table of numbers holds.
     """
-    if type(source) is np.ndarray and not settings and source.dtype.kind == "f":
-        # The diagram of a small cloud takes little longer than the general way's checks.
-        found = _native.diagram((DEFAULTS, b"the array", source, None, None, 0))
+    subject = plain_subject(source, settings)
+    if subject is not None:
+        found = _native.diagram(subject)
     else:
         source, settings = prepare(source, settings)
         found = answer(_native.diagram, source, settings)

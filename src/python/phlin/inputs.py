@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 Answer = TypeVar("Answer")
 PATHS = (str, bytes, os.PathLike)
+FILES_OR_ARRAYS = frozenset(["mask", "output", "plot", "radii"])
 
 checked_settings = functools.lru_cache(256)(_native.diagram_settings)
 
@@ -100,6 +101,26 @@ def subject_of(source: Any, given: dict[str, Any]) -> Subject:
     ):
         settings["cell"] = as_array(settings["cell"], "cell").ravel()
     return checked_settings(as_json(settings)), name, values, atoms, mask, int(threads or 0)
+
+
+@functools.lru_cache(256, typed=True)
+def subject_without_values(**settings: Any) -> Subject:
+    return subject_of(np.empty(0), settings)
+
+
+def plain_subject(source: Any, settings: dict[str, Any]) -> Subject | None:
+    """A short cut for the usual call, since a small cloud takes as long as `subject_of` does."""
+    if type(source) is not np.ndarray or source.dtype.kind not in "biuf":
+        return None
+    if settings:
+        if not FILES_OR_ARRAYS.isdisjoint(settings):
+            return None
+        settings = {k: tuple(v) if type(v) is list else v for k, v in settings.items()}
+    try:
+        checked, name, _, _, _, threads = subject_without_values(**settings)
+    except TypeError:  # A value has no hash.
+        return None
+    return checked, name, source, None, None, threads
 
 
 def answer(ask: Callable[[Subject], Answer], source: Any, settings: dict[str, Any]) -> Answer:

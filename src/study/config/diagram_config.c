@@ -172,6 +172,11 @@ const phl_length_unit *phl_foreign_unit(const phl_diagram_config *config,
 }
 
 static bool digest_settings(phl_diagram_config *config, phl_error *error) {
+    /* Held points have no journal, checkpoints or views, and a few take no longer than this would.
+     */
+    if (config->catalogue->held[PHL_SCAN] != NULL && !phl_takes_grid(config->filtration)) {
+        return true;
+    }
     json_t *keys = phl_settings_to_json(config->settings, PHL_SCOPE_DIAGRAM, error);
     json_object_del(keys, "degrees");
     json_object_del(keys, "filtration");
