@@ -10,8 +10,9 @@ phlin_module(input
           points/off.c points/poscar.c points/table_points.c points/xyz.c points/xyz_comment.c
           slices/folder.c slices/slice_names.c volume/axes.c volume/axis_map.c volume/flat.c
           volume/held_array.c volume/pixels.c volume/reader.c volume/slice_cache.c volume/volume.c volume/volume_info.c
+          zarr/chunk_files.c zarr/codecs.c zarr/groups.c zarr/metadata.c zarr/node.c zarr/zarr.c
   USES phlin_text HDF5::HDF5 MPI::MPI_C Optional::DEFLATE Optional::EXPAT Optional::LZF
-       PkgConfig::JANSSON Threads::Threads)
+       Optional::BLOSC Optional::LZ4 Optional::ZSTD PkgConfig::JANSSON Threads::Threads)
 optional_sources(input JPEG images/jpeg.c)
 optional_sources(input PNG images/png.c)
 optional_sources(input TIFF images/ome_description.c images/ome_planes.c images/ome_xml.c

@@ -3,6 +3,7 @@
 #include "input/format_table.h"
 #include "input/points/coordinate_columns.h"
 #include "input/slices/folder.h"
+#include "input/zarr/zarr.h"
 
 enum { TALL = 4 };
 
@@ -112,6 +113,9 @@ bool phl_detect_content(const char *path, const phl_trajectory_hints *hints, phl
 }
 
 static bool open_file_or_folder(phl_volume *volume, phl_error *error) {
+    if (volume->file.is_folder && phl_is_zarr(volume->files[0].path)) {
+        return phl_open_zarr(volume, error);
+    }
     return volume->file.is_folder ? phl_open_folder(volume, error)
                                   : phl_open_by_format(volume, error);
 }

@@ -51,7 +51,7 @@ const phl_setting phl_setting_table[] = {
     {KEY(series, INTEGER), IN(READING, SAMPLES), .bounds = PHL_NOT_NEGATIVE, .form = "N",
      .help = "the series of a file or folder that has several, from 0"},
     {KEY(dataset, TEXT), IN(READING, SAMPLES), .form = "NAME",
-     .help = "the array inside an HDF5 input that has several"},
+     .help = "the array or level inside an HDF5 or Zarr input"},
     {KEY(tile, NUMBERS), IN(SAMPLES, SAMPLES), .bounds = PHL_POSITIVE, .whole = true,
      .most = PHL_MAX_AXES, .form = "N|X,Y,Z", .help = "make each block of this size a sample"},
     {KEY(stride, NUMBERS), IN(SAMPLES, SAMPLES), .bounds = PHL_POSITIVE, .whole = true,

@@ -2,14 +2,19 @@
 
 import gzip
 import io
+import json
 import struct
 import sys
+import tempfile
 import zlib
 from pathlib import Path
 
+import nibabel
+import numcodecs
 import numpy as np
 import tifffile
 from PIL import Image
+from zarr import codecs, create_array
 
 VOLUME = np.arange(24, dtype=np.uint8).reshape(2, 3, 4)
 LAMMPS = (
@@ -134,6 +139,46 @@ def points():
     return (bytes([choice]) + file for file in files for choice in (0, 5, 8))
 
 
+def nifti():
+    for kind in (nibabel.Nifti1Image, nibabel.Nifti2Image):
+        for order, dtype, shape in [("<", "u1", (4, 3, 2)), (">", "i2", (2, 3, 1, 2, 2))]:
+            image = kind(VOLUME.reshape(shape) / 7, None, kind.header_class(endianness=order))
+            image.set_data_dtype(dtype)
+            for file in (image.to_bytes(), gzip.compress(image.to_bytes())):
+                yield from (bytes([choice]) + file for choice in (0, 1, 3, 4))
+    header = nibabel.AnalyzeHeader()
+    header.set_data_shape((4, 3, 2))
+    yield b"\1" + header.binaryblock
+
+
+def zarr():
+    axes = [{"name": "c", "type": "channel"}, {"name": "y", "unit": "nanometer"}, "x"]
+    level = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": [1, 0.5, 2]}]}
+    image = {"multiscales": [{"axes": axes, "datasets": [level]}]}
+    group = {"node_type": "group", "attributes": {"ome": image}}
+    packers = [None, numcodecs.Blosc(), numcodecs.Zlib(), numcodecs.LZ4(), numcodecs.Zstd()]
+    variants = [(2, {"compressors": packer, "order": "F"}) for packer in packers]
+    variants += [
+        (3, {"compressors": [codecs.GzipCodec(), codecs.Crc32cCodec()]}),
+        (3, {"filters": [codecs.TransposeCodec(order=(1, 2, 0))], "dimension_names": list("zyx")}),
+        (3, {"shards": (2, 4, 6)}),
+    ]
+    for version, options in variants:
+        keys = {"name": "v2" if version == 2 else "default", "separator": "."}
+        options |= {"zarr_format": version, "chunk_key_encoding": keys, "fill_value": np.inf}
+        with tempfile.TemporaryDirectory() as folder:
+            create_array(folder, data=VOLUME.astype("f4"), chunks=(2, 2, 3), **options)
+            names = (".zarray", "0.0.0") if version == 2 else ("zarr.json", "c.0.0.0")
+            metadata, chunk = (Path(folder, name).read_bytes() for name in names)
+        array = json.loads(metadata)
+        if "shards" in options:  # a fuzzer cannot keep the index's checksum right
+            array["codecs"][0]["configuration"]["index_codecs"].pop()
+            chunk = chunk[:-4]
+        for choice, above in [(2, image if version == 2 else group), (8, {}), (4, {})]:
+            parts = [json.dumps(above).encode(), json.dumps(array).encode(), chunk]
+            yield bytes([choice + version - 2]) + b"\0".join(parts)
+
+
 def study():
     settings = {
         "samples": "data\\samples.csv",
@@ -175,7 +220,10 @@ def journal():
 def main():
     target, folder = sys.argv[1], Path(sys.argv[2])
     folder.mkdir(parents=True, exist_ok=True)
-    makers = {maker.__name__: maker for maker in (sheet, images, arrays, points, study, journal)}
+    makers = {
+        maker.__name__: maker
+        for maker in (sheet, images, arrays, nifti, zarr, points, study, journal)
+    }
     for number, seed in enumerate(makers[target]()):
         (folder / f"seed{number}").write_bytes(seed)
 

@@ -90,7 +90,6 @@ def test_volumes(folder):
         ("unread/*.ncrst", "NetCDF"),
         ("xdatcar/*.gz", "XDATCAR"),
         ("xlsx/*.xlsx", "Excel"),
-        ("zarr/blosc", "Zarr"),
     ],
 )
 def test_formats_that_are_only_named(pattern, name):

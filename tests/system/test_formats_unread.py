@@ -75,9 +75,6 @@ def test_no_intact_file_is_called_damaged(tmp_path):
         for kind in ("content", "volume", "points"):
             (result,) = dump(kind, write(tmp_path / name, content))
             assert title in result["error"] and "damaged" not in result["error"]
-    (tmp_path / "z").mkdir()
-    write(tmp_path / "z" / "zarr.json", "{}")
-    assert_refused("volume", tmp_path / "z", "Zarr")
 
 
 def test_comments_do_not_make_another_format(tmp_path):

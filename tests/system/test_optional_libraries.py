@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 import tifffile
+import zarr
 from PIL import Image
 
 from harness import column, phlin, read_table, run, write_sheet
@@ -102,6 +103,14 @@ def test_lzf_names_its_library(bare, tmp_path):
         file.create_dataset("scan", data=np.tile(IMAGE, (9, 9)), compression="lzf")
     message = run(bare, "diagram", tmp_path / "scan.h5", status=1).stderr
     assert "scan.h5" in message and "built without liblzf" in message
+
+
+@pytest.mark.parametrize(
+    "codec, library", [("blosc", "libblosc"), ("zstd", "libzstd"), ("lz4", "liblz4")]
+)
+def test_a_zarr_codec_names_its_library(bare, tmp_path, codec, library):
+    zarr.create_array(tmp_path / "scan", data=IMAGE, zarr_format=2, compressors={"id": codec})
+    assert f"built without {library}" in run(bare, "diagram", tmp_path / "scan", status=1).stderr
 
 
 def test_sound_files_are_not_skipped_as_bad(bare, tmp_path):

@@ -202,17 +202,10 @@ bool phl_arrange_hdf5_axes(phl_volume *volume, hid_t dataset, phl_axes *axes,
     if (!volume->hints.as_stored && !read_labels(dataset, &labels, error)) {
         return false;
     }
-    bool names_x = false;
     for (int i = 0; i < axes->count; i++) {
-        names_x |= labels.roles[i] == PHL_AXIS_X;
+        axes->items[i].role = labels.roles[axes->count - 1 - i];
     }
-    for (int i = 0; i < axes->count; i++) {
-        phl_axis_role role = labels.roles[axes->count - 1 - i];
-        /* A crystal's axes are a, b and c. */
-        axes->items[i].role = role == PHL_AXIS_CHANNEL && !names_x && axes->items[i].size > 1
-                                  ? PHL_AXIS_LIKELY_CHANNEL
-                                  : role;
-    }
+    phl_doubt_lone_channel_name(axes);
     phl_guess_channel_axis(volume, axes);
     if (!phl_volume_arrange(volume, axes, PHL_STORED_SLABS, pixels, error)) {
         return false;

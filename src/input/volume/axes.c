@@ -20,6 +20,18 @@ phl_axis_role phl_axis_role_of(phl_span name) {
     return PHL_AXIS_UNNAMED;
 }
 
+void phl_doubt_lone_channel_name(phl_axes *axes) {
+    bool names_x = false;
+    for (int i = 0; i < axes->count; i++) {
+        names_x |= axes->items[i].role == PHL_AXIS_X;
+    }
+    for (phl_axis *axis = axes->items; !names_x && axis < axes->items + axes->count; axis++) {
+        if (axis->role == PHL_AXIS_CHANNEL && axis->size > 1) {
+            axis->role = PHL_AXIS_LIKELY_CHANNEL;
+        }
+    }
+}
+
 void phl_guess_channel_axis(const phl_volume *volume, phl_axes *axes) {
     phl_axis *shortest = NULL;
     int64_t next_shortest = INT64_MAX;

@@ -45,6 +45,9 @@ typedef struct phl_axes {
 /* Understands letters and words, such as "Z", "time" and "channels". */
 phl_axis_role phl_axis_role_of(phl_span name);
 
+/* A crystal's axes are a, b and c, so where no axis is x, a name of channels is only a guess. */
+void phl_doubt_lone_channel_name(phl_axes *axes);
+
 /* Marks a short unnamed axis beside longer ones as one that may hold channels. */
 void phl_guess_channel_axis(const phl_volume *volume, phl_axes *axes);
 

@@ -23,7 +23,7 @@ typedef struct phl_volume_hints {
     bool as_stored;         /* a table of points: its axes stay as they are, whatever their names */
     bool is_slice;          /* of a folder, so other files of an OME set are left alone */
     bool mixes_colours;     /* whatever `channel` is, which could pick a mask's opaque alpha */
-    const char *dataset;    /* the array inside an HDF5 file; NULL for the only one */
+    const char *dataset;    /* the array in an HDF5 file or Zarr store; NULL for the only one */
     int64_t cache_budget;   /* bytes of decoded slices to keep between blocks; 0 for the default */
     const phl_file *opened; /* NULL, or the file, if the caller keeps it open meanwhile */
 } phl_volume_hints;
