@@ -23,23 +23,20 @@ _BAD_USAGE, _STOPPED = 2, 75
 _RESUMES = "finished work is saved, and the same call resumes"
 
 
-def flags(settings: Mapping[str, object]) -> list[str]:
-    """The flags for keyword arguments. None is a setting that is not given."""
-    words = []
-    for key, value in settings.items():
-        # The flag would take a lone name such as "[Fe]" for a list in YAML.
-        if key in ("covariates", "explain_ids") and isinstance(value, str) and value[:1] in "[{":
-            value = [value]
-        if value is not None:
-            text = _scalar(value)
-            words.append(f"--{key.removesuffix('_')}={_yaml(key, value) if text is None else text}")
-    return words
+def call(command: str, settings: Mapping[str, Any], operands: Sequence[str], quiet: bool) -> None:
+    """Runs a command to its end. `quiet` hides all but warnings.
 
-
-def call(words: Sequence[str], *, ranks: int | None, quiet: bool, resumes: bool) -> None:
-    """Runs a command to its end. `quiet` hides all but warnings."""
-    environment = dict(os.environ)
-    launcher = _launcher(ranks)
+    Besides the program's keys, the settings may hold `ranks` and `threads`.
+    """
+    keys = dict(settings)
+    ranks, threads = (
+        _count("ranks", keys.pop("ranks", None)),
+        _count("threads", keys.pop("threads", None)),
+    )
+    words = [command, *_flags(keys), "--", *operands]
+    resumes = command != "predict"
+    environment = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
+    launcher = _launcher(ranks) if ranks > 1 else []
     if launcher:
         environment.pop("PHLIN_MPI", None)
     else:
@@ -79,6 +76,19 @@ def warn(message: str) -> None:
     warnings.warn(message, PhlinWarning, stacklevel=level)
 
 
+def _flags(settings: Mapping[str, object]) -> list[str]:
+    """The flags for keyword arguments. None is a setting that is not given."""
+    words = []
+    for key, value in settings.items():
+        # The flag would take a lone name such as "[Fe]" for a list in YAML.
+        if key in ("covariates", "explain_ids") and isinstance(value, str) and value[:1] in "[{":
+            value = [value]
+        if value is not None:
+            text = _scalar(value)
+            words.append(f"--{key.removesuffix('_')}={_yaml(key, value) if text is None else text}")
+    return words
+
+
 def _scalar(value: Any) -> str | None:
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = float(value) if value.dtype.kind == "f" else value.item()
@@ -106,11 +116,16 @@ def _yaml(key: str, value: Any) -> str:
     )
 
 
-def _launcher(ranks: int | None) -> list[str]:
-    if ranks is None or ranks == 1:
-        return []
-    if not isinstance(ranks, int | np.integer) or ranks < 1:
-        raise SettingsError(f"ranks: expected a whole number above 0, not {ranks!r}")
+def _count(key: str, value: object) -> int:
+    """0 where it is not given."""
+    if value is None:
+        return 0
+    if not isinstance(value, int | np.integer) or value < 1:
+        raise SettingsError(f"{key}: expected a whole number from 1, not {value!r}")
+    return int(value)
+
+
+def _launcher(ranks: int) -> list[str]:
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
         raise SettingsError(
             "ranks: mpirun cannot start inside an MPI task; start Python without it"

@@ -9,7 +9,8 @@ import json
 import os
 import re
 import secrets
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The settings that name a file, or a column of files.
-FILE_KEYS = ("mask", "target_volume")
+_FILE_KEYS = ("mask", "target_volume")
+
+_SHEET_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".csv.gz", ".tsv.gz", ".xlsx", ".xlsm")
 
 # The most numbers in a cell that a setting reads, which are those of `crop`.
 _LONGEST_CELL_LIST = 6
@@ -35,13 +38,13 @@ def is_atoms(value: object) -> bool:
     return hasattr(value, "get_chemical_symbols")
 
 
-def is_trajectory(value: object) -> bool:
+def _is_trajectory(value: object) -> bool:
     return isinstance(value, list | tuple) and len(value) > 0 and all(map(is_atoms, value))
 
 
 def write_sample(sample: Any, folder: Path) -> Path:
     """Writes an array, ASE atoms, or a list of atoms as the frames of one trajectory."""
-    if is_atoms(sample) or is_trajectory(sample):
+    if is_atoms(sample) or _is_trajectory(sample):
         frames = [sample] if is_atoms(sample) else sample
         return _write(folder, ".xyz", [_extended_xyz(frame).encode() for frame in frames])
     if np.ma.is_masked(sample):
@@ -60,8 +63,10 @@ def write_sample(sample: Any, folder: Path) -> Path:
     return _write(folder, ".npy", [header.getvalue(), array.reshape(-1).view(np.uint8).data])
 
 
-def write_sheet(frame: pd.DataFrame, folder: Path, file_columns: Collection[Any]) -> Path:
-    """Writes a sample sheet, and the arrays and atoms in `path` and in the `file_columns`."""
+def write_sheet(samples: Any, folder: Path, settings: Mapping[str, Any]) -> Path:
+    """Writes a sheet of a data frame, a list of samples or one sample, and the arrays and atoms
+    in it. The settings say which columns besides `path` hold files."""
+    frame = _as_frame(samples)
     columns = [(str(name), frame.iloc[:, i].tolist()) for i, name in enumerate(frame.columns)]
     taken = {_folded(name) for name, _ in columns}
     for level, name in enumerate(frame.index.names):
@@ -77,7 +82,8 @@ def write_sheet(frame: pd.DataFrame, folder: Path, file_columns: Collection[Any]
     columns.sort(key=lambda column: _folded(column[0]) != "path")
 
     # A folder that shares a column's name makes the setting into a path.
-    of_files = {"path", *(_folded(Path(name).name) for name in file_columns if is_path(name))}
+    named = [Path(settings[key]).name for key in _FILE_KEYS if is_path(settings.get(key))]
+    of_files = {"path", *map(_folded, named)}
     written: list[list[str]] = []
     for name, cells in columns:
         if _folded(name) in of_files:
@@ -96,18 +102,58 @@ def write_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """The settings, with a file in place of a mask or a target volume that is an array."""
     return {
         key: write_sample(value, folder)
-        if key in FILE_KEYS and value is not None and not is_path(value)
+        if key in _FILE_KEYS and value is not None and not is_path(value)
         else value
         for key, value in settings.items()
     }
 
 
-def frame_of(samples: Sequence[object], first: int = 0) -> pd.DataFrame:
-    """A sheet of these samples, whose rows are numbered from `first`."""
+def write_operands(inputs: Any, folder: Path, settings: Mapping[str, Any]) -> list[str]:
+    """The inputs of `phlin predict`. Consecutive samples share a sheet, so that the threads share
+    them and the command line stays short."""
+    if isinstance(inputs, np.ndarray):
+        is_list = inputs.ndim == 1 and inputs.dtype.kind in "OU"
+    else:
+        is_one = is_path(inputs) or is_atoms(inputs) or hasattr(inputs, "__array__")
+        is_list = isinstance(inputs, Iterable) and not is_one
+    operands, place = [], 0
+    for are_sheets, group in groupby(inputs if is_list else [inputs], _may_be_sheet):
+        items = list(group)
+        for item in items if are_sheets else [_frame_of(items, place)]:
+            path = item if is_path(item) else write_sheet(item, folder, settings)
+            operands.append(os.path.expanduser(path))
+        place += len(items)
+    return operands
+
+
+def _may_be_sheet(item: Any) -> bool:
+    """Only the program can tell a sheet from a table of points."""
+    import pandas as pd
+
+    if not is_path(item):
+        return isinstance(item, pd.DataFrame | pd.Series)
+    name = Path(item).name.lower()
+    return os.path.isfile(os.path.expanduser(item)) and (
+        "." not in name or name.endswith(_SHEET_ENDINGS)
+    )
+
+
+def _as_frame(samples: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    if isinstance(samples, pd.DataFrame):
+        return samples
+    if isinstance(samples, pd.Series):
+        return samples.to_frame("path")
+    is_list = isinstance(samples, list | tuple) and not _is_trajectory(samples)
+    return _frame_of(samples if is_list else [samples], 0)
+
+
+def _frame_of(samples: Sequence[object], first_row: int) -> pd.DataFrame:
     import pandas as pd
 
     cells = np.fromiter(samples, object, len(samples))
-    return pd.DataFrame({"path": cells}, index=range(first, first + len(samples)))
+    return pd.DataFrame({"path": cells}, index=range(first_row, first_row + len(samples)))
 
 
 def _write(folder: Path, suffix: str, parts: Sequence[bytes | memoryview]) -> Path:
@@ -138,8 +184,9 @@ def _extended_xyz(atoms: Any) -> str:
     if hasattr(atoms.calc, "check_state") and not atoms.calc.check_state(atoms):
         entries |= atoms.calc.results
     columns, properties = [atoms.positions], "species:S:1:pos:R:3"
-    if "radius" in atoms.arrays:
-        columns.append(atoms.arrays["radius"])
+    radii = atoms.arrays.get("radius", atoms.arrays.get("radii"))
+    if radii is not None:
+        columns.append(radii)
         properties += ":radius:R:1"
     comment = [f"Properties={properties}", f'pbc="{" ".join("FT"[bool(p)] for p in atoms.pbc)}"']
     if np.any(atoms.cell):

@@ -93,8 +93,9 @@ def plot_weights(
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label="weight")
     disc = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.8}
+    line = {"arrowstyle": "-", "linewidth": 0.8}
     for label, place in labels.items():
-        ax.annotate(label, place, ha="center", va="center", bbox=disc)
+        ax.annotate(label, place, (-22, 16), textcoords="offset points", bbox=disc, arrowprops=line)
     return ax
 
 

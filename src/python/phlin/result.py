@@ -6,10 +6,9 @@ import html
 import json
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -102,7 +101,7 @@ class Result:
         """Every sample's scores under `pca` or `nmf`, by id."""
         return self._table("components.csv", "only pca and nmf have it").set_index("id")
 
-    def predict(self, inputs: object, *, ranks: int | None = None, **settings: Any) -> pd.DataFrame:
+    def predict(self, inputs: object, **settings: Any) -> pd.DataFrame:
         """Applies the model as `phlin predict` does, and returns its table in the inputs' order.
 
         `inputs` is a list of paths, arrays, ASE atoms and data frames, or one of these. The id of
@@ -110,19 +109,20 @@ class Result:
         """
         with self._open("model.h5") as file:
             classes = tables.texts(file, "classes")
-        columns = [(self.summary["settings"] | settings).get(key) for key in files.FILE_KEYS]
+        if settings.get("dry_run"):
+            raise SettingsError("dry_run makes no table; give it to the command phlin predict")
         # Ranks on other nodes may not see this node's temporary folder.
-        parent = os.getcwd() if ranks not in (None, 1) else None
+        parent = os.getcwd() if settings.get("ranks") not in (None, 1) else None
         with tempfile.TemporaryDirectory(prefix="phlin-", dir=parent) as name:
             scratch = Path(name)
-            operands = list(_write_inputs(inputs, scratch, columns))
+            operands = files.write_operands(inputs, scratch, self.summary["settings"] | settings)
             if not operands:
                 raise InputError("there is nothing to predict: the list of inputs is empty")
             given = files.write_settings(settings, scratch)
             table = Path(given.get("output") or scratch / "predictions.csv")
-            flags = child.flags(given | {"output": table, "dry_run": False})
-            words = ["predict", *flags, "--", str(self.folder / "model.h5"), *operands]
-            child.call(words, ranks=ranks, quiet=bool(given.get("quiet")), resumes=False)
+            given["output"] = table
+            model = str(self.folder / "model.h5")
+            child.call("predict", given, [model, *operands], bool(given.get("quiet")))
             return tables.read_csv(table, classes, ()).set_index("id")
 
     def plot(
@@ -241,8 +241,13 @@ def _open(path: Path) -> Iterator[Any]:
     import h5py
 
     try:
-        # Result files are replaced whole, and some clusters' file systems have no locks.
-        with h5py.File(path, locking=False) as file:
+        try:
+            file = h5py.File(path)
+        except OSError:
+            # Some file systems have no locks. Always doing without would fail while the user has
+            # the file open, since HDF5 wants one choice in a process.
+            file = h5py.File(path, locking=False)
+        with file:
             yield file
     except (OSError, KeyError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from error
@@ -263,27 +268,6 @@ def _read_json(path: Path) -> dict[str, Any]:
         return dict(json.loads(path.read_text("utf-8", "replace")))
     except (OSError, TypeError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from error
-
-
-def _write_inputs(inputs: Any, folder: Path, file_columns: list[Any]) -> Iterator[str]:
-    """Consecutive arrays and atoms share a sheet, so that the threads share them."""
-    import pandas as pd
-
-    if isinstance(inputs, pd.Series):
-        inputs = inputs.to_frame("path")
-    is_one = files.is_path(inputs) or files.is_atoms(inputs) or hasattr(inputs, "__array__")
-    if isinstance(inputs, np.ndarray) and inputs.ndim == 1 and inputs.dtype.kind in "OU":
-        is_one = False
-    items = [inputs] if is_one or not isinstance(inputs, Iterable) else list(inputs)
-    place = 0
-    for stands_alone, group in groupby(
-        items, lambda item: files.is_path(item) or isinstance(item, pd.DataFrame)
-    ):
-        run = list(group)
-        for item in run if stands_alone else [files.frame_of(run, place)]:
-            path = item if files.is_path(item) else files.write_sheet(item, folder, file_columns)
-            yield os.path.expanduser(path)
-        place += len(run)
 
 
 def _describe(summary: dict[str, Any]) -> Iterator[str]:

@@ -22,24 +22,19 @@ def run(
     *,
     dry_run: Literal[True],
     command: Command = "run",
-    ranks: int | None = None,
     **settings: Any,
 ) -> None: ...
 @overload
-def run(
-    source: object = None, /, *, command: Command = "run", ranks: int | None = None, **settings: Any
-) -> Result: ...
-def run(
-    source: object = None, /, *, command: Command = "run", ranks: int | None = None, **settings: Any
-) -> Result | None:
+def run(source: object = None, /, *, command: Command = "run", **settings: Any) -> Result: ...
+def run(source: object = None, /, *, command: Command = "run", **settings: Any) -> Result | None:
     """Runs a study as `phlin run` does, and returns its result. Finished work is reused.
 
     `source` is a study's YAML file or the samples: a data frame with a column `path`, the path of
     a sheet, a list of samples, or one scan or trajectory. A sample is a path, an array or ASE
     atoms. Every key of a study file is a keyword, with `lambda_` for `lambda`.
 
-    `command` may stop at "features" or "fit". `ranks` starts that many processes with mpirun.
-    A dry run prints its estimates, and returns None.
+    `command` may stop at "features" or "fit". `ranks` starts that many processes with mpirun,
+    and `threads` sets the threads of each. A dry run prints its estimates, and returns None.
     """
     if command not in ("run", "features", "fit", "explain"):
         raise SettingsError(f"command: expected run, features, fit or explain, not {command!r}")
@@ -55,7 +50,7 @@ def run(
 
     merged = (json.loads(_native.read_study(study)) if study else {}) | given
     if merged.get("shard") is not None or merged.get("sample") is not None:
-        raise SettingsError("shard and sample make no result; give them to phlin.program()")
+        raise SettingsError("shard and sample make no result; give them to the command phlin")
     output = merged.get("output") or Path(study or "").parent / "results"
     if not files.is_path(output):
         raise SettingsError(f"output: expected a path, not {output!r}")
@@ -66,12 +61,10 @@ def run(
     with tempfile.TemporaryDirectory() as scratch:
         inputs = Path(scratch) if dry_run else folder / "inputs"
         given = files.write_settings(given, inputs)
-        if "samples" in given:
-            columns = [merged.get(key) for key in files.FILE_KEYS]
-            given["samples"] = _samples_file(given["samples"], inputs, columns)
-        words = [command, *child.flags(given), *(["--", study] if study else [])]
+        if "samples" in given and not files.is_path(given["samples"]):
+            given["samples"] = files.write_sheet(given["samples"], inputs, merged)
         quiet = bool(merged.get("quiet")) and not dry_run
-        child.call(words, ranks=ranks, quiet=quiet, resumes=True)
+        child.call(command, given, [study] if study else [], quiet)
     return None if dry_run else load(folder)
 
 
@@ -79,17 +72,3 @@ def _study_file(source: Any) -> str | None:
     if files.is_path(source) and Path(source).suffix.lower() in (".yaml", ".yml", ".json"):
         return str(Path(source).expanduser())
     return None
-
-
-def _samples_file(samples: Any, folder: Path, file_columns: list[Any]) -> Any:
-    import pandas as pd
-
-    if files.is_path(samples):
-        return samples
-    if isinstance(samples, pd.Series):
-        samples = samples.to_frame("path")
-    elif isinstance(samples, list | tuple) and not files.is_trajectory(samples):
-        samples = files.frame_of(samples)
-    if isinstance(samples, pd.DataFrame):
-        return files.write_sheet(samples, folder, file_columns)
-    return files.write_sample(samples, folder)
