@@ -4,10 +4,13 @@ import os
 import re
 import sys
 
+import numpy as np
 import pytest
+import tifffile
 
-from harness import run
+from harness import run, write_sheet
 from program import BUILD, ROOT, environment
+from sample_sets import blobs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -67,6 +70,30 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
                 # A slow machine also reports its progress.
                 lines = [line for line in printed.splitlines() if not PROGRESS.search(line)]
                 assert same_lines(shown.splitlines(), lines), f"$ {command}\n{printed}"
+
+
+def write_sandstones(folder):
+    """The files that the examples in Python name."""
+    rows = []
+    for seed in range(16):
+        scan = (blobs(seed, (14, 14, 14)) > 0).astype(np.uint8)
+        tifffile.imwrite(folder / f"{seed}.tif", scan)
+        rows.append({"path": f"{seed}.tif", "permeability": 2 - scan.mean()})
+    write_sheet(folder / "samples.csv", rows)
+    for name in ("scan.tif", "new_scan.tif"):
+        tifffile.imwrite(folder / name, scan)
+
+
+def test_the_python_of_the_readme_and_of_its_page_runs(tmp_path):
+    write_sandstones(tmp_path)
+    scripts = [
+        [text for language, text in BLOCK.findall(page.read_text("utf-8")) if language == "python"]
+        for page in (ROOT / "README.md", ROOT / "docs/python.md")
+    ]
+    assert all(scripts)
+    script = "\n".join([*scripts[0], "assert ring.size > 3", *scripts[1]])
+    env = environment(PYTHONPATH=str(BUILD / "python"), MPLBACKEND="agg")
+    assert run(sys.executable, "-c", script, env=env, cwd=tmp_path).stdout.startswith("verdict: ")
 
 
 def test_the_examples_of_extensions_compile(tmp_path):

@@ -176,7 +176,7 @@ def test_settings_pass_exactly():
         target=name,
         covariates="[Fe]",
         views={view: {"phase": np.uint8(0), "degrees": range(1)}, "null": {"invert": False}},
-        grid={"C": np.array([1 / 3]), "through": [None]},
+        grid={"C": pd.Series([1 / 3]), "through": [None]},
         sigma=np.float32(0.7),
         birth_range=np.array([-4.1, 0.1 + 0.2]),
         degree_1={"bins": (2, 3)},
@@ -241,10 +241,12 @@ def test_failures_carry_the_programs_message(study):
     ("source", "given", "message"),
     [
         (pd.DataFrame({"file": ["a"]}), {}, "needs a column named 'path'; it has file"),
-        ([SCANS[0], SCANS[0] * 1j], {}, "row 1, column 'path': .* real numbers"),
+        ([SCANS[0], SCANS[0] * 1j], {}, "^row 1: .* no real numbers"),
+        ([SCANS[0], np.zeros((0, 3))], {"command": "features"}, "^row 1: the array is empty"),
         ([np.ma.masked_equal(SCANS[0], 0)], {}, "would lose its mask"),
+        ([pd.DataFrame({"y": [1.5], "x": [2]})], {}, "would lose their names"),
         ("a.csv", {"samples": "b.csv"}, "given twice"),
-        ("a.csv", {"sigma": [object()]}, "sigma: expected text"),
+        ("a.csv", {"sigma": [object()]}, "sigma: a value of the type object"),
         ("a.csv", {"ranks": 0}, "ranks: expected"),
         ("a.csv", {"shard": "0/2"}, "make no result"),
     ],
@@ -445,6 +447,7 @@ def test_predictions_keep_the_order_of_mixed_inputs(study):
     assert result.predict(1 - SCANS[7], phase=0)["prediction"].tolist() == [expected[0]]
     assert sorted((study / "results").rglob("*")) == before
 
+    assert len(result.predict(pd.Series(["-a.npy"] * 2).values)) == 2
     with pytest.raises(phlin.PhlinError, match=r"absent\.npy"):
         result.predict([SCANS[0], "absent.npy"])
     assert result.predict(["absent.npy", SCANS[0]], skip_bad=True).index.tolist() == ["1"]

@@ -10,21 +10,28 @@ import subprocess
 import sys
 import warnings
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from phlin.errors import PhlinError, PhlinWarning, SettingsError, StoppedError
 from phlin.program import program
+from phlin.settings import plain
 
 _NOTE, _WARNING, _ERROR = "phlin: ", "phlin: warning: ", "phlin: error: "
 _BAD_USAGE, _STOPPED = 2, 75
 _RESUMES = "finished work is saved, and the same call resumes"
 
 
-def call(command: str, settings: Mapping[str, Any], operands: Sequence[str], quiet: bool) -> None:
-    """Runs a command to its end. `quiet` hides all but warnings.
+def call(
+    command: str,
+    settings: Mapping[str, Any],
+    operands: Sequence[str],
+    quiet: bool,
+    reword: Callable[[str], str],
+) -> None:
+    """Runs a command to its end. `quiet` hides all but warnings, and `reword` edits those and errors.
 
     Besides the program's keys, the settings may hold `ranks` and `threads`.
     """
@@ -57,7 +64,7 @@ def call(command: str, settings: Mapping[str, Any], operands: Sequence[str], qui
     with process:
         try:
             assert process.stdout is not None
-            message = _relay(process.stdout, quiet)
+            message = _relay(process.stdout, quiet, reword)
             status = process.wait()
         except BaseException as error:
             _stop(process)
@@ -76,44 +83,20 @@ def warn(message: str) -> None:
     warnings.warn(message, PhlinWarning, stacklevel=level)
 
 
-def _flags(settings: Mapping[str, object]) -> list[str]:
-    """The flags for keyword arguments. None is a setting that is not given."""
-    words = []
-    for key, value in settings.items():
+def _flags(settings: Mapping[str, object]) -> Iterator[str]:
+    """None is a setting that is not given."""
+    for key, given in settings.items():
+        value = plain(key, given)
         # The flag would take a lone name such as "[Fe]" for a list in YAML.
         if key in ("covariates", "explain_ids") and isinstance(value, str) and value[:1] in "[{":
             value = [value]
+        if isinstance(value, list | dict):
+            # JSON is YAML, but for the two surrogates by which it escapes a letter beyond U+FFFF.
+            value = (
+                json.dumps(value, ensure_ascii=False).encode("ascii", "backslashreplace").decode()
+            )
         if value is not None:
-            text = _scalar(value)
-            words.append(f"--{key.removesuffix('_')}={_yaml(key, value) if text is None else text}")
-    return words
-
-
-def _scalar(value: Any) -> str | None:
-    if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
-        value = float(value) if value.dtype.kind == "f" else value.item()
-    if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
-    return str(value) if isinstance(value, str | int | float) else None
-
-
-def _yaml(key: str, value: Any) -> str:
-    """Every scalar is quoted, since the program reads it by its setting's type."""
-    text = _scalar(value)
-    if text is not None:
-        # JSON would write a letter beyond U+FFFF as two surrogates, which YAML refuses.
-        return json.dumps(text, ensure_ascii=False).encode("ascii", "backslashreplace").decode()
-    if value is None:
-        return "null"
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_yaml(key, k)}: {_yaml(key, v)}" for k, v in value.items()) + "}"
-    if isinstance(value, Iterable) and not isinstance(value, bytes):
-        items = [_yaml(key, item) for item in value]
-        # A set's order differs between sessions, and the results would not be reused.
-        return "[" + ", ".join(sorted(items) if isinstance(value, set) else items) + "]"
-    raise SettingsError(
-        f"{key}: expected text, numbers, a list or a dict, not {type(value).__name__}"
-    )
+            yield f"--{key.removesuffix('_')}={value}"
 
 
 def _count(key: str, value: object) -> int:
@@ -140,18 +123,19 @@ def _launcher(ranks: int) -> list[str]:
     return [mpirun, "-n", str(ranks), "--bind-to", "none"]
 
 
-def _relay(lines: Iterable[str], quiet: bool) -> str:
+def _relay(lines: Iterable[str], quiet: bool, reword: Callable[[str], str]) -> str:
     """Passes the log on, and returns what says why the program failed, in case it does."""
     errors = []
     others: deque[str] = deque(maxlen=20)
     for line in lines:
         line = line.rstrip("\n")
         if line.startswith(_ERROR):
-            errors.append(line.removeprefix(_ERROR))
-        elif line.startswith(_WARNING) and line.endswith("the same command resumes"):
+            errors.append(reword(line.removeprefix(_ERROR)))
+        elif line.startswith(_WARNING + "stopp") and "the same command" in line:
+            # Its advice is for a shell, and the exception gives its own.
             errors.append(line.removeprefix(_WARNING).partition(";")[0])
         elif line.startswith(_WARNING):
-            warn(line.removeprefix(_WARNING))
+            warn(reword(line.removeprefix(_WARNING)))
         else:
             is_note = line.startswith(_NOTE)
             if not is_note:

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phlin.errors import InputError, PhlinError
+from phlin.inputs import as_array, is_a
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,40 +31,52 @@ _SHEET_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".csv.gz", ".tsv.gz", ".xlsx",
 _LONGEST_CELL_LIST = 6
 
 
+class Folder:
+    """Holds each file under a hash of its content, so an unchanged sample is written only once."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._origins: dict[str, str] = {}
+
+    def write(self, parts: Sequence[bytes | memoryview], suffix: str, origin: str) -> Path:
+        digest = hashlib.sha256()
+        for part in parts:
+            digest.update(part)
+        path = self._path / (digest.hexdigest()[:32] + suffix)
+        self._origins.setdefault(str(path), origin)
+        partial = path.with_name(f"{path.name}.{secrets.token_hex(8)}.partial")
+        try:
+            if not path.exists() or path.stat().st_size != sum(map(len, parts)):
+                self._path.mkdir(parents=True, exist_ok=True)
+                try:
+                    with partial.open("xb") as file:
+                        file.writelines(parts)
+                    partial.replace(path)
+                finally:
+                    partial.unlink(missing_ok=True)
+        except OSError as error:
+            raise PhlinError(f"cannot write {path}: {error.strerror}") from error
+        return path
+
+    def reword(self, message: str) -> str:
+        """Names what the user gave, in place of the files that were written of it."""
+        files = re.escape(str(self._path)) + r"/[0-9a-f]{32}\.\w{3}"
+        return re.sub(files, lambda found: self._origins.get(found[0], found[0]), message)
+
+
 def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def is_atoms(value: object) -> bool:
-    return hasattr(value, "get_chemical_symbols")
+def _is_atoms(value: object) -> bool:
+    return is_a(value, "ase", "Atoms")
 
 
 def _is_trajectory(value: object) -> bool:
-    return isinstance(value, list | tuple) and len(value) > 0 and all(map(is_atoms, value))
+    return isinstance(value, list | tuple) and len(value) > 0 and all(map(_is_atoms, value))
 
 
-def write_sample(sample: Any, folder: Path) -> Path:
-    """Writes an array, ASE atoms, or a list of atoms as the frames of one trajectory."""
-    if is_atoms(sample) or _is_trajectory(sample):
-        frames = [sample] if is_atoms(sample) else sample
-        return _write(folder, ".xyz", [_extended_xyz(frame).encode() for frame in frames])
-    if np.ma.is_masked(sample):
-        raise InputError("a masked array would lose its mask; fill it, and give the setting mask")
-    try:
-        array = np.asarray(sample, order="C")
-    except ValueError as error:
-        raise InputError(f"a sample is no array of numbers: {error}") from None
-    if array.dtype.kind not in "biuf" or array.ndim == 0:
-        raise InputError(
-            "a sample is a path, an array of real numbers or ASE atoms, "
-            f"not {type(sample).__name__} of {array.dtype}"
-        )
-    header = io.BytesIO()
-    np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))
-    return _write(folder, ".npy", [header.getvalue(), array.reshape(-1).view(np.uint8).data])
-
-
-def write_sheet(samples: Any, folder: Path, settings: Mapping[str, Any]) -> Path:
+def write_sheet(samples: Any, folder: Folder, settings: Mapping[str, Any]) -> Path:
     """Writes a sheet of a data frame, a list of samples or one sample, and the arrays and atoms
     in it. The settings say which columns besides `path` hold files."""
     frame = _as_frame(samples)
@@ -95,35 +108,41 @@ def write_sheet(samples: Any, folder: Path, settings: Mapping[str, Any]) -> Path
             written.append([name, *map(_cell_text, cells)])
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows(zip(*written, strict=True))
-    return _write(folder, ".csv", [os.fsencode(text.getvalue())])
+    return folder.write([os.fsencode(text.getvalue())], ".csv", "the sheet of the given samples")
 
 
-def write_settings(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+def write_settings(settings: Mapping[str, Any], folder: Folder) -> dict[str, Any]:
     """The settings, with a file in place of a mask or a target volume that is an array."""
     return {
-        key: write_sample(value, folder)
+        key: _write_sample(value, folder, key)
         if key in _FILE_KEYS and value is not None and not is_path(value)
         else value
         for key, value in settings.items()
     }
 
 
-def write_operands(inputs: Any, folder: Path, settings: Mapping[str, Any]) -> list[str]:
+def write_operands(inputs: Any, folder: Folder, settings: Mapping[str, Any]) -> list[str]:
     """The inputs of `phlin predict`. Consecutive samples share a sheet, so that the threads share
     them and the command line stays short."""
-    if isinstance(inputs, np.ndarray):
-        is_list = inputs.ndim == 1 and inputs.dtype.kind in "OU"
-    else:
-        is_one = is_path(inputs) or is_atoms(inputs) or hasattr(inputs, "__array__")
-        is_list = isinstance(inputs, Iterable) and not is_one
+    inputs = [inputs] if is_a(inputs, "pandas", "Series") else inputs
     operands, place = [], 0
-    for are_sheets, group in groupby(inputs if is_list else [inputs], _may_be_sheet):
+    for are_sheets, group in groupby(_listed(inputs), _may_be_sheet):
         items = list(group)
         for item in items if are_sheets else [_frame_of(items, place)]:
             path = item if is_path(item) else write_sheet(item, folder, settings)
             operands.append(os.path.expanduser(path))
         place += len(items)
     return operands
+
+
+def _listed(samples: Any) -> list[Any]:
+    """Paths, atoms and arrays of numbers can be iterated too, but each is one sample."""
+    if hasattr(samples, "dtype"):
+        is_one = np.ndim(samples) != 1 or getattr(samples.dtype, "kind", "f") not in "OU"
+    else:
+        is_one = is_path(samples) or _is_atoms(samples) or isinstance(samples, Mapping)
+        is_one |= hasattr(samples, "__array__")
+    return list(samples) if isinstance(samples, Iterable) and not is_one else [samples]
 
 
 def _may_be_sheet(item: Any) -> bool:
@@ -145,8 +164,8 @@ def _as_frame(samples: Any) -> pd.DataFrame:
         return samples
     if isinstance(samples, pd.Series):
         return samples.to_frame("path")
-    is_list = isinstance(samples, list | tuple) and not _is_trajectory(samples)
-    return _frame_of(samples if is_list else [samples], 0)
+    items = _listed(samples)
+    return _frame_of([items] if _is_trajectory(items) else items, 0)
 
 
 def _frame_of(samples: Sequence[object], first_row: int) -> pd.DataFrame:
@@ -156,25 +175,19 @@ def _frame_of(samples: Sequence[object], first_row: int) -> pd.DataFrame:
     return pd.DataFrame({"path": cells}, index=range(first_row, first_row + len(samples)))
 
 
-def _write(folder: Path, suffix: str, parts: Sequence[bytes | memoryview]) -> Path:
-    """The name is a hash of the content, so an unchanged sample is written only once."""
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part)
-    path = folder / (digest.hexdigest()[:32] + suffix)
-    partial = path.with_name(f"{path.name}.{secrets.token_hex(8)}.partial")
-    try:
-        if not path.exists() or path.stat().st_size != sum(map(len, parts)):
-            folder.mkdir(parents=True, exist_ok=True)
-            try:
-                with partial.open("xb") as file:
-                    file.writelines(parts)
-                partial.replace(path)
-            finally:
-                partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise PhlinError(f"cannot write {path}: {error.strerror}") from error
-    return path
+def _write_sample(sample: Any, folder: Folder, origin: str) -> Path:
+    """Writes an array, ASE atoms, or a list of atoms as the frames of one trajectory."""
+    if _is_atoms(sample) or _is_trajectory(sample):
+        frames = [sample] if _is_atoms(sample) else sample
+        return folder.write([_extended_xyz(frame).encode() for frame in frames], ".xyz", origin)
+    if np.ma.is_masked(sample):
+        raise InputError(f"{origin}: the array would lose its mask; fill it, and give the key mask")
+    if is_a(sample, "pandas", "DataFrame"):
+        raise InputError(f"{origin}: the columns would lose their names; give an array of points")
+    array = np.asarray(as_array(sample, origin), order="C")
+    header = io.BytesIO()
+    np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))
+    return folder.write([header.getvalue(), array.reshape(-1).view(np.uint8).data], ".npy", origin)
 
 
 def _extended_xyz(atoms: Any) -> str:
@@ -231,15 +244,13 @@ def _ids(index: pd.Index[Any], samples: Sequence[Any]) -> list[str]:
     ]
 
 
-def _file_cell(cell: Any, folder: Path, column: str, row: object) -> str:
+def _file_cell(cell: Any, folder: Folder, column: str, row: object) -> str:
     if _is_missing(cell) or (isinstance(cell, str) and not cell.strip()):
         return ""
     if is_path(cell):
         return os.path.join(os.getcwd(), os.path.expanduser(os.fspath(cell).strip()))
-    try:
-        return write_sample(cell, folder).name
-    except InputError as error:
-        raise InputError(f"row {row}, column '{column}': {error}") from None
+    origin = f"row {row}" if _folded(column) == "path" else f"the {column} of row {row}"
+    return _write_sample(cell, folder, origin).name
 
 
 def _fits_a_cell(cell: object) -> bool:
@@ -248,7 +259,7 @@ def _fits_a_cell(cell: object) -> bool:
         return cell.size <= _LONGEST_CELL_LIST
     if isinstance(cell, list | tuple):
         return len(cell) <= _LONGEST_CELL_LIST and all(map(np.isscalar, cell))
-    return not is_atoms(cell)
+    return not _is_atoms(cell)
 
 
 def _cell_text(cell: Any) -> str:

@@ -81,6 +81,8 @@ def plot_weights(
     **options: Any,
 ) -> Axes:
     """Draws weights, indexed as [death][birth], and writes each label at its birth and death."""
+    from matplotlib.patheffects import withStroke
+
     ax = _axes(ax, title, birth_range, death_range)
     if "norm" not in options:
         options.setdefault("vmax", np.abs(weights).max() or 1)
@@ -92,10 +94,9 @@ def plot_weights(
     mesh = ax.pcolormesh(birth_edges, death_edges, weights, **options)
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label="weight")
-    disc = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.8}
-    line = {"arrowstyle": "-", "linewidth": 0.8}
+    outline = [withStroke(linewidth=2.5, foreground="white")]
     for label, place in labels.items():
-        ax.annotate(label, place, (-22, 16), textcoords="offset points", bbox=disc, arrowprops=line)
+        ax.annotate(label, place, ha="center", va="center", weight="bold", path_effects=outline)
     return ax
 
 
@@ -103,7 +104,7 @@ def _axes(ax: Axes | None, title: str, birth_range: Range, death_range: Range) -
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(figsize=(5, 4.2), layout="constrained").add_subplot()
+        ax = pyplot.figure(figsize=(5, 4.2), layout="compressed").add_subplot()
     # A view or a class may have dollar signs in its name.
     ax.set_title(title, parse_math=False)
     ax.set(xlabel="birth", ylabel="death", xlim=birth_range, ylim=death_range, box_aspect=1)

@@ -114,15 +114,17 @@ class Result:
         # Ranks on other nodes may not see this node's temporary folder.
         parent = os.getcwd() if settings.get("ranks") not in (None, 1) else None
         with tempfile.TemporaryDirectory(prefix="phlin-", dir=parent) as name:
-            scratch = Path(name)
+            scratch = files.Folder(Path(name))
             operands = files.write_operands(inputs, scratch, self.summary["settings"] | settings)
             if not operands:
                 raise InputError("there is nothing to predict: the list of inputs is empty")
             given = files.write_settings(settings, scratch)
-            table = Path(given.get("output") or scratch / "predictions.csv")
+            table = Path(given.get("output") or Path(name, "predictions.csv"))
             given["output"] = table
             model = str(self.folder / "model.h5")
-            child.call("predict", given, [model, *operands], bool(given.get("quiet")))
+            child.call(
+                "predict", given, [model, *operands], bool(given.get("quiet")), scratch.reword
+            )
             return tables.read_csv(table, classes, ()).set_index("id")
 
     def plot(

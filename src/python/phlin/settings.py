@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,10 @@ def plain(key: str, value: Any) -> Any:
         return os.fsdecode(value)
     if isinstance(value, Mapping):
         return {str(name): plain(key, item) for name, item in value.items()}
-    if isinstance(value, list | tuple | range | set | frozenset):
+    if isinstance(value, set | frozenset):
+        # Its order differs between sessions, and a study would not reuse its results.
+        value = sorted(value, key=str)
+    if isinstance(value, Iterable) and not isinstance(value, bytes):
         return [plain(key, item) for item in value]
     raise SettingsError(f"{key}: a value of the type {type(value).__name__} is no setting")
 

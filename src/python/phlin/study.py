@@ -59,12 +59,12 @@ def run(source: object = None, /, *, command: Command = "run", **settings: Any) 
     given |= {"output": folder, "dry_run": dry_run}
 
     with tempfile.TemporaryDirectory() as scratch:
-        inputs = Path(scratch) if dry_run else folder / "inputs"
+        inputs = files.Folder(Path(scratch) if dry_run else folder / "inputs")
         given = files.write_settings(given, inputs)
         if "samples" in given and not files.is_path(given["samples"]):
             given["samples"] = files.write_sheet(given["samples"], inputs, merged)
         quiet = bool(merged.get("quiet")) and not dry_run
-        child.call(command, given, [study] if study else [], quiet)
+        child.call(command, given, [study] if study else [], quiet, inputs.reword)
     return None if dry_run else load(folder)
 
 
