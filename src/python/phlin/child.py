@@ -31,15 +31,14 @@ def call(
     quiet: bool,
     reword: Callable[[str], str],
 ) -> None:
-    """Runs a command to its end. `quiet` hides all but warnings, and `reword` edits those and errors.
+    """Runs a command to its end.
 
+    `quiet` hides all but warnings, and `reword` edits warnings and errors.
     Besides the program's keys, the settings may hold `ranks` and `threads`.
     """
     keys = dict(settings)
-    ranks, threads = (
-        _count("ranks", keys.pop("ranks", None)),
-        _count("threads", keys.pop("threads", None)),
-    )
+    ranks = _count("ranks", keys.pop("ranks", None))
+    threads = _count("threads", keys.pop("threads", None))
     words = [command, *_flags(keys), "--", *operands]
     resumes = command != "predict"
     environment = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
@@ -92,9 +91,8 @@ def _flags(settings: Mapping[str, object]) -> Iterator[str]:
             value = [value]
         if isinstance(value, list | dict):
             # JSON is YAML, but for the two surrogates by which it escapes a letter beyond U+FFFF.
-            value = (
-                json.dumps(value, ensure_ascii=False).encode("ascii", "backslashreplace").decode()
-            )
+            text = json.dumps(value, ensure_ascii=False)
+            value = text.encode("ascii", "backslashreplace").decode()
         if value is not None:
             yield f"--{key.removesuffix('_')}={value}"
 
@@ -110,9 +108,7 @@ def _count(key: str, value: object) -> int:
 
 def _launcher(ranks: int) -> list[str]:
     if "OMPI_COMM_WORLD_SIZE" in os.environ:
-        raise SettingsError(
-            "ranks: mpirun cannot start inside an MPI task; start Python without it"
-        )
+        raise SettingsError("ranks: an MPI task cannot call mpirun; start Python without it")
     # The mpirun on the PATH may belong to another MPI than the program's.
     info = subprocess.run([program(), "--build-info"], capture_output=True, text=True).stdout
     own = info.partition("mpirun: ")[2].partition("\n")[0]
