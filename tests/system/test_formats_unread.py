@@ -21,7 +21,7 @@ def convert(path, name, monkeypatch):
     cause, line = result["error"].removeprefix(str(path)).split("convert it in Python: ")
     assert name in cause
     monkeypatch.chdir(path.parent)
-    exec(line.replace("'FILE'", repr(str(path))), {})
+    exec(line, {})
 
 
 @pytest.mark.parametrize("name", ["a.{}", "a", "a.png"])
@@ -44,8 +44,8 @@ def test_a_folder_of_pictures(tmp_path, monkeypatch):
 def test_arrays(tmp_path, monkeypatch):
     np.savez(tmp_path / "a.npz", scan=IMAGE)
     convert(tmp_path / "a.npz", "NumPy", monkeypatch)
-    assert_volume(tmp_path / "scan.npy", IMAGE)
-    scipy.io.savemat(tmp_path / "a.mat", {"scan": IMAGE})
+    assert_volume(tmp_path / "out_scan.npy", IMAGE)
+    scipy.io.savemat(tmp_path / "a.mat", {"voxel_size": 0.5, "scan": IMAGE})
     convert(tmp_path / "a.mat", "MATLAB", monkeypatch)
     assert_volume(tmp_path / "out.npy", IMAGE)
 

@@ -47,7 +47,20 @@ struct phl_unread_format {
     ITK, .folder_python = "import SimpleITK as s; "                                                \
                           "s.WriteImage(s.ReadImage(s.ImageSeriesReader.GetGDCMSeriesFileNames("   \
                           "'FILE')), 'out.nrrd')"
-#define FIJI .advice = "open it in Fiji, and save it as TIFF"
+#define IMREAD(module) .python = SAVE(module, module ".imread('FILE').squeeze()")
+#define BIO_FORMATS                                                                                \
+    .python = SAVE("bioio, bioio_bioformats as b",                                                 \
+                   "bioio.BioImage('FILE', reader=b.Reader).data.squeeze()")
+#define SCANCO                                                                                     \
+    .python =                                                                                      \
+        "import itk; itk.imwrite(itk.imread('FILE', imageio=itk.ScancoImageIO.New()), 'out.nrrd')"
+#define OVITO                                                                                      \
+    .python = "import ovito.io as o; o.export_file(o.import_file('FILE'), 'out.xyz', 'xyz', "      \
+              "columns=['Particle Type', 'Position.X', 'Position.Y', 'Position.Z'], "              \
+              "multiple_frames=True)"
+#define UNZIP_ZARR .python = "import zipfile; zipfile.ZipFile('FILE').extractall('out.zarr')"
+#define PICKLE "a Python pickle (load only those that you trust)"
+#define UNPICKLE .python = SAVE("pandas", "pandas.read_pickle('FILE')")
 #define EXPORT .advice = "export it as TIFF or PNG"
 #define UNPACK .advice = "unpack it first"
 
@@ -68,10 +81,18 @@ static const phl_unread_format formats[] = {
     {"MRC",
      "mrc|mrcs|ccp4",
      {AT(208, "MAP "), AT(14, "\0")},
-     .python = SAVE("mrcfile", "mrcfile.read('FILE')")},
-    {"Zarr", "zarr|zarray|zgroup",
-     .python = "import numpy, zarr; z = zarr.open('FILE', mode='r'); numpy.save('out.npy', (z if "
-               "hasattr(z, 'shape') else min(z.arrays())[1])[:])"},
+     .python = SAVE("mrcfile", "mrcfile.open('FILE', permissive=True).data")},
+    {"the metadata of a Zarr store", "zarray|zgroup|zattrs", .advice = "name the store's folder"},
+    {"a zipped Zarr store", "ozx", {AT(0, "PK\3\4"), AT(ANYWHERE, "zarr.json")}, UNZIP_ZARR},
+    {"a zipped Zarr store", NULL, {AT(0, "PK\3\4"), AT(ANYWHERE, ".zarray")}, UNZIP_ZARR},
+    {"a zipped Zarr store", NULL, {AT(0, "PK\3\4"), AT(ANYWHERE, ".zgroup")}, UNZIP_ZARR},
+    /* Takes the first array, which is the finest level of a pyramid. */
+    {"N5", "n5",
+     .python = "import numpy, pathlib, tensorstore as t; "
+               "p = min(p.parent for p in pathlib.Path('FILE').resolve().rglob('attributes.json') "
+               "if 'blockSize' in p.read_text()); "
+               "numpy.save('out.npy', t.open({'driver': 'n5', 'kvstore': "
+               "f'{p.as_uri()}/'}).result().T.read().result())"},
     {"legacy VTK", "vtk", {AT(0, "# vtk DataFile"), AT(ANYWHERE, "STRUCTURED_POINTS")}, ITK},
     {"a VTK mesh", NULL, {AT(0, "# vtk DataFile")}, MESH},
     {"a VTK image",
@@ -81,6 +102,11 @@ static const phl_unread_format formats[] = {
                "= vtk.vtkMetaImageWriter(); w.SetFileName('out.mhd'); "
                "w.SetInputData(r.GetOutput()); w.Write()"},
     {"a VTK mesh", "vtu", {AT(IN_TEXT, "<VTKFile type=\"UnstructuredGrid")}, MESH},
+    {"a VTK mesh",
+     "vtp",
+     {AT(IN_TEXT, "<VTKFile type=\"PolyData")},
+     .python = "import numpy, vtk; r = vtk.vtkXMLPolyDataReader(); r.SetFileName('FILE'); "
+               "r.Update(); numpy.save('out.npy', r.GetOutput().GetPoints().GetData())"},
     {"FITS",
      "fits",
      {AT(0, "SIMPLE  =")},
@@ -88,22 +114,35 @@ static const phl_unread_format formats[] = {
     {"a MATLAB file before version 7.3",
      NULL,
      {AT(0, "MATLAB 5.0")},
-     .python = SAVE("scipy.io as s", "s.loadmat('FILE')[s.whosmat('FILE')[0][0]]")},
+     .python =
+         SAVE("scipy.io as s", "max(s.loadmat('FILE', appendmat=False).values(), key=numpy.size)")},
     {"a NumPy zip archive",
      "npz",
      {AT(0, "PK\3\4"), AT(ANYWHERE, ".npy")},
-     .python = "import numpy; [numpy.save(k, v) for k, v in numpy.load('FILE').items()]"},
-    {"Amira or Avizo", "am", {AT(0, "# AmiraMesh")}, FIJI},
-    {"Amira or Avizo", NULL, {AT(0, "# Avizo ")}, FIJI},
-    {"Zeiss CZI", "czi", {AT(0, "ZISRAWFILE")}, FIJI},
-    {"Nikon ND2", "nd2", {AT(0, "\xda\xce\xbe\x0a")}, FIJI},
-    {"Leica LIF", "lif", {AT(0, "\x70\0\0\0"), AT(8, "\x2a")}, FIJI},
-    {"Gatan DigitalMicrograph", "dm3|dm4", FIJI},
-    {"Olympus OIB, OIR or VSI", "oib|oir|vsi", FIJI},
-    {"Zeiss Xradia", "txm|txrm|xrm",
-     .advice = "export it as TIFF slices from the scanner's software"},
+     .python =
+         "import numpy; [numpy.save(f'out_{k}.npy', v) for k, v in numpy.load('FILE').items()]"},
+    {"Amira or Avizo", "am", {AT(0, "# AmiraMesh")}, BIO_FORMATS},
+    {"Amira or Avizo", NULL, {AT(0, "# Avizo ")}, BIO_FORMATS},
+    {"Zeiss CZI", "czi", {AT(0, "ZISRAWFILE")}, IMREAD("czifile")},
+    {"Nikon ND2", "nd2", {AT(0, "\xda\xce\xbe\x0a")}, IMREAD("nd2")},
+    {"Leica LIF", "lif", {AT(0, "\x70\0\0\0"), AT(8, "\x2a")}, IMREAD("liffile")},
+    {"Gatan DigitalMicrograph", "dm3|dm4",
+     .python = SAVE("ncempy.io.dm as d", "d.dmReader('FILE')['data']")},
+    {"an FEI TIA series",
+     NULL,
+     {AT(0, "II\x97\1")},
+     .python = SAVE("ncempy.io.ser as s", "s.serReader('FILE')['data']")},
+    {"Olympus OIB or OIF", "oib|oif", IMREAD("oiffile")},
+    {"Olympus OIR or VSI", "oir|vsi", BIO_FORMATS},
+    {"Zeiss ZVI", "zvi", BIO_FORMATS},
+    {"Zeiss Xradia", "txm|txrm", .python = SAVE("dxchange", "dxchange.read_txrm('FILE')[0]")},
+    {"Zeiss Xradia", "xrm", .python = SAVE("dxchange", "dxchange.read_xrm('FILE')[0]")},
+    {"Scanco ISQ", "isq", {AT(0, "CTDATA-HEADER_V1")}, SCANCO},
+    {"Scanco AIM", "aim", {AT(0, "AIMDATA_V030")}, SCANCO},
+    {"a FreeSurfer volume", "mgh|mgz",
+     .python = SAVE("nibabel", "nibabel.load('FILE').get_fdata().T")},
     {"a Volume Graphics project", "vgi|vgl",
-     .advice = "name its .vol or .raw file, with `shape` and `dtype`"},
+     .advice = "name its .vol or .raw file, with the `shape` and `dtype` that the project gives"},
     {"OME-XML",
      "ome",
      {AT(IN_TEXT, "<OME ")},
@@ -111,9 +150,9 @@ static const phl_unread_format formats[] = {
     {"a video",
      "avi|mp4|mov",
      {AT(0, "RIFF"), AT(8, "AVI ")},
-     .advice = "export its frames as TIFF or PNG"},
+     .python = SAVE("imageio.v3 as i", "i.imread('FILE', plugin='pyav', format='gray')")},
     {"HEIF, AVIF or a video", "heic|heif|avif", {AT(4, "ftyp")}, EXPORT},
-    {"JPEG XL", "jxl", {AT(4, "JXL \r\n")}, EXPORT},
+    {"JPEG XL", "jxl", {AT(4, "JXL \r\n")}, IMREAD("imagecodecs")},
     {"a Photoshop picture", "psd", {AT(0, "8BPS\0")}, EXPORT},
     {"OpenEXR", "exr", {AT(0, "v/1\1")}, EXPORT},
     {"PAM", "pam", {AT(0, "P7\n"), AT(ANYWHERE, "ENDHDR")}, EXPORT},
@@ -136,7 +175,14 @@ static const phl_unread_format formats[] = {
     {"a DCD trajectory", "dcd", {AT(4, "CORD")}, CHEMFILES("DCD")},
     {"a GROMACS XTC trajectory", "xtc", {AT(0, "\0\0\x07\xcb")}, CHEMFILES("XTC")},
     {"a GROMACS TRR trajectory", "trr", {AT(0, "\0\0\x07\xc9")}, CHEMFILES("TRR")},
-    {"a GROMACS structure", "gro", ASE("")},
+    {"a GROMACS structure", "gro", CHEMFILES("GRO")},
+    {"a HOOMD-blue GSD file", "gsd", {AT(0, "\xdf\x65\xdf\x65\xdf\x65\xdf\x65")}, OVITO},
+    {"a binary LAMMPS dump", NULL, {AT(8, "DUMPATOM")}, OVITO},
+    {"a binary LAMMPS dump", NULL, {AT(8, "DUMPCUSTOM")}, OVITO},
+    {"an ASE database",
+     NULL,
+     {AT(0, "SQLite format 3"), AT(ANYWHERE, "CREATE TABLE systems")},
+     ASE(", 'db'")},
     {"an ASE trajectory", "traj", {AT(0, "- of Ulm")}, ASE(", 'traj'")},
     {"CIF", "cif|mmcif", {AT(IN_TEXT, "\n_cell_length_a")}, ASE(", 'cif'")},
     {"PDB", "pdb|ent", {AT(IN_TEXT, "\nHETATM ")}, CHEMFILES("PDB")},
@@ -155,9 +201,29 @@ static const phl_unread_format formats[] = {
      {AT(ANYWHERE, "xlo xhi"), AT(ANYWHERE, " atom types")},
      ASE(", 'lammps-data'")},
     {"a MOL or SDF file", "sdf", {AT(IN_TEXT, " V2000")}, CHEMFILES("SDF")},
+    /* A molecule's title is often its number. */
+    {"a MOL or SDF file",
+     NULL,
+     {AT(ANYWHERE, " V2000"), AT(ANYWHERE, "\nM  END")},
+     CHEMFILES("SDF")},
     {"MOL2", "mol2", {AT(IN_TEXT, "@<TRIPOS>")}, CHEMFILES("MOL2")},
     {"XSF", "xsf", {AT(IN_TEXT, "\nPRIMCOORD")}, ASE(", 'xsf'")},
-    {"a Gaussian cube", "cube", ASE(", 'cube'")},
+    {"a Gaussian cube", "cube|cub",
+     .python = "import numpy, ase.io.cube as c; v, a = c.read_cube_data('FILE'); "
+               "numpy.save('out.npy', v.T); a.write('out.xyz')"},
+    {"a VASP vasprun.xml", NULL, {AT(IN_TEXT, "<modeling>")}, ASE(", 'vasp-xml'")},
+    {"a Quantum ESPRESSO output", NULL, {AT(IN_TEXT, " Program PWSCF v")}, ASE(", 'espresso-out'")},
+    {"a Quantum ESPRESSO input",
+     "pwi",
+     {AT(IN_TEXT, "&"), AT(ANYWHERE, "\nATOMIC_SPECIES")},
+     ASE(", 'espresso-in'")},
+    {"a Gaussian output",
+     NULL,
+     {AT(IN_TEXT, " Entering Gaussian System")},
+     ASE(", 'gaussian-out'")},
+    {"a CASTEP cell", NULL, {AT(IN_TEXT, "%BLOCK LATTICE_")}, ASE(", 'castep-cell'")},
+    {"an AtomEye CFG file", NULL, {AT(0, "Number of particles =")}, ASE(", 'cfg'")},
+    {"a Materials Studio CAR file", NULL, {AT(0, "!BIOSYM archive")}, ASE(", 'dmol-car'")},
     {"PLY", "ply", {AT(0, "ply"), AT(ANYWHERE, "\nformat ")}, MESH},
     {"an STL or OBJ mesh", "stl|obj", MESH},
 
@@ -168,8 +234,13 @@ static const phl_unread_format formats[] = {
      {AT(0, "PK\3\4"), AT(ANYWHERE, "opendocument.spreadsheet")},
      SHEET("read_excel")},
     {"Parquet", "parquet", {AT(0, "PAR1\x15")}, SHEET("read_parquet")},
-    {"a Python pickle", "pkl|pickle",
-     .advice = "load it in Python, and save the array with numpy.save"},
+    {"Feather or Arrow", "feather|arrow", {AT(0, "ARROW1")}, SHEET("read_feather")},
+    {PICKLE, "pkl|pickle", {AT(0, "\x80\4\x95")}, UNPICKLE},
+    {PICKLE, NULL, {AT(0, "\x80\5\x95")}, UNPICKLE},
+    {"a PyTorch file",
+     NULL,
+     {AT(0, "PK\3\4"), AT(ANYWHERE, "/data.pkl")},
+     .python = SAVE("torch", "torch.load('FILE', 'cpu', weights_only=True).detach()")},
     {"a zip archive", "zip", {AT(0, "PK\3\4")}, UNPACK},
     {"a tar archive", "tar|tgz", {AT(257, "ustar")}, UNPACK},
     {"a 7-Zip archive", "7z", {AT(0, "7z\xbc\xaf\x27\x1c")}, UNPACK},
@@ -223,8 +294,10 @@ bool phl_unread_format_of_bytes(phl_file *file, const phl_unread_format **format
 }
 
 const phl_unread_format *phl_unread_format_of_name(const char *path) {
-    /* Version 3 of Zarr marks its folders with a file of another name. */
-    path = strcmp(phl_path_name(path), "zarr.json") == 0 ? ".zarr" : path;
+    const char *name = phl_path_name(path);
+    path = strcmp(name, "zarr.json") == 0         ? ".zarray"
+           : strcmp(name, "attributes.json") == 0 ? ".n5"
+                                                  : path;
     for (int i = 0; i < PHL_LENGTH(formats); i++) {
         if (formats[i].extensions != NULL && phl_name_ends_in(path, formats[i].extensions)) {
             return &formats[i];

@@ -41,7 +41,7 @@ static bool look_at_other(const phl_volume *volume, const char *name, other_file
                           phl_error *error) {
     const phl_unread_format *format = phl_unread_format_of_name(name);
     const char *dot = strrchr(name, '.');
-    bool marks_array = phl_span_is(phl_span_of(name), ".zarray|.zgroup|zarr.json");
+    bool marks_array = phl_span_is(phl_span_of(name), "attributes.json");
     if (format == NULL && (dot == NULL || phl_is_digit(dot[1])) &&
         others->probed++ < MOST_FILES_PROBED && !probe(volume, name, &format, error)) {
         return false;
