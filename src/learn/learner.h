@@ -14,8 +14,7 @@ bool phl_learner_create_among(const phl_ranks *ranks, const phl_dataset *share, 
                               phl_objective objective, phl_learner **learner, phl_error *error);
 
 /* Before the first fit: a warm start from the `weights` (outputs × columns) that similar rows gave
- * at `lambda`. It changes only the time of a fit, and ridge ignores it.
- */
+ * at `lambda`. It changes only the time of a fit, and ridge ignores it. */
 bool phl_learner_start_from(phl_learner *learner, const double *weights, double lambda,
                             phl_error *error);
 

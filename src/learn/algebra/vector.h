@@ -8,6 +8,9 @@
 /* Smaller entries count as 0, which keeps their products clear of the slow denormal numbers. */
 #define PHL_NEGLIGIBLE_ENTRY 1e-140
 
+/* The doubles in a cache line. */
+enum { PHL_LINE_VALUES = 8 };
+
 /* Neighbouring positions in a list of rows or columns. */
 typedef struct phl_range {
     int64_t first, end;

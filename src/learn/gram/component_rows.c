@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
 
-enum { LANES = 4, LINE_VALUES = 8, ROWS_AT_ONCE = 4, MOST_PARTS = 32 };
+enum { LANES = 4, ROWS_AT_ONCE = 4, MOST_PARTS = 32 };
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 
@@ -20,7 +20,7 @@ static int64_t count_parts(int64_t entries) {
 static bool allocate(phl_component_rows *rows, phl_error *error) {
     int64_t count = phl_range_length(rows->own);
     int64_t entries = count * rows->stride;
-    bool ok = PHL_NEW_ZEROED(rows->storage, entries + LINE_VALUES, error) &&
+    bool ok = PHL_NEW_ZEROED(rows->storage, entries + PHL_LINE_VALUES, error) &&
               PHL_NEW(rows->lengths, count, error) && PHL_NEW(rows->squares, count, error) &&
               PHL_NEW(rows->partial_sums, count_parts(entries) * rows->stride, error);
     if (ok) {
@@ -50,7 +50,7 @@ bool phl_component_rows_create(const phl_components *components, const phl_desig
                                  .design = design,
                                  .own = phl_ranks_part(&design->ranks, positions.count),
                                  .slot_count = slot_count,
-                                 .stride = rounded_up(slot_count, LINE_VALUES)};
+                                 .stride = rounded_up(slot_count, PHL_LINE_VALUES)};
     int64_t height = phl_components_stripe(components);
     double *gathered = NULL;
     double *scratch = NULL;

@@ -11,7 +11,7 @@
 
 /* Wide enough to stream from memory, tall enough for BLAS, and an odd number of cache lines. */
 enum { PANEL_ROWS = 48, PANEL_COLUMNS = 392 };
-enum { ROWS_AHEAD = 2, LINE_VALUES = 8 };
+enum { ROWS_AHEAD = 2 };
 
 /* A column that the covariates explain to this share of its spread is left with rounding alone. */
 static const double EXPLAINED = 1e-12;
@@ -51,7 +51,7 @@ PHL_INLINE void adjust_rows(const phl_design *design, phl_rows rows, phl_range p
                 design->features + row * design->own_count + (next->column - design->first_own);
             const double *restrict means = design->loadings + next->column;
             double *restrict adjusted = panel + next->place;
-            for (int64_t j = 0; j < next->length; j += LINE_VALUES) {
+            for (int64_t j = 0; j < next->length; j += PHL_LINE_VALUES) {
                 __builtin_prefetch(values + ahead + j);
             }
             __builtin_prefetch(values + ahead + next->length - 1);

@@ -1,16 +1,9 @@
 #include "learn/problem/iterate.h"
 
 #include <assert.h>
-#include <math.h>
 
 #include "base/memory.h"
 #include "learn/algebra/vector.h"
-
-/* A share of the mean curvature. It biases nothing: every step starts from the true gradient. */
-static const double LEAST_CURVATURE = 1e-13;
-
-/* For when no row has any curvature. */
-static const double LEAST_TOTAL_CURVATURE = 1e-20;
 
 bool phl_iterate_create(const phl_task *task, phl_iterate *iterate, phl_error *error) {
     phl_range own = phl_design_own_rows(task->design);
@@ -48,7 +41,7 @@ double phl_floor_curvatures(const phl_design *design, const double *curvatures, 
         total += curvatures[i];
     }
     phl_ranks_sum(&design->ranks, &total, 1);
-    double least = LEAST_CURVATURE * fmax(total, LEAST_TOTAL_CURVATURE);
+    double least = phl_added_curvature(total);
     for (int64_t i = 0; i < phl_range_length(own); i++) {
         floored[i] = curvatures[i] + least * design->training.weights[own.first + i];
     }

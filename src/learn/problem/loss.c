@@ -131,3 +131,7 @@ double phl_weighted_loss(phl_loss loss, phl_simd simd, const phl_loss_rows *rows
 double phl_loss_curvature(phl_loss loss) {
     return loss == PHL_CROSS_ENTROPY ? 0.25 : loss == PHL_SQUARED_HINGE ? 2 : 1;
 }
+
+double phl_added_curvature(double total) {
+    return 1e-13 * fmax(total, 1e-20);
+}

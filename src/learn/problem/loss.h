@@ -19,3 +19,7 @@ double phl_weighted_loss(phl_loss loss, phl_simd simd, const phl_loss_rows *rows
 
 /* The greatest second derivative of the loss of one row. */
 double phl_loss_curvature(phl_loss loss);
+
+/* What is added to the rows' `total` curvature, which keeps a Hessian definite even where no row
+ * has any. It biases nothing, since every step starts from the true gradient. */
+double phl_added_curvature(double total);

@@ -95,8 +95,8 @@ static double precondition(phl_newton_cg *fit) {
     return phl_inner(fit->neg_gradient, fit->preconditioned, slot_count(fit));
 }
 
-/* Conjugate gradients, until `r_dot_z` has fallen to `goal`. Returns the
- * rate at which the objective starts to fall along the step. */
+/* Conjugate gradients, until `r_dot_z` has fallen to `goal`. Returns the rate at which the
+ * objective starts to fall along the step. */
 static double find_step(phl_newton_cg *fit, double r_dot_z, double goal) {
     int64_t count = slot_count(fit);
     double descent = 0;

@@ -35,7 +35,7 @@ static double *leading_row(const factorisation *factor, int64_t term) {
 
 static bool unpack(factorisation *factor, double *sizes, phl_error *error) {
     for (int64_t i = 0; i < factor->order; i++) {
-        phl_gram_sums_row(factor->summed.sums, factor->summed.sets, i, i + 1, factor->work);
+        phl_gram_sums_row(factor->summed.sums, factor->summed.sets, i, factor->work);
         if (!isfinite(factor->work[i])) {
             return PHL_FAIL(error, PHL_BAD_INPUT, "the %s too large to square",
                             i < factor->lead ? "target is" : "features are");

@@ -43,11 +43,10 @@ void phl_gram_sums_select(phl_gram_sums *sums, phl_columns columns, const double
     sums->order = columns.count;
 }
 
-void phl_gram_sums_row(const phl_gram_sums *sums, phl_set_mask sets, int64_t row, int64_t length,
-                       double *values) {
-    phl_zero(values, length);
+void phl_gram_sums_row(const phl_gram_sums *sums, phl_set_mask sets, int64_t row, double *values) {
+    phl_zero(values, row + 1);
     for (; sets != 0; sets &= sets - 1) {
         phl_add_scaled(values, 1, sums->triangles[__builtin_ctzll(sets)] + phl_triangle_size(row),
-                       length);
+                       row + 1);
     }
 }

@@ -26,6 +26,5 @@ void phl_gram_sums_free(phl_gram_sums *sums);
 /* Drops all other columns, and multiplies each of these by its factor. */
 void phl_gram_sums_select(phl_gram_sums *sums, phl_columns columns, const double *factors);
 
-/* The first `length` entries of one row of the sum of some sets' triangles. */
-void phl_gram_sums_row(const phl_gram_sums *sums, phl_set_mask sets, int64_t row, int64_t length,
-                       double *values);
+/* One row of the sum of some sets' triangles. */
+void phl_gram_sums_row(const phl_gram_sums *sums, phl_set_mask sets, int64_t row, double *values);

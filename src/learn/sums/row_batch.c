@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { TILE = 48, TILE_AREA = TILE * TILE, LINE_VALUES = 8 };
+enum { TILE = 48, TILE_AREA = TILE * TILE };
 
 /* The rows of one product stay in the first-level cache. */
 enum { ROWS_AT_ONCE = 64 };
@@ -36,7 +36,7 @@ typedef struct product {
 int64_t phl_batch_scratch_size(const phl_gram_sums *sums, int64_t row_count) {
     return phl_part_count(sums->order, TILE) *
                (row_count * TILE + (int64_t)sums->count * TILE_AREA) +
-           LINE_VALUES;
+           PHL_LINE_VALUES;
 }
 
 static phl_range columns_of(const addition *work, int64_t strip) {
@@ -152,7 +152,7 @@ static void store_tile(const int64_t *columns, phl_range down, phl_range across,
                        double *triangle) {
     /* A tile's rows are too short for the hardware to see them coming. */
     for (int64_t i = down.first; i < down.end; i++) {
-        for (int64_t j = across.first; j < across.end; j += LINE_VALUES / 2) {
+        for (int64_t j = across.first; j < across.end; j += PHL_LINE_VALUES / 2) {
             __builtin_prefetch(triangle + phl_triangle_size(columns[i]) + columns[PHL_MIN(j, i)],
                                1);
         }

@@ -1,7 +1,7 @@
 #include "learn/tall/pass.h"
 
 /* Threads take parts, which are runs of tiles with sums and scratch of their own. */
-enum { MOST_PARTS = 64, LEAST_TILES_A_PART = 4, VALUES_OF_ALL_PARTS = 1 << 22, LINE_VALUES = 8 };
+enum { MOST_PARTS = 64, LEAST_TILES_A_PART = 4, VALUES_OF_ALL_PARTS = 1 << 22 };
 
 typedef struct parts {
     phl_row_store *store;
@@ -80,13 +80,13 @@ static bool sum_own_tiles(phl_row_store *store, const phl_pass *pass, double *su
     for (int64_t tile = all.tile_count; pass->visits != NULL && tile < store->tile_count; tile++) {
         all.tile_count = pass->visits[tile] ? tile + 1 : all.tile_count;
     }
-    all.stride =
-        phl_part_count(pass->scratch_count + width_of(pass) + pass->sum_count + 1, LINE_VALUES) *
-        LINE_VALUES;
+    all.stride = phl_part_count(pass->scratch_count + width_of(pass) + pass->sum_count + 1,
+                                PHL_LINE_VALUES) *
+                 PHL_LINE_VALUES;
     all.count = PHL_MIN(all.tile_count / LEAST_TILES_A_PART, VALUES_OF_ALL_PARTS / all.stride);
     all.count = PHL_MAX(PHL_MIN(all.count, MOST_PARTS), 1);
-    if (!PHL_RESERVE(store->scratch, store->scratch_capacity, all.count * all.stride + LINE_VALUES,
-                     error)) {
+    if (!PHL_RESERVE(store->scratch, store->scratch_capacity,
+                     all.count * all.stride + PHL_LINE_VALUES, error)) {
         return false;
     }
     all.room = phl_align_to_line(store->scratch);

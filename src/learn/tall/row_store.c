@@ -4,8 +4,6 @@
 
 #include "base/sort.h"
 
-enum { LINE_VALUES = 8 };
-
 static bool deal_tiles(phl_row_store *store, phl_rows training, phl_error *error) {
     const phl_comm *comm = &store->ranks.comm;
     int64_t total = phl_part_count(store->source.row_count, PHL_TILE_ROWS);
@@ -76,7 +74,7 @@ bool phl_row_store_create(const phl_ranks *ranks, phl_tile_source source, phl_ro
     store->slot_count =
         PHL_MIN(source.cell_count, bytes / (int64_t)sizeof(double) / PHL_MAX(height, 1));
     store->allocation =
-        phl_allocate(height * store->slot_count + LINE_VALUES, sizeof(double), error);
+        phl_allocate(height * store->slot_count + PHL_LINE_VALUES, sizeof(double), error);
     store->values = phl_align_to_line(store->allocation);
     bool ok = store->allocation != NULL &&
               PHL_NEW(store->rows, PHL_TILE_ROWS * source.cell_count, error) &&

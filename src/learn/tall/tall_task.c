@@ -1,14 +1,5 @@
 #include "learn/tall/tall_task.h"
 
-#include <math.h>
-
-/* A share of the mean curvature, which every row is taken to have beside its own. It biases
- * nothing, since every step starts from the true gradient. */
-static const double LEAST_CURVATURE = 1e-13;
-
-/* For when no row has any curvature. */
-static const double LEAST_TOTAL_CURVATURE = 1e-20;
-
 typedef struct request {
     const phl_tall_task *task;
     phl_slot_fits fits;
@@ -128,7 +119,7 @@ bool phl_tall_hessian(const phl_tall_task *task, phl_columns columns, const doub
     }
     phl_mirror_upper(hessian, order);
     /* The first slot is all ones, so its entry is the total curvature. */
-    double least = LEAST_CURVATURE * fmax(hessian[0], LEAST_TOTAL_CURVATURE);
+    double least = phl_added_curvature(hessian[0]);
     for (int64_t slot = 0; slot < order; slot++) {
         double spread =
             slot < first ? 1 : task->rows->store->spreads[columns.indices[slot - first]];

@@ -63,13 +63,6 @@ void phl_tile_combine(const phl_tile *tile, int64_t count, const double *coeffic
 
 typedef double lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
 
-PHL_INLINE void add_lanes(const lanes sums[GROUP], double *totals) {
-    for (int j = 0; j < GROUP; j++) {
-        totals[j] = ((sums[j][0] + sums[j][4]) + (sums[j][2] + sums[j][6])) +
-                    ((sums[j][1] + sums[j][5]) + (sums[j][3] + sums[j][7]));
-    }
-}
-
 PHL_INLINE void correlate_group(const double *const *columns, const double *const *coming,
                                 const double *vector, double *products) {
     lanes sums[GROUP] = {{0}};
@@ -81,7 +74,10 @@ PHL_INLINE void correlate_group(const double *const *columns, const double *cons
             sums[j] += *(const lanes *)(columns[j] + i) * *(const lanes *)(vector + i);
         }
     }
-    add_lanes(sums, products);
+    for (int j = 0; j < GROUP; j++) {
+        products[j] = ((sums[j][0] + sums[j][4]) + (sums[j][2] + sums[j][6])) +
+                      ((sums[j][1] + sums[j][5]) + (sums[j][3] + sums[j][7]));
+    }
 }
 
 PHL_INLINE void correlate(const phl_tile *tile, int64_t count, phl_tile_products products) {
@@ -133,40 +129,7 @@ static void update_block(const void *context, int64_t part) {
                 order);
 }
 
-/* The same for a group of columns. BLAS packs its operands anew, which a tile's few rows do not
- * repay, but only AVX-512 has the registers to do better. */
-PHL_TARGET_AVX512 static void update_groups(const void *context, int64_t part) {
-    const gram_update *update = context;
-    int64_t order = update->order;
-    int64_t rows = update->row_count;
-    int64_t first = (phl_part_count(order, GROUP) - 1 - part) * GROUP;
-    for (int64_t other = 0; other <= first; other += GROUP) {
-        const double *left[GROUP], *right[GROUP];
-        for (int j = 0; j < GROUP; j++) {
-            left[j] = update->panel + PHL_MIN(first + j, order - 1) * rows;
-            right[j] = update->panel + PHL_MIN(other + j, order - 1) * rows;
-        }
-        lanes sums[GROUP][GROUP] = {{{0}}};
-        for (int64_t i = 0; i < rows; i += LANES) {
-#pragma GCC unroll 16
-            for (int k = 0; k < GROUP * GROUP; k++) {
-                sums[k / GROUP][k % GROUP] +=
-                    *(const lanes *)(left[k / GROUP] + i) * *(const lanes *)(right[k % GROUP] + i);
-            }
-        }
-        double products[GROUP][GROUP];
-#pragma GCC unroll 4
-        for (int k = 0; k < GROUP; k++) {
-            add_lanes(sums[k], products[k]);
-        }
-        for (int64_t k = first; k < PHL_MIN(first + GROUP, order); k++) {
-            phl_add_scaled(update->gram + k * order + other, 1, products[k - first],
-                           PHL_MIN(GROUP, k + 1 - other));
-        }
-    }
-}
-
-/* Packs the rows that have a weight, times its root, and then zeros up to a whole vector. */
+/* Packs the rows that have a weight, times its root. */
 PHL_INLINE void pack(const phl_tile *tile, const double *weights, gram_update *update) {
     int rows[PHL_TILE_ROWS];
     double roots[PHL_TILE_ROWS];
@@ -176,17 +139,16 @@ PHL_INLINE void pack(const phl_tile *tile, const double *weights, gram_update *u
         roots[count] = sqrt(weights[i]);
         count += weights[i] > 0;
     }
-    update->row_count = phl_part_count(count, LANES) * LANES;
+    update->row_count = count;
     for (int64_t j = 0; j < update->order; j++) {
         const double *restrict column = tile->columns[j];
-        double *restrict packed = update->panel + j * update->row_count;
+        double *restrict packed = update->panel + j * count;
         for (int i = 0; j + 2 < update->order && i < PHL_TILE_ROWS; i += LANES) {
             __builtin_prefetch(tile->columns[j + 2] + i);
         }
         for (int64_t i = 0; i < count; i++) {
             packed[i] = roots[i] * column[count == PHL_TILE_ROWS ? i : rows[i]];
         }
-        phl_zero(packed + count, update->row_count - count);
     }
 }
 
@@ -197,9 +159,7 @@ void phl_tile_add_gram(const phl_tile *tile, int64_t order, const double *weight
                        double *gram) {
     gram_update update = {order, 0, panel, gram};
     pack_versions[tile->simd](tile, weights, &update);
-    if (update.row_count > 0 && tile->simd == PHL_SIMD_AVX512 && order <= GRAM_BLOCK) {
-        phl_run_parts(phl_part_count(order, GROUP), order * order, update_groups, &update);
-    } else if (update.row_count > 0) {
+    if (update.row_count > 0) {
         phl_run_parts(phl_part_count(order, GRAM_BLOCK), order * order, update_block, &update);
     }
 }
