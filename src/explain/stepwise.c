@@ -13,22 +13,16 @@ static const int8_t *roles_of(const phl_stepwise *fit, int64_t split) {
     return fit->roles + split * fit->row_count;
 }
 
-/* Of the judged rows with this target, or of all for NaN. Returns Kish's effective number. */
+/* phl_effective_groups of the judged rows with this target, or of all for NaN. */
 static double count_groups(const phl_stepwise *fit, double target, int64_t *filled) {
     memset(fit->by_group, 0, fit->row_count * sizeof *fit->by_group);
-    double total = 0;
-    double squares = 0;
-    *filled = 0;
     for (int64_t i = 0; i < fit->split_count * fit->row_count; i++) {
         int64_t row = i % fit->row_count;
         if (fit->roles[i] == PHL_JUDGED && (isnan(target) || fit->targets[row] == target)) {
-            double *size = &fit->by_group[fit->groups[row]];
-            *filled += *size == 0;
-            squares += 2 * (*size)++ + 1;
-            total++;
+            fit->by_group[fit->groups[row]]++;
         }
     }
-    return total > 0 ? total * total / squares : 0;
+    return phl_effective_groups(fit->by_group, fit->row_count, filled);
 }
 
 /* The mean of the judged rows themselves, as in the verdict. */

@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "base/number_format.h"
 #include "base/sort.h"
 #include "runtime/log.h"
 
@@ -34,35 +33,6 @@ static double trimmed_variance_of(const phl_cell_moments *moments, int64_t cell)
     double mean = moments->sum[cell] / count;
     double farthest = fmax(moments->greatest[cell] - mean, mean - moments->least[cell]);
     return fmax(variance_of(moments, cell) - farthest * farthest / (count - 1), 0);
-}
-
-/* Adding 1 to an exponent of all ones carries into the sign bit. Integers keep the loop vectorised
- * and clear of slow denormals. */
-static bool all_finite(const double *values, int64_t count) {
-    const uint64_t exponent = UINT64_C(0x7ff) << 52;
-    uint64_t carries = 0;
-    for (int64_t i = 0; i < count; i++) {
-        carries |= (phl_double_bits(values[i]) & exponent) + (UINT64_C(1) << 52);
-    }
-    return carries >> 63 == 0;
-}
-
-bool phl_read_finite(const phl_feature_matrix *matrix, phl_window window, double *values,
-                     phl_error *error) {
-    if (!phl_read_features(matrix, window, values, error)) {
-        return false;
-    }
-    if (all_finite(values, window.row_count * window.column_count)) {
-        return true;
-    }
-    int64_t i = 0;
-    while (isfinite(values[i])) {
-        i++;
-    }
-    return PHL_FAIL(error, PHL_BAD_INPUT,
-                    "%s: /features holds %s in row %" PRId64 ", column %" PRId64, matrix->name,
-                    phl_format_number(values[i]).text, window.first_row + i / window.column_count,
-                    window.first_column + i % window.column_count);
 }
 
 /* The most that a pair on the mesh adds to a cell of a training sample of average size. */

@@ -12,10 +12,6 @@ typedef struct phl_cell_selection {
     double *block_scales; /* with `scale_blocks`: each block's factor, or 0 if it is left out */
 } phl_cell_selection;
 
-/* Reads a window of stored cells, and refuses a value that is not finite. */
-bool phl_read_finite(const phl_feature_matrix *matrix, phl_window window, double *values,
-                     phl_error *error);
-
 /* From the moments of all training samples. The caller frees `selection`, even after a failure, as
  * with the next. */
 bool phl_select_by_moments(const phl_problem *problem, const phl_cell_moments *moments,

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
@@ -95,6 +96,19 @@ void phl_checkpoint_save(const phl_checkpoints *checkpoints, const phl_comm *com
         phl_warn("the fit's progress is not saved: %s", error.message);
     }
     free(path);
+}
+
+bool phl_checkpoint_exists(const phl_checkpoints *checkpoints, const phl_comm *comm, phl_step step,
+                           bool *exists, phl_error *error) {
+    *exists = false;
+    if (checkpoints == NULL) {
+        return true;
+    }
+    char *path = path_of(checkpoints, step, error);
+    *exists = path != NULL && comm->rank == 0 && access(path, F_OK) == 0;
+    bool ok = path != NULL && PHL_ANY_RANK(comm, exists, error);
+    free(path);
+    return ok;
 }
 
 /* Checks the file, and with `fills` also copies it into the arrays. */

@@ -50,6 +50,10 @@ bool phl_checkpoints_due(const phl_checkpoints *checkpoints);
 void phl_checkpoint_save(const phl_checkpoints *checkpoints, const phl_comm *comm, phl_step step,
                          phl_saved_arrays arrays);
 
+/* Collective. Whether the step has a file, which may yet prove damaged. */
+bool phl_checkpoint_exists(const phl_checkpoints *checkpoints, const phl_comm *comm, phl_step step,
+                           bool *exists, phl_error *error);
+
 /* Collective. Fills the arrays of rank 0 if the step is `found`, and leaves them alone otherwise.
  */
 bool phl_checkpoint_load(const phl_checkpoints *checkpoints, const phl_comm *comm, phl_step step,

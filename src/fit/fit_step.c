@@ -16,17 +16,25 @@ static phl_saved_arrays arrays_of(const phl_process_groups *processes, phl_fit_s
     return (phl_saved_arrays){step.has_weights ? ARRAY_COUNT : ARRAYS_WITHOUT_WEIGHTS, arrays};
 }
 
+static bool resume(const phl_process_groups *processes, phl_fit_step step, phl_fits *fits,
+                   bool *found, phl_error *error) {
+    phl_saved_array arrays[ARRAY_COUNT];
+    return phl_fits_create(step.count, processes->problem->output_count, step.decision_count, fits,
+                           error) &&
+           (!step.has_weights || phl_fits_add_weights(fits, processes->selection.count,
+                                                      processes->share.covariate_count, error)) &&
+           phl_checkpoint_load(processes->resources.checkpoints, &processes->own, step.name,
+                               arrays_of(processes, step, fits, arrays), found, error);
+}
+
 bool phl_fit_or_resume(const phl_process_groups *processes, phl_fit_step step,
                        phl_step_solver *solve, void *context, phl_fits *fits, phl_error *error) {
     const phl_checkpoints *checkpoints = processes->resources.checkpoints;
     phl_saved_array arrays[ARRAY_COUNT];
     bool found = false;
-    if (!phl_fits_create(step.count, processes->problem->output_count, step.decision_count, fits,
-                         error) ||
-        (step.has_weights && !phl_fits_add_weights(fits, processes->selection.count,
-                                                   processes->share.covariate_count, error)) ||
-        !phl_checkpoint_load(checkpoints, &processes->own, step.name,
-                             arrays_of(processes, step, fits, arrays), &found, error)) {
+    *fits = (phl_fits){0};
+    if (!phl_checkpoint_exists(checkpoints, &processes->own, step.name, &found, error) ||
+        (found && !resume(processes, step, fits, &found, error))) {
         return false;
     }
     if (found) {

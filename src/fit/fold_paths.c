@@ -74,7 +74,7 @@ static bool fit_fold(const phl_fold_paths *path, fold_state *fold, phl_fits *fit
     if (fold->learner == NULL ||
         lambdas[path->count - 1] < phl_learner_least_lambda(fold->learner)) {
         drop_solvers(fold);
-        if (!phl_group_learner(path->processes, true, phl_listed(fold->training), &fold->learner,
+        if (!phl_group_learner(path->processes, phl_listed(fold->training), &fold->learner,
                                error)) {
             return false;
         }

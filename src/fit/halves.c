@@ -46,49 +46,48 @@ static bool take_units(const phl_problem *problem, int64_t index, phl_row_list *
     return ok;
 }
 
-bool phl_deal_pools(const phl_problem *problem, uint8_t *pools, int *pool_count, phl_error *error) {
+bool phl_halves_create(const phl_problem *problem, phl_halves *halves, phl_error *error) {
+    *halves = (phl_halves){.problem = problem};
+    if (problem->objective.loss != PHL_SQUARED_ERROR || !phl_is_tall(problem)) {
+        return true;
+    }
     phl_units units = {0};
-    bool ok = shuffle_units(problem, 0, &units, error);
-    *pool_count = (int)PHL_MIN(units.count, PHL_MOST_POOLS);
+    bool ok = PHL_NEW_ZEROED(halves->pools, problem->table.count, error) &&
+              shuffle_units(problem, 0, &units, error);
+    halves->pool_count = (int)PHL_MIN(units.count, PHL_MOST_POOLS);
     for (int64_t unit = 0; ok && unit < units.count; unit++) {
         for (int64_t i = units.starts[unit]; i < units.starts[unit + 1]; i++) {
-            pools[units.rows[i]] = (uint8_t)(1U << unit % PHL_MOST_POOLS);
+            halves->pools[units.rows[i]] = (uint8_t)(1U << unit % PHL_MOST_POOLS);
         }
     }
     phl_units_free(&units);
     return ok;
 }
 
-uint8_t phl_pools_of_half(const phl_problem *problem, int pool_count, int64_t index) {
+uint8_t phl_pools_of_half(const phl_halves *halves, int64_t index) {
     phl_random random =
-        phl_random_stream(problem->settings->seed, PHL_SUBSAMPLE_STREAM + 1 + index);
+        phl_random_stream(halves->problem->settings->seed, PHL_SUBSAMPLE_STREAM + 1 + index);
     unsigned taken = 0;
-    while (__builtin_popcount(taken) < (pool_count + 1) / 2) {
-        taken |= 1U << phl_random_below(&random, pool_count);
+    while (__builtin_popcount(taken) < (halves->pool_count + 1) / 2) {
+        taken |= 1U << phl_random_below(&random, halves->pool_count);
     }
     return (uint8_t)taken;
 }
 
-static bool take_pools(const phl_problem *problem, int64_t index, phl_row_list *half,
-                       phl_error *error) {
-    uint8_t *pools = NULL;
-    int pool_count = 0;
-    bool ok = PHL_NEW_ZEROED(pools, problem->table.count, error) &&
-              phl_deal_pools(problem, pools, &pool_count, error);
-    uint8_t taken = ok ? phl_pools_of_half(problem, pool_count, index) : 0;
-    for (int64_t row = 0; ok && row < problem->table.count; row++) {
-        if ((pools[row] & taken) != 0) {
+bool phl_half_rows(const phl_halves *halves, int64_t index, phl_row_list *half, phl_error *error) {
+    const phl_problem *problem = halves->problem;
+    *half = (phl_row_list){0};
+    if (!PHL_NEW(half->rows, problem->folds.training.count, error)) {
+        return false;
+    }
+    if (halves->pool_count == 0) {
+        return take_units(problem, index, half, error);
+    }
+    uint8_t taken = phl_pools_of_half(halves, index);
+    for (int64_t row = 0; row < problem->table.count; row++) {
+        if ((halves->pools[row] & taken) != 0) {
             half->rows[half->count++] = row;
         }
     }
-    free(pools);
-    return ok;
-}
-
-bool phl_half_rows(const phl_problem *problem, int64_t index, phl_row_list *half,
-                   phl_error *error) {
-    bool is_pooled = problem->objective.loss == PHL_SQUARED_ERROR && phl_is_tall(problem);
-    *half = (phl_row_list){0};
-    return PHL_NEW(half->rows, problem->folds.training.count, error) &&
-           (is_pooled ? take_pools : take_units)(problem, index, half, error);
+    return true;
 }

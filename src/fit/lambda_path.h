@@ -12,8 +12,8 @@ typedef struct phl_lambda_plan {
     int64_t decade; /* its length, where the gain over the last one decides on an extension; or 0 */
 } phl_lambda_plan;
 
-/* Takes the `given` values, or else makes a path from `lambda_max`. The caller
- * frees plan->lambdas, even after a failure. */
+/* Takes the `given` values, or else makes a path from `lambda_max`. The caller frees
+ * plan->lambdas, even after a failure. */
 bool phl_plan_lambdas(const phl_problem *problem, phl_numbers given, double lambda_max,
                       phl_lambda_plan *plan, phl_error *error);
 

@@ -6,9 +6,8 @@
 
 #include "base/memory.h"
 #include "base/number_format.h"
-#include "model/labels.h"
-
 #include "fit/equal_rows.h"
+#include "model/labels.h"
 #include "runtime/log.h"
 
 enum { MOST_CLASSES = 1000 };

@@ -83,7 +83,7 @@ static void log_layout(const phl_process_groups *processes) {
         phl_note("layout: %d group%s of %d ranks, with the columns split (%s a rank), by %s",
                  processes->count, plural, processes->own.size,
                  phl_format_bytes(matrix_bytes(problem, cells) / processes->own.size).text,
-                 problem->objective.l1_ratio == 0 ? "ScaLAPACK" : "distributed coordinate descent");
+                 problem->objective.l1_ratio == 0 ? "ScaLAPACK" : "proximal Newton steps");
     }
 }
 
@@ -101,9 +101,8 @@ static bool read_share(phl_process_groups *processes, phl_shared_reader *reader,
                         problem->matrix.name, phl_format_bytes(bytes).text,
                         phl_format_bytes((double)memory).text);
     }
-    int64_t first = phl_share_start(cells, processes->own.rank, processes->own.size);
-    int64_t end = phl_share_start(cells, processes->own.rank + 1, processes->own.size);
-    phl_range places = {first, idle ? first : end};
+    phl_range places = phl_even_range(cells, processes->own.rank, processes->own.size);
+    places.end = idle ? places.first : places.end;
     bool ok = phl_deliver_columns(reader, &processes->selection, places, &processes->matrix, error);
     processes->share.features = processes->matrix;
     processes->share.column_count = phl_range_length(places);
@@ -129,8 +128,8 @@ static phl_process_groups without_features(const phl_comm *comm, const phl_probl
 static bool create_whole(void *context, int64_t group, phl_error *error) {
     (void)group;
     phl_process_groups *processes = context;
-    return phl_group_learner(processes, true, phl_training_rows(processes->problem),
-                             &processes->whole, error) &&
+    return phl_group_learner(processes, phl_training_rows(processes->problem), &processes->whole,
+                             error) &&
            phl_learner_prepare_folds(processes->whole, error);
 }
 
@@ -238,7 +237,7 @@ static bool run_one(const job_list *jobs, int64_t turn, phl_error *error) {
 }
 
 /* One thread a job, which makes the result's bits independent of the thread count. Threads without
- * a job help with the others' products; see learn/parts.h. */
+ * a job help with the others' products; see learn/algebra/threads.h. */
 static bool run_side_by_side(const job_list *jobs, int64_t at_once, phl_error *error) {
     _Atomic int64_t next = 0;
     _Atomic int64_t first_failure = jobs->count;
@@ -282,11 +281,11 @@ bool phl_run_jobs(const phl_process_groups *processes, int64_t count, phl_job *j
     return ok;
 }
 
-bool phl_group_learner(const phl_process_groups *processes, bool ready, phl_rows training,
+bool phl_group_learner(const phl_process_groups *processes, phl_rows training,
                        phl_learner **learner, phl_error *error) {
     const phl_dataset *share = &processes->share;
     phl_objective objective = processes->problem->objective;
-    return phl_comm_barrier(&processes->own, ready, error) &&
+    return phl_comm_barrier(&processes->own, true, error) &&
            (processes->tall != NULL ? phl_learner_create_tall(&processes->tall->store, share,
                                                               training, objective, learner, error)
             : processes->own.size == 1

@@ -59,8 +59,8 @@ typedef bool phl_job(void *context, int64_t index, phl_error *error);
 bool phl_run_jobs(const phl_process_groups *processes, int64_t count, phl_job *job, void *context,
                   phl_error *error);
 
-/* For a job, collective in its group. Fails on all its ranks unless all are `ready`. */
-bool phl_group_learner(const phl_process_groups *processes, bool ready, phl_rows training,
+/* For a job, collective in its group. */
+bool phl_group_learner(const phl_process_groups *processes, phl_rows training,
                        phl_learner **learner, phl_error *error);
 
 /* All ranks of a group get a job's results, and this one passes them on. */

@@ -23,6 +23,7 @@ typedef struct refits {
     phl_fits whole;
     double *start; /* its weights at the chosen λ on every rank, or NULL if no refit starts there */
     phl_folds folds;
+    phl_halves halves;    /* unless the rows are summed */
     int64_t weight_count; /* of the selected cells */
     int64_t *uses;        /* of each weight by the halves; then the fits that did not converge */
     int64_t known_count;  /* of the first parts, which the cross-validation has fitted */
@@ -96,13 +97,12 @@ static bool solve_part(void *context, phl_fits *fits, phl_error *error) {
     /* Among equal cells, a warm start decides. So a fold gets none from the samples it holds out.
      */
     bool is_warm = work->start != NULL && job->part >= work->folds.count;
-    bool ok =
-        job->part < work->folds.count
-            ? list_fold(&work->folds, job->part, &rows, &held_out, error)
-            : phl_half_rows(work->processes->problem, job->part - work->folds.count, &rows, error);
+    bool ok = job->part < work->folds.count
+                  ? list_fold(&work->folds, job->part, &rows, &held_out, error)
+                  : phl_half_rows(&work->halves, job->part - work->folds.count, &rows, error);
     ok = phl_comm_barrier(&work->processes->own, ok, error) &&
          (rows.count == 0 ||
-          (phl_group_learner(work->processes, true, phl_listed(rows), &learner, error) &&
+          (phl_group_learner(work->processes, phl_listed(rows), &learner, error) &&
            (!is_warm || phl_learner_start_from(learner, work->start, lambda, error)) &&
            phl_learner_fit(learner, &lambda, 1, (phl_rows){0}, fits, error)));
     phl_learner_free(learner);
@@ -206,8 +206,9 @@ static bool fit_all(refits *work, phl_validation *validation, const phl_model *m
         int64_t count = phl_refit_job_count(counts_of(model));
         /* Features made elsewhere often have columns that are equal within a half. */
         bool is_warm = model->stability_refits > 0 && processes->problem->layout.block_count > 0;
-        return is_warm ? refit_warm(work, count, error)
-                       : phl_run_jobs(processes, count, refit, work, error);
+        return (count == 1 || phl_halves_create(processes->problem, &work->halves, error)) &&
+               (is_warm ? refit_warm(work, count, error)
+                        : phl_run_jobs(processes, count, refit, work, error));
     }
     phl_part_sums *parts = &work->summed->parts;
     phl_range unsolved = {1 + processes->problem->folds.count, parts->part_count};
@@ -332,6 +333,7 @@ bool phl_refit(phl_process_groups *processes, phl_validation *validation, phl_mo
                              (work.kept_count == 0 || keep_refits(&work, &model->refits, error))));
     phl_fits_free(&work.whole);
     free(work.folds.of_sample);
+    free(work.halves.pools);
     free(work.start);
     free(work.kept);
     free(work.uses);

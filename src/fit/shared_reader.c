@@ -1,5 +1,6 @@
 #include "fit/shared_reader.h"
 
+#include "fit/stripe.h"
 #include "runtime/stop.h"
 
 /* A stripe is this part of a rank's rows or of its memory. That keeps both the buffers and the

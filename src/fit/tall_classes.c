@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/number_format.h"
+#include "fit/stripe.h"
 #include "learn/tall/store_columns.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"

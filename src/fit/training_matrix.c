@@ -5,6 +5,7 @@
 
 #include "base/number_format.h"
 #include "base/sort.h"
+#include "fit/stripe.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
 
@@ -109,17 +110,10 @@ static int64_t stripe_height(const phl_problem *problem) {
     return PHL_MAX(VALUES_AT_ONCE / PHL_MAX(problem->matrix.column_count, 1), FEWEST_ROWS);
 }
 
-/* Reads the stripe of whole rows that starts at the first of `count` listed ones, and sets `count`
- * to how many of those it has. */
-static bool read_stripe(const phl_problem *problem, const int64_t *rows, int64_t *count,
-                        double *stripe, phl_error *error) {
-    int64_t taken = 1;
-    while (taken < *count && rows[taken] < rows[0] + stripe_height(problem)) {
-        taken++;
-    }
-    *count = taken;
-    phl_window window = {rows[0], rows[taken - 1] + 1 - rows[0], 0, problem->matrix.column_count};
-    return phl_may_continue(0, error) && phl_read_finite(&problem->matrix, window, stripe, error);
+static bool read_stripe(const phl_problem *problem, phl_rows wanted, double *values,
+                        phl_row_stripe *stripe, phl_error *error) {
+    return phl_may_continue(0, error) &&
+           phl_read_stripe(&problem->matrix, wanted, stripe_height(problem), values, stripe, error);
 }
 
 /* Turns a sample's stored cells into a row of the matrix, which may overlap them from below. */
@@ -140,14 +134,15 @@ static bool read_again(void *context, phl_stripe *stripe, phl_error *error) {
     const phl_problem *problem = matrix->problem;
     const phl_split_matrix *split = &matrix->split;
     const int64_t *rows = problem->folds.training.rows + split->first_own + stripe->rows.first;
-    int64_t count = phl_range_length(stripe->rows);
-    bool ok = read_stripe(problem, rows, &count, matrix->stripe, error);
-    for (int64_t i = 0; ok && i < count; i++) {
-        ok = convert(matrix, rows[i],
-                     matrix->stripe + (rows[i] - rows[0]) * problem->matrix.column_count,
+    phl_row_stripe stored = {0};
+    bool ok = read_stripe(problem, (phl_rows){phl_range_length(stripe->rows), rows}, matrix->stripe,
+                          &stored, error);
+    for (int64_t i = 0; ok && i < stored.rows.count; i++) {
+        ok = convert(matrix, rows[i], phl_stripe_row(stored, rows[i]),
                      matrix->stripe + i * split->column_count, error);
     }
-    *stripe = (phl_stripe){{stripe->rows.first, stripe->rows.first + count}, matrix->stripe};
+    *stripe =
+        (phl_stripe){{stripe->rows.first, stripe->rows.first + stored.rows.count}, matrix->stripe};
     return ok;
 }
 
@@ -159,20 +154,18 @@ static bool measure_own_rows(phl_training_matrix *matrix, phl_range own, int64_t
     const int64_t *rows = problem->folds.training.rows + own.first;
     int64_t width = problem->matrix.column_count;
     int64_t end = moments->cell_count > 0 ? phl_range_length(own) : held;
-    bool ok = true;
-    for (int64_t first = 0, count = 0; ok && first < end; first += count) {
-        count = end - first;
-        ok = read_stripe(problem, rows + first, &count, matrix->stripe, error);
-        for (int64_t i = first; ok && i < PHL_MIN(first + count, held); i++) {
-            phl_copy(matrix->values + i * width, matrix->stripe + (rows[i] - rows[first]) * width,
-                     width);
+    phl_row_stripe stripe;
+    for (int64_t first = 0; first < end; first += stripe.rows.count) {
+        if (!read_stripe(problem, (phl_rows){end - first, rows + first}, matrix->stripe, &stripe,
+                         error)) {
+            return false;
         }
-        if (ok) {
-            phl_window window = {rows[first], rows[first + count - 1] + 1 - rows[first], 0, width};
-            phl_cell_moments_add(moments, problem, window, matrix->stripe);
+        for (int64_t i = first; i < PHL_MIN(first + stripe.rows.count, held); i++) {
+            phl_copy(matrix->values + i * width, phl_stripe_row(stripe, rows[i]), width);
         }
+        phl_cell_moments_add(moments, problem, stripe.window, stripe.values);
     }
-    return ok;
+    return true;
 }
 
 static bool read_tall(phl_resources resources, phl_training_matrix *matrix, phl_error *error) {
@@ -328,27 +321,27 @@ static bool multiply_others(const phl_training_matrix *matrix, int64_t count, co
     const phl_problem *problem = matrix->problem;
     int64_t width = problem->matrix.column_count;
     phl_row_list others = {0};
-    double *stripe = NULL;
+    double *values = NULL;
     bool ok = PHL_NEW(others.rows, problem->table.count - problem->folds.training.count, error) &&
-              PHL_NEW(stripe, stripe_height(problem) * width, error);
+              PHL_NEW(values, stripe_height(problem) * width, error);
     for (int64_t row = 0; ok && row < problem->table.count; row++) {
         if (problem->table.split[row] != PHL_TRAIN) {
             others.rows[others.count++] = row;
         }
     }
     phl_range own = phl_ranks_part(&matrix->split.ranks, others.count);
-    for (int64_t first = own.first, taken = 0; ok && first < own.end; first += taken) {
+    phl_row_stripe stripe = {0};
+    for (int64_t first = own.first; ok && first < own.end; first += stripe.rows.count) {
         const int64_t *rows = others.rows + first;
-        taken = own.end - first;
-        ok = read_stripe(problem, rows, &taken, stripe, error);
-        for (int64_t i = 0; ok && i < taken; i++) {
-            double *row = stripe + (rows[i] - rows[0]) * width;
+        ok = read_stripe(problem, (phl_rows){own.end - first, rows}, values, &stripe, error);
+        for (int64_t i = 0; ok && i < stripe.rows.count; i++) {
+            double *row = phl_stripe_row(stripe, rows[i]);
             phl_keep_selected(&matrix->selection, 1, width, row, row);
             phl_inner_products(matrix->selection.count, 1, row, count, vectors,
                                products + rows[i] * count);
         }
     }
-    free(stripe);
+    free(values);
     free(others.rows);
     return ok;
 }

@@ -128,24 +128,17 @@ static bool score_constant(const trial *test, contender *scored, phl_error *erro
     return score_decisions(test, PHL_UNTRANSFORMED, scored, error);
 }
 
-/* Of the judged samples of one class, or of all for -1: how many groups they fill, and how many
- * groups of equal size would be worth as much (Kish's effective number). */
+/* phl_effective_groups of the judged samples of one class, or of all for -1. */
 static double count_groups(const trial *test, int label, int64_t *filled) {
     const phl_independence *groups = &test->problem->independence;
     memset(test->by_group, 0, groups->count * sizeof *test->by_group);
-    double total = 0;
-    double squares = 0;
-    *filled = 0;
     for (int64_t i = 0; i < test->judged.count; i++) {
         int64_t row = test->judged.rows[i];
         if (label < 0 || test->problem->scorer.targets[row] == label) {
-            double *size = &test->by_group[groups->group[row]];
-            *filled += *size == 0;
-            squares += 2 * (*size)++ + 1;
-            total++;
+            test->by_group[groups->group[row]]++;
         }
     }
-    return total > 0 ? total * total / squares : 0;
+    return phl_effective_groups(test->by_group, groups->count, filled);
 }
 
 typedef struct evidence {
@@ -231,7 +224,7 @@ static phl_outcome outcome_of(const trial *test, const double interval[2]) {
                                      : PHL_UNCLEAR;
 }
 
-/* Takes the least of the gains over two baselines, and of their intervals' ends. Returns the
+/* Takes the gain over the stronger baseline, and the lower of two intervals' ends. Returns the
  * baseline that decides the outcome, which is the stronger one unless the other's is worse. */
 static phl_baseline_kind measure_least_gain(const trial *test, const contender *own,
                                             const contender *stronger, const contender *weaker,

@@ -4,6 +4,18 @@
 
 #include "base/memory.h"
 
+double phl_effective_groups(const double *sizes, int64_t count, int64_t *filled) {
+    double total = 0;
+    double squares = 0;
+    *filled = 0;
+    for (int64_t group = 0; group < count; group++) {
+        total += sizes[group];
+        squares += sizes[group] * sizes[group];
+        *filled += sizes[group] > 0;
+    }
+    return total > 0 ? total * total / squares : 0;
+}
+
 /* The 97.5% point, by the expansion 26.7.5 of Abramowitz and Stegun. */
 static double student_quantile(double freedom) {
     const double terms[] = {1.959964, 2.372271, 2.822499, 2.555850, 1.589534};

@@ -69,7 +69,7 @@ void phl_model_decide(const phl_model *model, const double *row, const double *c
 
 int64_t phl_model_nonzero_count(const phl_model *model) {
     int64_t count = 0;
-    for (int64_t i = 0; i < model->output_count * model->layout.cell_count; i++) {
+    for (int64_t i = 0; i < phl_weight_count(model); i++) {
         count += model->coefficients[i] != 0;
     }
     return count;

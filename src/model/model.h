@@ -42,8 +42,7 @@ typedef struct phl_lambda_curve {
     int64_t count;
     double *lambdas;                  /* descending */
     double *scores, *standard_errors; /* over the folds */
-    int64_t
-        fitted_count; /* the first λ, down to the model's own, were fitted on all training rows */
+    int64_t fitted_count; /* of the first λ, down to the model's own, on all training rows */
     double *coefficients; /* fitted_count × outputs × cells */
 } phl_lambda_curve;
 
@@ -114,8 +113,7 @@ typedef struct phl_model {
     phl_grid_results grid;
 
     int64_t stability_refits;
-    double
-        *stability; /* outputs × cells: the share of refits that used each; NULL without refits */
+    double *stability; /* outputs × cells: the share of those that used each, or NULL */
     phl_refits refits;
 
     double *decisions;    /* samples × outputs */

@@ -9,7 +9,7 @@ from harness import phlin
 from learning import collinear, every_fifth, fit_arrays, write_features
 
 WHOLE = "with the whole matrix"
-LASSO = "distributed coordinate descent"
+LASSO = "proximal Newton steps"
 
 
 def fit_on(folder, model, penalty, *flags, **options):

@@ -34,7 +34,7 @@ static inline int64_t phl_box_size(const phl_boxes *boxes, int64_t row, int axis
     return size > 1 ? size : 1;
 }
 
-/* Sets touched[i] to whether candidate i overlaps one of `others` but itself.  */
+/* Sets touched[i] to whether candidate i overlaps one of `others` but itself. */
 bool phl_mark_overlaps(phl_boxes boxes, phl_rows candidates, phl_rows others, bool *touched,
                        phl_error *error);
 

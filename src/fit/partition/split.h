@@ -1,3 +1,4 @@
+/* The test set. */
 #pragma once
 
 #include "model/sample_table.h"

@@ -1,6 +1,5 @@
 #include "fit/tall/part_sums.h"
 
-#include "fit/halves.h"
 #include "fit/summing_needs.h"
 #include "fit/tall/row_summer.h"
 #include "runtime/log.h"
@@ -39,13 +38,12 @@ static void mark(phl_row_list list, int64_t set, phl_set_mask *sets) {
 
 static bool mark_part(const phl_part_sums *parts, int64_t part, int64_t set, phl_set_mask *sets,
                       phl_error *error) {
-    const phl_problem *problem = parts->processes->problem;
-    const phl_folds *folds = &problem->folds;
+    const phl_folds *folds = &parts->processes->problem->folds;
     phl_row_list rows = {0};
     phl_row_list held_out = {0};
     bool ok = true;
     if (part >= parts->first_half) {
-        ok = phl_half_rows(problem, part - parts->first_half, &rows, error);
+        ok = phl_half_rows(&parts->halves, part - parts->first_half, &rows, error);
     } else if (part > folds->count) {
         ok = phl_fold_rows(&parts->merged, part - 1 - folds->count, &rows, &held_out, error);
     } else if (part > 0) {
@@ -59,29 +57,22 @@ static bool mark_part(const phl_part_sums *parts, int64_t part, int64_t set, phl
     return ok;
 }
 
-static bool mark_pools(phl_part_sums *parts, phl_set_mask *sets, phl_error *error) {
-    const phl_problem *problem = parts->processes->problem;
-    uint8_t *pools = NULL;
-    bool ok = PHL_NEW_ZEROED(pools, problem->table.count, error) &&
-              phl_deal_pools(problem, pools, &parts->pool_count, error);
-    for (int64_t row = 0; ok && row < problem->table.count; row++) {
-        sets[row] |= (phl_set_mask)pools[row] << (parts->first_half - 1);
-    }
-    free(pools);
-    return ok;
-}
-
 /* Each rank lists some of the parts. */
-static bool mark_sets(phl_part_sums *parts, phl_set_mask *sets, int *count, phl_error *error) {
+static bool mark_sets(const phl_part_sums *parts, phl_set_mask *sets, int *count,
+                      phl_error *error) {
     const phl_comm *comm = parts->processes->comm;
     phl_range own_sums = parts->is_pooled ? (phl_range){1, parts->first_half} : parts->held;
-    bool ok = !parts->is_pooled || mark_pools(parts, sets, error);
+    int64_t samples = parts->processes->problem->table.count;
+    for (int64_t row = 0; parts->is_pooled && row < samples; row++) {
+        sets[row] = (phl_set_mask)parts->halves.pools[row] << (parts->first_half - 1);
+    }
+    bool ok = true;
     for (int64_t part = own_sums.first + comm->rank; ok && part < own_sums.end;
          part += comm->size) {
         ok = mark_part(parts, part, part - own_sums.first, sets, error);
     }
-    *count = (int)phl_range_length(own_sums) + parts->pool_count;
-    return ok && PHL_ALLREDUCE_DISJOINT(comm, sets, parts->processes->problem->table.count, error);
+    *count = (int)phl_range_length(own_sums) + (parts->is_pooled ? parts->halves.pool_count : 0);
+    return ok && PHL_ALLREDUCE_DISJOINT(comm, sets, samples, error);
 }
 
 static phl_set_mask sets_of(const phl_part_sums *parts, int64_t part) {
@@ -91,9 +82,8 @@ static phl_set_mask sets_of(const phl_part_sums *parts, int64_t part) {
     if (part > 0 && part < parts->first_half) {
         return (phl_set_mask)1 << (part - 1);
     }
-    phl_set_mask pools = part == 0 ? (1U << parts->pool_count) - 1
-                                   : phl_pools_of_half(parts->processes->problem, parts->pool_count,
-                                                       part - parts->first_half);
+    phl_set_mask pools = part == 0 ? (1U << parts->halves.pool_count) - 1
+                                   : phl_pools_of_half(&parts->halves, part - parts->first_half);
     return pools << (parts->first_half - 1);
 }
 
@@ -202,6 +192,7 @@ bool phl_part_sums_create(phl_process_groups *processes, phl_refit_counts refits
     plan_sums(parts);
     int64_t cells = problem->layout.cell_count;
     return (merged == 0 || phl_merge_folds(&problem->folds, merged, &parts->merged, error)) &&
+           (refits.halves == 0 || phl_halves_create(problem, &parts->halves, error)) &&
            phl_leading_terms_create(&processes->share, phl_training_rows(problem), &parts->terms,
                                     error) &&
            PHL_NEW(parts->origin, cells, error) &&
@@ -214,6 +205,7 @@ bool phl_part_sums_create(phl_process_groups *processes, phl_refit_counts refits
 void phl_part_sums_free(phl_part_sums *parts) {
     free(parts->merged.of_sample);
     phl_leading_terms_free(&parts->terms);
+    free(parts->halves.pools);
     free(parts->origin);
     phl_gram_sums_free(&parts->sums);
 }

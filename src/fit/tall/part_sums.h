@@ -2,6 +2,7 @@
  * all if they fit into memory. Otherwise each pass sums as many as do. */
 #pragma once
 
+#include "fit/halves.h"
 #include "fit/process_groups.h"
 #include "learn/sums/condensed_rows.h"
 
@@ -13,14 +14,14 @@ typedef struct phl_refit_counts {
 /* Part 0 is all training samples. The folds follow, then the merged folds, and then the halves. */
 typedef struct phl_part_sums {
     phl_process_groups *processes;
-    phl_folds merged; /* of the refits, if those are not the folds themselves */
+    phl_folds merged;  /* of the refits, if those are not the folds themselves */
+    phl_halves halves; /* zeroed if there are none */
     int64_t first_half, part_count;
     phl_leading_terms terms;
     double *origin; /* a typical row, from which the sums measure */
 
     int capacity;   /* of sums in memory */
     bool is_pooled; /* the sums are those of all folds and then of the pools, or else of `held` */
-    int pool_count;
     phl_range held; /* the parts that the sums serve */
     phl_gram_sums sums;
 } phl_part_sums;

@@ -82,7 +82,7 @@ void phl_path_decider_free(phl_path_decider *decider) {
 
 typedef struct stripe_job {
     const phl_path_decider *decider;
-    phl_stripe stripe;
+    phl_row_stripe stripe;
     bool wants_final;
 } stripe_job;
 
@@ -126,7 +126,7 @@ static void decide_run(const void *context, int64_t run) {
     }
 }
 
-bool phl_decide_stripe(phl_path_decider *decider, phl_stripe stripe, bool wants_final,
+bool phl_decide_stripe(phl_path_decider *decider, phl_row_stripe stripe, bool wants_final,
                        phl_error *error) {
     int64_t count = stripe.rows.count;
     for (int64_t i = 0; i < count; i++) {

@@ -24,5 +24,5 @@ bool phl_path_decider_create(const phl_summed_paths *paths, phl_range places,
 void phl_path_decider_free(phl_path_decider *decider);
 
 /* Fills `rows` and `out_of_fold`, and `final` too if that is wanted. */
-bool phl_decide_stripe(phl_path_decider *decider, phl_stripe stripe, bool wants_final,
+bool phl_decide_stripe(phl_path_decider *decider, phl_row_stripe stripe, bool wants_final,
                        phl_error *error);

@@ -37,7 +37,7 @@ static bool keep_decisions(const scoring *work, int64_t count, phl_error *error)
     return true;
 }
 
-static bool score_stripe(void *context, phl_stripe stripe, phl_error *error) {
+static bool score_stripe(void *context, phl_row_stripe stripe, phl_error *error) {
     scoring *work = context;
     phl_path_decider *decider = &work->decider;
     const phl_problem *problem = decider->problem;
@@ -64,7 +64,6 @@ static bool score_stripe(void *context, phl_stripe stripe, phl_error *error) {
     return true;
 }
 
-/* The errors at one λ become influences in place. */
 static void finish_point(const scoring *work, int64_t place, phl_fold_influence *folds,
                          phl_cv_point *point, phl_pool_influences *pools) {
     const phl_problem *problem = work->decider.problem;
@@ -133,7 +132,7 @@ typedef struct deciding {
     double *out_of_fold, *final;
 } deciding;
 
-static bool decide_stripe(void *context, phl_stripe stripe, phl_error *error) {
+static bool decide_stripe(void *context, phl_row_stripe stripe, phl_error *error) {
     deciding *work = context;
     const phl_path_decider *decider = &work->decider;
     bool ok = phl_decide_stripe(&work->decider, stripe, true, error);

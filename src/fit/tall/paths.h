@@ -14,8 +14,8 @@ typedef struct phl_summed_paths {
     int64_t most, width;
     double *fits;      /* parts × most × width */
     int64_t *solved;   /* of each part's λ */
-    double *own_gains; /* by which its errors on its own rows fall at the planned end */
     int64_t reach;     /* the least of those */
+    double *own_gains; /* by which each part's errors on its own rows fall at the planned end */
     double effort;     /* that a part may spend ahead, in multiplications */
 } phl_summed_paths;
 
@@ -31,7 +31,6 @@ bool phl_summed_paths_extend(phl_summed_paths *paths, const phl_lambda_plan *pla
 phl_path_fit phl_summed_fit(const phl_summed_paths *paths, int64_t part, int64_t place);
 
 /* Copies the first fits to all training samples, without decisions. The caller frees `fits`, even
- * after a failure.
- */
+ * after a failure. */
 bool phl_copy_whole_path(const phl_summed_paths *paths, int64_t count, phl_fits *fits,
                          phl_error *error);

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "base/clock.h"
-#include "fit/cell_selection.h"
 #include "learn/problem/training_set.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
@@ -12,9 +11,6 @@
 static const int64_t ROUND_BYTES = INT64_C(1) << 30;
 
 enum { STRIPE_BYTES = 1 << 22, MOST_STRIPE_ROWS = 2048, STRIPES_IN_MEMORY = 32 };
-
-/* A gap of fewer bytes between two rows is cheaper to read than to skip. */
-enum { LEAST_SKIPPED_BYTES = 1 << 18 };
 
 /* Saving may take one part in so many of the time. */
 enum { WORK_FOR_A_SAVE = 25 };
@@ -41,22 +37,15 @@ typedef struct reading {
 static bool read_stripe(const reading *work, phl_range *left, phl_error *error) {
     const phl_problem *problem = work->processes->problem;
     const phl_row_pass *pass = work->pass;
-    int64_t first = phl_row_at(pass->rows, left->first);
-    int64_t end = first;
-    int64_t count = 0;
-    for (; left->first < left->end; left->first++) {
-        int64_t row = phl_row_at(pass->rows, left->first);
-        if (row >= first + work->height || (row - end) * row_bytes(problem) > LEAST_SKIPPED_BYTES) {
-            break;
-        }
-        work->listed[count++] = row;
-        end = row + 1;
+    phl_rows wanted = {PHL_MIN(phl_range_length(*left), work->height), work->listed};
+    for (int64_t i = 0; i < wanted.count; i++) {
+        work->listed[i] = phl_row_at(pass->rows, left->first + i);
     }
-    phl_stripe stripe = {
-        {first, end - first, 0, problem->layout.cell_count}, work->values, {count, work->listed}};
-    if (!phl_read_finite(&problem->matrix, stripe.window, work->values, error)) {
+    phl_row_stripe stripe;
+    if (!phl_read_stripe(&problem->matrix, wanted, work->height, work->values, &stripe, error)) {
         return false;
     }
+    left->first += stripe.rows.count;
     if (pass->moments != NULL) {
         phl_cell_moments_add(pass->moments, problem, stripe.window, work->values);
     }

@@ -5,19 +5,13 @@
 
 #include "fit/cell_moments.h"
 #include "fit/process_groups.h"
-
-/* Neighbouring rows of the matrix, of which `rows` lists those that the pass is about. */
-typedef struct phl_stripe {
-    phl_window window;
-    const double *values;
-    phl_rows rows;
-} phl_stripe;
+#include "fit/stripe.h"
 
 typedef struct phl_row_pass {
     phl_step step;
     phl_rows rows; /* ascending */
     void *context;
-    bool (*visit)(void *context, phl_stripe stripe, phl_error *error);
+    bool (*visit)(void *context, phl_row_stripe stripe, phl_error *error);
     bool (*flush)(void *context, phl_error *error); /* brings the totals up to date; may be NULL */
     phl_saved_arrays totals;                        /* of doubles, which start zeroed */
     phl_cell_moments *moments;                      /* of the training rows, or NULL */
@@ -26,10 +20,6 @@ typedef struct phl_row_pass {
 
 /* The most rows of a stripe. */
 int64_t phl_stripe_height(const phl_process_groups *processes);
-
-static inline const double *phl_stripe_row(phl_stripe stripe, int64_t row) {
-    return stripe.values + (row - stripe.window.first_row) * stripe.window.column_count;
-}
 
 /* Collective. Leaves each rank with totals and moments that are still to be merged. */
 bool phl_pass_over_rows(const phl_process_groups *processes, phl_row_pass *pass, phl_error *error);

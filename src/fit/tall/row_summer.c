@@ -80,7 +80,7 @@ bool phl_row_summer_flush(void *context, phl_error *error) {
     return ok;
 }
 
-bool phl_row_summer_add(void *context, phl_stripe stripe, phl_error *error) {
+bool phl_row_summer_add(void *context, phl_row_stripe stripe, phl_error *error) {
     phl_row_summer *summer = context;
     phl_simd simd = phl_cpu_simd();
     bool ok = true;

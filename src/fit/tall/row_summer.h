@@ -28,5 +28,5 @@ bool phl_row_summer_start(phl_row_summer *summer, int64_t bytes, phl_error *erro
 void phl_row_summer_free(phl_row_summer *summer);
 
 /* The `visit` and `flush` of a pass whose context is a summer. */
-bool phl_row_summer_add(void *context, phl_stripe stripe, phl_error *error);
+bool phl_row_summer_add(void *context, phl_row_stripe stripe, phl_error *error);
 bool phl_row_summer_flush(void *context, phl_error *error);
