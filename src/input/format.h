@@ -8,6 +8,8 @@
 #define PHL_FILE_FORMATS(ROW)                                                                      \
     ROW(png)                                                                                       \
     ROW(tiff)                                                                                      \
+    ROW(dicom)                                                                                     \
+    ROW(bmp)                                                                                       \
     ROW(jpeg)                                                                                      \
     ROW(npy)                                                                                       \
     ROW(nrrd)                                                                                      \

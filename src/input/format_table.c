@@ -73,7 +73,7 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
     *format = has_shape && named == &phl_raw_format ? named : format_of_bytes(file, head);
     /* DICOM's preamble often imitates a TIFF's start. */
     if (*format == &phl_tiff_format && named != *format && phl_file_has(file, 128, "DICM", 4)) {
-        *format = &phl_table_format;
+        *format = &phl_dicom_format;
     }
     if (*format != &phl_table_format) {
         return true;

@@ -16,6 +16,9 @@ import tifffile
 from PIL import Image
 from zarr import codecs, create_array
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
+import slice_files
+
 VOLUME = np.arange(24, dtype=np.uint8).reshape(2, 3, 4)
 LAMMPS = (
     "ITEM: TIME\n0.5\nITEM: TIMESTEP\n7\nITEM: NUMBER OF ATOMS\n2\nITEM: BOX BOUNDS {}\n{}"
@@ -80,6 +83,44 @@ def images():
     for mode in ("L", "RGB"):
         files.append(saved(Image.fromarray(colour).convert(mode).save, "jpeg", optimize=True))
     return (bytes([choice]) + file for file in files for choice in (0, 9, 6))
+
+
+def bmp():
+    values, colours = VOLUME.reshape(3, 8) % 2, [(0, 0, 0), (9, 9, 9)]
+    files = [slice_files.bmp(values, bits, colours) for bits in (1, 4, 8, 16, 24, 32)]
+    files += [
+        slice_files.bmp(values, bits, colours, runs=slice_files.bmp_runs(values, bits))
+        for bits in (4, 8)
+    ]
+    files.append(slice_files.bmp(values, 1, [(0, 0, 9), (9, 0, 0)], header=12))
+    files.append(slice_files.bmp(values, 16, (), 124, (0xF00, 0xF0, 0xF, 0xF000), top_down=True))
+    return [bytes([choice]) + file for file in files for choice in (0, 3)]
+
+
+def dicom():
+    image, colours = slice_files.image, {"SamplesPerPixel": 3, "PhotometricInterpretation": "RGB"}
+    files = [
+        slice_files.dicom(made, syntax)
+        for syntax in slice_files.SYNTAXES
+        for made in (
+            image(VOLUME[0].astype("i2"), BitsStored=12, RescaleSlope=2, RescaleIntercept=-1),
+            image(VOLUME),
+            slice_files.enhanced(VOLUME.reshape(4, 2, 3), [0, 0, 1, 1], [0.5] * 4, [1, 2, 1, 2]),
+        )
+    ]
+    files += [
+        slice_files.dicom(image(VOLUME, BitsAllocated=1, BitsStored=1)),
+        slice_files.dicom(
+            image(VOLUME, NumberOfFrames=1, Rows=2, PlanarConfiguration=1, **colours)
+        ),
+        slice_files.dicom(image(np.ones((2, 2), "f4"), PixelData=None, FloatPixelData=bytes(16))),
+        files[0][132:],
+    ]
+    return [bytes([choice]) + file for file in files for choice in (0, 3)]
+
+
+def skyscan():
+    return [slice_files.LOG.format(step=2, undersampling=factor).encode() for factor in (1, 2)]
 
 
 def arrays():
@@ -222,7 +263,7 @@ def main():
     folder.mkdir(parents=True, exist_ok=True)
     makers = {
         maker.__name__: maker
-        for maker in (sheet, images, arrays, nifti, zarr, points, study, journal)
+        for maker in (sheet, images, bmp, dicom, skyscan, arrays, nifti, zarr, points, study, journal)
     }
     for number, seed in enumerate(makers[target]()):
         (folder / f"seed{number}").write_bytes(seed)

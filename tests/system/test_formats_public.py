@@ -79,11 +79,7 @@ def test_volumes(folder):
 @pytest.mark.parametrize(
     ("pattern", "name"),
     [
-        ("bmp/*.bmp", "BMP"),
         ("cif/*.cif", "CIF"),
-        ("dicom/*.dcm", "DICOM"),
-        ("dicom/CT5N", "DICOM"),
-        ("dicom/CT5N/*", "DICOM"),
         ("lammps-data/*.lmp", "LAMMPS data"),
         ("pdb/*.pdb", "PDB"),
         ("unread/*.map", "MRC"),

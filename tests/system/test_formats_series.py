@@ -264,12 +264,12 @@ def test_images_beside_the_slices(tmp_path):
     assert "twice" in read("volume", tmp_path)["warning"]
 
 
-@pytest.mark.parametrize("suffix", ["bmp", "gif"])
-def test_slices_of_a_format_that_is_not_read(tmp_path, suffix):
+@pytest.mark.parametrize(("suffix", "title"), [("gif", "GIF"), ("webp", "WebP")])
+def test_slices_of_a_format_that_is_not_read(tmp_path, suffix, title):
     save_slices(tmp_path, "core__rec{:04}." + suffix)
-    assert_refused("volume", tmp_path, suffix.upper(), "convert")
+    assert_refused("volume", tmp_path, title, "convert")
     save_slices(tmp_path, "core_{:04}.tif", OTHER)
-    assert suffix.upper() in assert_volume(tmp_path, OTHER)["warning"]
+    assert title in assert_volume(tmp_path, OTHER)["warning"]
 
 
 def test_names_without_numbers(tmp_path):

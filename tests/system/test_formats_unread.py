@@ -25,7 +25,7 @@ def convert(path, name, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["a.{}", "a", "a.png"])
-@pytest.mark.parametrize(("suffix", "title"), [("bmp", "BMP"), ("jp2", "JPEG 2000")])
+@pytest.mark.parametrize(("suffix", "title"), [("j2k", "JPEG 2000"), ("jp2", "JPEG 2000")])
 def test_pictures(tmp_path, monkeypatch, suffix, title, name):
     Image.fromarray(IMAGE).save(tmp_path / f"a.{suffix}")
     convert((tmp_path / f"a.{suffix}").rename(tmp_path / name.format(suffix)), title, monkeypatch)
@@ -36,8 +36,8 @@ def test_a_folder_of_pictures(tmp_path, monkeypatch):
     values = noise((3, 11, 13))
     (tmp_path / "scan").mkdir()
     for z, image in enumerate(values):
-        Image.fromarray(image).save(tmp_path / "scan" / f"s{z}.BMP")
-    convert(tmp_path / "scan", "BMP", monkeypatch)
+        Image.fromarray(image).save(tmp_path / "scan" / f"s{z}.JP2")
+    convert(tmp_path / "scan", "JPEG 2000", monkeypatch)
     assert_volume(tmp_path / "out", values)
 
 
@@ -66,7 +66,6 @@ def test_atoms_are_known_without_their_name(tmp_path, monkeypatch, form, title):
 
 def test_no_intact_file_is_called_damaged(tmp_path):
     for name, content, title in [
-        ("IM0001", bytes(128) + b"DICM" + bytes(99), "DICOM"),
         ("a.gz", gzip.compress(b"SIMPLE  = T"), "FITS"),
         ("a.rec", bytes(208) + b"MAP " + bytes(999), "MRC"),
         ("a.dm4", bytes(range(99)), "Gatan"),

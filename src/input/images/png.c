@@ -4,6 +4,7 @@
 #include "base/libraries.h"
 #include "base/memory.h"
 #include "input/images/optional_readers.h"
+#include "input/images/palette.h"
 #include "input/text/file.h"
 #include "input/volume/reader.h"
 
@@ -25,8 +26,8 @@ typedef struct decoding {
 
 typedef struct png_state {
     phl_pixel_format stored; /* with the channel that was picked */
-    bool interlaced, maps_palette;
-    uint8_t grey[PNG_MAX_PALETTE_LENGTH];
+    bool interlaced;
+    phl_palette palette;
 } png_state;
 
 static void on_error(png_structp png, const char *message) {
@@ -59,46 +60,23 @@ static void read_bytes(png_structp png, png_bytep bytes, size_t size) {
     pass->offset += (int64_t)size;
 }
 
-/* Optimisers store grey pictures under a palette in any order, so a palette of greys gives the
- * values. Colours, and ImageJ's inverted ramp, only display the indices. */
 static bool read_palette(decoding *pass) {
     phl_volume *volume = pass->volume;
     png_state *state = volume->state;
     png_colorp palette = NULL;
     int count = 0;
     png_get_PLTE(pass->png, pass->info, &palette, &count);
-    bool greys = true;
-    bool inverted = count == PNG_MAX_PALETTE_LENGTH;
     bool uniform = count > 1;
     for (int i = 0; i < count; i++) {
         memcpy(volume->display.palette[i],
                (uint8_t[]){palette[i].red, palette[i].green, palette[i].blue}, 3);
-        greys &= palette[i].green == palette[i].red && palette[i].blue == palette[i].red;
-        inverted &= palette[i].red == UINT8_MAX - i;
         uniform &= palette[i].red == palette[0].red;
     }
-    int64_t channel = 0;
-    bool picks =
-        volume->hints.channel.given && !volume->hints.mixes_colours && !(greys && inverted);
-    if (picks && !phl_volume_choose(volume, PHL_READING_CHANNEL,
-                                    greys && volume->hints.channel.index == 0 ? 1 : 3, &channel,
-                                    pass->error)) {
+    if (!phl_settle_palette(volume, count, &state->palette, pass->error)) {
         return false;
     }
-    for (int i = 0; i < count; i++) {
-        state->grey[i] = volume->display.palette[i][channel];
-    }
-    state->maps_palette = picks || (greys && !inverted);
-    if (!state->maps_palette) {
-        volume->display.palette_size = count;
-        PHL_VOLUME_NOTE(volume, "the palette is ignored; the stored indices are used");
-        return true;
-    }
-    volume->pixels.bits = 8;
-    if (greys) {
-        PHL_VOLUME_NOTE(volume, "the palette holds only greys, which are used");
-    }
-    if (greys && uniform && png_get_valid(pass->png, pass->info, PNG_INFO_tRNS)) {
+    if (state->palette.all_greys && uniform &&
+        png_get_valid(pass->png, pass->info, PNG_INFO_tRNS)) {
         PHL_VOLUME_WARN(volume, "only its transparency varies; save that as a grey image");
     }
     return true;
@@ -160,9 +138,7 @@ static void convert_row(const decoding *pass, const phl_pixel_format *pixels, co
     uint8_t *values =
         pass->values + (y - pass->first_row) * width * (int64_t)phl_type_size(layout->type);
     phl_volume_convert(pass->volume, pixels, row, 0, 0, width, values);
-    for (int64_t x = 0; state->maps_palette && x < width; x++) {
-        values[x] = state->grey[values[x]];
-    }
+    phl_apply_palette(&state->palette, values, width);
 }
 
 static bool decode_rows(decoding *pass) {

@@ -43,10 +43,6 @@ struct phl_unread_format {
 #define PILLOW(extension)                                                                          \
     .python = "from PIL import Image; Image.open('FILE').save('out.tif', save_all=True)",          \
     .folder_python = EACH_TO_TIFF(extension)
-#define DICOM                                                                                      \
-    ITK, .folder_python = "import SimpleITK as s; "                                                \
-                          "s.WriteImage(s.ReadImage(s.ImageSeriesReader.GetGDCMSeriesFileNames("   \
-                          "'FILE')), 'out.nrrd')"
 #define IMREAD(module) .python = SAVE(module, module ".imread('FILE').squeeze()")
 #define BIO_FORMATS                                                                                \
     .python = SAVE("bioio, bioio_bioformats as b",                                                 \
@@ -67,8 +63,6 @@ struct phl_unread_format {
 /* The first match counts. A format with several signatures has a row for each. Extensions that
  * readable files have too, such as .map, .data and .lmp, are left out. */
 static const phl_unread_format formats[] = {
-    {"DICOM", "dcm|dicom|ima", {AT(128, "DICM")}, DICOM},
-    {"BMP", "bmp|dib", {AT(0, "BM"), AT(15, "\0\0\0")}, PILLOW("bmp")},
     {"GIF",
      "gif",
      {AT(0, "GIF8"), AT(5, "a")},

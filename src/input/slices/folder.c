@@ -1,84 +1,14 @@
 #include "input/slices/folder.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <stdio.h>
-
 #include "base/path.h"
+#include "input/dicom/dicom.h"
 #include "input/format_table.h"
-#include "input/images/unread_formats.h"
+#include "input/slices/listing.h"
+#include "input/slices/skyscan.h"
 #include "input/slices/slice_names.h"
 #include "input/volume/volume.h"
 
 enum { MOST_FILES_PROBED = 16 };
-
-/* The files of a folder that are no slices. */
-typedef struct other_files {
-    const phl_unread_format *format; /* of images or an array that phlin does not read */
-    char name[64];                   /* the first of them in the alphabet */
-    int64_t count, probed;
-} other_files;
-
-static bool is_slice(const phl_volume *volume, const char *name) {
-    const phl_file_format *format = phl_format_of_name(name);
-    return name[0] != '.' && format->may_be_slice &&
-           (format != &phl_raw_format || volume->hints.dimension > 0);
-}
-
-/* DICOM slices often have no extension, or one that is a number. */
-static bool probe(const phl_volume *volume, const char *name, const phl_unread_format **format,
-                  phl_error *error) {
-    char *path = phl_path_join(volume->files[0].path, name, error);
-    phl_file file = {0};
-    bool ok = path != NULL && phl_file_open(&file, path, error) &&
-              phl_unread_format_of_bytes(&file, format, error);
-    phl_file_close(&file);
-    free(path);
-    return ok || error->status == PHL_BAD_INPUT;
-}
-
-static bool look_at_other(const phl_volume *volume, const char *name, other_files *others,
-                          phl_error *error) {
-    const phl_unread_format *format = phl_unread_format_of_name(name);
-    const char *dot = strrchr(name, '.');
-    bool marks_array = phl_span_is(phl_span_of(name), "attributes.json");
-    if (format == NULL && (dot == NULL || phl_is_digit(dot[1])) &&
-        others->probed++ < MOST_FILES_PROBED && !probe(volume, name, &format, error)) {
-        return false;
-    }
-    if (format != NULL && (marks_array || (name[0] != '.' && phl_may_be_slices(format)))) {
-        if (others->count++ == 0 || strcmp(name, others->name) < 0) {
-            others->format = format;
-            snprintf(others->name, sizeof others->name, "%.*s", PHL_QUOTE(phl_span_of(name)));
-        }
-    }
-    return true;
-}
-
-static bool list_images(phl_volume *volume, other_files *others, phl_error *error) {
-    DIR *folder = opendir(volume->files[0].path);
-    bool ok = folder != NULL;
-    for (struct dirent *entry; ok && (errno = 0, entry = readdir(folder)) != NULL;) {
-        if (is_slice(volume, entry->d_name)
-                ? !phl_volume_add_file(
-                      volume, phl_path_join(volume->files[0].path, entry->d_name, error), error)
-                : !look_at_other(volume, entry->d_name, others, error)) {
-            closedir(folder);
-            return false;
-        }
-    }
-    ok = (ok && errno == 0) || PHL_FAIL(error, errno == ENOMEM ? PHL_NO_MEMORY : PHL_BAD_INPUT,
-                                        "cannot list the folder: %s", strerror(errno));
-    if (folder != NULL) {
-        closedir(folder);
-    }
-    /* One picture beside many files of another format is their preview. */
-    if (ok && others->count > 0 && volume->file_count - 1 <= (others->count > 1)) {
-        return phl_refuse_unread(others->format, volume->files[0].path, others->name, error);
-    }
-    return ok && (volume->file_count > 1 ||
-                  PHL_REFUSE(error, "the folder holds no TIFF, PNG, JPEG, PGM or .npy slices"));
-}
 
 static const char *slice_name(const phl_volume *volume, int64_t index) {
     return phl_path_name(volume->files[index + 1].path);
@@ -212,26 +142,12 @@ static bool remark_on_strays(phl_volume *volume, int64_t first, int64_t count, p
     return true;
 }
 
-static void remark_on_others(phl_volume *volume, const other_files *others) {
-    if (others->count == 1) {
-        PHL_VOLUME_NOTE(volume, "'%s' is left out", others->name);
-    } else if (others->count > 1) {
-        PHL_VOLUME_WARN(
-            volume,
-            "the series of '%.60s' is read, and not that of '%s', for phlin does not read %s; if "
-            "those are the slices, convert them to TIFF in a folder of their own",
-            slice_name(volume, 0), others->name, phl_unread_format_name(others->format));
-    }
-}
-
-bool phl_open_folder(phl_volume *volume, phl_error *error) {
+static bool open_pictures(phl_volume *volume, phl_error *error) {
     static const phl_volume_reader reader = {.read_rows = read_rows, .separates_slices = true};
     phl_volume_hints *hints = phl_volume_attach(volume, &reader, sizeof *hints, error);
-    other_files others = {0};
     int64_t count;
     int64_t strays;
-    if (hints == NULL || !list_images(volume, &others, error) ||
-        !phl_choose_slices(volume, &count, &strays, error)) {
+    if (hints == NULL || !phl_choose_slices(volume, &count, &strays, error)) {
         return false;
     }
     /* The reader's state is what the slices are opened with. */
@@ -245,7 +161,6 @@ bool phl_open_folder(phl_volume *volume, phl_error *error) {
     if (!describe(volume, count, error) || !remark_on_strays(volume, count, strays, error)) {
         return false;
     }
-    remark_on_others(volume, &others);
     if (volume->hints.dimension > 2 && volume->hints.shape[2] != count &&
         phl_format_of_name(slice_name(volume, 0)) == &phl_raw_format) {
         PHL_VOLUME_WARN(volume,
@@ -256,5 +171,11 @@ bool phl_open_folder(phl_volume *volume, phl_error *error) {
     while (volume->file_count > count + 1) {
         free(volume->files[--volume->file_count].path);
     }
-    return true;
+    return phl_read_skyscan_log(volume, error);
+}
+
+bool phl_open_folder(phl_volume *volume, phl_error *error) {
+    bool are_dicom;
+    return phl_list_slices(volume, &are_dicom, error) &&
+           (are_dicom ? phl_open_dicom : open_pictures)(volume, error);
 }

@@ -42,6 +42,10 @@ static int compare_names(const char *a, const char *b, int ignored) {
     return 0;
 }
 
+bool phl_differ_only_in_numbers(const char *a, const char *b) {
+    return compare_names(a, b, PHL_ALL_FIELDS) == 0;
+}
+
 /* Empty where the name has fewer fields. */
 static phl_span name_field(const char *name, int field) {
     phl_span run = {name, 0};

@@ -21,6 +21,7 @@ typedef struct inflater {
 
 struct phl_stream {
     phl_file *file;
+    bool has_header;
     inflater current;
     struct {
         inflater *state;
@@ -55,20 +56,30 @@ static bool add_bookmark(phl_stream *stream, phl_error *error) {
     return true;
 }
 
-bool phl_stream_open(phl_file *file, int64_t start, phl_stream **stream, phl_error *error) {
+static bool open_stream(phl_file *file, int64_t start, int window_bits, phl_stream **stream,
+                        phl_error *error) {
     phl_stream *made;
     if (!PHL_NEW_ZEROED(made, 1, error)) {
         return false;
     }
     made->file = file;
+    made->has_header = window_bits > 0;
     made->current.input_offset = start;
-    if (!(inflateInit2(&made->current.zlib, ANY_HEADER) == Z_OK || phl_out_of_memory(error)) ||
+    if (!(inflateInit2(&made->current.zlib, window_bits) == Z_OK || phl_out_of_memory(error)) ||
         !add_bookmark(made, error)) {
         phl_stream_close(made);
         return false;
     }
     *stream = made;
     return true;
+}
+
+bool phl_stream_open(phl_file *file, int64_t start, phl_stream **stream, phl_error *error) {
+    return open_stream(file, start, ANY_HEADER, stream, error);
+}
+
+bool phl_stream_open_deflate(phl_file *file, int64_t start, phl_stream **stream, phl_error *error) {
+    return open_stream(file, start, -MAX_WBITS, stream, error);
 }
 
 /* Gives at least one byte, unless it consumes input or finishes. */
@@ -94,7 +105,7 @@ static bool inflate_once(phl_stream *stream, uint8_t *bytes, int64_t size, phl_e
     if (status == Z_STREAM_END) {
         /* Appending to a gzip file starts another member. */
         int64_t next = current->input_offset - zlib->avail_in;
-        current->finished = !phl_file_has(stream->file, next, "\x1f", 1);
+        current->finished = !stream->has_header || !phl_file_has(stream->file, next, "\x1f", 1);
         status = current->finished ? Z_OK : inflateReset(zlib);
     }
     if (status == Z_MEM_ERROR) {

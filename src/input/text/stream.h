@@ -16,6 +16,9 @@ static inline bool phl_is_gzip(phl_file *file) {
 /* The data begin at byte `start` of `file`, which must outlive the stream. */
 bool phl_stream_open(phl_file *file, int64_t start, phl_stream **stream, phl_error *error);
 
+/* The same for deflated data without a header. */
+bool phl_stream_open_deflate(phl_file *file, int64_t start, phl_stream **stream, phl_error *error);
+
 /* `count` falls short of `size` only at the end of the data. Ascending offsets are quickest. */
 bool phl_stream_read(phl_stream *stream, int64_t offset, void *bytes, int64_t size, int64_t *count,
                      phl_error *error);

@@ -38,6 +38,7 @@ typedef struct phl_volume_info {
     char warning[PHL_NOTE_SIZE];  /* a doubtful reading, with its remedy; blocks add to it */
     char spacing_unit[16];        /* "" where the file names none */
     double unit_metres;           /* its length; 0 where it is missing or unknown */
+    bool spacing_is_external;     /* it comes from a file that is not among the volume's */
     bool lossy;                   /* JPEG and the like, which blur the values of a mask */
     /* Identifies the voxels that were picked from the file's bytes, for journal keys. It is 0
      * wherever they are those of phlin 0.1.0, whose journals thus stay valid. */

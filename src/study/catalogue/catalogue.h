@@ -34,6 +34,7 @@ typedef struct phl_source_info {
     phl_grid layout;                           /* of a grid */
     double spacing[PHL_MAX_AXES], unit_metres; /* as in phl_volume_info */
     char spacing_unit[16];
+    bool spacing_is_external; /* so `digest` does not cover it */
     bool decodes_slices;
     bool holds_distances;             /* rather than coordinates */
     int64_t frame_count, point_count; /* of points; the first frame stands for all */

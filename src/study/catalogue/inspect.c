@@ -52,6 +52,7 @@ static bool open_grid(const phl_settings *settings, opened_source *opened, phl_s
     info->dimension = volume->layout.dimension;
     info->decodes_slices = volume->decodes_slices;
     memcpy(info->spacing, volume->spacing, sizeof info->spacing);
+    info->spacing_is_external = volume->spacing_is_external;
     memcpy(info->spacing_unit, volume->spacing_unit, sizeof info->spacing_unit);
     info->unit_metres = volume->unit_metres;
     return true;

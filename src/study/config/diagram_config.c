@@ -232,6 +232,10 @@ phl_digest phl_sample_key(const phl_diagram_config *config, int64_t sample) {
     phl_digest key = phl_digest_add(config->digest, &part, sizeof part);
     key = phl_digest_add_region(key, &config->catalogue->regions[item->region]);
     key = phl_digest_add_cells(key, &config->cells, item->row);
+    const phl_source_info *info = phl_info_of(config, item);
+    if (info->spacing_is_external && phl_uses_stated_spacing(config, item)) {
+        key = phl_digest_add(key, info->spacing, sizeof info->spacing);
+    }
     return phl_foreign_unit(config, item) != NULL ? phl_digest_add_text(key, config->unit->symbol)
                                                   : key;
 }
