@@ -113,7 +113,7 @@ bool phl_detect_content(const char *path, const phl_trajectory_hints *hints, phl
 }
 
 static bool open_file_or_folder(phl_volume *volume, phl_error *error) {
-    if (volume->file.is_folder && phl_is_zarr(volume->files[0].path)) {
+    if (volume->file.is_folder && phl_is_zarr_store(volume->files[0].path)) {
         return phl_open_zarr(volume, error);
     }
     return volume->file.is_folder ? phl_open_folder(volume, error)

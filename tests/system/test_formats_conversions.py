@@ -140,6 +140,7 @@ def test_crystals(tmp_path, name, form, title):
 
 
 @pytest.mark.parametrize("form", ["DCD", "XTC", "TRR", "GRO", "Amber NetCDF", "SDF", "MOL2"])
+@pytest.mark.filterwarnings("ignore:MOL2 writer")
 def test_trajectories(tmp_path, form):
     path = tmp_path / ("a.gro" if form == "GRO" else "a")
     with chemfiles.Trajectory(str(path), "w", form) as trajectory:

@@ -228,6 +228,8 @@ def test_refusals(tmp_path, monkeypatch):
         assert_refused("volume", tmp_path / "a", words)
     write(tmp_path / "a" / ".zarray", '{"shape": [')
     assert_refused("volume", tmp_path / "a", ".zarray", "cut off")
+    (tmp_path / "a" / ".zarray").unlink()
+    assert_refused("volume", (tmp_path / "a").rename(tmp_path / "a.zarr"), "hidden files")
 
 
 def test_the_journal_notices_changed_absent_and_moved_chunks(tmp_path):

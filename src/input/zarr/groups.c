@@ -144,6 +144,9 @@ bool phl_find_zarr_array(phl_volume *volume, phl_zarr_node *node, phl_error *err
                         strerror(errno));
     }
     return phl_zarr_node_load(root, "", volume, node, error) &&
+           (node->metadata != NULL ||
+            PHL_REFUSE(error, "the folder has no zarr.json, .zarray or .zgroup; if it is a copy, "
+                              "check that hidden files were copied")) &&
            (volume->hints.dataset == NULL || enter_dataset(volume, node, error)) &&
            (node->is_array || first_multiscale(node) != NULL ||
             (ome_member(node, "bioformats2raw.layout") != NULL && ome_member(node, "plate") == NULL

@@ -21,6 +21,7 @@ bool phl_zarr_node_load(const char *parent, const char *name, phl_volume *volume
 
 void phl_zarr_node_free(phl_zarr_node *node);
 
+/* Whether the folder has the metadata of an array or a group. */
 bool phl_is_zarr(const char *folder);
 
 /* "" unless it is a string. */

@@ -226,6 +226,10 @@ static void describe(phl_volume *volume, zarr_state *zarr) {
     }
 }
 
+bool phl_is_zarr_store(const char *folder) {
+    return phl_is_zarr(folder) || phl_name_ends_in(folder, "zarr|zarr/");
+}
+
 bool phl_open_zarr(phl_volume *volume, phl_error *error) {
     static const phl_volume_reader reader = {
         .read_block = read_block, .close = close_zarr, .memory = memory};

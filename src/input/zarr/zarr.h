@@ -1,7 +1,9 @@
 /* Zarr 2 and 3, with OME-Zarr. */
 #pragma once
 
-#include "input/zarr/node.h"
+#include "input/volume/reader.h"
 
-/* For a folder that phl_is_zarr accepts. */
+/* Whether the folder has Zarr's metadata, or is named as if it had. */
+bool phl_is_zarr_store(const char *folder);
+
 bool phl_open_zarr(phl_volume *volume, phl_error *error);
