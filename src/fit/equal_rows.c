@@ -11,6 +11,8 @@
  * rows are often equal. */
 enum { MOST_VALUES_READ = 1 << 25, VALUES_AT_ONCE = 1 << 18, FEWEST_CELLS = 8 };
 
+enum { ROWS_A_HARMLESS_REPEAT = 50 };
+
 static uint64_t hash_of(uint64_t before, const double *values, int64_t count) {
     return phl_digest_add((phl_digest){before, 0}, values, count * sizeof *values).low;
 }
@@ -85,5 +87,46 @@ bool phl_group_equal_rows(const phl_comm *comm, phl_sample_table *table,
                  repeats);
     }
     free(entries);
+    return ok;
+}
+
+static int64_t commonest_of(const int64_t *first, int64_t count, int64_t *sizes) {
+    int64_t commonest = 0;
+    for (int64_t row = 0; row < count; row++) {
+        commonest = ++sizes[first[row]] > sizes[commonest] ? first[row] : commonest;
+    }
+    return commonest;
+}
+
+bool phl_warn_of_parted_rows(const phl_sample_table *table, int64_t cells, const uint64_t *hashes,
+                             phl_error *error) {
+    if (table->scan != NULL || table->neighbours.parent != NULL || cells < FEWEST_CELLS) {
+        return true;
+    }
+    phl_keyed *entries = NULL;
+    int64_t *first = NULL, *sizes = NULL;
+    bool ok = PHL_NEW(entries, table->count, error) && PHL_NEW(first, table->count, error) &&
+              PHL_NEW_ZEROED(sizes, table->count, error);
+    for (int64_t row = 0; ok && row < table->count; row++) {
+        entries[row] = (phl_keyed){hashes[row], row};
+    }
+    ok = ok && phl_link_equal_keys(entries, table->count, first, error);
+    /* Unrelated samples may share one row, such as that of an empty diagram. */
+    int64_t spared = ok ? commonest_of(first, table->count, sizes) : 0;
+    int64_t parted = 0;
+    for (int64_t row = 0; ok && row < table->count; row++) {
+        bool together = table->group != NULL && table->group[row] >= 0 &&
+                        table->group[row] == table->group[first[row]];
+        parted += first[row] != row && first[row] != spared && !together;
+    }
+    if (parted * ROWS_A_HARMLESS_REPEAT > table->count) {
+        phl_warn("%" PRId64 " rows have the features of a row in another group; if they are "
+                 "repeated measurements, the scores and the verdict are too good, so "
+                 "give each sample a number in /samples/group",
+                 parted);
+    }
+    free(entries);
+    free(first);
+    free(sizes);
     return ok;
 }

@@ -63,7 +63,8 @@ typedef struct source {
 struct phl_stored_rows {
     source from;
     phl_row_policy policy;
-    uint64_t *hashes; /* 0 until this rank has read the row; NULL where they serve nothing */
+    uint64_t *hashes;   /* 0 until this rank has read the row; NULL where they serve nothing */
+    uint64_t *unseeded; /* the same without the row's number, for given rows alone */
     bool met_damage;
     char path[]; /* a matrix's name points here, which leads its reader back to the rows */
 };
@@ -133,7 +134,9 @@ bool phl_stored_rows_open(phl_hdf5 *file, phl_row_policy policy, phl_stored_rows
     (*rows)->policy = policy;
     source *from = &(*rows)->from;
     if (open_source(file, from) && (from->checksums != NULL || policy == PHL_GIVEN_ROWS)) {
-        file->failed = !PHL_NEW_ZEROED((*rows)->hashes, from->row_count, &file->error);
+        file->failed = !PHL_NEW_ZEROED((*rows)->hashes, from->row_count, &file->error) ||
+                       (policy == PHL_GIVEN_ROWS &&
+                        !PHL_NEW_ZEROED((*rows)->unseeded, from->row_count, &file->error));
     }
     return !file->failed;
 }
@@ -142,6 +145,7 @@ void phl_stored_rows_close(phl_stored_rows *rows) {
     if (rows != NULL) {
         close_source(&rows->from);
         free(rows->hashes);
+        free(rows->unseeded);
     }
     free(rows);
 }
@@ -206,6 +210,9 @@ static bool hash_row(phl_stored_rows *rows, int64_t row, const double *values, p
                         values_name);
     }
     rows->hashes[row] = hash;
+    if (rows->unseeded != NULL) {
+        rows->unseeded[row] = checksum_of(values, rows->from.column_count, 0);
+    }
     return true;
 }
 
@@ -264,6 +271,13 @@ static bool read_window(const char *name, phl_window window, double *values, phl
 phl_feature_matrix phl_matrix_of_rows(const phl_stored_rows *rows) {
     return (phl_feature_matrix){rows->path, rows->from.row_count, rows->from.column_count, NULL,
                                 read_window};
+}
+
+bool phl_given_row_hashes(const phl_comm *comm, phl_stored_rows *rows, const uint64_t **hashes,
+                          phl_error *error) {
+    *hashes = rows->unseeded;
+    return phl_comm_allreduce(comm, rows->unseeded, rows->from.row_count * (int64_t)sizeof **hashes,
+                              PHL_OR_BYTES, error);
 }
 
 bool phl_stored_rows_met_damage(const phl_stored_rows *rows) {

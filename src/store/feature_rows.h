@@ -44,5 +44,9 @@ typedef struct phl_rows_found {
 bool phl_stored_rows_finish(const phl_comm *comm, phl_stored_rows *rows, phl_rows_found *found,
                             phl_error *error);
 
+/* Collective, for given rows that are finished. Lends a hash of each, by which equal ones show. */
+bool phl_given_row_hashes(const phl_comm *comm, phl_stored_rows *rows, const uint64_t **hashes,
+                          phl_error *error);
+
 /* Whether a read on this rank has failed on a mismatch or an unreadable row. False for NULL. */
 bool phl_stored_rows_met_damage(const phl_stored_rows *rows);

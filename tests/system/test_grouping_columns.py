@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from harness import phlin, write_sheet
-from learning import blobs, fit, fit_arrays
+from learning import blobs, fit, fit_arrays, write_features
 from noise_designs import drifting_atoms, save_frames
 
 QUICK = ["--bins", 8, "--lambda-count", 5, "--stability", 0]
@@ -54,3 +54,22 @@ def test_equal_rows_stay_together_if_a_feature_file_groups_no_sample(tmp_path):
     assert np.all(folds == folds[0])
     assert result.summary["independent_groups"] == 20
     assert result.summary["verdict"] != "better"
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_repeated_measurements_in_a_feature_file_get_a_warning(tmp_path, ranks):
+    rng = np.random.default_rng(0)
+    features = np.tile(rng.normal(size=(20, 60)), (4, 1))
+    target = np.tile(rng.normal(size=20), 4) + 0.05 * rng.normal(size=80)
+
+    def log(name, matrix, *flags, **others):
+        path = write_features(tmp_path / f"{name}.h5", matrix, target, **others)
+        return phlin("fit", "--features", path, *flags, "-o", tmp_path / name, ranks=ranks).stderr
+
+    warning = "57 rows have the features of a row in another group"
+    assert log("repeats", features).count(warning) == 1
+    assert log("searched", features, "--grid", "{penalty: [lasso, ridge]}").count(warning) == 1
+    assert "another group" not in log("grouped", features, samples__group=np.arange(80) % 20)
+    assert "another group" not in log(
+        "empty", rng.normal(size=(80, 60)) * (target > 0)[:, None] + 0
+    )

@@ -10,6 +10,7 @@
 #include "base/path.h"
 #include "fit/advice.h"
 #include "fit/decompose.h"
+#include "fit/equal_rows.h"
 #include "fit/refits.h"
 #include "fit/training.h"
 #include "parallel/solvers/distributed.h"
@@ -192,15 +193,20 @@ static bool report(const phl_model *model, const phl_settings *settings, phl_err
 
 /* Collective. Verifies the study's own rows, or adds those of a given file to the model's digest.
  * A search has done the latter. */
-static bool finish_rows(const phl_study *study, phl_stored_rows *rows, phl_model *model,
-                        phl_error *error) {
+static bool finish_rows(const phl_study *study, phl_stored_rows *rows, const phl_problem *problem,
+                        phl_model *model, phl_error *error) {
     bool is_given = study->settings->features != NULL;
-    if (is_given && study->settings->grid != NULL) {
-        return true;
-    }
     phl_rows_found found;
+    const uint64_t *hashes;
     bool ok = phl_stored_rows_finish(study->comm, rows, &found, error);
-    if (ok && is_given) {
+    if (ok && is_given && !phl_decomposes(problem->settings) &&
+        phl_groups_by(problem->settings, "auto")) {
+        ok =
+            phl_given_row_hashes(study->comm, rows, &hashes, error) &&
+            (study->comm->rank != 0 ||
+             phl_warn_of_parted_rows(&problem->table, problem->matrix.column_count, hashes, error));
+    }
+    if (ok && is_given && study->settings->grid == NULL) {
         model->digest = phl_digest_add(model->digest, &found.digest, sizeof found.digest);
     }
     if (ok && study->reuses_features) {
@@ -236,7 +242,7 @@ static bool reuse_or_fit(const phl_study *study, const phl_fit_request *request,
                  find_earlier_model(study->settings->output, problem, model, &earlier);
     bool rows_first = found || request->given.may_hide_changes;
     bool ok = PHL_ANY_RANK(comm, &rows_first, error) &&
-              (!rows_first || finish_rows(study, rows, model, error));
+              (!rows_first || finish_rows(study, rows, problem, model, error));
     *reused = ok && found && phl_digest_equal(earlier.digest, model->digest);
     phl_model_free(*reused ? model : &earlier);
     if (*reused) {
@@ -247,7 +253,7 @@ static bool reuse_or_fit(const phl_study *study, const phl_fit_request *request,
     phl_digest key = phl_digest_add(model->digest, &state, sizeof state);
     return ok && PHL_ANY_RANK(comm, reused, error) &&
            (*reused || fit(study, request, problem, key, model, error)) &&
-           (rows_first || finish_rows(study, rows, model, error)) &&
+           (rows_first || finish_rows(study, rows, problem, model, error)) &&
            phl_check_given_files(study, &request->given, error);
 }
 
