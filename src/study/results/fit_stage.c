@@ -201,10 +201,11 @@ static bool finish_rows(const phl_study *study, phl_stored_rows *rows, const phl
     bool ok = phl_stored_rows_finish(study->comm, rows, &found, error);
     if (ok && is_given && !phl_decomposes(problem->settings) &&
         phl_groups_by(problem->settings, "auto")) {
-        ok =
-            phl_given_row_hashes(study->comm, rows, &hashes, error) &&
-            (study->comm->rank != 0 ||
-             phl_warn_of_parted_rows(&problem->table, problem->matrix.column_count, hashes, error));
+        /* A fit has moved it into the model. */
+        const phl_sample_table *table = problem->table.count > 0 ? &problem->table : &model->table;
+        ok = phl_given_row_hashes(study->comm, rows, &hashes, error) &&
+             (study->comm->rank != 0 ||
+              phl_warn_of_parted_rows(table, problem->matrix.column_count, hashes, error));
     }
     if (ok && is_given && study->settings->grid == NULL) {
         model->digest = phl_digest_add(model->digest, &found.digest, sizeof found.digest);
