@@ -263,7 +263,19 @@ def main():
     folder.mkdir(parents=True, exist_ok=True)
     makers = {
         maker.__name__: maker
-        for maker in (sheet, images, bmp, dicom, skyscan, arrays, nifti, zarr, points, study, journal)
+        for maker in (
+            sheet,
+            images,
+            bmp,
+            dicom,
+            skyscan,
+            arrays,
+            nifti,
+            zarr,
+            points,
+            study,
+            journal,
+        )
     }
     for number, seed in enumerate(makers[target]()):
         (folder / f"seed{number}").write_bytes(seed)

@@ -255,6 +255,14 @@ def test_irregular_series(tmp_path, options, words, distance):
     assert volume["spacing"][2] == distance
 
 
+def test_what_is_not_applied_is_said(tmp_path):
+    made = image(VOLUME[0], ImageType=["ORIGINAL", "MOSAIC"], ModalityLUTSequence=[dataset()])
+    made.add_new("PixelPaddingValue", "SS", -2000)
+    volume = assert_volume(write(tmp_path / "a.dcm", dicom(made)), VOLUME[0])
+    assert "padding" in volume["note"]
+    assert "mosaic" in volume["warning"] and "lookup table" in volume["warning"]
+
+
 def test_names_never_give_the_order(tmp_path):
     save(tmp_path, ImagePositionPatient=None, InstanceNumber=None)
     assert_refused("volume", tmp_path, "order")

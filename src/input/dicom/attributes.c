@@ -37,6 +37,7 @@ enum {
     BITS_STORED = 0x00280101,
     HIGH_BIT = 0x00280102,
     PIXEL_REPRESENTATION = 0x00280103,
+    PIXEL_PADDING_VALUE = 0x00280120,
     RESCALE_INTERCEPT = 0x00281052,
     RESCALE_SLOPE = 0x00281053,
     LOSSY_IMAGE_COMPRESSION = 0x00282110,
@@ -196,6 +197,9 @@ static void set_image_attribute(phl_dicom_image *image, uint32_t tag, phl_span v
         break;
     case PIXEL_REPRESENTATION:
         image->is_signed = word == 1;
+        break;
+    case PIXEL_PADDING_VALUE:
+        image->has_padding = value.length > 0;
         break;
     case LOSSY_IMAGE_COMPRESSION:
         image->is_lossy = phl_span_starts(value, "01");

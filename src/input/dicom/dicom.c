@@ -181,6 +181,10 @@ static void remark_on_values(phl_volume *volume, const phl_dicom_frame *frame,
     } else if (strcmp(image->photometric, "PALETTE COLOR") == 0) {
         PHL_VOLUME_NOTE(volume, "the palette is ignored; the stored indices are used");
     }
+    if (image->has_padding) {
+        PHL_VOLUME_NOTE(volume, "pixels outside the field of view may hold a padding value, which "
+                                "is read like any other; `mask` leaves them out");
+    }
     if (image->has_modality_lut) {
         PHL_VOLUME_WARN(volume, "its modality lookup table is not applied; if you need its units, "
                                 "save the result of pydicom's apply_modality_lut as .npy");

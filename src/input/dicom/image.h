@@ -21,7 +21,7 @@ typedef struct phl_dicom_image {
     int rows, columns, samples, bits_allocated, bits_stored, high_bit;
     bool is_signed, is_floating, is_planar, big_endian;
     bool swaps_bytes; /* single bytes are stored as big-endian words */
-    bool is_directory, is_localizer, is_mosaic, is_lossy, has_modality_lut;
+    bool is_directory, is_localizer, is_mosaic, is_lossy, has_modality_lut, has_padding;
     phl_dicom_codec codec;
     int64_t deflated_from; /* the offset in the file, or 0 */
     int64_t file;          /* among the volume's */

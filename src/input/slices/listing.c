@@ -197,10 +197,9 @@ static bool add_slices(phl_volume *volume, const listing *list, file_kind chosen
                      : phl_volume_add_file(volume, phl_path_join(folder, item->name, error), error);
         }
     }
-    return ok &&
-           (volume->file_count > 1 ||
-            PHL_REFUSE(error,
-                       "the folder holds no TIFF, PNG, JPEG, BMP, DICOM, PGM or .npy slices"));
+    return ok && (volume->file_count > 1 ||
+                  PHL_REFUSE(error, "the folder holds no TIFF, PNG, JPEG, BMP, DICOM, PGM or .npy "
+                                    "slices; its subfolders are not searched"));
 }
 
 bool phl_list_slices(phl_volume *volume, bool *are_dicom, phl_error *error) {

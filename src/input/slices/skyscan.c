@@ -92,7 +92,6 @@ static void read_entry(phl_span line, scan_log *log) {
     }
 }
 
-/* A log that cannot be read says nothing, and does not keep the slices from being read. */
 static bool read_log(const char *path, scan_log *log, phl_error *error) {
     phl_file file = {0};
     bool ok = phl_file_open(&file, path, error);
@@ -112,8 +111,7 @@ static bool read_log(const char *path, scan_log *log, phl_error *error) {
         ok = phl_lines_close(&lines, true, error);
     }
     phl_file_close(&file);
-    *log = ok ? *log : (scan_log){0};
-    return ok || error->status == PHL_BAD_INPUT;
+    return ok;
 }
 
 /* `path` stays NULL where there is no log. */
@@ -176,10 +174,13 @@ bool phl_read_skyscan_log(phl_volume *volume, phl_error *error) {
         return true;
     }
     scan_log log = {0};
-    bool ok = read_log(path, &log, error);
+    bool is_read = read_log(path, &log, error);
     bool is_reconstructed = phl_span_find(prefix, "_rec") >= 0;
-    if (log.has_acquisition && !is_reconstructed &&
-        phl_name_ends_in(volume->files[1].path, "tif|tiff")) {
+    if (!is_read) {
+        PHL_VOLUME_NOTE(volume, "'%.60s' cannot be read, and gives no pixel size: %.200s",
+                        phl_path_name(path), error->message);
+    } else if (log.has_acquisition && !is_reconstructed &&
+               phl_name_ends_in(volume->files[1].path, "tif|tiff")) {
         PHL_VOLUME_WARN(volume,
                         "to judge by '%.60s', these are a scanner's projections and not slices; "
                         "name the folder of the reconstruction",
@@ -191,5 +192,6 @@ bool phl_read_skyscan_log(phl_volume *volume, phl_error *error) {
                         phl_path_name(path));
     }
     free(path);
-    return ok;
+    /* A faulty log does not keep the slices from being read. */
+    return is_read || error->status == PHL_BAD_INPUT;
 }
