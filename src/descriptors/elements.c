@@ -5,6 +5,7 @@
 #include "descriptors/elements.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -86,4 +87,15 @@ const phl_element *phl_find_element(const char *label, bool numbered) {
     return letters == 1   ? with_symbol(toupper((unsigned char)label[0]), 0)
            : letters == 2 ? with_two_letters(label)
                           : NULL;
+}
+
+const phl_element *phl_element_with_mass(double mass, double rounding) {
+    const phl_element *nearest = &deuterium;
+    int within = 0;
+    for (int i = 0; i < PHL_LENGTH(elements); i++) {
+        double difference = fabs(elements[i].mass - mass);
+        nearest = difference < fabs(nearest->mass - mass) ? &elements[i] : nearest;
+        within += difference <= rounding;
+    }
+    return fabs(nearest->mass - mass) <= 5e-4 * mass || within == 1 ? nearest : NULL;
 }

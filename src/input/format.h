@@ -21,9 +21,13 @@
     ROW(hdf5)                                                                                      \
     ROW(raw)                                                                                       \
     ROW(lammps)                                                                                    \
+    ROW(lammps_data)                                                                               \
     ROW(off)                                                                                       \
+    ROW(xdatcar)                                                                                   \
     ROW(poscar)                                                                                    \
     ROW(xyz)                                                                                       \
+    ROW(cif)                                                                                       \
+    ROW(pdb)                                                                                       \
     ROW(xyz_table)                                                                                 \
     ROW(table)
 

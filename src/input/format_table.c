@@ -94,33 +94,17 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
     return named->name_suffices || refuse_misnamed(file, head, named->name, error);
 }
 
-/* Its rows of atoms would pass for a table of points in five or more dimensions. */
-static bool looks_like_lammps_data(phl_lines *lines) {
-    phl_span line;
-    for (int i = 0; i < 20 && phl_lines_next_filled(lines, &line); i++) {
-        if (line.length < 200 && phl_span_find(line, "xlo") > 0 && phl_span_find(line, "xhi") > 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-bool phl_identify_text_format(phl_lines *lines, const char *path, const phl_file_format **format,
-                              phl_error *error) {
-    *format = NULL;
-    for (int i = 0; *format == NULL && i < PHL_LENGTH(formats); i++) {
-        const phl_file_format *row = formats[i];
-        if ((row->read_frame != NULL && phl_is_named_as(row, path)) ||
-            (row->fits_text != NULL && row->fits_text(lines, path))) {
-            *format = row;
-        }
+const phl_file_format *phl_identify_text_format(phl_lines *lines, const char *path) {
+    for (int i = 0; i < PHL_LENGTH(formats); i++) {
+        const phl_file_format *format = formats[i];
+        bool fits = (format->read_frame != NULL && phl_is_named_as(format, path)) ||
+                    (format->fits_text != NULL && format->fits_text(lines, path));
         lines->at = (phl_text_position){0};
+        if (fits) {
+            return format;
+        }
     }
-    *format = *format != NULL ? *format : &phl_table_format;
-    bool is_data = (*format)->holds == PHL_HOLDS_ANY && looks_like_lammps_data(lines);
-    lines->at = (phl_text_position){0};
-    return !is_data ||
-           phl_refuse_unread(phl_unread_format_of_name(".lammpsdata"), path, NULL, error);
+    return &phl_table_format;
 }
 
 bool phl_open_by_format(phl_volume *volume, phl_error *error) {

@@ -10,8 +10,7 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
                          const phl_file_format **format, phl_error *error);
 
 /* Tells the formats of text apart, and leaves `lines` at their start. */
-bool phl_identify_text_format(phl_lines *lines, const char *path, const phl_file_format **format,
-                              phl_error *error);
+const phl_file_format *phl_identify_text_format(phl_lines *lines, const char *path);
 
 /* The format of images or arrays that a name stands for, or else phl_table_format. */
 const phl_file_format *phl_format_of_name(const char *path);

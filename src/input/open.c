@@ -61,15 +61,15 @@ static bool judge_xyz_table(phl_lines *lines, phl_content *content, phl_error *e
 
 static bool judge_text(phl_file *file, const char *path, phl_content *content, phl_error *error) {
     phl_lines lines;
-    const phl_file_format *format;
     bool expects_grid = *content == PHL_CONTENT_GRID;
     phl_lines_open(&lines, file);
-    bool ok = phl_identify_text_format(&lines, path, &format, error);
-    if (ok && format == &phl_xyz_table_format && expects_grid) {
+    const phl_file_format *format = phl_identify_text_format(&lines, path);
+    bool ok = true;
+    if (format == &phl_xyz_table_format && expects_grid) {
         ok = judge_xyz_table(&lines, content, error);
-    } else if (ok && format != &phl_table_format) {
+    } else if (format != &phl_table_format) {
         *content = PHL_CONTENT_POINTS;
-    } else if (ok && *content == PHL_CONTENT_UNKNOWN) {
+    } else if (*content == PHL_CONTENT_UNKNOWN) {
         ok = judge_table(&lines, content, error);
     }
     /* What is not text may be raw voxels; the volume reader, which knows `shape`, will tell. */

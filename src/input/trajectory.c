@@ -15,6 +15,8 @@ struct phl_trajectory {
     phl_volume *array; /* NULL for text */
     phl_file file;
     phl_lines lines;
+    /* Opened when a frame needs an earlier header. Going back in gzipped text is slow. */
+    phl_lines header_lines;
     const phl_file_format *format;
     phl_file_style style;
     phl_trajectory_outline outline;
@@ -102,6 +104,7 @@ static bool find_frames(phl_trajectory *trajectory, phl_error *error) {
     lines->at = (phl_text_position){0};
     bool steps_advance = false; /* somewhere; snapshots that were joined may all have one step */
     phl_frame_outline before = {0};
+    phl_text_position header = {.offset = -1};
     for (bool more = true; more;) {
         if (!PHL_RESERVE(trajectory->frames, trajectory->frame_capacity,
                          trajectory->frame_count + 1, error)) {
@@ -110,7 +113,9 @@ static bool find_frames(phl_trajectory *trajectory, phl_error *error) {
         phl_frame_start *entry = &trajectory->frames[trajectory->frame_count++];
         phl_frame_outline outline = {0};
         entry->position = lines->at;
+        entry->header = header;
         more = format->skip_frame != NULL && format->skip_frame(lines, &outline);
+        header = outline.passed_header ? outline.next_header : header;
         bool timed = before.has_step && outline.has_step;
         entry->steps_back = timed && outline.step <= before.step;
         steps_advance |= timed && outline.step > before.step;
@@ -128,11 +133,11 @@ static bool find_frames(phl_trajectory *trajectory, phl_error *error) {
 static bool open_text(phl_trajectory *trajectory, phl_error *error) {
     phl_lines *lines = &trajectory->lines;
     phl_lines_open(lines, &trajectory->file);
-    bool ok =
-        (trajectory->format != &phl_table_format ||
-         phl_identify_text_format(lines, trajectory->known.path, &trajectory->format, error)) &&
-        (!trajectory->hints.distances || (trajectory->format->holds & PHL_HOLDS_DISTANCES) ||
-         PHL_REFUSE(error, "the file holds points, not a distance matrix"));
+    if (trajectory->format == &phl_table_format) {
+        trajectory->format = phl_identify_text_format(lines, trajectory->known.path);
+    }
+    bool ok = !trajectory->hints.distances || (trajectory->format->holds & PHL_HOLDS_DISTANCES) ||
+              PHL_REFUSE(error, "the file holds points, not a distance matrix");
     return phl_lines_check(lines, ok && find_frames(trajectory, error), error);
 }
 
@@ -228,6 +233,13 @@ static bool read_frame(phl_trajectory *trajectory, int64_t index, phl_frame_buil
     }
     const phl_frame_start *start = &phl_trajectory_starts(trajectory)[index];
     trajectory->lines.at = start->position;
+    if (start->header.offset >= 0) {
+        builder->header = &trajectory->header_lines;
+        if (builder->header->file == NULL) {
+            phl_lines_open(builder->header, &trajectory->file);
+        }
+        builder->header->at = start->header;
+    }
     if (start->steps_back) {
         PHL_ADD_WARNING(&builder->frame,
                         "its time step is not after that of the frame before, as where a run was "
@@ -235,6 +247,7 @@ static bool read_frame(phl_trajectory *trajectory, int64_t index, phl_frame_buil
     }
     bool read = trajectory->hints.distances ? phl_read_distance_table(builder, error)
                                             : trajectory->format->read_frame(builder, error);
+    read = phl_lines_check(&trajectory->header_lines, read, error);
     read = phl_lines_check(&trajectory->lines, read, error);
     return phl_check_unchanged(&trajectory->known, error) && read &&
            check_frame(&builder->frame, &trajectory->hints, error);
@@ -242,8 +255,11 @@ static bool read_frame(phl_trajectory *trajectory, int64_t index, phl_frame_buil
 
 bool phl_trajectory_read(phl_trajectory *trajectory, int64_t index, phl_frame *frame,
                          phl_error *error) {
-    phl_frame_builder builder = {
-        .lines = &trajectory->lines, .hints = &trajectory->hints, .style = &trajectory->style};
+    phl_frame_builder builder = {.path = trajectory->known.path,
+                                 .index = index,
+                                 .lines = &trajectory->lines,
+                                 .hints = &trajectory->hints,
+                                 .style = &trajectory->style};
     bool ok = read_frame(trajectory, index, &builder, error);
     free(builder.words.items);
     *frame = builder.frame;
@@ -263,6 +279,7 @@ void phl_trajectory_close(phl_trajectory *trajectory) {
     }
     phl_error ignored;
     phl_lines_close(&trajectory->lines, true, &ignored);
+    phl_lines_close(&trajectory->header_lines, true, &ignored);
     phl_volume_close(trajectory->array);
     phl_file_close(&trajectory->file);
     free(trajectory->frames);

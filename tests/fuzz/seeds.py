@@ -220,6 +220,46 @@ def zarr():
             yield bytes([choice + version - 2]) + b"\0".join(parts)
 
 
+def atoms():
+    data = "a, units = real\n\n2 atoms\n2 atom types\n1 bonds\n{}\n\n{}\n\nAtoms # {}\n\n{}\n"
+    box = "0 9 xlo xhi\n0 9 ylo yhi\n0 9 zlo zhi\n1 0 -1 xy xz yz"
+    vectors = "9 0 0 avec\n1 9 0 bvec\n0 1 9 cvec\n0 0 0 abc origin"
+    masses = "Masses\n\n1 28.09 # Si\n2 16"
+    labels = "Atom Type Labels\n\n1 c\n2 o\n\nMasses\n\nc 12\no 16"
+    data_files = [
+        data.format(box, masses, "full", "2 1 1 .5 1 2 3 0 0 1\n1 1 2 -.5 3 2 1 0 0 0\n\nBonds"),
+        data.format(vectors, labels, "", "1 c 1 1.5 1 2 3\n2 o 2 1.5 3 2 1"),
+        data.format(box, "", "hybrid", "1 1 1 2 3 4\n2 2 3 2 1 4"),
+    ]
+    header = "a\n1\n4 0 0\n0 4 0\n0 0 4\nSi O\n1 1\n"
+    frame = "Direct configuration= 1\n0 0 0\n.5 .5 .5 O\n"
+    block = (
+        "data_a\n_title\n;\ntext\n;\n_chemical_formula_sum 'Ca O'\n_space_group_name_H-M_alt P -3\n"
+        "_cell_length_a 5.0(1)\n_cell_length_b 5\n_cell.length_c 7\n_cell_angle_gamma 120\n"
+        "loop_\n_symmetry_equiv_pos_as_xyz\nx,y,z\n'-y, x-y, 1/3+z'\n-x+y, -x, z+0.667\n"
+    )
+    sites = "loop_ _atom_site_label _atom_site_occupancy "
+    sites += "".join(f"_atom_site_fract_{axis} " for axis in "xyz")
+    sites += "\nCA1 0.5 0.333 0.667 0\nMg 0.5 .333 .667 0\nO1 ? 0.01 0 1\n"
+    tags = "type_symbol label_alt_id label_seq_id Cartn_x Cartn_y Cartn_z pdbx_PDB_model_num"
+    protein = "loop_\n" + "".join(f"_atom_site.{tag}\n" for tag in tags.split())
+    protein += "C A 1 1 2 3 1\nC B 1 1 2 4 1\nFE . 2 3 2 1 2\n"
+    cell = "CRYST1    9.000    9.000    9.000  90.00  90.00 120.00 P 63          1\n"
+    cell += "SCALE1      0.111111  0.064150  0.000000        0.00000\n"
+    atom = "ATOM      1 {} SER A   1       1.000   2.000   3.000  0.50  0.00          {}\n"
+    model = "MODEL 1\n" + atom.format("CA  ", " C") + atom.format("HG1 ", "") + "ENDMDL\n"
+    model += model.replace("  SER", " ASER", 1).replace("  SER", " BSER")
+    texts = [
+        data_files,
+        [header + 2 * frame, 2 * (header + frame)],
+        [2 * (block + sites), block + protein, "data_a\n" + protein],
+        [2 * (cell + model) + "END\n"],
+    ]
+    for name, files in enumerate(texts):
+        yield from (bytes([name + more]) + text.encode() for text in files for more in (0, 12))
+        yield bytes([name]) + gzip.compress(files[0].encode())
+
+
 def study():
     settings = {
         "samples": "data\\samples.csv",
@@ -273,6 +313,7 @@ def main():
             nifti,
             zarr,
             points,
+            atoms,
             study,
             journal,
         )

@@ -127,7 +127,7 @@ def test_lammps_in_two_dimensions_and_faults(tmp_path):
         (dump_text(box, "vx vy vz", POINTS), "need the columns"),
         (text[: text.index("0 3")], "cut off"),
         (text[: text.rindex(" ")], "cut off"),
-        ("data\n\n1 atoms\n0 1 xlo xhi\n\nAtoms\n\n1 1 0.5 0.5 0.5\n", "data file"),
+        ("data\n\n1 atoms\n0 1 xlo xhi\n\nAtoms\n\n1 1 0.5 0.5 0.5\n", "atom types"),
     ]:
         assert_refused("points", write(tmp_path / "a.dump", faulty), words)
 

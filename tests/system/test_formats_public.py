@@ -79,12 +79,8 @@ def test_volumes(folder):
 @pytest.mark.parametrize(
     ("pattern", "name"),
     [
-        ("cif/*.cif", "CIF"),
-        ("lammps-data/*.lmp", "LAMMPS data"),
-        ("pdb/*.pdb", "PDB"),
         ("unread/*.map", "MRC"),
         ("unread/*.ncrst", "NetCDF"),
-        ("xdatcar/*.gz", "XDATCAR"),
         ("xlsx/*.xlsx", "Excel"),
     ],
 )

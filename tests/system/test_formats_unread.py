@@ -50,10 +50,7 @@ def test_arrays(tmp_path, monkeypatch):
     assert_volume(tmp_path / "out.npy", IMAGE)
 
 
-@pytest.mark.parametrize(
-    ("form", "title"),
-    [("cif", "CIF"), ("vasp-xdatcar", "XDATCAR"), ("traj", "ASE"), ("xsf", "XSF")],
-)
+@pytest.mark.parametrize(("form", "title"), [("traj", "ASE"), ("xsf", "XSF")])
 def test_atoms_are_known_without_their_name(tmp_path, monkeypatch, form, title):
     atoms = ase.build.bulk("Si", cubic=True)
     ase.io.write(tmp_path / "a", [atoms, atoms], form)

@@ -290,10 +290,9 @@ def test_what_follows_a_poscar(tmp_path, direct):
 
 
 @pytest.mark.parametrize("copies", [1, 50])
-def test_an_xdatcar_is_a_poscar_only_if_it_has_one_frame(tmp_path, copies):
+def test_an_xdatcar_may_have_one_frame(tmp_path, copies):
     points = np.tile(POINTS, (copies, 1))
     atoms = ase.Atoms(["Si"] * len(points), points, cell=[10, 10, 10], pbc=True)
     ase.io.write(path := tmp_path / "XDATCAR", atoms)
     np.testing.assert_allclose(read_frame(path)["points"], points, atol=1e-6)
-    ase.io.write(path, [atoms, atoms])
-    assert_refused("points", path, "XDATCAR", "convert it in Python")
+    np.testing.assert_allclose(read_frame(path.rename(tmp_path / "a"))["points"], points, atol=1e-6)

@@ -6,10 +6,10 @@
 #include "input/images/python_line.h"
 #include "input/text/stream.h"
 
-enum { HEAD_SIZE = PHL_FILE_WINDOW, START_SIZE = 1024, ANYWHERE = -1, IN_TEXT = -2, TWICE = -3 };
+enum { HEAD_SIZE = PHL_FILE_WINDOW, START_SIZE = 1024, ANYWHERE = -1, IN_TEXT = -2 };
 
 typedef struct signature {
-    /* Or ANYWHERE or TWICE in the first bytes, or IN_TEXT that is no table of numbers. */
+    /* Or ANYWHERE in the first bytes, or IN_TEXT that is no table of numbers. */
     int offset;
     int size;
     const char *bytes;
@@ -178,22 +178,7 @@ static const phl_unread_format formats[] = {
      {AT(0, "SQLite format 3"), AT(ANYWHERE, "CREATE TABLE systems")},
      ASE(", 'db'")},
     {"an ASE trajectory", "traj", {AT(0, "- of Ulm")}, ASE(", 'traj'")},
-    {"CIF", "cif|mmcif", {AT(IN_TEXT, "\n_cell_length_a")}, ASE(", 'cif'")},
-    {"PDB", "pdb|ent", {AT(IN_TEXT, "\nHETATM ")}, CHEMFILES("PDB")},
-    {"PDB", NULL, {AT(IN_TEXT, "\nATOM      1 ")}, CHEMFILES("PDB")},
-    /* With one configuration, it is a POSCAR. */
-    {"a VASP XDATCAR",
-     "xdatcar",
-     {AT(ANYWHERE, "\nDirect configuration="), AT(TWICE, "\nDirect configuration=")},
-     /* ASE fails on the symbols that pymatgen writes after the positions. */
-     .python = "import ase.io, io, re; t = re.sub(r'(\\.\\d+) +[A-Z][a-z]?\\b', r'\\1', "
-               "ase.io.formats.open_with_compression('FILE').read()); ase.io.write('out.xyz', "
-               "ase.io.read(io.StringIO(t), ':', 'vasp-xdatcar'))"},
     {"a VASP OUTCAR", NULL, {AT(0, " vasp."), AT(ANYWHERE, "POTCAR:")}, ASE(", 'vasp-out'")},
-    {"a LAMMPS data file",
-     "lammpsdata",
-     {AT(ANYWHERE, "xlo xhi"), AT(ANYWHERE, " atom types")},
-     ASE(", 'lammps-data'")},
     {"a MOL or SDF file", "sdf", {AT(IN_TEXT, " V2000")}, CHEMFILES("SDF")},
     /* A molecule's title is often its number. */
     {"a MOL or SDF file",
@@ -255,10 +240,6 @@ static bool matches(const signature *wanted, phl_span head, bool is_data) {
         const char *found = wanted->offset == IN_TEXT && is_data
                                 ? NULL
                                 : memmem(head.start, (size_t)head.length, wanted->bytes, size);
-        if (found != NULL && wanted->offset == TWICE) {
-            head = phl_span_from(head, found + size - head.start);
-            found = memmem(head.start, (size_t)head.length, wanted->bytes, size);
-        }
         return found != NULL;
     }
     return wanted->size == 0 ||

@@ -142,6 +142,30 @@ void phl_to_cartesian(const phl_frame *frame, double *point) {
     }
 }
 
+static void permute(void *items, size_t size, const phl_keyed *order, int64_t count, char *copy) {
+    if (items == NULL) {
+        return;
+    }
+    memcpy(copy, items, (size_t)count * size);
+    for (int64_t i = 0; i < count; i++) {
+        memcpy((char *)items + (size_t)i * size, copy + (size_t)order[i].item * size, size);
+    }
+}
+
+bool phl_sort_points(phl_frame *frame, phl_keyed *ids, phl_error *error) {
+    size_t point_size = (size_t)frame->dimension * sizeof *frame->coordinates;
+    char *copy;
+    if (!phl_sort_keyed(ids, frame->count, error) ||
+        (copy = phl_allocate(frame->count, point_size, error)) == NULL) {
+        return false;
+    }
+    permute(frame->coordinates, point_size, ids, frame->count, copy);
+    permute(frame->radii, sizeof *frame->radii, ids, frame->count, copy);
+    permute(frame->species, sizeof *frame->species, ids, frame->count, copy);
+    free(copy);
+    return true;
+}
+
 const char *phl_frame_property(const phl_frame *frame, const char *name) {
     int found =
         phl_find_name((const char *const *)frame->property_names, frame->property_count, name);

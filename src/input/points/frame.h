@@ -3,12 +3,14 @@
 #pragma once
 
 #include "base/memory.h"
+#include "base/sort.h"
 #include "input/text/lines.h"
 #include "input/text/notes.h"
 
 /* Where a frame of a text file lies. */
 typedef struct phl_frame_start {
     phl_text_position position;
+    phl_text_position header; /* the last one before it, or an offset of -1 */
     int64_t steps_back; /* 1 where its time step is not after that of the frame before, else 0 */
 } phl_frame_start;
 
@@ -59,6 +61,8 @@ typedef struct phl_frame_outline {
     int64_t rows, step;
     bool has_step;
     int open_axes;
+    bool passed_header; /* which holds for the frames that follow, up to the next one */
+    phl_text_position next_header;
 } phl_frame_outline;
 
 /* What the start of a file says of all its frames. May be zeroed. */
@@ -69,10 +73,13 @@ typedef struct phl_file_style {
     bool doubtful_columns;
 } phl_file_style;
 
-/* Starts zeroed, but for `lines`, `hints` and `style`. */
+/* Starts zeroed, but for the members from `path` to `style`. */
 typedef struct phl_frame_builder {
     phl_frame frame;
+    const char *path;
+    int64_t index;
     phl_lines *lines;
+    phl_lines *header; /* at the last header before the frame, or NULL */
     const phl_trajectory_hints *hints;
     const phl_file_style *style;
     int64_t shortest_ending; /* the fewest letters in a row's last word so far */
@@ -107,3 +114,6 @@ double *phl_add_atom(phl_frame_builder *builder, const phl_atom_columns *columns
 
 /* Turns fractions of the frame's cell vectors into lengths. */
 void phl_to_cartesian(const phl_frame *frame, double *point);
+
+/* Puts the points in the order of their ids, of which each has one. */
+bool phl_sort_points(phl_frame *frame, phl_keyed *ids, phl_error *error);

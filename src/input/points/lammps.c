@@ -3,9 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "base/sort.h"
 #include "input/format.h"
-#include "input/points/frame.h"
+#include "input/points/lammps_styles.h"
 #include "input/text/number.h"
 
 typedef struct dump_frame {
@@ -39,20 +38,16 @@ static bool is_item(phl_span line) {
     return item_name(line).length > 0;
 }
 
-/* Only the first frame states the units. In the style lj, lengths have none. */
+/* Only the first frame states the units. */
 static bool find_style(phl_lines *lines, const phl_trajectory_hints *hints, phl_file_style *style,
                        phl_error *error) {
-    static const char *const units[][2] = {{"real|metal", "Å"},  {"si", "m"},     {"cgs", "cm"},
-                                           {"electron", "bohr"}, {"micro", "um"}, {"nano", "nm"}};
     (void)hints;
     (void)error;
     phl_span line;
     bool stated = phl_lines_next_filled(lines, &line) && phl_span_is(item_name(line), "UNITS") &&
                   phl_lines_next_filled(lines, &line);
-    for (int i = 0; stated && i < PHL_LENGTH(units); i++) {
-        if (phl_span_is(line, units[i][0])) {
-            snprintf(style->unit, sizeof style->unit, "%s", units[i][1]);
-        }
+    if (stated && phl_lammps_length_unit(line) != NULL) {
+        snprintf(style->unit, sizeof style->unit, "%s", phl_lammps_length_unit(line));
     }
     return true;
 }
@@ -267,30 +262,6 @@ static bool read_atom(phl_frame_builder *builder, phl_span line, dump_frame *dum
     return true;
 }
 
-static void permute(void *items, size_t size, const phl_keyed *order, int64_t count, char *copy) {
-    if (items == NULL) {
-        return;
-    }
-    memcpy(copy, items, (size_t)count * size);
-    for (int64_t i = 0; i < count; i++) {
-        memcpy((char *)items + (size_t)i * size, copy + (size_t)order[i].item * size, size);
-    }
-}
-
-static bool sort_by_id(phl_frame *frame, phl_keyed *ids, phl_error *error) {
-    size_t point_size = (size_t)frame->dimension * sizeof *frame->coordinates;
-    char *copy;
-    if (!phl_sort_keyed(ids, frame->count, error) ||
-        (copy = phl_allocate(frame->count, point_size, error)) == NULL) {
-        return false;
-    }
-    permute(frame->coordinates, point_size, ids, frame->count, copy);
-    permute(frame->radii, sizeof *frame->radii, ids, frame->count, copy);
-    permute(frame->species, sizeof *frame->species, ids, frame->count, copy);
-    free(copy);
-    return true;
-}
-
 static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     dump_frame dump = {0};
     if (!read_header(builder, &dump, error)) {
@@ -306,7 +277,7 @@ static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     }
     ok = (phl_check_count(dump.promised, rows, "atoms", error) ||
           PHL_FAIL_IN(error, "line %" PRId64, dump.count_line)) &&
-         ok && (dump.ids == NULL || sort_by_id(&builder->frame, dump.ids, error));
+         ok && (dump.ids == NULL || phl_sort_points(&builder->frame, dump.ids, error));
     free(dump.ids);
     return ok;
 }

@@ -1,11 +1,10 @@
-/* VASP's POSCAR and CONTCAR. */
+/* VASP's POSCAR and CONTCAR, and its XDATCAR, which has their header once or before every frame. */
 #include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 
 #include "base/path.h"
 #include "input/format.h"
-#include "input/images/unread_formats.h"
 #include "input/points/frame.h"
 #include "input/text/number.h"
 
@@ -67,7 +66,6 @@ static double cell_volume(double cell[3][3]) {
 
 static bool read_cell(phl_lines *lines, phl_frame *frame, double scale[3], phl_error *error) {
     phl_span line;
-    phl_lines_next(lines, &line);
     next_line(lines, &line);
     int factors = leading_numbers(line, scale);
     if (factors % 2 == 0 || scale[0] == 0) {
@@ -117,6 +115,11 @@ static bool read_species(phl_lines *lines, poscar *file, phl_error *error) {
     if (!ok || file->total == 0 || names.length > 0) {
         return PHL_REFUSE_LINE(lines, error, "a POSCAR needs one count for each species here");
     }
+    return true;
+}
+
+static bool read_mode(phl_lines *lines, poscar *file, phl_error *error) {
+    phl_span line;
     next_line(lines, &line);
     if (starts_with_any(line, "S")) {
         next_line(lines, &line);
@@ -126,11 +129,17 @@ static bool read_species(phl_lines *lines, poscar *file, phl_error *error) {
            PHL_REFUSE_LINE(lines, error, "a POSCAR needs Direct or Cartesian here");
 }
 
+static bool starts_configuration(phl_span line) {
+    return starts_with_any(line, "DC") &&
+           phl_span_is(phl_span_next_word(&line), "Direct|Cartesian") &&
+           (line.length == 0 || phl_span_starts(phl_span_trim(line), "configuration"));
+}
+
 static bool read_atom(phl_frame_builder *builder, const poscar *file, phl_span species,
                       phl_error *error) {
     static const phl_atom_columns columns = {3, {0, 1, 2}, -1, -1};
     phl_span line;
-    if (!next_line(builder->lines, &line)) {
+    if (!next_line(builder->lines, &line) || starts_configuration(line)) {
         return phl_check_count(file->total, builder->frame.count, "atoms", error);
     }
     double *point;
@@ -171,19 +180,16 @@ static void warn_of_sequel(phl_lines *lines, phl_frame *frame) {
     lines->at = end;
 }
 
-/* Velocities come after a blank line or a heading, so rows that go straight on are atoms. */
-static bool check_end(phl_lines *lines, const poscar *file, phl_error *error) {
-    int64_t rows = file->total;
+/* Counts the rows that `next` finds after the last atom. A POSCAR's velocities come after a blank
+ * line or a heading. */
+static bool check_end(phl_lines *lines, bool (*next)(phl_lines *, phl_span *), int64_t total,
+                      phl_error *error) {
+    int64_t rows = total;
     phl_span line;
-    for (double values[3]; phl_lines_next(lines, &line) && leading_numbers(line, values) == 3;) {
+    for (double values[3]; next(lines, &line) && leading_numbers(line, values) == 3;) {
         rows++;
     }
-    for (int i = 0; i < 8; i++, phl_lines_next(lines, &line)) {
-        if (phl_span_find(line, "configuration=") >= 0) {
-            return phl_refuse_unread(phl_unread_format_of_name(".xdatcar"), "FILE", NULL, error);
-        }
-    }
-    return phl_check_count(file->total, rows, "atoms", error);
+    return phl_check_count(total, rows, "atoms", error);
 }
 
 static bool read_atoms(phl_frame_builder *builder, const poscar *file, phl_error *error) {
@@ -200,23 +206,110 @@ static bool read_atoms(phl_frame_builder *builder, const poscar *file, phl_error
             }
         }
     }
-    warn_of_sequel(builder->lines, &builder->frame);
-    return check_end(builder->lines, file, error);
+    return true;
 }
 
-static bool read_frame(phl_frame_builder *builder, phl_error *error) {
+/* Sets the count of atoms that its header promises. */
+static bool read_structure(phl_frame_builder *builder, int64_t *total, phl_error *error) {
     poscar file = {0};
+    phl_lines *header = builder->header != NULL ? builder->header : builder->lines;
+    phl_span title;
+    if (builder->header == NULL) {
+        phl_lines_next(header, &title);
+    }
     builder->frame.dimension = 3;
     phl_set_unit(&builder->frame, "Å");
-    bool ok = read_cell(builder->lines, &builder->frame, file.scale, error) &&
-              read_species(builder->lines, &file, error) && read_atoms(builder, &file, error);
+    bool ok = read_cell(header, &builder->frame, file.scale, error) &&
+              read_species(header, &file, error) && read_mode(builder->lines, &file, error) &&
+              read_atoms(builder, &file, error);
     free(file.names);
     free(file.counts);
+    *total = file.total;
     return ok;
+}
+
+static bool read_poscar(phl_frame_builder *builder, phl_error *error) {
+    int64_t total;
+    if (!read_structure(builder, &total, error)) {
+        return false;
+    }
+    warn_of_sequel(builder->lines, &builder->frame);
+    return check_end(builder->lines, phl_lines_next, total, error);
 }
 
 const phl_file_format phl_poscar_format = {.name = "POSCAR",
                                            .extensions = "vasp|poscar",
                                            .holds = PHL_HOLDS_POINTS,
                                            .fits_text = fits_text,
-                                           .read_frame = read_frame};
+                                           .read_frame = read_poscar};
+
+/* A frame after the first starts at its line "Direct configuration=", and its header at the last
+ * scale before that. Of the lines between, only the scale and the species can be single words. */
+static bool skip_configuration(phl_lines *lines, phl_frame_outline *outline) {
+    enum { HEADER_LINES = 6 }; /* without the title, and one fewer without the names */
+    struct {
+        phl_text_position start;
+        bool is_one_number;
+    } last[HEADER_LINES] = {0};
+    bool is_inside = false;
+    phl_span line;
+    int64_t count = 0;
+    for (phl_text_position start = lines->at; next_line(lines, &line); start = lines->at) {
+        if (!starts_configuration(line) || start.offset == 0) {
+            double scale;
+            last[count % HEADER_LINES].start = start;
+            last[count++ % HEADER_LINES].is_one_number =
+                phl_span_before(line, " \t").length == line.length &&
+                phl_parse_either_mark(line, &scale);
+            continue;
+        }
+        outline->rows = count;
+        for (int back = HEADER_LINES - 1; back <= PHL_MIN(HEADER_LINES, count); back++) {
+            if (last[(count - back) % HEADER_LINES].is_one_number) {
+                outline->next_header = last[(count - back) % HEADER_LINES].start;
+                outline->passed_header = true;
+                outline->rows = count - back - 1;
+                break;
+            }
+        }
+        if (is_inside) {
+            lines->at = start;
+            return true;
+        }
+        is_inside = true;
+        count = 0;
+    }
+    outline->rows = count;
+    return false;
+}
+
+/* With one configuration and another name, it is a POSCAR. */
+static bool is_xdatcar(phl_lines *lines, const char *path) {
+    if (phl_span_is(phl_span_of(phl_path_name(path)), "XDATCAR|XDATCAR.gz")) {
+        return true;
+    }
+    bool is_numbered = false;
+    phl_span line;
+    for (int i = 0; i < 8 && next_line(lines, &line); i++) {
+        is_numbered |= i > 0 && starts_configuration(line) && phl_span_find(line, "conf") > 0;
+    }
+    lines->at = (phl_text_position){0};
+    if (!is_numbered || !starts_like_poscar(lines)) {
+        return false;
+    }
+    lines->at = (phl_text_position){0};
+    return skip_configuration(lines, &(phl_frame_outline){0});
+}
+
+static bool read_configuration(phl_frame_builder *builder, phl_error *error) {
+    int64_t total;
+    return read_structure(builder, &total, error) &&
+           check_end(builder->lines, next_line, total, error);
+}
+
+const phl_file_format phl_xdatcar_format = {.name = "XDATCAR",
+                                            .extensions = "xdatcar",
+                                            .holds = PHL_HOLDS_POINTS,
+                                            .fits_text = is_xdatcar,
+                                            .skip_frame = skip_configuration,
+                                            .read_frame = read_configuration};

@@ -11,7 +11,7 @@
 enum { FEWEST_INDEXED_FRAMES = 16 };
 
 /* Raise the number when frames are found otherwise. */
-static const char index_version[] = "frame starts 1";
+static const char index_version[] = "frame starts 2";
 
 typedef struct long_trajectory {
     const phl_settings *settings;

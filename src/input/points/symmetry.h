@@ -1,0 +1,24 @@
+/* A crystal's symmetry operations, and the atoms that they make of its asymmetric unit. */
+#pragma once
+
+#include "input/points/sites.h"
+
+/* Takes fractional coordinates x to rotation · x + translation. */
+typedef struct phl_operation {
+    int rotation[3][3];
+    double translation[3];
+} phl_operation;
+
+/* From text such as "-y, x-y, 1/3+z". */
+bool phl_parse_operation(phl_span text, phl_operation *operation);
+
+/* Whether the product of any two is among them, up to lattice translations. */
+bool phl_check_group(const phl_operation *operations, int count, bool *is_group, phl_error *error);
+
+/* Whether one of them is a translation by part of the cell. */
+bool phl_has_centring(const phl_operation *operations, int count);
+
+/* Replaces the sites, whose positions are fractional, by their distinct images in the frame's cell,
+ * which are Cartesian. They come site by site, in the order of the operations. */
+bool phl_expand_sites(phl_sites *sites, const phl_operation *operations, int count,
+                      phl_frame *frame, phl_error *error);
