@@ -4,14 +4,18 @@ set(package ${PROJECT_BINARY_DIR}/python/phlin)
 
 Python_add_library(phlin_python MODULE WITH_SOABI native/block.c native/call.c native/diagram.c
                    native/image.c native/module.c native/request.c native/settings.c native/shapes.c)
-# It needs no BLAS, whose threads and start-up would cost every import.
 target_link_libraries(phlin_python PRIVATE -Wl,--as-needed phlin_diagram_command)
-set_target_properties(phlin_python PROPERTIES OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY ${package}
-                                              INSTALL_RPATH_USE_LINK_PATH ON)
-add_dependencies(phlin_python phlin_program)
+# Only this one needs BLAS, whose threads and start-up would cost every import.
+Python_add_library(phlin_python_learn MODULE WITH_SOABI native/learn.c)
+target_link_libraries(phlin_python_learn PRIVATE -Wl,--as-needed phlin_learn phlin_runtime)
+set_target_properties(phlin_python PROPERTIES OUTPUT_NAME _native)
+set_target_properties(phlin_python_learn PROPERTIES OUTPUT_NAME _learn)
+set_target_properties(phlin_python phlin_python_learn PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package}
+                                                                 INSTALL_RPATH_USE_LINK_PATH ON)
+add_dependencies(phlin_python phlin_python_learn phlin_program)
 
 if(SKBUILD)
-  install(TARGETS phlin_python DESTINATION phlin COMPONENT python)
+  install(TARGETS phlin_python phlin_python_learn DESTINATION phlin COMPONENT python)
   install(TARGETS phlin_program DESTINATION phlin/bin COMPONENT python)
   install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION ${SKBUILD_METADATA_DIR}/licenses
           COMPONENT python)

@@ -26,23 +26,32 @@ static void limit_by_variables(void) {
 }
 
 /* Sites swap the library after the build, so its functions are looked up at run time. */
-static void set_one_thread(const char *function) {
+static int swap_threads(const char *getter, const char *setter, int count) {
+    int (*get_threads)(void);
     void (*set_threads)(int);
-    *(void **)&set_threads = dlsym(RTLD_DEFAULT, function);
+    *(void **)&get_threads = dlsym(RTLD_DEFAULT, getter);
+    *(void **)&set_threads = dlsym(RTLD_DEFAULT, setter);
+    int before = get_threads != NULL ? get_threads() : 1;
     if (set_threads != NULL) {
         /* FlexiBLAS passes the call on, and an OpenMP back end then changes OpenMP's own count. */
         int threads = omp_get_max_threads();
-        set_threads(1);
+        set_threads(count);
         omp_set_num_threads(threads);
     }
+    return before;
+}
+
+int phl_swap_blas_threads(int count) {
+    int (*openblas_threading)(void);
+    *(void **)&openblas_threading = dlsym(RTLD_DEFAULT, "openblas_get_parallel");
+    int openblas = openblas_threading != NULL && openblas_threading() == OPENBLAS_WITH_PTHREADS
+                       ? swap_threads("openblas_get_num_threads", "openblas_set_num_threads", count)
+                       : 1;
+    int flexiblas = swap_threads("flexiblas_get_num_threads", "flexiblas_set_num_threads", count);
+    return PHL_MAX(openblas, flexiblas);
 }
 
 void phl_limit_blas_threads(void) {
     limit_by_variables();
-    int (*openblas_threading)(void);
-    *(void **)&openblas_threading = dlsym(RTLD_DEFAULT, "openblas_get_parallel");
-    if (openblas_threading != NULL && openblas_threading() == OPENBLAS_WITH_PTHREADS) {
-        set_one_thread("openblas_set_num_threads");
-    }
-    set_one_thread("flexiblas_set_num_threads");
+    phl_swap_blas_threads(1);
 }

@@ -1,4 +1,4 @@
-"""libphlin's fits, against optimality conditions worked out here and against scikit-learn."""
+"""The solvers' fits, against optimality conditions worked out here and against scikit-learn."""
 
 import itertools
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +10,7 @@ from sklearn.linear_model import ElasticNet, LogisticRegression, Ridge
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.svm import LinearSVC
 
-from benchmark.solvers_library import Learner
+from phlin.learn import Learner
 
 every_model = pytest.mark.parametrize("model", ["linear", "logistic", "svm"])
 every_penalty = pytest.mark.parametrize("l1_ratio", [1, 0.5, 0])

@@ -4,6 +4,7 @@
 #include "phlin/version.h"
 #include "python/native/block.h"
 #include "python/native/settings.h"
+#include "python/native/shared.h"
 
 static PyMethodDef functions[] = {{"diagram_settings", phl_python_diagram_settings, METH_O, NULL},
                                   {"image_settings", phl_python_image_settings, METH_O, NULL},
@@ -17,13 +18,22 @@ static PyMethodDef functions[] = {{"diagram_settings", phl_python_diagram_settin
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "phlin._native", .m_size = -1,
                                  .m_methods = functions};
 
+static bool share_functions(PyObject *module) {
+    static phl_python_shared shared = {phl_python_enter, phl_python_leave, phl_python_block};
+    PyObject *capsule = PyCapsule_New(&shared, PHL_PYTHON_SHARED_NAME, NULL);
+    bool ok = PyModule_AddObjectRef(module, "shared", capsule) == 0;
+    Py_XDECREF(capsule);
+    return ok;
+}
+
 PyMODINIT_FUNC PyInit__native(void);
 
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *module = PyType_Ready(&phl_python_block_type) == 0 && phl_python_start()
                            ? PyModule_Create(&definition)
                            : NULL;
-    if (module != NULL && PyModule_AddStringConstant(module, "version", phl_version()) < 0) {
+    if (module != NULL && (PyModule_AddStringConstant(module, "version", phl_version()) < 0 ||
+                           !share_functions(module))) {
         Py_CLEAR(module);
     }
     return module;

@@ -56,6 +56,13 @@ def with_radii(points: NDArray[Any], radii: Any) -> NDArray[Any]:
     return np.column_stack([points, sizes])
 
 
+def thread_count(threads: Any) -> int:
+    """0 stands for the process's share of the machine."""
+    if threads is not None and not (isinstance(threads, int | np.integer) and 0 < threads < 2**16):
+        raise SettingsError(f"threads: expected a whole number from 1, not {threads!r}")
+    return int(threads or 0)
+
+
 def prepare(source: Any, settings: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """What a later call needs in order to read the same, whatever the working folder is then."""
     for key in ("mask", "output", "plot"):
@@ -74,9 +81,7 @@ def prepare(source: Any, settings: dict[str, Any]) -> tuple[Any, dict[str, Any]]
 
 def subject_of(source: Any, given: dict[str, Any]) -> Subject:
     settings = dict(given)
-    threads = settings.pop("threads", None)
-    if threads is not None and not (isinstance(threads, int | np.integer) and 0 < threads < 2**16):
-        raise SettingsError(f"threads: expected a whole number from 1, not {threads!r}")
+    threads = thread_count(settings.pop("threads", None))
     values = atoms = mask = None
     if isinstance(source, str):
         name = os.fsencode(source)
@@ -100,7 +105,7 @@ def subject_of(source: Any, given: dict[str, Any]) -> Subject:
         settings.get("cell"), "ase.cell", "Cell"
     ):
         settings["cell"] = as_array(settings["cell"], "cell").ravel()
-    return checked_settings(as_json(settings)), name, values, atoms, mask, int(threads or 0)
+    return checked_settings(as_json(settings)), name, values, atoms, mask, threads
 
 
 @functools.lru_cache(256, typed=True)
