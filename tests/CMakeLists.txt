@@ -18,7 +18,7 @@ target_link_libraries(failing_memory PUBLIC phlin_base)
 target_link_options(failing_memory INTERFACE
                     "LINKER:--wrap=phl_allocate,--wrap=phl_allocate_zeroed,--wrap=phl_grow")
 
-foreach(module base cubical simplicial image learn descriptors filtration text volume points generate fit store)
+foreach(module base cubical simplicial image learn descriptors filtration text volume points generate fit store library)
   add_subdirectory(unit/${module})
 endforeach()
 add_subdirectory(fuzz)

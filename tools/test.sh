@@ -18,7 +18,7 @@ use_sanitizers() {
     export PHLIN_SANITIZED=1
     export ASAN_OPTIONS=allocator_may_return_null=1
     export UBSAN_OPTIONS=print_stacktrace=1
-    # Python loads libphlin.so, so the runtime must come first, and with it the C++ library whose
+    # Python loads our modules, so the runtime must come first, and with it the C++ library whose
     # exceptions it intercepts. tests/system/conftest.py undoes both for the programs that tests run.
     local runtimes
     runtimes="$(cc -print-file-name=libasan.so) libstdc++.so.6"

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy import optimize, sparse
 
-from benchmark.cubical_library import AXES
+from grids import AXES
 
 
 class Complex:

@@ -1,11 +1,13 @@
-"""phl_cubical_memory beside the memory that the program really takes."""
+"""The memory that a dry run expects for a grid, beside what the program really takes."""
+
+import re
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
-from benchmark.cubical_library import Request, memory
 from benchmark.measure import run_process
+from harness import phlin
 from program import PROGRAM
 
 
@@ -27,4 +29,7 @@ def test_the_estimate_is_near_the_peak(tmp_path, shape, filtration):
         values = ndimage.gaussian_filter(values, 2) > 0.5
     idle = peak_bytes(tmp_path, values[(slice(12),) * values.ndim])
     taken = peak_bytes(tmp_path, values) - idle - values.nbytes
-    assert 0.75 < memory(values, Request(filtration)) / taken < 1.6
+    plan = phlin("diagram", tmp_path / "grid.npy", "--dry-run").stdout
+    assert f"filtration: {filtration}" in plan
+    expected = 1e6 * float(re.search(r"memory: about (\S+) MB", plan)[1]) - values.nbytes
+    assert 0.75 < expected / taken < 1.6

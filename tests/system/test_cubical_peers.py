@@ -8,7 +8,11 @@ import pytest
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 
-from benchmark.cubical_library import AXES, METRICS, TYPES, diagram, intervals
+from benchmark.answers import intervals, voxels_at
+from grids import AXES, METRICS, diagram
+from phlin import InputError
+
+TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8")
 
 
 def numpy_axis(values, name):
@@ -36,6 +40,7 @@ def gudhi_diagram(values, filtration="sublevel", top=False, periodic="", through
 
 
 def assert_same(found, expected, context=None):
+    assert len(found.degrees) >= len(expected)
     for degree, pairs in enumerate(found):
         wanted = expected[degree] if degree < len(expected) else np.empty((0, 2))
         np.testing.assert_array_equal(intervals(pairs), wanted, f"degree {degree}, {context}")
@@ -43,7 +48,8 @@ def assert_same(found, expected, context=None):
 
 def random_layout(random, dimension):
     longest = {1: 60, 2: 24, 3: 11, 4: 5}[dimension]
-    shape = tuple(random.integers(1, longest + 1, dimension))
+    # The readers drop a volume's axes of one voxel, so tests/unit has those.
+    shape = tuple(random.integers(1, longest + 1, dimension).clip(1 + (dimension > 2)))
     names = AXES[:dimension]
     through = random.choice(list(names)) if random.random() < 0.3 else ""
     wrap_chance = random.choice([0, 0.5, 1])
@@ -70,9 +76,9 @@ def test_every_option_and_type_agrees_with_gudhi(dimension):
         found = diagram(values, **settings)
         assert_same(found, gudhi_diagram(values, **settings), (trial, shape, settings))
         for pairs, end in itertools.product(found, ["birth", "death"]):
-            placed = pairs[pairs[f"{end}_cell"] >= 0]
-            np.testing.assert_array_equal(values.ravel()[placed[f"{end}_cell"]], placed[end])
-            assert np.isinf(pairs[pairs[f"{end}_cell"] < 0][end]).all()
+            ends, voxels = getattr(pairs, end), voxels_at(getattr(pairs, f"{end}_position"), shape)
+            np.testing.assert_array_equal(values.ravel()[voxels[voxels >= 0]], ends[voxels >= 0])
+            assert np.isinf(ends[voxels < 0]).all()
 
 
 def brute_force_distances(foreground, metric, spacing, periodic, mask):
@@ -156,7 +162,7 @@ def test_a_volume_with_too_many_values_for_levels(top):
     ranks = np.unique(values, return_inverse=True)[1].reshape(values.shape).astype("f4")
     ranks[np.isinf(values)] = values[np.isinf(values)]
     for pairs, same in zip(found, diagram(ranks, **settings), strict=True):
-        np.testing.assert_array_equal(pairs["birth_cell"], same["birth_cell"])
+        np.testing.assert_array_equal(pairs.birth_position, same.birth_position)
 
 
 @pytest.mark.parametrize("filtration", ["sublevel", "superlevel"])
@@ -174,8 +180,8 @@ def test_one_odd_pixel_among_small_whole_numbers_keeps_its_value(filtration, top
 
 @pytest.mark.parametrize("shape", [(7,), (5, 6), (4, 5, 6), (40, 40, 40), (3, 3, 3, 3)])
 @pytest.mark.parametrize("kind", ["f4", "f8"])
-def test_nan_is_named_on_every_route(shape, kind):
+def test_nan_is_named(shape, kind):
     values = np.random.default_rng(0).random(shape).astype(kind)
     values[..., 2].flat[-1] = np.nan
-    with pytest.raises(RuntimeError, match=r"x = 2.* is NaN"):
+    with pytest.raises(InputError, match="NaN at x = 2"):
         diagram(values)

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 import tifffile
 
-from benchmark.cubical_library import AXES, diagram, intervals
+from benchmark.answers import intervals
+from grids import AXES, diagram
 from harness import public_data
 
 
 def test_berea_corner_has_the_known_pairs():
     pores = tifffile.imread(public_data("ct/berea/berea_400.tif"), key=range(256)) == 0
-    found = diagram(pores[:, :256, :256], filtration="distance", threads=2)[:3]
-    lifetimes = [pairs["death"] - pairs["birth"] for pairs in found]
+    found = list(diagram(pores[:, :256, :256], filtration="distance", threads=2))[:3]
+    lifetimes = [pairs.death - pairs.birth for pairs in found]
     assert [len(pairs) for pairs in found] == [18026, 15299, 1579]
     assert [lives[np.isfinite(lives)].sum() for lives in lifetimes] == [21825, 26624, 2916]
 

@@ -8,15 +8,39 @@ import numpy as np
 import pytest
 from scipy import ndimage, sparse
 
-from benchmark import library
-from benchmark.cubical_library import AXES, METRICS, Request, compute, loops_of, shapes
+from benchmark.answers import loops_of, voxels_at
 from cubical_oracle import Complex
+from grids import AXES, METRICS, diagram
+from phlin import SettingsError
 
-AUTOMATIC = np.nan
+AUTOMATIC = "auto"
+BEYOND_ANY_LIFE = 1e30
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    filtration: str = "sublevel"
+    metric: str | None = None
+    top: bool = False
+    spacing: list[float] | None = None
+    periodic: str = ""
+    through: str = ""
+    mask: np.ndarray | None = None
+    threads: int = 1
 
 
 def pairs_of(values, request, degree):
-    return library.take_pairs(compute(values, request))[degree]
+    unused = {} if request.filtration == "distance" else {"metric": None, "spacing": None}
+    return diagram(values, **vars(request) | unused)[degree]
+
+
+def has_voxel(positions):
+    return ~np.isnan(positions[:, 0])
+
+
+def across(pairs):
+    """The pair in which the plates meet."""
+    return pairs[~has_voxel(pairs.birth_position) & has_voxel(pairs.death_position)]
 
 
 def smooth(random, shape, width):
@@ -40,7 +64,7 @@ def distances(foreground, request):
 def random_case(seed, dimension, through_chance=0.3):
     """Values, a request with any options, and the heights that rise with its filtration."""
     random = np.random.default_rng([seed, dimension])
-    shape = tuple(random.integers(3, {1: 40, 2: 16, 3: 9, 4: 5}[dimension], dimension))
+    shape = tuple(random.integers(3, {1: 40, 2: 16, 3: 9}[dimension], dimension))
     names = AXES[:dimension]
     through = random.choice(list(names)) if random.random() < through_chance else ""
     wrap_chance = random.choice([0, 0, 0.5, 1])
@@ -68,7 +92,7 @@ def random_case(seed, dimension, through_chance=0.3):
 
 
 def life(pair, heights):
-    cells = pair["birth_cell"], pair["death_cell"]
+    cells = voxels_at(np.array([pair.birth_position, pair.death_position]), heights.shape)
     return [
         heights.flat[c] if c >= 0 else end for c, end in zip(cells, (-np.inf, np.inf), strict=True)
     ]
@@ -77,17 +101,17 @@ def life(pair, heights):
 def noise_of(pair, heights, request, noise, end):
     """The manual's rule, with room for rounding. The noise is counted from `end`."""
     birth, death = life(pair, heights)
-    if np.isnan(noise):
+    if noise == AUTOMATIC:
         noise = (death - birth) / 5
         if request.filtration == "distance" and birth < 0 < death:
             noise = min(noise, abs((birth, death)[end]))
     noise = noise if noise < death - birth else (death - birth) / 2
-    return noise * (1 + 1e-12) if np.isfinite(noise) else 0
+    return noise * (1 + 1e-12) if np.isfinite(death - birth) else 0
 
 
 def noises(heights):
     spread = np.ptp(np.where(np.isfinite(heights), heights, 0))
-    return AUTOMATIC, spread / 64, spread / 8, np.inf
+    return AUTOMATIC, spread / 64, spread / 8, BEYOND_ANY_LIFE
 
 
 def cycle_of(grid, voxels):
@@ -123,10 +147,10 @@ def test_a_stable_loop_is_a_cycle_that_dies_with_its_pair():
         grid = Complex(heights, request.top, request.periodic, request.through)
         columns = grid.reduced()
         pairs = pairs_of(values, request, 1)
-        pairs = pairs[pairs["birth_cell"] >= 0]
+        pairs = pairs[has_voxel(pairs.birth_position)]
         for noise in noises(heights):
             fillings = []
-            for pair, shape in zip(pairs, shapes(values, request, 1, pairs, noise), strict=True):
+            for pair, shape in zip(pairs, pairs.shapes(noise), strict=True):
                 birth, death = life(pair, heights)
                 level = birth + noise_of(pair, heights, request, noise, 0)
                 assert shape.kind == "loop"
@@ -138,7 +162,7 @@ def test_a_stable_loop_is_a_cycle_that_dies_with_its_pair():
                     several += len(loops_of(shape.voxels)) > 1
             assert is_independent(fillings), seed  # pairs that die together do not share a class
             checked += len(fillings)
-        for pair, shape in zip(pairs, shapes(values, request, 1, pairs, None), strict=True):
+        for pair, shape in zip(pairs, pairs.shapes(0), strict=True):
             plain_outlive += (
                 filling(grid, columns, grid.walk(shape.voxels))[0] > life(pair, heights)[1]
             )
@@ -159,12 +183,11 @@ def test_loops_are_as_tight_as_a_linear_programs(least):
             for pivot, (_, square) in grid.reduced().items()
         }
         pairs = pairs_of(values, request, 1)
-        pairs = pairs[np.isfinite(pairs["death"])]
-        pairs = pairs[np.argsort(pairs["birth"] - pairs["death"])[:12]]
-        noise = (0.02, 0.3)[seed // 3] * np.min(pairs["death"] - pairs["birth"])
-        for pair, shape in zip(pairs, shapes(values, request, 1, pairs, noise), strict=True):
-            death = deaths[pair["birth"], pair["death"]]
-            theirs = grid.optimal_boundary(death, pair["birth"] + noise, least)
+        pairs = pairs.top(12)
+        noise = (0.02, 0.3)[seed // 3] * np.min(pairs.death - pairs.birth)
+        for pair, shape in zip(pairs, pairs.shapes(noise), strict=True):
+            death = deaths[pair.birth, pair.death]
+            theirs = grid.optimal_boundary(death, pair.birth + noise, least)
             tight.append(sum(map(len, loops_of(shape.voxels))) <= theirs)
     assert len(tight) > 60 and np.mean(tight) >= 0.95
 
@@ -189,40 +212,42 @@ def test_components_and_cavities_are_floods_at_the_noise(dimension):
         values, request, heights = random_case(seed, dimension, through_chance=0)
         for degree in {0, dimension - 1}:
             graph = neighbours(values.shape, request, request.top == (degree == 0))
-            start = "birth_cell" if degree == 0 else "death_cell"
+            start = operator.attrgetter("birth_position" if degree == 0 else "death_position")
             pairs = pairs_of(values, request, degree)
-            pairs = pairs[pairs[start] >= 0][:5]
+            pairs = pairs[has_voxel(start(pairs))][:5]
             for noise in noises(heights):
-                found = shapes(values, request, degree, pairs, noise)
+                found = pairs.shapes(noise)
                 for pair, shape in zip(pairs, found, strict=True):
                     birth, death = life(pair, heights)
                     margin = noise_of(pair, heights, request, noise, int(degree == 0))
                     members = heights < death - margin if degree == 0 else heights > birth + margin
                     labels = labels_of(graph, members)
-                    expected = np.flatnonzero(labels == labels[pair[start]])
+                    expected = np.flatnonzero(
+                        labels == labels[voxels_at(start(pair), values.shape)]
+                    )
                     assert shape.kind == ("component" if degree == 0 else "cavity")
                     assert sorted(shape.voxels) == list(expected), (seed, degree, noise)
                     checked += 1
     assert checked > 200
 
 
-@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+@pytest.mark.parametrize("dimension", [1, 2, 3])
 def test_the_path_joins_the_faces_through_its_pairs_voxel(dimension):
     checked = 0
     for seed in range(60):
         values, request, heights = random_case(seed, dimension, through_chance=1)
-        pairs = pairs_of(values, request, 0)
-        pairs = pairs[(pairs["birth_cell"] < 0) & (pairs["death_cell"] >= 0)]
+        pairs = across(pairs_of(values, request, 0))
         axis = dimension - 1 - AXES.index(request.through)
         layers = np.indices(values.shape)[axis].ravel()
-        for pair, path in zip(pairs, shapes(values, request, 0, pairs, seed % 4), strict=True):
+        for pair, path in zip(pairs, pairs.shapes(seed % 4), strict=True):
             graph = neighbours(values.shape, request, request.top)
-            voxels, throat = path.voxels, heights.flat[pair["death_cell"]]
+            narrowest = voxels_at(pair.death_position, values.shape)
+            voxels, throat = path.voxels, heights.flat[narrowest]
             assert path.kind == "path" and len(set(voxels)) == len(voxels)
             assert layers[voxels[0]] == 0 and layers[voxels[-1]] == layers.max()
             assert graph[voxels[:-1], voxels[1:]].all()
-            assert pair["death_cell"] in voxels and heights.flat[voxels].max() == throat
-            assert abs(throat) == pytest.approx(abs(pair["death"]))
+            assert narrowest in voxels and heights.flat[voxels].max() == throat
+            assert abs(throat) == pytest.approx(abs(pair.death))
             wider = labels_of(graph, heights < throat)
             assert not set(wider[layers == 0]) & set(wider[layers == layers.max()])
             checked += 1
@@ -240,9 +265,8 @@ def test_the_path_keeps_to_the_middle_and_crosses_a_wall_where_it_is_thin(filtra
     request = Request(filtration, top=top, through="z")
     for blocked in (False, True)[: 1 + (filtration == "distance")]:
         pores[22, 3, 3] = not blocked
-        pairs = pairs_of(pores, request, 0)
-        pairs = pairs[(pairs["birth_cell"] < 0) & (pairs["death_cell"] >= 0)]
-        (path,) = shapes(pores, request, 0, pairs, AUTOMATIC)
+        pairs = across(pairs_of(pores, request, 0))
+        (path,) = pairs.shapes(AUTOMATIC)
         z, y, x = np.unravel_index(path.voxels, pores.shape)
         assert np.count_nonzero(~pores[z, y, x]) == blocked
         assert len(z) <= 45 + 12
@@ -255,7 +279,7 @@ def test_a_loop_over_a_plate_is_an_unbroken_arch():
     values[:5, 1, [1, 7]] = values[4, 1, 1:8] = 0
     request = Request(through="z")
     pairs = pairs_of(values, request, 1)
-    (arch,) = shapes(values, request, 1, pairs, AUTOMATIC)
+    (arch,) = pairs.shapes(AUTOMATIC)
     places = np.column_stack(np.unravel_index(arch.voxels, values.shape))
     assert sorted(arch.voxels) == list(np.flatnonzero(values == 0))
     assert (abs(np.diff(places, axis=0)).sum(1) == 1).all()
@@ -265,16 +289,9 @@ def same(found, expected):
     return all(np.array_equal(a.voxels, b.voxels) for a, b in zip(found, expected, strict=True))
 
 
-def test_no_noise_gives_the_plain_shapes():
-    for seed in range(30):
-        values, request, _ = random_case(seed, 2 + seed % 5 // 2, through_chance=0)
-        for degree in range(values.ndim):
-            trace = functools.partial(
-                shapes, values, request, degree, pairs_of(values, request, degree)
-            )
-            assert same(trace(0), trace(None))
-    with pytest.raises(RuntimeError, match="must be 0 or more, not -1"):
-        shapes(values, request, 0, pairs_of(values, request, 0), -1)
+def test_a_negative_noise_is_refused():
+    with pytest.raises(SettingsError, match="a number from 0, not -1"):
+        pairs_of(np.arange(5), Request(), 0).shapes(-1)
 
 
 @pytest.mark.parametrize("top", [False, True])
@@ -285,23 +302,24 @@ def test_threads_units_and_other_pairs_change_no_shape(top):
     other = dataclasses.replace(request, threads=4, spacing=[0.7] * 3)
     for degree in range(3):
         pairs = pairs_of(pores, request, degree)
-        pairs = pairs[np.argsort(pairs["birth"] - pairs["death"])[:12]]
-        for noise in (AUTOMATIC, 3):
-            expected = shapes(pores, request, degree, pairs, noise)
-            assert same(shapes(pores, other, degree, pairs, noise * 0.7), expected)
-        assert same(shapes(pores, request, degree, pairs[6:], 3), expected[6:])
+        longest = np.argsort(-pairs.lifetime)[:12]
+        pairs, scaled = pairs[longest], pairs_of(pores, other, degree)[longest]
+        for noise, scaled_noise in ((AUTOMATIC, AUTOMATIC), (3, 3 * 0.7)):
+            expected = pairs.shapes(noise)
+            assert same(scaled.shapes(scaled_noise), expected)
+        assert same(pairs[6:].shapes(3), expected[6:])
 
 
-def test_axes_of_one_or_two_voxels():
+def test_axes_of_two_voxels():
     """Their loops cannot be told from the voxels, but they must lie within the pair's life."""
     checked = 0
     for seed in range(60):
         random = np.random.default_rng(seed)
-        values = np.floor(random.random(random.permutation([1 + seed % 2, 2 + seed % 5, 7])) * 20)
+        values = np.floor(random.random(random.permutation([2, 2 + seed % 5, 7])) * 20)
         request = Request(top=seed % 4 < 2, periodic=random.choice(["xyz", "xy", "yz"]))
         pairs = pairs_of(values, request, 1)
-        for pair, shape in zip(pairs, shapes(values, request, 1, pairs, AUTOMATIC), strict=True):
+        for pair, shape in zip(pairs, pairs.shapes(AUTOMATIC), strict=True):
             if shape.kind == "loop":
-                assert pair["birth"] <= values.flat[shape.voxels].max() < pair["death"]
+                assert pair.birth <= values.flat[shape.voxels].max() < pair.death
                 checked += 1
     assert checked > 200

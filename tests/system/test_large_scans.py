@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from benchmark.cubical_library import METRICS, intervals
+from benchmark.answers import intervals
 from benchmark.measure import run_process
+from grids import METRICS
 from harness import TIMEOUT, command, csv_rows, datasets, phlin
 from kill_and_resume import check_brick_kills, kill_with_children
 from program import BUILD, PROGRAM, environment

@@ -1,6 +1,5 @@
 """Studies whose samples go brick by brick, or whose diagrams are too large to hold."""
 
-import ctypes
 import lzma
 import re
 import shutil
@@ -12,9 +11,9 @@ import time
 import numpy as np
 import pytest
 
-from benchmark.library import call
 from benchmark.measure import run_process
 from harness import command, csv_rows, datasets, phlin, write_sheet
+from phlin import PersistenceImage
 from program import PROGRAM, ROOT, environment
 from sample_sets import (
     assert_same_bits,
@@ -223,14 +222,10 @@ def noisy(tmp_path_factory):
     return sheet, folder / "out", features(sheet, folder / "out", *MESH)
 
 
-def library_image(pairs):
+def image_at_once(pairs):
     """On MESH, from the whole diagram at once."""
-    options = struct.pack("3d2dq2dq", 0.2, 3, 1, 0, 1, 5, 0, 1, 5)
-    image = np.empty(25)
-    arrays = (pairs[:, 0].copy(), pairs[:, 1].copy(), image)
-    addresses = [ctypes.c_void_p(array.ctypes.data) for array in arrays]
-    call("phl_persistence_image", options, ctypes.c_int64(len(pairs)), *addresses)
-    return image
+    image = PersistenceImage(sigma=0.2, C=3, p=1, birth_range=(0, 1), death_range=(0, 1), bins=5)
+    return image.fit_transform([pairs[:, :2]])[0]
 
 
 def test_large_diagrams_are_stored_and_drawn_whole(tmp_path, noisy):
@@ -245,7 +240,7 @@ def test_large_diagrams_are_stored_and_drawn_whole(tmp_path, noisy):
                 assert stored.tobytes() == alone[f"{name}/{part}"].tobytes()
         pairs = [stored_pairs(data, sample, degree) for degree in (0, 1)]
         assert sample == 2 or sum(map(len, pairs)) > PAIRS_IN_CHUNK
-        expected = np.concatenate([library_image(own) for own in pairs])
+        expected = np.concatenate([image_at_once(own) for own in pairs])
         assert data["features"][sample].tobytes() == expected.tobytes()
     defined = plain_image(pairs[1], 0.2, 3, 1, (0, 1), (0, 1), (5, 5))
     assert data["features"][4][25:] == pytest.approx(defined, rel=1e-9)

@@ -7,8 +7,8 @@ import gudhi
 import numpy as np
 import pytest
 
-from benchmark.simplicial_library import cech, make_cloud, same_intervals
-from clouds import BCC, FCC, crystal, grid, intervals_of
+from benchmark.answers import in_order, same_intervals
+from clouds import BCC, FCC, cech, crystal, grid, intervals_of
 from harness import public_data
 
 ROUNDING = 4e-16
@@ -17,9 +17,9 @@ ROUNDING = 4e-16
 def assert_equals_gudhi(points, radii=None, floor=0):
     weights = None if radii is None else radii**2
     alpha = gudhi.AlphaComplex(points=points, weights=weights, precision="exact")
-    ours = cech(make_cloud(points, radii), squared=True)
+    ours = cech(points, radii, squared=True)
     for degree, theirs in enumerate(intervals_of(alpha.create_simplex_tree(), points.shape[1])):
-        assert same_intervals(ours.intervals(degree), theirs, 4 * ROUNDING, floor), degree
+        assert same_intervals(ours[degree], theirs, 4 * ROUNDING, floor), degree
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3])
@@ -110,18 +110,18 @@ def test_values_are_the_true_ones_correctly_rounded(dimension, kind):
         points = random.integers(3 if dimension < 4 else 2, size=(8, dimension)) * 0.3 + (
             1e-9 * points if kind == "nearly ties" else 0
         )
-    ours = cech(make_cloud(points, radii), squared=True)
+    ours = cech(points, radii, squared=True)
     for degree, expected in enumerate(brute_force(points, radii, dimension)):
-        assert np.array_equal(ours.intervals(degree), expected), degree
+        assert np.array_equal(in_order(ours[degree]), expected), degree
 
 
 def test_five_dimensions_equal_gudhi_up_to_the_cut_off():
     points = np.random.default_rng(0).random((45, 5))
     tree = gudhi.AlphaComplex(points=points).create_simplex_tree(max_alpha_square=0.25)
-    ours = cech(make_cloud(points), squared=True, max_radius=0.5)
+    ours = cech(points, squared=True, max_radius=0.5)
     for degree, theirs in enumerate(intervals_of(tree, 5)):
-        assert same_intervals(ours.intervals(degree), theirs, 1e-9, 1e-9), degree
-    assert np.isinf(ours.intervals(2)).any()
+        assert same_intervals(ours[degree], theirs, 1e-9, 1e-9), degree
+    assert np.isinf(in_order(ours[2])).any()
 
 
 @pytest.mark.parametrize("dimension", [2, 3, 4])
@@ -130,26 +130,25 @@ def test_simplices_and_centres_give_the_values(dimension, largest_radius):
     random = np.random.default_rng(0)
     points, radii = random.random((25, dimension)), largest_radius * random.random(25)
     points[:, 3:] = 0
-    result = cech(make_cloud(points, radii), squared=True)
-    for degree, pairs in enumerate(result.pairs):
-        for pair, (end, size) in itertools.product(pairs, (("birth", 1), ("death", 2))):
-            row = pair[f"{end}_cell"]
-            assert (row == -1) == np.isinf(pair[end])
-            if row >= 0:
-                chosen = result.points[row][result.points[row] >= 0]
-                assert len(chosen) == degree + size and np.all(np.diff(chosen) > 0)
-                steps = points[chosen, :3] - result.centres[row, :dimension]
-                assert np.allclose((steps**2).sum(axis=1) - radii[chosen] ** 2, pair[end])
+    result = cech(points, radii, squared=True)
+    for pairs, (end, size) in itertools.product(result, (("birth", 1), ("death", 2))):
+        columns = (getattr(pairs, end + part) for part in ("", "_points", "_position"))
+        for value, chosen, centre in zip(*columns, strict=True):
+            assert (chosen == -1).all() == np.isinf(value)
+            if np.isfinite(value):
+                assert len(chosen) == pairs.degree + size and np.all(np.diff([-1, *chosen]) > 0)
+                steps = points[chosen, :3] - centre[:dimension]
+                assert np.allclose((steps**2).sum(axis=1) - radii[chosen] ** 2, value)
 
 
 @pytest.mark.parametrize("scale", [2.0**-300, 2.0**-33, 2.0**70, 2.0**300])
 def test_units_do_not_matter(scale):
     points = np.vstack([np.random.default_rng(0).random((30, 3)), grid(2, 3)])
     for cell in (None, np.eye(3) * 2):
-        plain = cech(make_cloud(points, cell=cell))
-        scaled = cech(make_cloud(points * scale, cell=None if cell is None else cell * scale))
+        plain = cech(points, cell=cell)
+        scaled = cech(points * scale, cell=None if cell is None else cell * scale)
         for degree in range(4):
-            assert np.array_equal(scaled.intervals(degree), plain.intervals(degree) * scale)
+            assert np.array_equal(in_order(scaled[degree]), in_order(plain[degree]) * scale)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +160,7 @@ def test_gudhis_sample_clouds(name):
     rows = [line.split() for line in lines if line.strip() and not line.startswith("#")]
     points = np.array(rows[2 : 2 + int(rows[1][0])], float)
     expected = np.loadtxt(public_data(f"peers/gudhi/expected/{name}.pers"))[:, -3:]
-    ours = cech(make_cloud(points), squared=True)
+    ours = cech(points, squared=True)
     for degree in range(3):
         theirs = expected[expected[:, 0] == degree, 1:]
-        assert same_intervals(ours.intervals(degree), theirs, 1e-9, 1e-12), degree
+        assert same_intervals(ours[degree], theirs, 1e-9, 1e-12), degree

@@ -7,12 +7,12 @@ import gudhi
 import numpy as np
 import pytest
 
-from benchmark.simplicial_library import cech, make_cloud, same_intervals
-from clouds import BCC, FCC, crystal, grid, intervals_of
+from benchmark.answers import in_order, same_intervals
+from clouds import BCC, FCC, cech, crystal, grid, intervals_of
 
 
 def essential(result):
-    return [int(np.isinf(pairs["death"]).sum()) for pairs in result.pairs[:4]]
+    return [int(np.isinf(pairs.death).sum()) for pairs in result]
 
 
 def samples(dimension):
@@ -37,8 +37,8 @@ def test_shift_and_basis_change_nothing(dimension, axes):
     random = np.random.default_rng(0)
     mask = np.array(axes)
     for points, radii, cell in samples(dimension):
-        plain = cech(make_cloud(points, radii, cell, axes), squared=True)
-        assert essential(plain) == [comb(sum(axes), degree) for degree in range(4)]
+        plain = cech(points, radii, cell, axes, squared=True)
+        assert essential(plain) == [comb(sum(axes), degree) for degree in range(dimension + 1)]
         shears = random.integers(-9, 10, (dimension, dimension)) * np.outer(mask, mask)
         change = (np.eye(dimension) + np.triu(shears, 1)) @ (
             np.eye(dimension) + np.tril(shears, -1)
@@ -46,12 +46,10 @@ def test_shift_and_basis_change_nothing(dimension, axes):
         moved = points + (random.integers(-5, 6, points.shape) * mask) @ cell
         moved += 1e6 + random.integers(64, size=dimension) / 64
         order = random.permutation(len(points))
-        other = make_cloud(
-            moved[order], None if radii is None else radii[order], change @ cell, axes
-        )
-        changed = cech(other, squared=True)
-        for degree in range(4):
-            assert np.array_equal(changed.intervals(degree), plain.intervals(degree))
+        other = moved[order], None if radii is None else radii[order], change @ cell, axes
+        changed = cech(*other, squared=True)
+        for degree in range(dimension + 1):
+            assert np.array_equal(in_order(changed[degree]), in_order(plain[degree]))
 
 
 def torus_by_gudhi(points, radii, cell, axes):
@@ -77,28 +75,28 @@ def test_triclinic_weighted_cells_equal_gudhi_on_images(axes):
     dimension = len(axes)
     cell = np.eye(dimension) + np.triu(0.2 * random.random((dimension, dimension)), 1)
     points, radii = random.random((200, dimension)) @ cell, 0.07 * random.random(200)
-    ours = cech(make_cloud(points, radii, cell, axes), squared=True, max_radius=0.05**0.5)
+    ours = cech(points, radii, cell, axes, squared=True, max_radius=0.05**0.5)
     for degree, theirs in enumerate(torus_by_gudhi(points, radii, cell, axes)):
-        assert same_intervals(ours.intervals(degree), theirs, 1e-9), degree
+        assert same_intervals(ours[degree], theirs, 1e-9), degree
 
 
 def test_one_atom_in_a_cube():
-    result = cech(make_cloud([[0.3, 0.1, 7]], cell=np.eye(3)), squared=True)
+    result = cech([[0.3, 0.1, 7]], cell=np.eye(3), squared=True)
     for degree in range(4):
-        assert result.intervals(degree).tolist() == [[degree / 4, np.inf]] * comb(3, degree)
+        assert in_order(result[degree]).tolist() == [[degree / 4, np.inf]] * comb(3, degree)
 
 
 @pytest.mark.parametrize("basis", [BCC, FCC])
 def test_a_lattice_constant_of_many_bits_leaves_no_spurious_pairs(basis):
-    whole = cech(make_cloud(basis, cell=np.eye(3)))
-    real = cech(make_cloud(np.array(basis) * 5.43, cell=np.eye(3) * 5.43))
+    whole = cech(basis, cell=np.eye(3))
+    real = cech(np.array(basis) * 5.43, cell=np.eye(3) * 5.43)
     for degree in range(4):
-        assert same_intervals(real.intervals(degree), whole.intervals(degree) * 5.43, 1e-14)
+        assert same_intervals(real[degree], in_order(whole[degree]) * 5.43, 1e-14)
 
 
 def test_a_supercell_repeats_the_cavities():
     """Face-centred cubic has one octahedral and two tetrahedral holes an atom."""
-    deaths = cech(make_cloud(crystal(FCC, 3), cell=np.eye(3) * 3), squared=True).pairs[2]["death"]
+    deaths = cech(crystal(FCC, 3), cell=np.eye(3) * 3, squared=True)[2].death
     values, counts = np.unique(deaths, return_counts=True)
     assert values.tolist() == [3 / 16, 1 / 4, np.inf]
     assert counts.tolist() == [216, 107, 3]
@@ -106,18 +104,18 @@ def test_a_supercell_repeats_the_cavities():
 
 def test_a_molecule_in_a_large_box_keeps_its_open_pairs():
     points = np.random.default_rng(0).random((100, 3))
-    boxed = cech(make_cloud(points - 0.5, cell=np.diag([50, 60, 700])))
-    free = cech(make_cloud(points - 0.5))
+    boxed = cech(points - 0.5, cell=np.diag([50, 60, 700]))
+    free = cech(points - 0.5)
     for degree in range(3):
         small = [
-            table[table[:, 1] < 5] for table in (boxed.intervals(degree), free.intervals(degree))
+            table[table[:, 1] < 5] for table in (in_order(boxed[degree]), in_order(free[degree]))
         ]
         assert np.array_equal(*small)
     assert essential(boxed) == [1, 3, 3, 1]
 
 
 def test_points_on_opposite_faces_are_one():
-    doubled = cech(make_cloud(grid(4, 3), cell=np.eye(3) * 3))
-    single = cech(make_cloud(grid(3, 3), cell=np.eye(3) * 3))
+    doubled = cech(grid(4, 3), cell=np.eye(3) * 3)
+    single = cech(grid(3, 3), cell=np.eye(3) * 3)
     for degree in range(4):
-        assert np.array_equal(doubled.intervals(degree), single.intervals(degree))
+        assert np.array_equal(in_order(doubled[degree]), in_order(single[degree]))

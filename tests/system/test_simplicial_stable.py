@@ -1,25 +1,17 @@
 """Stable shapes, against boundary matrices of GUDHI's alpha complex and a linear program."""
 
-import itertools
-
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from benchmark.simplicial_library import (
-    cech,
-    longest_lived,
-    make_cloud,
-    read_atoms,
-    shapes,
-    silica_cluster,
-)
-from clouds import BCC, FCC, crystal, grid
+from benchmark.atoms import read_atoms, silica_cluster
+from clouds import BCC, FCC, cech, crystal, grid, shapes_of
 from harness import public_data
 from stable_volumes import Complex, loops_of
 
-AUTO = np.nan
+AUTO = "auto"
+BEYOND_ANY_LIFE = 1e30
 DIAMOND = [*FCC, *(np.array(FCC) + 0.25)]
 
 
@@ -48,9 +40,9 @@ LATTICES = {
 
 
 def noise_taken(noise, pair, members, radii):
-    lifetime = pair["death"] - pair["birth"]
-    if np.isnan(noise):
-        square = pair["birth"] + (0 if radii is None else np.mean(radii[members] ** 2))
+    lifetime = pair.death - pair.birth
+    if noise == AUTO:
+        square = pair.birth + (0 if radii is None else np.mean(radii[members] ** 2))
         return min((1.2**2 - 1) * square, lifetime / 2)
     return noise if noise < lifetime else lifetime / 2
 
@@ -58,36 +50,33 @@ def noise_taken(noise, pair, members, radii):
 @pytest.mark.parametrize("name", RANDOM | LATTICES)
 def test_a_shape_is_a_cycle_of_its_time_that_dies_with_its_pair(name):
     points, radii, cell = (RANDOM | LATTICES)[name]
-    cloud, oracle = make_cloud(points, radii, cell), Complex(points, radii, cell)
+    result, oracle = cech(points, radii, cell, squared=True), Complex(points, radii, cell)
     for degree in range(1, points.shape[1]):
-        for noise in (1e-9, 0.002, np.inf, AUTO):
-            result, found = shapes(cloud, degree, noise, squared=True)
+        for noise in (1e-9, 0.002, BEYOND_ANY_LIFE, AUTO):
+            pairs = result[degree]
+            found = shapes_of(pairs, noise)
             assert found
-            for pair, shape in zip(result.pairs[degree], found, strict=True):
+            for pair, members, shape in zip(pairs, pairs.birth_points, found, strict=True):
                 if degree == 1:
                     cycle, loops = oracle.cells_of(*shape), loops_of(*shape)
                     assert sorted(loops, key=len, reverse=True) == loops
-                elif np.isinf(pair["death"]):
+                elif np.isinf(pair.death):
                     continue
                 elif name in LATTICES:
                     cycle = oracle.boundary(oracle.cells_within(shape[1]))
                 else:
                     cycle = oracle.boundary(oracle.cells_of(*shape))
                 born, dies = oracle.life_of(cycle)
-                members = result.points[pair["birth_cell"], : degree + 1]
-                assert born <= pair["birth"] + noise_taken(noise, pair, members, radii) + 1e-12
-                assert born < dies == pytest.approx(pair["death"], rel=1e-9)
+                assert born <= pair.birth + noise_taken(noise, pair, members, radii) + 1e-12
+                assert born < dies == pytest.approx(pair.death, rel=1e-9)
 
 
 def assert_as_tight_as_the_linear_program(points, radii, degree, noise, count):
-    cloud, oracle = make_cloud(points, radii), Complex(points, radii)
-    pairs = cech(cloud, squared=True).pairs[degree]
-    chosen = longest_lived(pairs, count)
-    _, found = shapes(cloud, degree, noise, chosen, squared=True)
+    pairs, oracle = cech(points, radii, squared=True)[degree].top(count), Complex(points, radii)
     excess = []
-    for pair, shape in zip(pairs[chosen], found, strict=True):
-        time = pair["birth"] + noise_taken(noise, pair, None, None)
-        volume, boundary = oracle.stable_volume(oracle.killer_at(degree, pair["death"]), time)
+    for pair, shape in zip(pairs, shapes_of(pairs, noise), strict=True):
+        time = pair.birth + noise_taken(noise, pair, None, None)
+        volume, boundary = oracle.stable_volume(oracle.killer_at(degree, pair.death), time)
         if degree == 2:
             assert sorted(oracle.cells_of(*shape)) == sorted(volume)
         else:
@@ -107,10 +96,8 @@ def test_shapes_of_silica_are_as_tight_as_stable_volumes(degree):
     assert_as_tight_as_the_linear_program(points, radii, degree, 0.1, 40)
 
 
-def leading_rings(points, cell, count, **options):
-    cloud = make_cloud(points, None, cell)
-    chosen = longest_lived(cech(cloud, **options).pairs[1], count)
-    return [loops_of(*shape) for shape in shapes(cloud, 1, AUTO, chosen, **options)[1]]
+def leading_rings(points, cell, count):
+    return [loops_of(*shape) for shape in shapes_of(cech(points, None, cell)[1].top(count), AUTO)]
 
 
 @pytest.mark.parametrize("frame", ["009", "010", "011", "012", "013", "014"])
@@ -139,9 +126,9 @@ def test_a_ring_may_hold_several_images_of_one_atom():
 def test_essential_rings_wind_round_the_cell_without_detours(dimension):
     points = grid(6, dimension)
     points += 0.02 * np.random.default_rng(0).normal(size=points.shape)
-    result, found = shapes(make_cloud(points, None, 6 * np.eye(dimension)), 1, AUTO)
+    pairs = cech(points, None, 6 * np.eye(dimension))[1]
     windings = []
-    for edges, corners in itertools.compress(found, np.isinf(result.pairs[1]["death"])):
+    for edges, corners in shapes_of(pairs[np.isinf(pairs.death)], AUTO):
         windings.append(np.round((corners[-1, 1] - corners[0, 0])[:dimension] / 6))
         assert len(loops_of(edges, corners)) == 1
         assert len(edges) == 6 * np.abs(windings[-1]).sum()
@@ -153,20 +140,20 @@ def test_a_plane_ring_goes_round_an_island_only_if_that_has_a_later_hole():
         angles = 2 * np.pi * np.arange(count) / count
         return np.column_stack([x + radius * np.cos(angles), radius * np.sin(angles)])
 
-    cloud = make_cloud(np.vstack([circle(4, 80), circle(3, 70), circle(0.1, 3, 3.5)]))
-    pairs = cech(cloud).pairs[1]
-    _, found = shapes(cloud, 1, 0.02, longest_lived(pairs, 2))
+    pairs = cech(np.vstack([circle(4, 80), circle(3, 70), circle(0.1, 3, 3.5)]))[1]
+    found = shapes_of(pairs.top(2), 0.02)
     assert [[len(loop) for loop in loops_of(*shape)] for shape in found] == [[70], [80, 70]]
 
 
 def test_a_component_is_its_largest_part_before_the_noise():
     points = np.random.default_rng(0).random((80, 3))
     halves = cdist(points, points) / 2
-    result, plain = shapes(make_cloud(points), 0)
+    pairs = cech(points)[0]
+    plain = shapes_of(pairs)
     for noise in (0.01, AUTO):
-        _, stable = shapes(make_cloud(points), 0, noise)
-        for pair, (whole, _), (part, _) in zip(result.pairs[0], plain, stable, strict=True):
-            time = pair["death"] / 1.2 if np.isnan(noise) else pair["death"] - noise
+        stable = shapes_of(pairs, noise)
+        for pair, (whole, _), (part, _) in zip(pairs, plain, stable, strict=True):
+            time = pair.death / 1.2 if noise == AUTO else pair.death - noise
             labels = connected_components(halves < time)[1]
             assert sorted(part.ravel()) == np.flatnonzero(labels == labels[part[0]]).tolist()
             assert set(part.ravel()) <= set(whole.ravel())
@@ -174,28 +161,21 @@ def test_a_component_is_its_largest_part_before_the_noise():
 
 
 def assert_same(first, second):
-    for ours, theirs in zip(first[1], second[1], strict=True):
+    for ours, theirs in zip(first, second, strict=True):
         assert all(map(np.array_equal, ours, theirs))
 
 
 @pytest.mark.parametrize("degree", [0, 1, 2])
-def test_threads_change_nothing_and_neither_does_a_noise_of_zero(degree):
-    cloud = make_cloud(*random_cloud(300, 3, True, True))
-    assert_same(shapes(cloud, degree, AUTO), shapes(cloud, degree, AUTO, threads=3))
-    assert_same(shapes(cloud, degree), shapes(cloud, degree, 0, threads=3))
+def test_threads_change_nothing(degree):
+    cloud = random_cloud(300, 3, True, True)
+    one, three = (cech(*cloud, threads=threads)[degree] for threads in (1, 3))
+    for noise in (0, AUTO):
+        assert_same(shapes_of(one, noise), shapes_of(three, noise))
 
 
 def test_the_noise_is_in_the_units_of_the_diagram():
-    cloud = make_cloud(*RANDOM["weighted"])
-    pairs = cech(cloud).pairs[1]
-    for place in longest_lived(pairs, 10):
-        birth = pairs["birth"][place]
-        squared = (birth + 0.02) * abs(birth + 0.02) - birth * abs(birth)
-        assert_same(
-            shapes(cloud, 1, 0.02, [place]), shapes(cloud, 1, squared, [place], squared=True)
-        )
-
-
-def test_a_negative_noise_is_refused():
-    with pytest.raises(RuntimeError, match="noise of a stable shape must be at least 0"):
-        shapes(make_cloud(grid(3, 2)), 1, -1)
+    pairs, squares = (cech(*RANDOM["weighted"], squared=squared)[1] for squared in (False, True))
+    for place in np.argsort(-pairs.lifetime)[:10]:
+        birth = pairs.birth[place]
+        noise = (birth + 0.02) * abs(birth + 0.02) - birth * abs(birth)
+        assert_same(shapes_of(pairs[[place]], 0.02), shapes_of(squares[[place]], noise))

@@ -15,8 +15,8 @@ import numpy as np
 from sklearn.decomposition import NMF, PCA
 from threadpoolctl import threadpool_limits
 
+from benchmark.answers import Array
 from benchmark.measure import best_time, chosen_cases, public_data, report, run_process
-from benchmark.solvers_library import Array
 from program import PROGRAM
 
 RANKS = (2, 5, 10, 20)

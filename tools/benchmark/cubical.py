@@ -1,17 +1,15 @@
 """Diagrams of images and volumes, with positions, on one thread unless stated.
 
-In 3D, peers are handed a finished distance map, while phlin's time includes making it. Memory is
-the peak of the whole `phlin diagram` process. HomCloud runs in the interpreter that
-PHLIN_HOMCLOUD_PYTHON names, or else in this one. The cases `peers`, `stable_loops`
-and `beyond_two_billion` (16 GB) run only when named. Shapes are timed by processor time.
-Where PHLIN_EARLIER names the program of version 0.1.0, grey volumes are timed with that too.
+phlin's time is that of `phlin.diagram` on an array. In 3D, peers are handed a finished distance
+map, while phlin's time includes making it. Memory is the peak of the whole `phlin diagram` process.
+Shapes are timed by processor time, and a call computes their diagram again. The cases `peers`,
+`stable_loops` and `beyond_two_billion` (16 GB) run only when named. HomCloud runs in the
+interpreter that PHLIN_HOMCLOUD_PYTHON names, or else in this one. Where PHLIN_EARLIER names the
+program of version 0.1.0, grey volumes are timed with that too.
 """
 
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import itemgetter
@@ -24,17 +22,23 @@ import h5py
 import numpy as np
 import tifffile
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from benchmark import library
-from benchmark.cubical_library import Request, Shape, compute, intervals, loops_of, shapes
-from benchmark.measure import Usage, best_time, chosen_cases, public_data, report, run_process
+import phlin
+from benchmark.answers import Array, intervals, loops_of
+from benchmark.measure import (
+    Usage,
+    ask_homcloud,
+    best_time,
+    chosen_cases,
+    processor_time,
+    public_data,
+    report,
+    run_process,
+)
 from program import PROGRAM
 
-Array = NDArray[Any]
-Diagram = Sequence[Array]
-DISTANCE = Request(filtration="distance")
+Diagram = Sequence[Array]  # rows of birth and death for each degree
 
 
 def scan(name: str) -> Array | None:
@@ -63,13 +67,9 @@ def distance_map(foreground: Array) -> Array:
     return np.asarray(outside - ndimage.distance_transform_cdt(foreground, "taxicab"), np.float64)
 
 
-def time_phlin(values: Array, request: Request, repeats: int = 3) -> tuple[float, Diagram]:
-    runs = []
-    for _ in range(repeats):
-        seconds, found = best_time(lambda: compute(values, request), 1)
-        runs.append(seconds)
-        pairs = library.take_pairs(found)
-    return min(runs), pairs
+def time_phlin(values: Array, repeats: int = 3, **settings: Any) -> tuple[float, Diagram]:
+    seconds, found = best_time(partial(phlin.diagram, values, threads=1, **settings), repeats)
+    return seconds, [np.asarray(pairs) for pairs in found]
 
 
 def time_cripser(values: Array) -> tuple[float, Diagram]:
@@ -87,25 +87,10 @@ def time_gudhi(values: Array) -> tuple[float, Diagram]:
     return best_time(work, 1)
 
 
-def run_homcloud(script: str, **request: Any) -> dict[str, Array]:
-    python = os.environ.get("PHLIN_HOMCLOUD_PYTHON", sys.executable)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "volume.npz"
-        np.savez(path, **request)
-        command = [python, str(Path(__file__).with_name(script)), str(path)]
-        subprocess.run(command, check=True, capture_output=True)
-        return dict(np.load(path))
-
-
-def time_homcloud(values: Array) -> tuple[float, Diagram]:
-    answer = run_homcloud("cubical_homcloud.py", values=values)
-    return float(answer["seconds"]), [answer[f"arr_{k}"] for k in range(values.ndim)]
-
-
 def compare(
     case: str, ours: tuple[float, Diagram], peer: str, theirs: tuple[float, Diagram], target: int
 ) -> None:
-    for found, expected in zip(ours[1], theirs[1], strict=False):
+    for found, expected in zip(ours[1], theirs[1], strict=True):
         finite = [rows[rows[:, 1] < 1e300] for rows in (intervals(found), intervals(expected))]
         if not np.array_equal(finite[0], finite[1]):
             raise RuntimeError(f"{case}: {peer} finds another diagram")
@@ -121,15 +106,11 @@ def run_program(
     return run_process([program, "diagram", path, *flags, "-o", output], threads)
 
 
-def measure_program(values: Array, *flags: str) -> Usage:
+def report_memory(case: str, values: Array, limit: int, *flags: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "volume.npy"
         np.save(path, values)
-        return run_program(path, flags)
-
-
-def report_memory(case: str, values: Array, limit: int, *flags: str) -> None:
-    usage = measure_program(values, *flags)
+        usage = run_program(path, flags)
     each = usage.peak_bytes / values.size
     figures = f"{usage.peak_bytes / 1e6:.0f} MB, {each:.1f} bytes a voxel, {usage.seconds:.2f} s"
     report(f"{case}: whole process", figures, f"{limit} bytes", each <= limit)
@@ -166,7 +147,7 @@ def compare_with_earlier(case: str, values: Array, target: int) -> None:
 def distance_case(case: str, foreground: Array | None) -> None:
     if foreground is not None:
         theirs = time_cripser(distance_map(foreground))
-        compare(case, time_phlin(foreground, DISTANCE), "cripser", theirs, 10)
+        compare(case, time_phlin(foreground), "cripser", theirs, 10)
         report_memory(case, foreground, 12)
 
 
@@ -188,7 +169,7 @@ def electrode() -> None:
 def grey() -> None:
     felt = scan("fiberform/100_fiberform.tif")
     if felt is not None:
-        compare("grey scan 100³", time_phlin(felt, Request()), "cripser", time_cripser(felt), 4)
+        compare("grey scan 100³", time_phlin(felt), "cripser", time_cripser(felt), 4)
         report_memory("grey scan, mirrored to 256³", np.pad(felt, (0, 156), "symmetric"), 32)
 
 
@@ -196,7 +177,7 @@ def noisy_scan() -> None:
     values = noisy_berea(256)
     if values is not None:
         corner = np.ascontiguousarray(values[:128, :128, :128])
-        ours = time_phlin(corner, Request(), 2)
+        ours = time_phlin(corner, 2)
         compare("noisy 16-bit scan 128³", ours, "cripser", time_cripser(corner), 4)
         compare_with_earlier("noisy 16-bit scan 256³", values, 2)
         report_memory("noisy 16-bit scan 256³", values, 32)
@@ -205,7 +186,7 @@ def noisy_scan() -> None:
 def noise() -> None:
     random = np.random.default_rng(0)
     values = random.random((128, 128, 128))
-    compare("noise 128³", time_phlin(values, Request(), 2), "cripser", time_cripser(values), 4)
+    compare("noise 128³", time_phlin(values, 2), "cripser", time_cripser(values), 4)
     compare_with_earlier("noise 128³", values, 2)
     report_memory("noise 256³, float64", random.random((256, 256, 256)), 32)
 
@@ -224,18 +205,23 @@ def images() -> None:
         repeats = 20 if values.size < 1e6 else 1
         ours, theirs = [], []
         for _ in range(5):  # in turns, so that both meet the same load
-            ours.append(time_phlin(values, Request(top=True), repeats))
+            ours.append(time_phlin(values, repeats, construction="top"))
             seconds, (found,) = best_time(partial(rectangle.transform, [values]), repeats)
             theirs.append((seconds, found))
         compare(case, min(ours, key=itemgetter(0)), "GUDHI", min(theirs, key=itemgetter(0)), 3)
 
 
+def located_pairs(diagram: phlin.Diagram) -> list[Array]:
+    tables = [np.column_stack([p, p.birth_position, p.death_position]) for p in diagram]
+    return [np.where(np.isnan(table), -1, table) for table in tables]
+
+
 def threads() -> None:
     pores = berea_pores(400)
     if pores is not None:
-        one, expected = time_phlin(pores, DISTANCE)
-        two, found = time_phlin(pores, Request(filtration="distance", threads=2))
-        if not all(map(np.array_equal, found, expected)):
+        one, expected = best_time(partial(phlin.diagram, pores, threads=1))
+        two, found = best_time(partial(phlin.diagram, pores, threads=2))
+        if not all(map(np.array_equal, located_pairs(found), located_pairs(expected))):
             raise RuntimeError("two threads find other pairs")
         figures = f"{one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f}×"
         report("Berea 400³", figures, "1.8×", one / two >= 1.8)
@@ -260,8 +246,8 @@ def plateaus() -> None:
     """A blow-up would show as a time for each voxel that grows with the volume."""
     for make in (specks, winding_channel):
         for filtration in ("sublevel", "superlevel", "distance"):
-            small, _ = time_phlin(make(128), Request(filtration))
-            large, _ = time_phlin(make(256), Request(filtration), 1)
+            small, _ = time_phlin(make(128), filtration=filtration)
+            large, _ = time_phlin(make(256), 1, filtration=filtration)
             growth = large / small / 8
             figures = f"{large:.2f} s, {growth:.2f} of the time a voxel of 128³"
             report(f"{make.__name__} 256³, {filtration}", figures, "2", growth <= 2)
@@ -273,40 +259,28 @@ def peers() -> None:
     pores = berea_pores(100)
     if pores is not None:
         volumes.append(("Berea 100³ distance map", distance_map(pores), 10))
-    timers = {"cripser": time_cripser, "GUDHI": time_gudhi, "HomCloud": time_homcloud}
     for case, values, target in volumes:
-        ours = time_phlin(values, Request())
-        for peer, timer in timers.items():
-            try:
-                compare(case, ours, peer, timer(values), target)
-            except subprocess.CalledProcessError as failure:
-                report(case, f"{peer} did not run: {failure.stderr.decode().splitlines()[-1]}")
-
-
-def longest_lived(pairs: Array, count: int) -> Array:
-    finite = pairs[np.isfinite(pairs["death"])]
-    order = np.argsort(finite["birth"] - finite["death"], kind="stable")
-    return np.asarray(finite[order[:count]])
-
-
-def time_shapes(
-    values: Array, request: Request, degree: int, pairs: Array, noise: float
-) -> tuple[float, list[Shape]]:
-    start = time.process_time()
-    found = shapes(values, request, degree, pairs, noise)
-    return time.process_time() - start, found
+        ours = time_phlin(values)
+        compare(case, ours, "cripser", time_cripser(values), target)
+        compare(case, ours, "GUDHI", time_gudhi(values), target)
+        answer = ask_homcloud("volume_diagram", values=values)
+        if isinstance(answer, str):
+            report(case, answer)
+        else:
+            theirs = float(answer["seconds"]), [answer[f"degree_{k}"] for k in range(values.ndim)]
+            compare(case, ours, "HomCloud", theirs, target)
 
 
 def loop_lengths(values: Array, noise: float, ranks: range) -> list[tuple[int, float, int, float]]:
     """Steps and seconds of phlin's and HomCloud's loops. The values must tell the pairs apart."""
-    pairs = library.take_pairs(compute(values, Request()))[1]
-    rows = run_homcloud("cubical_homcloud_loops.py", values=values, noise=noise, ranks=ranks)[
-        "rows"
-    ]
+    pairs = phlin.diagram(values, threads=1)[1]
+    answer = ask_homcloud("stable_loops", values=values, noise=noise, ranks=ranks)
+    if isinstance(answer, str):
+        raise SystemExit(answer)
     lengths = []
-    for birth, death, edges, theirs in rows:
-        pair = pairs[(pairs["birth"] == birth) & (pairs["death"] == death)]
-        ours, (shape,) = time_shapes(values, Request(), 1, pair, noise)
+    for birth, death, edges, theirs in answer["rows"]:
+        (pair,) = pairs[(pairs.birth == birth) & (pairs.death == death)]
+        ours, shape = processor_time(partial(pair.shape, noise), 1)
         lengths.append((sum(map(len, loops_of(shape.voxels))), ours, int(edges), theirs))
     return lengths
 
@@ -340,14 +314,9 @@ def stable_shapes() -> None:
     """The twelve longest-lived pairs of each degree. Those of degree 0 include the path across."""
     pores = berea_pores(400)
     if pores is not None:
-        request = Request("distance", through="z")
-        start = time.process_time()
-        found = library.take_pairs(compute(pores, request))
-        whole = time.process_time() - start
+        whole, found = processor_time(partial(phlin.diagram, pores, through="z", threads=1), 1)
         for degree in range(3):
-            seconds, _ = time_shapes(
-                pores, request, degree, longest_lived(found[degree], 12), np.nan
-            )
+            seconds, _ = processor_time(found[degree].top(12).shapes, 1)
             figures = f"{seconds:.2f} s, {seconds / whole:.1f} of the diagram's time"
             report(f"Berea 400³, 12 stable shapes of degree {degree}", figures)
 
@@ -357,12 +326,13 @@ def beyond_two_billion() -> None:
     values = np.zeros((1300, 1290, 1290), np.uint8)
     values[1292:1295, 5:8, 5:8], values[1293, 6, 6] = 9, 2
     values[1297, 20:23, 20:23], values[1297, 21, 21] = 7, 3
-    seconds, found = time_phlin(values, Request("superlevel"), 1)
+    # The estimate assumes noise, and would send the volume to bricks.
+    work = partial(phlin.diagram, values, filtration="superlevel", threads=1, memory=1000)
+    seconds, found = best_time(work, 1)
     expected = [[[7, 0], [9, -np.inf]], [[7, 3]], [[9, 2]]]
-    cells = [np.ravel_multi_index(at, values.shape) for at in ((1297, 21, 21), (1293, 6, 6))]
-    if [intervals(pairs).tolist() for pairs in found[:3]] != expected or cells != [
-        found[degree]["death_cell"][0] for degree in (1, 2)
-    ]:
+    places = [found[degree].death_position.tolist() for degree in (1, 2)]
+    planted = [[[21, 21, 1297]], [[6, 6, 1293]]]
+    if [intervals(pairs).tolist() for pairs in found] != expected or places != planted:
         raise RuntimeError(f"the planted pairs are not found: {found}")
     report(f"{values.size:,} voxels", f"{seconds:.0f} s, with the planted pairs in their places")
 

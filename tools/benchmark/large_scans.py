@@ -18,13 +18,12 @@ from typing import Any
 import h5py
 import numpy as np
 import tifffile
-from numpy.typing import NDArray
 from scipy import ndimage
 
+from benchmark.answers import Array
 from benchmark.measure import Usage, chosen_cases, public_data, report, run_process
 from program import PROGRAM
 
-Array = NDArray[Any]
 EARLIER = os.environ.get("PHLIN_EARLIER")
 SIDE = int(os.environ.get("PHLIN_SCAN_SIDE", "1024"))
 COLUMNS = ("birth", "death", "birth_position", "death_position")

@@ -8,7 +8,9 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from program import MPI_AS_ROOT
 
@@ -22,14 +24,20 @@ class Usage:
     output: str
 
 
-def best_time(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
-    """The shortest wall time of several calls, and the last result."""
+def best_time(
+    work: Callable[[], Result], repeats: int = 3, clock: Callable[[], float] = time.perf_counter
+) -> tuple[float, Result]:
+    """The shortest time of several calls, and the last result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
+
+
+def processor_time(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
+    return best_time(work, repeats, time.process_time)
 
 
 def run_process(
@@ -52,6 +60,20 @@ def run_process(
         if result.returncode != 0:
             raise RuntimeError(f"{' '.join(timed[5:])} failed:\n{result.stderr}")
         return Usage(seconds, 1024 * int(report.read().split()[-1]), result.stdout)
+
+
+def ask_homcloud(task: str, **question: Any) -> dict[str, Any] | str:
+    """The answer to one of the tasks of homcloud_peer.py, or why there is none."""
+    with tempfile.TemporaryDirectory() as folder:
+        exchange = Path(folder, "exchange.npz")
+        np.savez(exchange, **question)
+        python = os.environ.get("PHLIN_HOMCLOUD_PYTHON", sys.executable)
+        script = Path(__file__).with_name("homcloud_peer.py")
+        run = subprocess.run([python, script, task, exchange], capture_output=True, text=True)
+        if run.returncode != 0:
+            cause = run.stderr.splitlines() or [f"status {run.returncode}"]
+            return f"HomCloud did not run: {cause[-1]}"
+        return dict(np.load(exchange))
 
 
 def public_data(name: str) -> Path | None:

@@ -1,15 +1,12 @@
 """Čech and Rips diagrams beside GUDHI, HomCloud and Ripser, on one thread unless stated.
 
+phlin's time is that of `phlin.diagram` on an array, which includes the birth and death simplices
+and their centres. Shapes are timed by processor time, and a call computes their diagram again.
 HomCloud runs in the interpreter that PHLIN_HOMCLOUD_PYTHON names, or else in this one.
 """
 
-import ctypes
 import itertools
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -17,25 +14,16 @@ from typing import Any
 
 import gudhi
 import numpy as np
+from gudhi.sklearn import CechPersistence
 from ripser import ripser
 
-from benchmark import library, measure
-from benchmark.simplicial_library import (
-    Cloud,
-    Floats,
-    Result,
-    cech,
-    longest_lived,
-    make_cloud,
-    make_options,
-    read_silica,
-    rips,
-    same_intervals,
-    shapes,
-    silica_cluster,
-)
+import phlin
+from benchmark import measure
+from benchmark.answers import Floats, same_intervals
+from benchmark.atoms import read_silica, silica_cluster
 from program import PROGRAM
 
+GUDHI_COMPLEXES = (gudhi.AlphaComplex, gudhi.DelaunayCechComplex)
 SILICA = "atoms/silica/SiO2_0.xyz"
 CRYSTALS = {
     "simple cubic": [[0, 0, 0]],
@@ -52,77 +40,80 @@ def uniform(*shape: int) -> Floats:
     return np.random.default_rng(0).random(shape)
 
 
-def our_time(
-    clouds: Sequence[Cloud], function: str = "phl_cech_diagram", repeats: int = 3, **options: Any
-) -> float:
-    """For whole diagrams, with their birth and death simplices and centres."""
-    settings = ctypes.byref(make_options(**options))
-    diagram = ctypes.byref(library.Diagram())
-    error = library.Error()
-    failure, subjects = ctypes.byref(error), [ctypes.byref(cloud) for cloud in clouds]
-    compute, free = getattr(library.libphlin(), function), library.libphlin().phl_diagram_free
-    compute.restype = ctypes.c_bool
-
-    def work() -> None:
-        for subject in subjects:
-            if not compute(subject, settings, diagram, failure):
-                raise RuntimeError(error.message.decode())
-            free(diagram)
-
-    return measure.best_time(work, repeats)[0]
+def time_phlin(points: Floats, repeats: int = 3, **settings: Any) -> tuple[float, phlin.Diagram]:
+    return measure.best_time(partial(phlin.diagram, points, **{"threads": 1} | settings), repeats)
 
 
-def check(ours: Result, theirs: Sequence[Floats], tolerance: float, floor: float) -> None:
+def check(ours: phlin.Diagram, theirs: Sequence[Floats], tolerance: float, floor: float) -> None:
     for degree, intervals in enumerate(theirs):
-        if not same_intervals(
-            ours.intervals(degree), library.in_order(intervals), tolerance, floor
-        ):
+        if not same_intervals(ours[degree], intervals, tolerance, floor):
             raise SystemExit(f"the peer disagrees in degree {degree}")
 
 
-def gudhi_trees(kind: Any, clouds: Floats) -> list[Any]:
-    trees = [kind(points=points, precision="fast").create_simplex_tree() for points in clouds]
-    for tree in trees:
-        tree.compute_persistence(2)
-    return trees
+def gudhi_tree(kind: Any, points: Floats) -> Any:
+    """In its inexact mode."""
+    tree = kind(points=points, precision="fast").create_simplex_tree()
+    tree.compute_persistence(2)
+    return tree
 
 
-def read_out(trees: list[Any], degrees: int) -> list[Any]:
-    return [
-        (
-            [tree.persistence_intervals_in_dimension(k) for k in range(degrees)],
-            tree.persistence_pairs(),
-        )
-        for tree in trees
-    ]
+def read_out(tree: Any, degrees: int) -> list[Floats]:
+    return [tree.persistence_intervals_in_dimension(k) for k in range(degrees)]
 
 
-def beside_gudhi(case: str, clouds: Floats) -> None:
-    """GUDHI has two complexes with this diagram. The faster counts, in its inexact mode.
-
-    The verdict leaves out the time that GUDHI takes to hand over its values and simplices.
-    """
-    repeats = 3 if len(clouds) > 1 else 1
+def large(count: int = 100_000) -> None:
+    """The faster of GUDHI's complexes counts, without the time to hand over its pairs."""
+    points = uniform(count, 3)
+    ours, found = time_phlin(points, 1, squared=True)
     times = {}
-    for kind in (gudhi.AlphaComplex, gudhi.DelaunayCechComplex):
-        seconds, trees = measure.best_time(partial(gudhi_trees, kind, clouds), repeats)
-        reading, answers = measure.best_time(partial(read_out, trees, clouds.shape[2]), 1)
-        times[kind.__name__] = seconds, seconds + reading
-        for points, (theirs, _) in zip(clouds[:500], answers, strict=False):
-            check(cech(make_cloud(points), squared=True), theirs, 1e-9, 1e-12)
-        del trees, answers
-    ours = our_time([make_cloud(points) for points in clouds], repeats=repeats)
-    figures = f"{ours:.2f} s; GUDHI {gudhi.__version__} " + ", ".join(
-        f"{name} {bare:.1f} s: {bare / ours:.1f}× ({whole / ours:.1f}× with its pairs read out)"
-        for name, (bare, whole) in times.items()
+    for kind in GUDHI_COMPLEXES:
+        times[kind.__name__], tree = measure.best_time(partial(gudhi_tree, kind, points), 1)
+        check(found, read_out(tree, 3), 1e-9, 1e-12)
+        del tree
+    report_gudhi(f"{count:,} points in 3D", ours, times)
+
+
+def small(count: int = 10_000) -> None:
+    """Plain loops that read out the births and deaths. The fastest of GUDHI's ways counts."""
+    clouds = list(uniform(count, 30, 2))
+
+    def our_loop() -> list[Any]:
+        answers = []
+        for points in clouds:
+            found = phlin.diagram(points)
+            components, loops = found[0], found[1]
+            answers.append(((components.birth, components.death), (loops.birth, loops.death)))
+        return answers
+
+    def their_loop(kind: Any) -> list[Any]:
+        return [read_out(gudhi_tree(kind, points), 2) for points in clouds]
+
+    ways = {kind.__name__: partial(their_loop, kind) for kind in GUDHI_COMPLEXES}
+    transformer = CechPersistence(
+        [0, 1], "fast", output_squared_values=True, homology_coeff_field=2
     )
-    measure.report(case, figures, "8×", min(times.values())[0] >= 8 * ours)
+    ways["CechPersistence"] = partial(transformer.fit_transform, clouds)
+    ours, found = measure.best_time(our_loop)
+    times = {}
+    for name, way in ways.items():
+        times[name], answers = measure.best_time(way)
+        for own, theirs in zip(found[:500], answers, strict=False):
+            squares = [np.column_stack(columns) ** 2 for columns in own]
+            if not all(map(partial(same_intervals, tolerance=1e-9, floor=1e-12), squares, theirs)):
+                raise SystemExit(f"{name} disagrees")
+    report_gudhi(f"{count:,} clouds of 30 points in 2D", ours, times)
+
+
+def report_gudhi(case: str, ours: float, times: dict[str, float]) -> None:
+    figures = f"{ours:.3f} s; GUDHI {gudhi.__version__} " + ", ".join(
+        f"{name} {seconds:.2f} s: {seconds / ours:.1f}×" for name, seconds in times.items()
+    )
+    measure.report(case, figures, "8×", min(times.values()) >= 8 * ours)
 
 
 def million() -> None:
     points = uniform(1_000_000, 3)
-    tenth = our_time([make_cloud(points[:100_000])])
-    whole = our_time([make_cloud(points)], repeats=2)
+    tenth, whole = time_phlin(points[:100_000])[0], time_phlin(points, 2)[0]
     figures = f"{whole:.1f} s: {whole / tenth:.1f}× the time of 100,000"
     measure.report("1,000,000 points in 3D", figures, "at most 13×", whole <= 13 * tenth)
     with tempfile.TemporaryDirectory() as folder:
@@ -136,8 +127,8 @@ def million() -> None:
 
 
 def threads() -> None:
-    clouds = [make_cloud(uniform(300_000, 3))]
-    one, two = our_time(clouds), our_time(clouds, threads=2)
+    points = uniform(300_000, 3)
+    one, two = time_phlin(points)[0], time_phlin(points, threads=2)[0]
     measure.report("300,000 points in 3D, two threads", f"{two:.2f} s: {one / two:.2f}× one thread")
 
 
@@ -147,30 +138,16 @@ def crystals() -> None:
         side = round((50_000 / len(basis)) ** (1 / 3))
         corners = np.array(list(itertools.product(range(side), repeat=3)))
         points = (corners[:, None] + np.array(basis) / 4).reshape(-1, 3)
-        cell = side * np.eye(3) if periodic else None
-        random = our_time([make_cloud(side * uniform(*points.shape), cell=cell)])
-        slowest = max(
-            our_time(
-                [make_cloud(points * constant, cell=None if cell is None else cell * constant)]
-            )
-            for constant in (4, 5.43)
-        )
+        times = [
+            time_phlin(cloud * constant, periodic=True, cell=[side * constant] * 3)[0]
+            if periodic
+            else time_phlin(cloud * constant)[0]
+            for cloud, constant in ((uniform(*points.shape) * side, 1), (points, 4), (points, 5.43))
+        ]
+        random, slowest = times[0], max(times[1:])
         case = f"{name} crystal, {len(points):,} atoms{', periodic' if periodic else ''}"
         figures = f"{slowest:.2f} s: {slowest / random:.2f}× a random cloud"
         measure.report(case, figures, "at most 3×", slowest <= 3 * random)
-
-
-def ask_homcloud(task: str, **question: Any) -> dict[str, Any] | str:
-    """Its answer, or why there is none."""
-    with tempfile.TemporaryDirectory() as folder:
-        exchange = Path(folder, "exchange.npz")
-        np.savez(exchange, **question)
-        python = os.environ.get("PHLIN_HOMCLOUD_PYTHON", sys.executable)
-        script = Path(__file__).with_name("simplicial_homcloud.py")
-        run = subprocess.run([python, script, task, exchange], capture_output=True, text=True)
-        if run.returncode != 0:
-            return f"HomCloud did not run: {run.stderr.splitlines()[-1]}"
-        return dict(np.load(exchange))
 
 
 def silica() -> None:
@@ -178,31 +155,17 @@ def silica() -> None:
     if path is None:
         return
     points, radii, cell = read_silica(path)
-    cloud = make_cloud(points, radii, cell)
-    ours = our_time([cloud])
-    answer = ask_homcloud("diagram", atoms=np.column_stack([points, radii**2]), sides=np.diag(cell))
+    settings = {"radii": radii, "cell": cell, "periodic": True, "degrees": range(4)}
+    ours, found = time_phlin(points, 3, squared=True, **settings)
+    atoms = np.column_stack([points, radii**2])
+    answer = measure.ask_homcloud("periodic_diagram", atoms=atoms, sides=np.diag(cell))
     if isinstance(answer, str):
         figures = answer
     else:
-        check(cech(cloud, squared=True), [answer[f"arr_{k}"] for k in range(4)], 1e-8, 1e-9)
+        check(found, [answer[f"degree_{k}"] for k in range(4)], 1e-8, 1e-9)
         theirs = float(answer["seconds"])
         figures = f"HomCloud {answer['version']} {theirs:.1f} s: {theirs / ours:.1f}×"
     measure.report(f"periodic weighted silica, {len(points):,} atoms", f"{ours:.2f} s; {figures}")
-
-
-def processor_time(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def shape_time(cloud: Cloud, degree: int, noise: float, chosen: Any) -> float:
-    """For one call, which builds the complex again. The diagram before it does not count."""
-    whole = processor_time(partial(shapes, cloud, degree, noise, chosen, squared=True))
-    return whole - processor_time(partial(cech, cloud, squared=True))
 
 
 def stable_volumes() -> None:
@@ -216,25 +179,22 @@ def stable_volumes() -> None:
         [("weighted", given), ("plain", 0 * given)], (1, 2)
     ):
         case = f"{count} stable shapes of degree {degree}, {len(points)} atoms of {name} silica"
-        cloud = make_cloud(points, radii)
-        pairs = cech(cloud, squared=True).pairs[degree]
-        chosen = longest_lived(pairs, count)
+        pairs = phlin.diagram(points, radii=radii, squared=True, threads=1)[degree].top(count)
         atoms = np.column_stack([points, radii**2])
-        answer = ask_homcloud(
-            "volumes", atoms=atoms, degree=degree, noise=noise, pairs=pairs[chosen]
+        answer = measure.ask_homcloud(
+            "stable_volumes", atoms=atoms, degree=degree, noise=noise, pairs=np.asarray(pairs)
         )
         if isinstance(answer, str):
             measure.report(case, answer)
             continue
-        sizes = np.array(
-            [len(cells) for cells, _ in shapes(cloud, degree, noise, chosen, squared=True)[1]]
-        )
+        seconds, shapes = measure.processor_time(partial(pairs.shapes, noise))
+        sizes = np.array([len(shape.simplices) for shape in shapes])
         tight = np.sum(sizes <= answer["sizes"])
         figures = f"{tight} as tight as HomCloud's, {np.sum(sizes < answer['sizes'])} tighter"
         measure.report(case, figures, "95%", bool(tight >= 0.95 * count))
         if degree == 1:
-            ours, theirs = shape_time(cloud, 1, noise, chosen) / count, answer["seconds"] / count
-            alone = shape_time(cloud, 1, noise, chosen[:1])
+            ours, theirs = seconds / count, answer["seconds"] / count
+            alone, _ = measure.processor_time(partial(pairs[0].shape, noise))
             figures = (
                 f"{1e3 * ours:.2f} ms; HomCloud {answer['version']} {theirs:.2f} s: "
                 f"{theirs / ours:.0f}× ({theirs / alone:.0f}× for a call with one ring)"
@@ -248,14 +208,14 @@ def rings_of_glass() -> None:
         return
     points, given, cell = read_silica(path)
     for name, radii in (("weighted", given), ("plain", None)):
-        cloud = make_cloud(points, radii, cell)
-        pairs = cech(cloud, squared=True).pairs[1]
-        diagram = processor_time(partial(cech, cloud, squared=True))
+        settings = {"radii": radii, "cell": cell, "periodic": True, "squared": True, "threads": 1}
+        diagram, found = measure.processor_time(partial(phlin.diagram, points, **settings))
+        pairs = found[1]
         for kind, chosen in (
-            ("longest-lived", longest_lived(pairs, 1000)),
-            ("random", np.random.default_rng(0).choice(len(pairs), 1000, replace=False)),
+            ("longest-lived", pairs.top(1000)),
+            ("random", pairs[np.random.default_rng(0).choice(len(pairs), 1000, replace=False)]),
         ):
-            ours = shape_time(cloud, 1, np.nan, chosen)
+            ours, _ = measure.processor_time(chosen.shapes)
             case = f"1,000 {kind} stable rings of {name} silica, {len(points):,} atoms"
             figures = f"{ours:.2f} s: {ours / diagram:.1f}× its diagram"
             measure.report(case, figures, "at most 20×", ours <= 20 * diagram)
@@ -270,19 +230,23 @@ def beside_ripser() -> None:
         ("100 points in 16D", uniform(100, 16), 4, 0.0),
         ("10,000 points in 3D, cut off", uniform(10_000, 3), 2, 0.05),
     ):
-        options = {"degrees": range(top + 1), "max_radius": max_radius}
-        ours = our_time([make_cloud(points)], "phl_rips_diagram", 2, **options)
+        settings = {
+            "filtration": "rips",
+            "degrees": range(top + 1),
+            "max_radius": max_radius or None,
+        }
+        ours, found = time_phlin(points, 2, content="points", **settings)
         peer = partial(ripser, points, maxdim=top, thresh=2 * max_radius or np.inf)
         theirs, answer = measure.best_time(peer, 1)
         # Ripser works in single precision.
-        check(rips(make_cloud(points), **options), [d / 2 for d in answer["dgms"]], 1e-6, 1e-6)
+        check(found, [d / 2 for d in answer["dgms"]], 1e-6, 1e-6)
         figures = f"{ours:.2f} s; Ripser {theirs:.2f} s: {theirs / ours:.1f}×"
         measure.report(f"Rips, {name}, degrees 0–{top}", figures)
 
 
 CASES: dict[str, Callable[[], None]] = {
-    "large": lambda: beside_gudhi("100,000 points in 3D", uniform(1, 100_000, 3)),
-    "small": lambda: beside_gudhi("10,000 clouds of 30 points in 2D", uniform(10_000, 30, 2)),
+    "large": large,
+    "small": small,
     "million": million,
     "threads": threads,
     "crystals": crystals,

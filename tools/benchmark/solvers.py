@@ -24,9 +24,9 @@ from sklearn.linear_model import LogisticRegressionCV, Ridge, RidgeCV
 from sklearn.model_selection import PredefinedSplit
 from threadpoolctl import threadpool_limits
 
-from benchmark.library import libphlin
+from benchmark.answers import Array
 from benchmark.measure import best_time, chosen_cases, report, run_process
-from benchmark.solvers_library import Array, Learner
+from phlin.learn import Learner
 from program import PROGRAM
 
 FOLDS = 5
@@ -194,7 +194,7 @@ def within(seconds: float, run: Callable[[Problem], Outcome], problem: Problem) 
 
 def worst_excess(problem: Problem, theirs: Outcome) -> float:
     """By what share the peer's objective is higher. It must be near, and never lower."""
-    learner = Learner(problem.model, problem.l1_ratio, problem.features, problem.targets)
+    learner = Learner(problem.model, problem.l1_ratio, problem.features, problem.targets, threads=1)
     ours = learner.fit(theirs.lambdas)
     best = problem.objectives(np.c_[ours.intercepts, ours.coefficients[:, 0]], theirs.lambdas)
     excess = problem.objectives(theirs.fits, theirs.lambdas) / best - 1
@@ -226,7 +226,6 @@ def compare(scratch: Path, case: str) -> None:
 
 
 def main() -> None:
-    libphlin()  # so that the limit reaches its BLAS too
     with threadpool_limits(1), warnings.catch_warnings(), tempfile.TemporaryDirectory() as scratch:
         warnings.simplefilter("ignore")  # the table tells how far each peer converged
         for case in chosen_cases(PROBLEMS, ["celer"]):
