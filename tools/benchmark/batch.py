@@ -27,8 +27,8 @@ def sweep(scratch: Path) -> None:
         return
     flags = ("--samples", scan, "--phase", "0", "--tile", "64", "--stride", "37")
     one, two = (features(scratch, ranks, *flags, repeats=2).seconds for ranks in (1, 2))
-    figures = f"1 rank {one:.2f} s, 2 ranks {two:.2f} s: {one / two:.2f}x"
-    report("sweep of Berea, 1000 blocks of 64³", figures, "1.8x", one / two >= 1.8)
+    figures = f"1 rank {one:.2f} s, 2 ranks {two:.2f} s: {one / two:.2f}×"
+    report("sweep of Berea, 1000 blocks of 64³", figures, "1.8×", one / two >= 1.8)
 
 
 def many(scratch: Path) -> None:
@@ -42,8 +42,8 @@ def many(scratch: Path) -> None:
         usages.append(features(scratch, 2, "--samples", sheet, "--bins", "20"))
     few, all_ = usages
     ratio = all_.seconds / few.seconds
-    figures = f"{few.seconds:.2f} s and {all_.seconds:.2f} s: {ratio:.1f}x"
-    report("10,000 and 100,000 files of 30 points, 2 ranks", figures, "at most 11x", ratio <= 11)
+    figures = f"{few.seconds:.2f} s and {all_.seconds:.2f} s: {ratio:.1f}×"
+    report("10,000 and 100,000 files of 30 points, 2 ranks", figures, "at most 11×", ratio <= 11)
     matrix = 100_000 * 2 * 20**2 * 8
     figures = f"{all_.peak_bytes / 1e6:.0f} MB a rank, for a matrix of {matrix / 1e6:.0f} MB"
     report("the same, memory", figures, "less than a share", all_.peak_bytes < matrix / 2)

@@ -65,7 +65,7 @@ def compare_nmf(title: str, path: Path, matrix: Array, rank: int) -> None:
     theirs, _ = best_time(lambda: peer.fit_transform(matrix), repeats=1)
     ratio = (np.linalg.norm(matrix - scores @ components) / peer.reconstruction_err_) ** 2
     figures = (
-        f"phlin {seconds:.3f} s, scikit-learn {theirs:.3f} s: {theirs / seconds:.1f}x, "
+        f"phlin {seconds:.3f} s, scikit-learn {theirs:.3f} s: {theirs / seconds:.1f}×, "
         f"at {ratio:.6f} of its objective"
     )
     met = ratio <= 1 + 1e-9 and seconds < theirs
@@ -78,7 +78,7 @@ def compare_pca(title: str, path: Path, matrix: Array, rank: int) -> None:
     theirs, _ = best_time(lambda: peer.fit_transform(matrix), repeats=1)
     difference = abs(components - peer.components_).max()
     figures = (
-        f"phlin {seconds:.3f} s, scikit-learn {theirs:.3f} s: {theirs / seconds:.1f}x, "
+        f"phlin {seconds:.3f} s, scikit-learn {theirs:.3f} s: {theirs / seconds:.1f}×, "
         f"components within {difference:.0e}"
     )
     report(f"pca {rank}, {title}", figures, "equal", difference < 1e-9)

@@ -8,7 +8,6 @@ interpreter that PHLIN_HOMCLOUD_PYTHON names, or else in this one. Where PHLIN_E
 program of version 0.1.0, grey volumes are timed with that too.
 """
 
-import os
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -27,6 +26,7 @@ from scipy import ndimage
 import phlin
 from benchmark.answers import Array, intervals, loops_of
 from benchmark.measure import (
+    EARLIER,
     Usage,
     ask_homcloud,
     best_time,
@@ -99,11 +99,8 @@ def compare(
     report(case, figures, f"{target}×", ratio >= target)
 
 
-def run_program(
-    path: Path, flags: Sequence[str], threads: int = 1, program: Path = PROGRAM
-) -> Usage:
-    output = path.with_suffix(".h5")
-    return run_process([program, "diagram", path, *flags, "-o", output], threads)
+def run_program(path: Path, flags: Sequence[str] = (), program: Path = PROGRAM) -> Usage:
+    return run_process([program, "diagram", path, *flags, "-o", path.with_suffix(".h5")])
 
 
 def report_memory(case: str, values: Array, limit: int, *flags: str) -> None:
@@ -126,19 +123,18 @@ def stored_pairs(path: Path) -> list[Array]:
 
 def compare_with_earlier(case: str, values: Array, target: int) -> None:
     """Whole processes, in turns, so that both meet the same load."""
-    earlier = os.environ.get("PHLIN_EARLIER")
-    if not earlier:
+    if not EARLIER:
         return
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "volume.npy"
         np.save(path, values)
         ours, theirs = [], []
         for _ in range(3):
-            ours.append(run_program(path, ()).seconds)
+            ours.append(run_program(path).seconds)
             found = stored_pairs(path.with_suffix(".h5"))
-            theirs.append(run_program(path, (), program=Path(earlier)).seconds)
+            theirs.append(run_program(path, program=Path(EARLIER)).seconds)
         if not all(map(np.array_equal, found, stored_pairs(path.with_suffix(".h5")))):
-            raise RuntimeError(f"{case}: {earlier} finds another diagram")
+            raise RuntimeError(f"{case}: {EARLIER} finds another diagram")
     ratio = min(theirs) / min(ours)
     figures = f"phlin {min(ours):.3g} s, version 0.1.0 {min(theirs):.3g} s: {ratio:.1f}×"
     report(f"{case}: whole process", figures, f"{target}×", ratio >= target)

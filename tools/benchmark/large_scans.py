@@ -21,10 +21,9 @@ import tifffile
 from scipy import ndimage
 
 from benchmark.answers import Array
-from benchmark.measure import Usage, chosen_cases, public_data, report, run_process
+from benchmark.measure import EARLIER, Usage, chosen_cases, public_data, report, run_process
 from program import PROGRAM
 
-EARLIER = os.environ.get("PHLIN_EARLIER")
 SIDE = int(os.environ.get("PHLIN_SCAN_SIDE", "1024"))
 COLUMNS = ("birth", "death", "birth_position", "death_position")
 
@@ -104,7 +103,7 @@ def berea(scratch: Path, scan: Array, side: int = SIDE) -> None:
     if (scratch / "one.h5").read_bytes() != (scratch / "two.h5").read_bytes():
         raise RuntimeError("two ranks wrote other bytes than one")
     ratio = one.seconds / two.seconds
-    report(f"{case}: two ranks", f"{two.seconds:.1f} s, {ratio:.2f}x", "1.7x", ratio >= 1.7)
+    report(f"{case}: two ranks", f"{two.seconds:.1f} s, {ratio:.2f}×", "1.7×", ratio >= 1.7)
     if EARLIER:
         old = run_process([EARLIER, "diagram", path, "--phase", "0", "-o", scratch / "old.h5"])
         both = zip(*(sorted_pairs(scratch / name) for name in ("one.h5", "old.h5")), strict=True)

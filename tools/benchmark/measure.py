@@ -15,6 +15,7 @@ import numpy as np
 from program import MPI_AS_ROOT
 
 Result = TypeVar("Result")
+EARLIER = os.environ.get("PHLIN_EARLIER")  # the program of version 0.1.0, if it is to be timed too
 
 
 @dataclass(frozen=True)

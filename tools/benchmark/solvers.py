@@ -213,16 +213,16 @@ def compare(scratch: Path, case: str) -> None:
         title = f"{name}, {rows} x {columns}"
         if theirs is None:
             ratio = PATIENCE[peer] / seconds
-            figures = f"{peer} stopped after {PATIENCE[peer]} s: over {ratio:.0f}x"
+            figures = f"{peer} stopped after {PATIENCE[peer]} s: over {ratio:.0f}×"
         else:
             excess = worst_excess(problem, theirs)
             ratio = theirs.seconds / seconds
-            figures = f"{peer} {theirs.seconds:.2f} s (objective +{excess:.0e}): {ratio:.1f}x"
+            figures = f"{peer} {theirs.seconds:.2f} s (objective +{excess:.0e}): {ratio:.1f}×"
             if theirs.script_seconds is not None:
                 whole = theirs.script_seconds
-                figures += f"; its whole script {whole:.2f} s: {whole / seconds:.1f}x"
+                figures += f"; its whole script {whole:.2f} s: {whole / seconds:.1f}×"
         figures = f"phlin {seconds:.2f} s (gap {gap:.0e}), {figures}"
-        report(title, figures, f"{target}x" if target else "", target is None or ratio >= target)
+        report(title, figures, f"{target}×" if target else "", target is None or ratio >= target)
 
 
 def main() -> None:

@@ -58,8 +58,8 @@ def run_case(name: str) -> None:
     two, four = fits[2][0], fits[4][0]
     speed_up = one.seconds / two.seconds
     share = four.peak_bytes / one.peak_bytes
-    times = f"1 rank {one.seconds:.1f} s, 2 ranks {two.seconds:.1f} s: {speed_up:.2f}x"
-    report(case, times, "1.6x", speed_up >= 1.6)
+    times = f"1 rank {one.seconds:.1f} s, 2 ranks {two.seconds:.1f} s: {speed_up:.2f}×"
+    report(case, times, "1.6×", speed_up >= 1.6)
     peaks = f"1 rank {one.peak_bytes / 1e6:.0f} MB, each of 4 {four.peak_bytes / 1e6:.0f} MB"
     report(case, f"{peaks}: {share:.0%}", "under 40%", share < 0.4)
 

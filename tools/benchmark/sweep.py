@@ -27,7 +27,7 @@ def write_scan(scratch: Path, pores: np.ndarray, blocks: tuple[int, int, int]) -
 def sweep(scratch: Path, pores: np.ndarray, blocks: tuple[int, int, int]) -> Usage:
     write_scan(scratch, pores, blocks)
     output = scratch / "results"
-    inputs = ("--samples", scratch / "scan.npy", "--target_volume", scratch / "target.npy")
+    inputs = ("--samples", scratch / "scan.npy", "--target-volume", scratch / "target.npy")
     flags = f"--phase 1 --tile {TILE} --stride {STRIDE} --bins 6".split()
     usage = run_process(["mpirun", "-n", str(RANKS), PROGRAM, "run", *inputs, *flags, "-o", output])
     summary = json.loads((output / "summary.json").read_text())
@@ -55,7 +55,7 @@ def main() -> None:
             return
         many = sweep(Path(scratch), pores, (100, 100, 100))
     ratio = many.seconds / few.seconds
-    report("ten times the blocks, time", f"{ratio:.1f}x", "at most 11x", ratio <= 11)
+    report("ten times the blocks, time", f"{ratio:.1f}×", "at most 11×", ratio <= 11)
     memory = f"{many.peak_bytes / 1e9:.2f} GB a rank"
     report("a million blocks, memory", memory, "under 2 GB", many.peak_bytes < 2e9)
 

@@ -18,7 +18,7 @@ import numpy as np
 import tifffile
 from scipy import ndimage
 
-from benchmark.measure import Usage, chosen_cases, public_data, report, run_process
+from benchmark.measure import EARLIER, Usage, chosen_cases, public_data, report, run_process
 from program import PROGRAM, mpirun
 
 # The penalty, whether the target is a class, and the speed-up over glmnet that is the target.
@@ -28,7 +28,6 @@ CASES = {
     "logistic-lasso": ("lasso", True, 4),
 }
 PATIENCE = 1.1
-EARLIER = os.environ.get("PHLIN_EARLIER")
 
 
 @dataclass(frozen=True)
@@ -115,19 +114,19 @@ def run_case(name: str, matrix: Path) -> None:
     split = fit([*mpirun(2), str(PROGRAM)], matrix, penalty)
     ratio = seconds / split.usage.seconds
     figures = f"{split.usage.seconds:.1f} s, decisions within {difference(ours, split):.0e}"
-    report(f"{name}, 2 ranks", f"{figures}: {ratio:.2f}x", "1.7x", ratio >= 1.7)
+    report(f"{name}, 2 ranks", f"{figures}: {ratio:.2f}×", "1.7×", ratio >= 1.7)
 
     peer = time_glmnet(matrix, penalty, classes, PATIENCE * target * seconds)
     ratio = peer / seconds if peer else PATIENCE * target
     figures = f"{peer:.0f} s:" if peer else f"stopped after {ratio * seconds:.0f} s: over"
-    report(f"{name}, cv.glmnet", f"{figures} {ratio:.1f}x", f"{target}x", ratio >= target)
+    report(f"{name}, cv.glmnet", f"{figures} {ratio:.1f}×", f"{target}×", ratio >= target)
 
     if EARLIER and not classes:
         earlier = fit([EARLIER], matrix, penalty)
         ratio = earlier.usage.seconds / seconds
         figures = f"{earlier.usage.seconds:.1f} s, {earlier.usage.peak_bytes / 1e6:.0f} MB"
-        figures += f", decisions within {difference(ours, earlier):.0e}: {ratio:.1f}x"
-        report(f"{name}, version 0.1.0", figures, "5x", ratio >= 5)
+        figures += f", decisions within {difference(ours, earlier):.0e}: {ratio:.1f}×"
+        report(f"{name}, version 0.1.0", figures, "5×", ratio >= 5)
 
 
 def main() -> None:
