@@ -287,6 +287,7 @@ def study():
     }
     lines = [f"{key}: {value}\n" for key, value in settings.items()]
     lines += ["---\n# note\ngrid:\n  C: &list\n    - 1\n    - '2'\n  p: *list\n"]
+    lines += ["a: &a {C: 1}\nx-b: &b {<<: *a, p: 2}\n<<: [*a, *b]\nviews: {v: {<<: *b, C: 2}}\n"]
     files = [*lines, *("".join(lines[first : first + 3]) for first in range(len(lines)))]
     flags = [f"{key} {value.strip('[]')}" for key, value in settings.items()]
     flags += ["grid sigma=1,2,C=3\ndegree_0.bins 5,6\nskip_bad"]
