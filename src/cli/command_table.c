@@ -16,20 +16,20 @@ enum {
 };
 
 const phl_command phl_commands[PHL_COMMAND_COUNT] = {
-    {PHL_COMMAND_RUN, "run", "[STUDY.yaml]",
+    {PHL_COMMAND_RUN, "run", "[STUDY.yaml|SHEET]",
      "features, fit and explain in turn; finished work is reused", 0, 1, OF_STUDY, OF_STUDY,
-     "mpirun phlin run --preset auto --samples samples.csv --target permeability -o results"},
-    {PHL_COMMAND_FEATURES, "features", "[STUDY.yaml]",
+     "mpirun phlin run samples.csv --preset auto --target permeability -o results"},
+    {PHL_COMMAND_FEATURES, "features", "[STUDY.yaml|SHEET]",
      "diagrams and persistence images of all samples, into features.h5", 0, 1, OF_STUDY,
      OF_FEATURES, "phlin features --preset auto --samples scan.tif --tile 64 --phase 0 -o results"},
-    {PHL_COMMAND_FIT, "fit", "[STUDY.yaml]",
+    {PHL_COMMAND_FIT, "fit", "[STUDY.yaml|SHEET]",
      "a cross-validated model, into model.h5 and summary.json", 0, 1, OF_STUDY,
      OF_FEATURES | PHL_TOPIC_FIT, "phlin fit study.yaml --preset auto --grid penalty=lasso,ridge"},
-    {PHL_COMMAND_EXPLAIN, "explain", "[STUDY.yaml]",
+    {PHL_COMMAND_EXPLAIN, "explain", "[STUDY.yaml|SHEET]",
      "the structures behind the model, and report.html", 0, 1, OF_STUDY,
      PHL_TOPIC_EXPLAIN | PHL_TOPIC_RUNNING, "phlin explain study.yaml --sample scan_07.tif"},
     {PHL_COMMAND_PREDICT, "predict", "RESULT_DIR INPUT...",
-     "a saved model's predictions for files or sheets, as CSV", 2, INT_MAX, OF_NEW_SAMPLES,
+     "a saved model's predictions for files or sheets, as CSV", 1, INT_MAX, OF_NEW_SAMPLES,
      OF_NEW_SAMPLES, "phlin predict results new_1.tif new_2.tif"},
     {PHL_COMMAND_DIAGRAM, "diagram", "FILE", "one input's diagram, as CSV or with -o X.h5 as HDF5",
      1, 1, OF_DIAGRAMS | PHL_TOPIC_ONE_DIAGRAM, OF_DIAGRAMS | PHL_TOPIC_ONE_DIAGRAM,
@@ -105,9 +105,11 @@ void phl_print_command_help(const phl_command *command) {
     printf("Usage: phlin %s %s [FLAGS]\n\nGives %s.\n", command->name, command->operands,
            command->summary);
     if (command->kind <= PHL_COMMAND_EXPLAIN) {
-        puts("Each flag is also a key of the study file (--birth-range is birth_range), and the "
-             "flag wins.\n"
-             "Given only a result folder, it starts from the settings that were last run there.");
+        puts(
+            "Each flag is also a key of the study file (--birth-range is birth_range), and the "
+            "flag wins.\n"
+            "A sheet (.csv, .tsv or .xlsx) in place of the study file stands for --samples SHEET.\n"
+            "Given only a result folder, it starts from the settings that were last run there.");
     }
     for (int section = 0; section < PHL_LENGTH(sections); section++) {
         unsigned topics = sections[section].topics & command->shown_topics;

@@ -6,9 +6,10 @@
 #include "cli/diagram_request.h"
 #include "settings/settings.h"
 
-/* `flags` holds the settings given on the command line. */
+/* `flags` holds the settings given on the command line. A study's `operand` is its study file,
+ * its sheet or NULL. */
 bool phl_study_command(const phl_comm *comm, phl_command_kind kind, json_t *flags,
-                       const char *study_path, phl_error *error);
+                       const char *operand, phl_error *error);
 bool phl_diagram_command(const phl_comm *comm, phl_command_kind kind, json_t *flags,
                          const char *path, phl_error *error);
 bool phl_predict_command(const phl_comm *comm, json_t *flags, const char *folder, int input_count,

@@ -120,6 +120,7 @@ bool phl_write_large_diagram(const phl_comm *comm, const phl_views *views, phl_l
     phl_large_diagram *diagram = NULL;
     bool ok = comm->rank != 0 || find_output_folder(output, &folder, error);
     task.folder = folder;
+    phl_stop_set_advice(PHL_RESUME_ADVICE);
     ok = ok && phl_compute_large(comm, &task, &diagram, error);
     if (ok && comm->rank == 0) {
         if (folder != NULL) {

@@ -2,11 +2,13 @@
 #include <signal.h>
 #include <string.h>
 
+#include "base/output_file.h"
 #include "base/path.h"
 #include "base/spelling.h"
 #include "cli/arguments.h"
 #include "cli/build_info.h"
 #include "cli/commands.h"
+#include "input/text/span.h"
 #include "parallel/launcher.h"
 #include "parallel/mpi_comm.h"
 #include "phlin/version.h"
@@ -54,6 +56,27 @@ static bool check_output_is_no_input(const phl_arguments *arguments, phl_error *
     return ok;
 }
 
+/* Any name that asks for no other format gets CSV. A result folder's name is free. */
+static void warn_of_unknown_extension(const phl_command *command, const json_t *flags) {
+    static const struct {
+        const char *extensions, *others;
+    } known[PHL_COMMAND_COUNT] = {
+        [PHL_COMMAND_PREDICT] = {"csv", "predict has no other format"},
+        [PHL_COMMAND_DIAGRAM] = {"csv|h5|hdf5",
+                                 "a name in .h5 gives HDF5, and --plot FILE.svg a picture"},
+        /* shapes refuses the names of HDF5 files. */
+        [PHL_COMMAND_SHAPES] = {"csv|vtk|xyz|extxyz|tif|tiff|h5|hdf5",
+                                "a name in .vtk, .xyz or .tif gives the shapes themselves"}};
+    const char *output = json_string_value(json_object_get(flags, "output"));
+    const char *dot = output != NULL ? strrchr(phl_path_name(output), '.') : NULL;
+    if (dot != NULL && dot != phl_path_name(output) && known[command->kind].extensions != NULL &&
+        !phl_span_is(phl_span_of(dot + 1), known[command->kind].extensions) &&
+        !phl_is_special_file(output)) {
+        phl_warn("%s: 'phlin %s' knows no extension %s, and writes plain CSV to this file; %s",
+                 phl_path_name(output), command->name, dot, known[command->kind].others);
+    }
+}
+
 /* Tasks without MPI may each have a shard or a file of their own, but would repeat a whole study.
  */
 static bool check_tasks_cooperate(const phl_command *command, const phl_arguments *arguments,
@@ -75,6 +98,7 @@ static bool run_command(const phl_comm *comm, const phl_command *command, int co
               check_tasks_cooperate(command, &arguments, error) && phl_share_machine(comm, error);
     if (ok) {
         phl_log_configure(comm->rank == 0, json_is_true(json_object_get(arguments.flags, "quiet")));
+        warn_of_unknown_extension(command, arguments.flags);
         bool of_one_file =
             command->kind == PHL_COMMAND_DIAGRAM || command->kind == PHL_COMMAND_SHAPES;
         phl_tune_allocator(!of_one_file);
@@ -148,7 +172,7 @@ static bool execute(void *context, phl_error *error) {
 
 static int report_failure(const phl_error *error) {
     if (error->status == PHL_STOPPED) {
-        phl_warn("%s; finished work is saved, and the same command resumes", error->message);
+        phl_stop_report(error->message);
         return PHL_EXIT_RESUMABLE;
     }
     phl_log_error("%s", error->message);
@@ -180,5 +204,6 @@ int main(int count, char **words) {
     command_line line = {&comm, count - 1, words + 1};
     int status = phl_comm_run(&comm, execute, &line, &error) ? 0 : report_failure(&error);
     phl_mpi_finish();
+    phl_stop_end_if_interrupted();
     return status;
 }

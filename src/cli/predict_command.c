@@ -99,8 +99,8 @@ static void forget_training_data(const phl_settings *stored, const json_t *flags
         }
         json_object_del(stored->values, "mask");
     }
-    static const char *const keys[] = {"samples", "features", "target", "target_volume",
-                                       "group_by"};
+    static const char *const keys[] = {"samples", "worksheet",     "features",
+                                       "target",  "target_volume", "group_by"};
     for (int i = 0; i < PHL_LENGTH(keys); i++) {
         json_object_del(stored->values, keys[i]);
     }
@@ -162,6 +162,17 @@ bool phl_predict_command(const phl_comm *comm, json_t *flags, const char *folder
     phl_model model = {0};
     phl_settings settings = {0};
     const char *output = json_string_value(json_object_get(flags, "output"));
+    char *samples = (char *)json_string_value(json_object_get(flags, "samples"));
+    if (input_count == 0 && samples == NULL) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS,
+                        "usage: phlin predict RESULT_DIR INPUT... [FLAGS]");
+    }
+    if (input_count == 0) {
+        input_count = 1;
+        inputs = &samples;
+    } else if (samples != NULL) {
+        phl_warn("--samples is not used, because other inputs are named; list it among them");
+    }
     bool ok = check_flags(flags, error) && read_model(folder, output, &model, error) &&
               phl_check_ranks_agree(comm, folder, model.digest, error) &&
               settings_for(&model, flags, &settings, error) &&

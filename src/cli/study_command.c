@@ -1,8 +1,12 @@
 /* run, features, fit and explain. */
 #include "cli/commands.h"
 #include "fit/decompose.h"
+#include "input/text/sheet.h"
+#include "input/text/span.h"
 #include "runtime/log.h"
 #include "runtime/stop.h"
+#include "settings/study_file.h"
+#include "settings/values.h"
 #include "study/pipeline.h"
 #include "study/study_settings.h"
 
@@ -11,7 +15,7 @@ static bool check_usage(phl_command_kind kind, const phl_settings *settings, phl
     const char *fault = NULL;
     if (settings->samples == NULL && kind != PHL_COMMAND_EXPLAIN &&
         (settings->features == NULL || !fits)) {
-        fault = "there are no samples: give a study file, or --samples SHEET";
+        fault = "there are no samples: give a study file or a sheet, or --samples SCAN";
     } else if (settings->features != NULL &&
                (kind == PHL_COMMAND_FEATURES || settings->shard.count > 0)) {
         fault = "features names a finished matrix, so it goes only with 'phlin fit'";
@@ -33,14 +37,50 @@ static bool check_usage(phl_command_kind kind, const phl_settings *settings, phl
     return fault == NULL || PHL_FAIL(error, PHL_BAD_SETTINGS, "%s", fault);
 }
 
+/* A study file may have any name, so whatever reads as one is one. */
+static bool names_sheet(const char *operand) {
+    bool is_text = phl_name_ends_in(operand, "txt");
+    if (!is_text && !phl_name_ends_in(operand, "csv|tsv|tab|xlsx|xlsm|xlsb|xls|ods")) {
+        return false;
+    }
+    phl_error error;
+    phl_sheet *sheet = NULL;
+    json_t *values = json_object();
+    bool is_sheet = values != NULL && !phl_study_file_read(operand, values, &error) &&
+                    error.status == PHL_BAD_SETTINGS &&
+                    (!is_text || phl_sheet_read(operand, "path", &sheet, &error));
+    phl_sheet_free(sheet);
+    json_decref(values);
+    return is_sheet;
+}
+
+static bool put_samples(json_t *flags, const char *sheet, phl_error *error) {
+    if (json_object_get(flags, "samples") != NULL) {
+        return PHL_FAIL(error, PHL_BAD_SETTINGS,
+                        "%s and --samples both name the samples; give one of them", sheet);
+    }
+    json_t *path = phl_json_made(json_string_nocheck(sheet), error);
+    bool ok = path != NULL && phl_values_put(flags, "samples", path, NULL, error);
+    json_decref(path);
+    return ok;
+}
+
 bool phl_study_command(const phl_comm *comm, phl_command_kind kind, json_t *flags,
-                       const char *study_path, phl_error *error) {
-    phl_settings settings;
-    bool ok = phl_gather_settings(study_path, flags, &settings, error) &&
+                       const char *operand, phl_error *error) {
+    phl_settings settings = {0};
+    bool is_sheet = operand != NULL && names_sheet(operand);
+    bool ok = (!is_sheet || put_samples(flags, operand, error)) &&
+              phl_gather_settings(is_sheet ? NULL : operand, flags, &settings, error) &&
               check_usage(kind, &settings, error);
     if (ok) {
         phl_log_configure(comm->rank == 0, settings.quiet);
         phl_stop_set_time_limit(settings.time_limit);
+        if (!settings.dry_run) {
+            phl_stop_set_advice(
+                kind != PHL_COMMAND_EXPLAIN
+                    ? PHL_RESUME_ADVICE
+                    : "the model is kept, and the same command starts its explanation again");
+        }
         phl_goal goal = {.features = kind != PHL_COMMAND_EXPLAIN,
                          .model = kind == PHL_COMMAND_RUN || kind == PHL_COMMAND_FIT,
                          .explanation = kind == PHL_COMMAND_RUN || kind == PHL_COMMAND_EXPLAIN};

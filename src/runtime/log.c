@@ -60,6 +60,20 @@ void phl_log_error(const char *format, ...) {
     PRINT_IF(!console.silent, "error: ", format);
 }
 
+phl_log_line phl_warning_line(const char *format, ...) {
+    phl_log_line line = {""};
+    char message[sizeof line.text - 32];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    if (!console.silent) {
+        snprintf(line.text, sizeof line.text, "%sphlin: warning: %s\n",
+                 isatty(STDERR_FILENO) ? "\r\033[K" : "", message);
+    }
+    return line;
+}
+
 phl_progress phl_progress_start(const char *label, int64_t total) {
     double now = phl_seconds();
     return (phl_progress){.label = label, .total = total, .started = now, .last_shown = now};

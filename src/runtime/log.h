@@ -15,6 +15,13 @@ void phl_note(const char *format, ...) PHL_PRINTF(1);
 void phl_warn(const char *format, ...) PHL_PRINTF(1);
 void phl_log_error(const char *format, ...) PHL_PRINTF(1);
 
+typedef struct phl_log_line {
+    char text[256];
+} phl_log_line;
+
+/* What phl_warn would print, for a signal's handler to write later. */
+phl_log_line phl_warning_line(const char *format, ...) PHL_PRINTF(1);
+
 /* A bar on a terminal, and a plain line now and then in a log. */
 typedef struct phl_progress {
     const char *label;

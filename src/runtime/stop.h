@@ -8,6 +8,18 @@ enum { PHL_EXIT_RESUMABLE = 75 };
 /* Catches SIGUSR1 and SIGTERM, and starts the clock of the time limit. */
 void phl_stop_listen(void);
 
+#define PHL_RESUME_ADVICE "finished work is saved, and the same command resumes"
+
+/* Call it once, when the command starts to keep its work. From then on, Ctrl-C stops it as SIGTERM
+ * does, and both print the advice at once. */
+void phl_stop_set_advice(const char *how_to_resume);
+
+/* Says why the command has stopped and how to resume it, unless a signal's handler has. */
+void phl_stop_report(const char *cause);
+
+/* After Ctrl-C, ends the process by SIGINT, so that a shell's loop ends too. */
+void phl_stop_end_if_interrupted(void);
+
 /* For work that cannot be resumed: lets both signals end the process again, even one that has
  * already come. */
 void phl_stop_restore_signals(void);

@@ -61,7 +61,7 @@ typedef struct phl_image_settings {
 typedef struct phl_settings {
     json_t *values; /* every key that was given, in canonical form; paths are absolute */
 
-    const char *samples, *target, *target_volume, *group_by, *output;
+    const char *samples, *worksheet, *target, *target_volume, *group_by, *output;
     phl_words covariates;
     bool skip_bad;
     int preset; /* PHL_AUTO where none is asked for */
