@@ -31,6 +31,7 @@ dependencies:
   - libtiff
   - lz4-c
   - zstd
+  - libzip
 
   # For the tests.
   - cmocka

@@ -23,7 +23,7 @@ function(optional_library word title purpose header)
 endfunction()
 
 optional_library(TIFF libtiff "TIFF files" tiffio.h tiff)
-optional_library(EXPAT Expat "OME-TIFF files" expat.h expat)
+optional_library(EXPAT Expat "OME-TIFF files and Excel workbooks" expat.h expat)
 optional_library(PNG libpng "PNG files" png.h png png16)
 optional_library(DEFLATE libdeflate "faster reading of PNG files" libdeflate.h deflate)
 optional_library(JPEG libjpeg "JPEG files" jpeglib.h jpeg)
@@ -31,6 +31,7 @@ optional_library(LZF liblzf "HDF5 arrays with LZF compression" lzf.h lzf)
 optional_library(BLOSC libblosc "Zarr arrays with Blosc compression" blosc.h blosc)
 optional_library(ZSTD libzstd "Zarr arrays with Zstandard compression" zstd.h zstd)
 optional_library(LZ4 liblz4 "Zarr arrays with LZ4 compression" lz4.h lz4)
+optional_library(ZIP libzip "Excel workbooks" zip.h zip)
 # ScaLAPACK's CMake package is broken on Debian, and elsewhere its pkg-config file often is.
 optional_library(SCALAPACK ScaLAPACK "ridge fits with the columns split over ranks" ""
                  scalapack-openmpi scalapack)

@@ -48,7 +48,7 @@ static bool names_sheet(const char *operand) {
     json_t *values = json_object();
     bool is_sheet = values != NULL && !phl_study_file_read(operand, values, &error) &&
                     error.status == PHL_BAD_SETTINGS &&
-                    (!is_text || phl_sheet_read(operand, "path", &sheet, &error));
+                    (!is_text || phl_sheet_read(operand, NULL, &sheet, &error));
     phl_sheet_free(sheet);
     json_decref(values);
     return is_sheet;

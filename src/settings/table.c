@@ -16,8 +16,11 @@
 
 const phl_setting phl_setting_table[] = {
     {KEY(samples, PATH), IN(SAMPLES, SAMPLES), .form = "SHEET",
-     .help = "CSV sheet with a column path and, optionally, id, split, fold, group, frame, x0, y0, "
+     .help = "CSV or .xlsx sheet with a column path and, optionally, id, split, fold, group, "
+             "frame, x0, y0, "
              "z0; or one scan or trajectory"},
+    {KEY(worksheet, TEXT), IN(SAMPLES, SAMPLES), .form = "NAME",
+     .help = "the worksheet of a workbook; by default, the one that lists samples"},
     {KEY(target, TEXT), IN(SAMPLES, SAMPLES), .form = "NAME",
      .help = "what to learn: a column of the sheet, or an entry of each frame's header"},
     {KEY(target_volume, COLUMN_OR_PATH), IN(SAMPLES, SAMPLES), .form = "COLUMN|FILE",

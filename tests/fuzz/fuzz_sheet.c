@@ -21,7 +21,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     const char *path = fuzz_write("sheet.csv", bytes, size);
     phl_error error = {0};
     phl_sheet *sheet;
-    if (!phl_sheet_read(path, "path", &sheet, &error)) {
+    if (!phl_sheet_read(path, NULL, &sheet, &error)) {
         fuzz_check_error(&error, path);
         return 0;
     }

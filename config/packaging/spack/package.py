@@ -15,6 +15,7 @@ OPTIONAL = {
     "scalapack": "netlib-scalapack",
     "tiff": "libtiff",
     "zstd": "zstd",
+    "zip": "libzip",
 }
 
 

@@ -66,5 +66,8 @@ bool phl_split(phl_span line, char separator, phl_fields *fields, phl_error *err
 /* The first field that is one of `words`, preferring the earlier words; -1 where there is none. */
 int64_t phl_fields_find(const phl_fields *fields, const char *words);
 
+/* Whether the cell heads a row of statistics under a table, as "Total:" and "Mean" do. */
+bool phl_is_summary_label(phl_span cell);
+
 /* Whether the extension, before any .gz, is one of `extensions`, as in "xyz|extxyz". */
 bool phl_name_ends_in(const char *path, const char *extensions);

@@ -28,7 +28,8 @@ static bool holds_data(const phl_settings *settings, const char *input) {
 }
 
 static bool is_named_like_a_sheet(const char *input) {
-    static const char *const extensions[] = {".csv", ".tsv", ".txt", ".tab", ".csv.gz", ".tsv.gz"};
+    static const char *const extensions[] = {".csv",    ".tsv",    ".txt",  ".tab",
+                                             ".csv.gz", ".tsv.gz", ".xlsx", ".xlsm"};
     bool may_be_sheet = false;
     for (int i = 0; i < PHL_LENGTH(extensions); i++) {
         may_be_sheet = may_be_sheet || phl_path_has_extension(input, extensions[i]);
@@ -41,7 +42,7 @@ bool phl_is_sheet(const phl_settings *settings, const char *input) {
     phl_sheet *sheet = NULL;
     phl_error error;
     bool is_sheet = is_named_like_a_sheet(input) && phl_path_exists(input) &&
-                    (phl_sheet_read(input, "path", &sheet, &error) ||
+                    (phl_sheet_read(input, settings->worksheet, &sheet, &error) ||
                      error.status != PHL_BAD_INPUT || !holds_data(settings, input));
     phl_sheet_free(sheet);
     return is_sheet;
@@ -66,12 +67,17 @@ static bool read_sheet(const phl_settings *settings, const char *input, phl_cata
     if (!is_named_like_a_sheet(input)) {
         return true;
     }
-    if (!phl_sheet_read(input, "path", &catalogue->sheet, error)) {
+    if (!phl_sheet_read(input, settings->worksheet, &catalogue->sheet, error)) {
         return error->status == PHL_BAD_INPUT && holds_data(settings, input);
     }
     catalogue->sheet_path = input;
     if (*phl_sheet_note(catalogue->sheet) != '\0') {
         phl_note("%s: %s", input, phl_sheet_note(catalogue->sheet));
+    }
+    for (const char *line = phl_sheet_warning(catalogue->sheet); *line != '\0';) {
+        int length = (int)strcspn(line, "\n");
+        phl_warn("%s: %.*s", input, length, line);
+        line += length + (line[length] != '\0');
     }
     note_used_columns(settings, catalogue);
     return phl_sheet_row_count(catalogue->sheet) > 0 ||

@@ -167,7 +167,7 @@ bool phl_read_cell_value(const phl_catalogue *catalogue, const phl_setting_colum
     }
     /* It is one sample's fault, which skip_bad can pass over. */
     error->status = error->status == PHL_BAD_SETTINGS ? PHL_BAD_INPUT : error->status;
-    return PHL_FAIL_IN(error, "%s: line %lld, column '%s'", catalogue->sheet_path,
-                       (long long)phl_sheet_line(sheet, row),
+    return PHL_FAIL_IN(error, "%s: %s, column '%s'", catalogue->sheet_path,
+                       phl_sheet_place(sheet, row, column->column).text,
                        phl_sheet_column_name(sheet, column->column));
 }

@@ -91,8 +91,9 @@ static bool place_region(const phl_settings *settings, const phl_catalogue *cata
     phl_scan_region placed = *region;
     memcpy(placed.size, source->info.layout.size, sizeof placed.size);
     if (box.count > 0 && !apply_crop(&box, source, &placed, error)) {
-        return crop->column >= 0 && PHL_FAIL_IN(error, "%s: line %lld", catalogue->sheet_path,
-                                                (long long)phl_sheet_line(catalogue->sheet, row));
+        return crop->column >= 0 &&
+               PHL_FAIL_IN(error, "%s: %s", catalogue->sheet_path,
+                           phl_sheet_place(catalogue->sheet, row, crop->column).text);
     }
     *region = placed;
     return true;
@@ -163,10 +164,10 @@ static bool read_index(const expansion *state, int column, int64_t *index, bool 
         return false;
     }
     if (value < 0 || value > 0x1p53 || value != floor(value)) {
-        return PHL_FAIL(
-            error, PHL_BAD_INPUT, "%s: line %lld: %s must be a whole number from 0, not '%s'",
-            catalogue->sheet_path, (long long)phl_sheet_line(catalogue->sheet, row),
-            phl_sheet_column_name(catalogue->sheet, column), phl_cell_text(catalogue, row, column));
+        return PHL_FAIL(error, PHL_BAD_INPUT, "%s: %s: %s must be a whole number from 0, not '%s'",
+                        catalogue->sheet_path, phl_sheet_place(catalogue->sheet, row, column).text,
+                        phl_sheet_column_name(catalogue->sheet, column),
+                        phl_cell_text(catalogue, row, column));
     }
     *index = (int64_t)value;
     *given = true;

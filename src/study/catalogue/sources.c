@@ -48,8 +48,9 @@ static bool describe_row(const phl_catalogue *catalogue, const char *input,
               companion_path(catalogue, &volumes[0], row, &source->mask_path, error) &&
               companion_path(catalogue, &volumes[1], row, &source->target_path, error);
     if (ok && catalogue->sheet != NULL && *written == '\0') {
-        source->error = phl_format(error, "%s: line %lld: the path is empty", input,
-                                   (long long)phl_sheet_line(catalogue->sheet, row));
+        source->error = phl_format(
+            error, "%s: %s: the path is empty", input,
+            phl_sheet_place(catalogue->sheet, row, phl_find_column(catalogue, "path")).text);
         ok = source->error != NULL;
     }
     return ok;

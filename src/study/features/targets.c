@@ -219,10 +219,10 @@ static void compare_with_headers(const phl_diagram_set *set, const char *name) {
         const phl_sample *sample = &catalogue->samples[first_filled];
         phl_warn("%s: '%s' comes from the sheet for %" PRId64
                  " sample%s, but from the file's header "
-                 "for %" PRId64 " with an empty cell, such as %s on line %" PRId64 " (%s); the two "
+                 "for %" PRId64 " with an empty cell, such as %s on %s (%s); the two "
                  "may differ in unit, so fill in the cells or remove those rows",
                  catalogue->sheet_path, name, given, given == 1 ? "" : "s", filled, sample->id,
-                 phl_sheet_line(catalogue->sheet, sample->row),
+                 phl_sheet_place(catalogue->sheet, sample->row, column).text,
                  phl_find_property(&set->properties[first_filled], name));
     } else if (shadowed > 0) {
         phl_note("both the sheet and the samples themselves give '%s'; the sheet's is used", name);
@@ -246,8 +246,9 @@ bool phl_read_split(const phl_catalogue *catalogue, int64_t row, int column, int
     }
     const char *text = phl_cell_text(catalogue, row, column);
     return phl_parse_split(text, split) ||
-           PHL_FAIL(error, PHL_BAD_INPUT, "%s: line %lld: split must be train or test, not '%s'",
-                    catalogue->sheet_path, (long long)phl_sheet_line(catalogue->sheet, row), text);
+           PHL_FAIL(error, PHL_BAD_INPUT, "%s: %s: split must be train or test, not '%s'",
+                    catalogue->sheet_path, phl_sheet_place(catalogue->sheet, row, column).text,
+                    text);
 }
 
 int phl_filled_column(const phl_catalogue *catalogue, const char *name) {

@@ -174,7 +174,7 @@ static json_t *dump_points(const char *path, const options *chosen, phl_error *e
 
 static json_t *dump_sheet(const char *path, phl_error *error) {
     phl_sheet *sheet;
-    if (!phl_sheet_read(path, "path", &sheet, error)) {
+    if (!phl_sheet_read(path, NULL, &sheet, error)) {
         return NULL;
     }
     json_t *columns = json_object();
@@ -200,8 +200,9 @@ static json_t *dump_sheet(const char *path, phl_error *error) {
     for (int64_t row = 0; row < phl_sheet_row_count(sheet); row++) {
         json_array_append_new(lines, json_integer(phl_sheet_line(sheet, row)));
     }
-    json_t *result = json_pack("{so so so ss}", "columns", columns, "styles", styles, "lines",
-                               lines, "note", phl_sheet_note(sheet));
+    json_t *result =
+        json_pack("{so so so ss ss}", "columns", columns, "styles", styles, "lines", lines, "note",
+                  phl_sheet_note(sheet), "warning", phl_sheet_warning(sheet));
     phl_sheet_free(sheet);
     return result;
 }
