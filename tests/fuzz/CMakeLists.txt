@@ -14,6 +14,7 @@ function(phlin_fuzz_target name)
 endfunction()
 
 phlin_fuzz_target(sheet phlin_text)
+phlin_fuzz_target(workbook phlin_text)
 phlin_fuzz_target(images phlin_input)
 phlin_fuzz_target(bmp phlin_input)
 phlin_fuzz_target(dicom phlin_input)

@@ -7,6 +7,7 @@ import struct
 import sys
 import tempfile
 import zlib
+import zipfile
 from pathlib import Path
 
 import nibabel
@@ -43,6 +44,50 @@ def sheet():
         for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"):
             yield text.encode(encoding, "replace")
         yield gzip.compress(text.encode()) * 2
+
+
+def workbook():
+    def links(*rows):
+        tags = [f'<Relationship Id="{to}" Type="t/{kind}" Target="{to}"/>' for kind, to in rows]
+        return f"<Relationships>{''.join(tags)}</Relationships>"
+
+    header = '<row r="2"><c r="B2" t="s"><v>0</v></c><c t="inlineStr"><is><t>y</t></is></c></row>'
+    parts = {
+        "xl/b.xml": f"<worksheet><sheetData>{header}</sheetData></worksheet>",
+        "xl/strings.xml": "<sst><si><t>path</t></si><si><r><t>a_x005F_</t></r><rPh><t>b</t></rPh>"
+        "</si><si><t>Total</t></si><si><t>[mD]</t></si></sst>",
+        "xl/styles.xml": '<s><numFmts><numFmt numFmtId="164" formatCode="[h]:mm\\ &quot;d&quot;"/>'
+        '</numFmts><cellXfs><xf/><xf numFmtId="14"/><xf numFmtId="164"/></cellXfs></s>',
+        "xl/book.xml": '<workbook><workbookPr date1904="0"/><sheets><sheet name="A" r:id="a.xml"/>'
+        '<sheet name="B" state="hidden" r:id="/xl/b.xml"/></sheets><calcPr fullCalcOnLoad="1"/>'
+        "</workbook>",
+        "xl/_rels/book.xml.rels": links(
+            ("worksheet", "a.xml"),
+            ("worksheet", "/xl/b.xml"),
+            ("sharedStrings", "strings.xml"),
+            ("styles", "styles.xml"),
+        ),
+        "_rels/.rels": links(("officeDocument", "xl/book.xml")),
+    }
+    cells = ["><v>1.5e3</v>", ' s="1"><v>45000.25</v>', ' s="2"><v>1.5</v>', ' t="b"><v>1</v>']
+    cells += [' t="e"><v>#N/A</v>', ' t="d"><v>2024-01-31T08:30:00Z</v>', "><f>A1</f><v>0</v>"]
+    cells += [' t="str"><f>A1</f><v>3 mm</v>', ' t="s"><v>3</v>']
+    for cell in cells:
+        rows = [
+            f'<row hidden="1"><c/><c t="s"><v>{path}</v></c><c{cell}</c></row>'
+            for path in (3, 1, 1, 2)
+        ]
+        first = (
+            f"<worksheet><sheetData>{header}{''.join(rows)}</sheetData>"
+            '<mergeCells><mergeCell ref="C4:D5"/></mergeCells></worksheet>'
+        )
+        yield "\f".join([first, *parts.values()]).encode()
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in ({"xl/a.xml": first} | parts).items():
+            archive.writestr(name, text)
+    yield packed.getvalue()
+    yield b"\xd0\xcf\x11\xe0" + bytes(124) + "EncryptedPackage".encode("utf-16-le")
 
 
 def images():
@@ -306,6 +351,7 @@ def main():
         maker.__name__: maker
         for maker in (
             sheet,
+            workbook,
             images,
             bmp,
             dicom,

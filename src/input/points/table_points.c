@@ -198,6 +198,21 @@ static void unify_units(const phl_table *table, const phl_axis_columns *axes, ph
     }
 }
 
+/* Returns whether it has warned. A label may be any word, so the row stays. */
+static bool warn_of_summary(const phl_table *table, phl_frame *frame) {
+    for (int64_t column = 0; column < table->width; column++) {
+        phl_span label = table->row.items[column];
+        if (table->kinds[column] != PHL_COLUMN_NUMBERS && phl_is_summary_label(label)) {
+            PHL_ADD_WARNING(frame,
+                            "line %" PRId64 ", '%.*s', is read as a point; remove any rows of "
+                            "totals or other statistics",
+                            table->lines->at.line, PHL_QUOTE(label));
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool read_point(phl_frame_builder *builder, phl_table *table, const point_columns *columns,
                        phl_error *error) {
     double *point = phl_add_point(builder, error);
@@ -237,6 +252,7 @@ static bool read_table(phl_frame_builder *builder, bool at_most_three, phl_error
     phl_table table;
     point_columns columns = {0};
     row_blocks blocks = {0};
+    bool has_summary = false;
     bool ok = phl_table_open(&table, builder->lines, error) && phl_table_next(&table, error) &&
               (table.row.count > 0 || phl_refuse_changed(error)) &&
               choose_columns(builder, &table, &columns, error);
@@ -245,6 +261,7 @@ static bool read_table(phl_frame_builder *builder, bool at_most_three, phl_error
             follow_layer(&table, builder->frame.count == 0, &columns.layers[i]);
         }
         follow_blocks(builder->lines->at.line, &blocks);
+        has_summary = has_summary || warn_of_summary(&table, &builder->frame);
         ok = read_point(builder, &table, &columns, error) && phl_table_next(&table, error);
     }
     ok = ok && finish_frame(&table, &columns, at_most_three, &builder->frame, error);

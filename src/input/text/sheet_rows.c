@@ -149,7 +149,10 @@ static bool sums_up(const phl_sheet *sheet, int64_t row) {
            cell_at(sheet, row, first).length == 0) {
         first++;
     }
-    return phl_is_summary_label(cell_at(sheet, row, first)) &&
+    phl_span label = cell_at(sheet, row, first);
+    return (phl_is_summary_label(label) ||
+            phl_span_is(phl_span_before(label, ":"),
+                        "count|min|max|minimum|maximum|sd|std|stdev|std dev|standard deviation")) &&
            (first == sheet->path_column || path.length == 0 || phl_is_spelled_number(path));
 }
 

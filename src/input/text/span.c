@@ -153,11 +153,10 @@ int64_t phl_fields_find(const phl_fields *fields, const char *words) {
 }
 
 bool phl_is_summary_label(phl_span cell) {
-    return phl_span_is(
-        phl_span_trim(phl_span_before(cell, ":(")),
-        "total|totals|grand total|subtotal|sum|count|mean|average|avg|median|min|max|"
-        "minimum|maximum|sd|std|stdev|std dev|standard deviation|summe|gesamt|"
-        "mittelwert|moyenne|somme|totale|合計|平均|合计|总计");
+    return cell.length > 2 && !phl_is_digit(cell.start[0]) &&
+           phl_span_is(phl_span_trim(phl_span_before(cell, ":(")),
+                       "total|totals|grand total|subtotal|sum|mean|average|avg|median|summe|gesamt|"
+                       "mittelwert|moyenne|somme|totale|合計|平均|合计|总计");
 }
 
 bool phl_name_ends_in(const char *path, const char *extensions) {

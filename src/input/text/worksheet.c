@@ -155,6 +155,10 @@ static bool end_cell(reading *state, phl_error *error) {
     int column = state->at.column;
     int64_t offset = state->texts.size;
     phl_cell_kind kind;
+    if (state->style > 0 && state->workbook->style_count == 0) {
+        return PHL_REFUSE(error,
+                          "it is damaged: the styles, which tell dates from numbers, are missing");
+    }
     if (!append_value(state, &kind)) {
         return PHL_REFUSE(
             error, "it is damaged: cell %s cannot hold '%.*s'",
