@@ -310,6 +310,30 @@ bool phl_values_put(json_t *values, const char *key, json_t *value, const char *
     return phl_json_set(values, name, checked, error) || PHL_FAIL_IN(error, "%s", name);
 }
 
+/* Whether canonical values hold a key such as degree_1.sigma or views.pores.phase. */
+static bool has_dotted_key(const json_t *values, const char *key) {
+    for (size_t length; values != NULL && *key != '\0'; key += length + (key[length] == '.')) {
+        length = strcspn(key, ".");
+        char name[LONGEST_VIEW_NAME + 1];
+        snprintf(name, sizeof name, "%.*s", (int)length, key);
+        values = json_object_get(values, name);
+    }
+    return values != NULL;
+}
+
+bool phl_values_add_flags(json_t *values, json_t *flags, phl_error *error) {
+    json_t *grid = json_object_get(values, "grid");
+    const char *key;
+    json_t *candidates;
+    void *next;
+    json_object_foreach_safe(grid, next, key, candidates) {
+        if (has_dotted_key(flags, key)) {
+            json_object_del(grid, key);
+        }
+    }
+    return phl_values_override(values, flags, error);
+}
+
 bool phl_values_override(json_t *values, json_t *overrides, phl_error *error) {
     const char *key;
     json_t *value;

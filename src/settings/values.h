@@ -12,3 +12,7 @@ bool phl_values_put(json_t *values, const char *key, json_t *value, const char *
 
 /* Puts in every key of `overrides`, and takes those keys out of the grid that was there. */
 bool phl_values_override(json_t *values, json_t *overrides, phl_error *error);
+
+/* The same for a command line over a file, whose `values` no settings share yet. A flag such as
+ * --degree-1 sigma=2 also ends the search of degree_1.sigma. */
+bool phl_values_add_flags(json_t *values, json_t *flags, phl_error *error);

@@ -22,7 +22,7 @@ static bool recall_settings(json_t **values, phl_error *error) {
         json_t *recalled = phl_json_made(json_object(), error);
         ok = recalled != NULL && phl_study_file_read(path, recalled, error) &&
              (is_given(recalled, "preset") || phl_remove_defaults(recalled, error)) &&
-             phl_values_override(recalled, *values, error);
+             phl_values_add_flags(recalled, *values, error);
         json_decref(*values);
         *values = recalled;
     }
@@ -54,7 +54,7 @@ bool phl_gather_settings(const char *study_path, json_t *flags, phl_settings *se
     json_t *folder = values == NULL ? NULL : phl_json_made(json_string("results"), error);
     bool ok = folder != NULL &&
               (study_path == NULL || phl_study_file_read(study_path, values, error)) &&
-              phl_values_override(values, flags, error) &&
+              phl_values_add_flags(values, flags, error) &&
               (is_given(values, "output") ||
                phl_values_put(values, "output", folder, study_path, error)) &&
               (is_given(values, "samples") || is_given(values, "features") ||

@@ -151,6 +151,17 @@ def test_the_first_merged_mapping_wins_over_one_that_extends_it(study, tmp_path)
     assert stored_settings(tmp_path / "features.h5")["sigma"] == 1
 
 
+def test_a_flag_ends_the_search_of_a_dotted_key(study, tmp_path):
+    (study / "g.yaml").write_text(
+        "samples: samples.csv\ntarget: y\nlambda: 0.1\nviews: {a: {}}\n"
+        "grid: {degree_0.sigma: [1, 2], views.a.bins: [4, 5], degree_0.p: [1, 2]}"
+    )
+    phlin("fit", study / "g.yaml", "--degree-0", "sigma=3", "--views", "a.bins=6", "-o", tmp_path)
+    settings = json.loads((tmp_path / "settings.json").read_text())
+    assert settings["grid"] == {"degree_0.p": [1, 2]}
+    assert stored_settings(tmp_path / "features.h5")["views"]["a"]["bins"] in (6, [6, 6])
+
+
 BOMB = "x-0: &a0 {C: 1}\n" + "".join(
     f"x-{i + 1}: &a{i + 1} {{<<: [*a{i}, *a{i}, *a{i}]}}\n" for i in range(25)
 )
