@@ -77,8 +77,7 @@ static void warn_of_unknown_extension(const phl_command *command, const json_t *
     }
 }
 
-/* Tasks without MPI may each have a shard or a file of their own, but would repeat a whole study.
- */
+/* Tasks without MPI may each have their own shard or file, but would repeat a whole study. */
 static bool check_tasks_cooperate(const phl_command *command, const phl_arguments *arguments,
                                   phl_error *error) {
     phl_launch launch = phl_find_launch();

@@ -17,8 +17,9 @@ int phl_further_choice(const phl_setting *setting, const json_t *value);
 bool phl_is_word(const json_t *value, const char *word);
 
 /* Lists and mappings may be written as one string, as on a command line. These two give a new
- * value, or NULL with `error` set, and pass on a value that has the right form already. "1, 2" →
- * ["1", "2"] */
+ * value, or NULL with `error` set, and pass on a value that has the right form already. */
+
+/* "1, 2" → ["1", "2"] */
 json_t *phl_as_list(json_t *value, const char *separators, phl_error *error);
 
 /* "a=1,2,b=3" → {"a": ["1", "2"], "b": ["3"]}: every key gets a list, even of one. */

@@ -1,4 +1,4 @@
-/* Study files: one flat YAML mapping. */
+/* Study files: one YAML mapping, with anchors and merge keys. */
 #pragma once
 
 #include "settings/json.h"

@@ -227,7 +227,7 @@ const phl_setting phl_setting_table[] = {
      .help = "save and stop before then, with status 75"},
     {KEY(shard, NUMBERS), IN(STUDY, RUN), .bounds = PHL_NOT_NEGATIVE, .whole = true, .fewest = 2,
      .most = 2, .form = "I/N",
-     .help = "compute only share I (from 0) of N of the diagrams, as one task of a job array"},
+     .help = "compute only shard I (from 0) of N of the diagrams, as one task of a job array"},
 
     {KEY(output, PATH), IN(RUNNING, RUN), .form = "PATH",
      .help =

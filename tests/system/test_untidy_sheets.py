@@ -33,6 +33,8 @@ VARIANTS = {
     "spaces": CLEAN.replace(",", " ,\u00a0").replace("\n", " \n "),
     "quotes": "".join('"' + line.replace(",", '", "') + '"\n' for line in CLEAN.splitlines()),
     "letter case": CLEAN.replace("path,y,split", "PATH,Y,Split"),
+    "full-width digits": CLEAN.replace("234.", "\uff12\uff13\uff14\uff0e"),
+    "dashes as units": CLEAN.replace("split\n", "split\n,-,\n"),
     "minus sign": CLEAN.replace("-", "\u2212"),
     "comments": "# " + CLEAN.replace("\nb", "\n# left out, for now\nb"),
     "joined sheets": CLEAN.replace("\nb", "\n\ufeffpath,y,split\nb"),

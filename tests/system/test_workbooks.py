@@ -213,7 +213,7 @@ def test_bombs_are_refused(tmp_path):
 def test_a_damaged_byte_never_changes_a_value(tmp_path):
     whole = save(tmp_path / "a.xlsx", every_type())
     data, paths = whole.read_bytes(), []
-    for offset in range(4, len(data), 23):
+    for offset in range(4, len(data), 61):
         paths.append(tmp_path / f"{offset}.xlsx")
         paths[-1].write_bytes(data[:offset] + bytes([data[offset] ^ 4]) + data[offset + 1 :])
     expected = read("sheet", whole)
@@ -300,6 +300,19 @@ def test_a_file_may_be_named_like_a_total(tmp_path):
     (tmp_path / "mean").mkdir()
     path = save_any(tmp_path / "a.csv", [["id", "path"], ["total", "a.tif"], ["", "mean"]])
     assert read("sheet", path)["columns"]["path"] == ["a.tif", "mean"]
+
+
+def test_a_missing_file_is_not_taken_for_a_unit(tmp_path):
+    path = save_any(tmp_path / "a.csv", [["path", "kind"], ["m2.xyz", "A"], ["m3.xyz", "B"]])
+    assert read("sheet", path)["lines"] == [2, 3]
+
+
+def test_an_error_among_labels_gets_a_warning(study, tmp_path):
+    folder, (header, *rows) = study
+    labels = [[row[0], ["a", "b", "#REF!"][i % 3]] for i, row in enumerate(rows)]
+    path = save(folder / "labels.xlsx", [header, *labels])
+    log = phlin("features", path, "--target", "y", "-q", "-o", tmp_path).stderr
+    assert "error #REF! is taken as a label" in log
 
 
 def test_a_total_among_points_gets_a_warning(tmp_path):

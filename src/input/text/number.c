@@ -213,6 +213,22 @@ static bool parse_grouped(phl_span text, double *value, unsigned *mark) {
     return true;
 }
 
+/* East Asian keyboards type the full-width forms from U+FF01, which mirror ASCII from !. */
+static bool parse_full_width(phl_span text, double *value, unsigned *mark) {
+    char narrow[LONGEST_NUMBER];
+    int length = 0;
+    while (text.length > 0 && length < LONGEST_NUMBER) {
+        const uint8_t *bytes = (const uint8_t *)text.start;
+        bool is_wide = text.length >= 3 && bytes[0] == 0xef && bytes[1] == 0xbc && bytes[2] > 0x80;
+        if (!is_wide && bytes[0] >= 0x80) {
+            return false;
+        }
+        narrow[length++] = (char)(is_wide ? (bytes[2] & 0x3f) + ' ' : bytes[0]);
+        text = phl_span_from(text, is_wide ? 3 : 1);
+    }
+    return text.length == 0 && phl_parse_spelled((phl_span){narrow, length}, value, mark);
+}
+
 bool phl_parse_spelled(phl_span text, double *value, unsigned *mark) {
     for (const char *candidate = ".,"; *candidate != '\0'; candidate++) {
         if (phl_parse_decimal(text, *candidate, value)) {
@@ -220,7 +236,9 @@ bool phl_parse_spelled(phl_span text, double *value, unsigned *mark) {
             return true;
         }
     }
-    return parse_grouped(text, value, mark);
+    return parse_grouped(text, value, mark) ||
+           (text.length > 0 && memchr(text.start, 0xef, (size_t)text.length) != NULL &&
+            parse_full_width(text, value, mark));
 }
 
 bool phl_marks_are_decimal(unsigned marks, unsigned around, char separator) {

@@ -36,7 +36,8 @@ enum {
     PHL_MARK_DOUBTFUL_COMMA = 8  /* 1,234 */
 };
 
-/* Takes either decimal mark, and thousands separators. A doubtful mark is read as a decimal one. */
+/* Takes either decimal mark, thousands separators and full-width digits. A doubtful mark is read as
+ * a decimal one. */
 bool phl_parse_spelled(phl_span text, double *value, unsigned *mark);
 
 static inline bool phl_is_spelled_number(phl_span field) {

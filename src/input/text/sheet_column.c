@@ -16,10 +16,10 @@ enum { MOST_CLASSES = 10 };
 typedef struct cell_counts {
     int64_t words, plain, dressed; /* the last are numbers with anything around them */
     int64_t with_unit, spaced, measured, uncertain, inexact, exact_fractions;
-    phl_span unit, example; /* the first of each */
-    phl_span other_unit;    /* one that differs from the first */
-    bool inconvertible;     /* some unit cannot be converted to the first */
-    phl_span leader;        /* a unit to which most can be converted */
+    phl_span unit, example, fault; /* the first of each; a fault is one such as #REF! */
+    phl_span other_unit;           /* one that differs from the first */
+    bool inconvertible;            /* some unit cannot be converted to the first */
+    phl_span leader;               /* a unit to which most can be converted */
     int64_t lead;
     phl_span kinds[MOST_CLASSES + 1];
     int kind_count;
@@ -70,6 +70,10 @@ static void count_cell(cell_counts *all, phl_span cell) {
     phl_quantity quantity;
     if (!phl_parse_quantity(cell, &quantity)) {
         all->words++;
+        all->fault =
+            all->fault.length == 0 && cell.start[0] == '#' && phl_is_spreadsheet_error(cell)
+                ? cell
+                : all->fault;
         return;
     }
     all->exact_fractions += !quantity.inexact && quantity.value != floor(quantity.value);
@@ -119,6 +123,10 @@ static void describe(const cell_counts *all, const phl_column_style *style, char
             phl_append_format(note, size, "%sthe uncertainties after its values are not used",
                               *note != '\0' ? "; " : "");
         }
+    } else if (all->fault.length > 0 && all->words >= all->plain) {
+        snprintf(note, size,
+                 "the spreadsheet's error %.*s is taken as a label; mend or empty such cells",
+                 PHL_QUOTE(all->fault));
     } else if (all->words == 0 && all->dressed >= all->plain &&
                (looks_like_measurements(all) ||
                 (has_one_unit(all) && phl_is_known_unit(all->unit)))) {
@@ -134,10 +142,11 @@ bool phl_find_column_style(const phl_fields *cells, phl_column_style *style, phl
     for (int64_t row = 0; row < cells->count; row++) {
         count_cell(&all, cells->items[row]);
     }
-    if (all.dressed == 0) {
+    if (all.dressed == 0 && all.fault.length == 0) {
         return true;
     }
-    style->holds_quantities = looks_like_measurements(&all) && !looks_like_classes(&all);
+    style->holds_quantities =
+        all.dressed > 0 && looks_like_measurements(&all) && !looks_like_classes(&all);
     style->marks |= style->holds_quantities ? all.marks : 0;
     for (int64_t row = 0;
          all.inconvertible && !phl_convert_unit(all.unit, all.leader, &(double){1}); row++) {

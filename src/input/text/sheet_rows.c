@@ -121,21 +121,31 @@ static bool is_bracketed(phl_span cell) {
            strchr(")]", cell.start[cell.length - 1]) != NULL;
 }
 
-/* No file's name and no number, but at least one unit. */
+static bool is_unit(phl_span cell) {
+    return is_bracketed(cell) || phl_is_known_unit(cell) ||
+           phl_span_is(phl_span_before(cell, ":"),
+                       "-|\u2013|\u2014|unit|units|a.u.|fraction|pixel|pixels|voxel|voxels");
+}
+
+/* No file's name and no number, and at least as many units as other words. */
 static bool lists_units(const phl_sheet *sheet, int64_t row) {
     phl_span path = cell_at(sheet, row, sheet->path_column);
-    bool has_unit = false;
+    int units = 0;
+    int words = 0;
     for (int column = 0; column < sheet->rows[row + 1].cell_count; column++) {
         phl_span cell = cell_at(sheet, row, column);
-        if (phl_is_spelled_number(cell) && !phl_span_is(cell, "1")) {
+        if (cell.length == 0 || phl_span_is(cell, "1")) {
+            continue;
+        }
+        if (phl_is_spelled_number(cell)) {
             return false;
         }
-        has_unit |= cell.length > 0 && (is_bracketed(cell) || phl_is_known_unit(cell) ||
-                                        phl_span_is(phl_span_before(cell, ":"), "unit|units"));
+        ++*(is_unit(cell) ? &units : &words);
     }
-    return has_unit &&
-           (path.length == 0 || is_bracketed(path) || phl_is_known_unit(path) ||
-            phl_span_is(phl_span_before(path, ":"), "-|\u2013|\u2014|unit|units|text|file"));
+    /* A name such as s-1.tif or m2.xyz starts as a compound unit does. */
+    bool names_file = !(path.length == 0 || is_unit(path) || phl_span_is(path, "text|file")) ||
+                      phl_span_before(path, "./\\").length < path.length;
+    return !names_file && units > 0 && units >= words;
 }
 
 /* It starts with a word such as Total, and has no other path than that word or a count. */

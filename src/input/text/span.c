@@ -152,6 +152,11 @@ int64_t phl_fields_find(const phl_fields *fields, const char *words) {
     return -1;
 }
 
+bool phl_is_spreadsheet_error(phl_span text) {
+    return phl_span_is(phl_span_before(text, " \t,;|\"!?"),
+                       "#N/A|#DIV/0|#VALUE|#REF|#NAME|#NUM|#NULL|#NV|#WERT");
+}
+
 bool phl_is_summary_label(phl_span cell) {
     return cell.length > 2 && !phl_is_digit(cell.start[0]) &&
            phl_span_is(phl_span_trim(phl_span_before(cell, ":(")),

@@ -66,6 +66,9 @@ bool phl_split(phl_span line, char separator, phl_fields *fields, phl_error *err
 /* The first field that is one of `words`, preferring the earlier words; -1 where there is none. */
 int64_t phl_fields_find(const phl_fields *fields, const char *words);
 
+/* Whether the text starts with a spreadsheet's #N/A, #DIV/0! or the like. */
+bool phl_is_spreadsheet_error(phl_span text);
+
 /* Whether the cell heads a row of statistics under a table, as "Total:" and "Mean" do. */
 bool phl_is_summary_label(phl_span cell);
 

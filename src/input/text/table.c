@@ -6,12 +6,6 @@
 #include "base/memory.h"
 #include "input/text/number.h"
 
-/* A spreadsheet's #N/A or #DIV/0! is a bad value, not a comment. */
-static bool is_spreadsheet_error(phl_span text) {
-    return phl_span_is(phl_span_before(text, " \t,;|\"!?"),
-                       "#N/A|#DIV/0|#VALUE|#REF|#NAME|#NUM|#NULL|#NV|#WERT");
-}
-
 phl_span phl_without_comment(phl_span line) {
     phl_span trimmed = phl_span_trim(line);
     if (trimmed.length == 0 || (!phl_is_digit(trimmed.start[0]) &&
@@ -23,7 +17,7 @@ phl_span phl_without_comment(phl_span line) {
     bool is_comment =
         before.length < line.length &&
         (phl_span_trim(before).length == 0 || phl_is_blank(before.start[before.length - 1])) &&
-        !is_spreadsheet_error(phl_span_from(line, before.length));
+        !phl_is_spreadsheet_error(phl_span_from(line, before.length));
     return is_comment ? before : line;
 }
 
