@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,16 +41,13 @@ def processor_time(work: Callable[[], Result], repeats: int = 3) -> tuple[float,
     return best_time(work, repeats, time.process_time)
 
 
-def run_process(
-    command: Sequence[str | Path], threads: int = 1, variables: Mapping[str, str] | None = None
-) -> Usage:
+def run_process(command: Sequence[str | Path], threads: int = 1) -> Usage:
     """Wall time and peak resident memory of a command's largest process."""
     environment = {
         **os.environ,
         "OMP_NUM_THREADS": str(threads),
         "OPENBLAS_NUM_THREADS": str(threads),
         **MPI_AS_ROOT,
-        **(variables or {}),
     }
     # GNU time forks afresh, so the peak does not include this interpreter's own memory.
     with tempfile.NamedTemporaryFile("r") as report:

@@ -102,6 +102,25 @@ def small(count: int = 10_000) -> None:
             if not all(map(partial(same_intervals, tolerance=1e-9, floor=1e-12), squares, theirs)):
                 raise SystemExit(f"{name} disagrees")
     report_gudhi(f"{count:,} clouds of 30 points in 2D", ours, times)
+    small_with_simplices(clouds)
+
+
+def small_with_simplices(clouds: list[Floats]) -> None:
+    """Both also read out the points of each birth and death simplex."""
+
+    def ours(points: Floats) -> Any:
+        return [(p.birth, p.death, p.birth_points, p.death_points) for p in phlin.diagram(points)]
+
+    def theirs(kind: Any, points: Floats) -> Any:
+        tree = gudhi_tree(kind, points)
+        return read_out(tree, 2), tree.persistence_pairs()
+
+    def loop_time(work: Callable[[Floats], Any]) -> float:
+        return measure.best_time(lambda: [work(points) for points in clouds])[0]
+
+    own, peer = loop_time(ours), min(loop_time(partial(theirs, kind)) for kind in GUDHI_COMPLEXES)
+    figures = f"{own:.3f} s; GUDHI {peer:.2f} s: {peer / own:.1f}×"
+    measure.report("the same, with the pairs' simplices read out", figures)
 
 
 def report_gudhi(case: str, ours: float, times: dict[str, float]) -> None:
