@@ -20,6 +20,8 @@ rings = [r * np.column_stack([np.cos(a), np.sin(a)]) for r, a in zip(radii, angl
 assert np.isclose(phlin.diagram(rings[0])[1].top(1).death[0], radii[0])
 result = phlin.run(pd.DataFrame({"path": rings, "radius": radii}), target="radius", output="out")
 assert result.summary["test_score"] > 0.5
+from phlin.learn import Learner
+assert np.isclose(Learner("linear", 1, radii[:, None], 2 * radii).fit(1e-9).coefficients.item(), 2)
 """
 
 
