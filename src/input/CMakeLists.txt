@@ -16,7 +16,7 @@ phlin_module(input
           volume/held_array.c volume/pixels.c volume/reader.c volume/slice_cache.c volume/volume.c volume/volume_info.c
           zarr/chunk_files.c zarr/codecs.c zarr/groups.c zarr/metadata.c zarr/node.c zarr/zarr.c
           points/cif.c points/cif_tokens.c points/lammps_data.c points/lammps_styles.c points/pdb.c
-          points/sites.c points/symmetry.c
+          points/lammps_types.c points/sites.c points/symmetry.c
   USES phlin_descriptors phlin_text HDF5::HDF5 MPI::MPI_C Optional::DEFLATE Optional::EXPAT Optional::LZF
        Optional::BLOSC Optional::LZ4 Optional::ZSTD PkgConfig::JANSSON Threads::Threads)
 optional_sources(input JPEG images/jpeg.c)

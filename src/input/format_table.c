@@ -1,6 +1,7 @@
 #include "input/format_table.h"
 
 #include "base/libraries.h"
+#include "base/path.h"
 #include "input/images/nifti.h"
 #include "input/images/unread_formats.h"
 #include "input/text/encoding.h"
@@ -50,6 +51,17 @@ static bool refuse_misnamed(phl_file *file, phl_span head, const char *name, phl
         error, "the file is cut off, damaged or misnamed: it does not start as %s does", name);
 }
 
+/* LAMMPS's users put the subject last, as in data.cube, where it looks like an extension. */
+static bool is_lammps_data(phl_file *file, const char *path) {
+    if (!phl_span_starts(phl_span_of(phl_path_name(path)), "data.")) {
+        return false;
+    }
+    phl_lines lines;
+    phl_lines_open(&lines, file);
+    bool fits = phl_lammps_data_format.fits_text(&lines, path);
+    return phl_lines_close(&lines, fits, &(phl_error){0});
+}
+
 bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
                          const phl_file_format **format, phl_error *error) {
     char bytes[64];
@@ -87,6 +99,10 @@ bool phl_identify_format(phl_file *file, const char *path, bool has_shape,
         return false;
     }
     unread = unread != NULL ? unread : phl_unread_format_of_name(path);
+    if (!has_shape && (unread != NULL || named != &phl_table_format) &&
+        is_lammps_data(file, path)) {
+        return true;
+    }
     if (unread != NULL) {
         return phl_refuse_unread(unread, path, NULL, error);
     }

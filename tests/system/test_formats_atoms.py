@@ -11,8 +11,9 @@ import pytest
 from ase.geometry import cellpar_to_cell
 from ase.spacegroup import Spacegroup, crystal
 
-from harness import phlin, public_data
+from harness import diagram, public_data
 from readers import assert_refused, assert_same, read, read_frame, read_frames, write
+from sample_sets import features
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -58,6 +59,7 @@ def test_files_are_known_by_their_content(tmp_path, form):
         ("data.a", text.encode()),
         ("a.data", text.replace("\n", "\r\n").encode()),
         ("a.txt.gz", gzip.compress(text.encode())),
+        ("data.cube" if is_data else "a.lmp", text.encode()),
     ]:
         frames = assert_frames(write(tmp_path / name, content), expected)
         assert [frame["warning"] for frame in frames] == [""] * len(images)
@@ -69,12 +71,24 @@ def test_diagrams_are_those_of_the_same_atoms(tmp_path, form):
     ase.io.write(tmp_path / "a", structure(), form, **options)
     ase.io.write(tmp_path / "a.xyz", ase.io.read(tmp_path / "a", format=form))
     flags = ("--periodic", "--radii", "covalent", "--species", "Si,O")
-    ours, theirs = (
-        np.loadtxt(io.StringIO(phlin("diagram", path, *flags).stdout), str, delimiter=",")[1:, :3]
-        for path in (tmp_path / "a", tmp_path / "a.xyz")
-    )
+    ours, theirs = (diagram(path, *flags) for path in (tmp_path / "a", tmp_path / "a.xyz"))
     assert len(ours) > 8
-    np.testing.assert_allclose(ours.astype(float), theirs.astype(float), atol=1e-5)
+    np.testing.assert_allclose(ours, theirs, atol=1e-5)
+
+
+def test_a_study_of_frames_with_shared_headers(tmp_path):
+    """With enough frames that their starts are kept in the journal."""
+    runs = [[structure(9 * run + i, cell=CELL * (1 + run)) for i in range(9)] for run in range(2)]
+    write(tmp_path / "XDATCAR", "".join(map(with_one_header, runs)))
+    ase.io.write(tmp_path / "a.xyz", ase.io.read(tmp_path / "XDATCAR", ":"))
+    ours, theirs = (
+        features(write(tmp_path / "s.csv", f"path\n{name}\n"), tmp_path / name[0], "--periodic")
+        for name in ("XDATCAR", "a.xyz")
+    )
+    assert len(ours["features"]) == 18
+    np.testing.assert_allclose(
+        ours["features"], theirs["features"], atol=1e-4 * theirs["features"].max()
+    )
 
 
 # LAMMPS data files
@@ -104,7 +118,9 @@ def test_a_style_is_told_by_its_values(tmp_path, style, images):
         assert (f"the style {style}" in frame["note"]) == (name != style)
 
 
-def data_file(path, rows, style="", before="", types=2, box="0 9 xlo xhi\n0 9 ylo yhi\n0 9 zlo zhi"):
+def data_file(
+    path, rows, style="", before="", types=2, box="0 9 xlo xhi\n0 9 ylo yhi\n0 9 zlo zhi"
+):
     head = f"title\n\n{len(rows)} atoms\n{types} atom types\n{box}\n\n{before}\n"
     return write(path / "data", f"{head}Atoms # {style}\n\n" + "\n".join(rows) + "\n")
 
@@ -175,7 +191,10 @@ def test_damaged_data_files(tmp_path):
         ("4 5 6", "4 5", "line 13: the row is cut off"),
         ("4 5 6", "4 x 6", "line 13: 'x' is not a number"),
         ("2 2 4", "2 3 4", "fit no common atom style"),
-        ("0 9 ylo", "9 ylo", "line 6: the box"),
+        ("0 9 ylo", "9 ylo", "line 6: '9 ylo yhi' is no entry"),
+        ("zhi", "zhi\n1 0 0 xy\u00a0xz\u00a0yz", "line 8"),
+        ("xhi", "xhi 9", "line 5"),
+        ("zhi", "zhi\nsome text", "line 8"),
         ("2 atom types", "99999 atom types", "65536"),
     ]:
         assert_refused("points", write(tmp_path / "a", text.replace(old, new)), words)
@@ -213,7 +232,9 @@ def test_a_damaged_configuration_spoils_only_itself(tmp_path):
 
 def cif(sites, operations=("x,y,z",), cell=(9, 9, 9, 90, 90, 90), columns="label", more=""):
     names = ["length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma"]
-    text = f"data_a\n{more}\n" + "".join(f"_cell_{n} {v}\n" for n, v in zip(names, cell, strict=True))
+    text = f"data_a\n{more}\n" + "".join(
+        f"_cell_{n} {v}\n" for n, v in zip(names, cell, strict=True)
+    )
     if operations:
         text += "loop_\n_symmetry_equiv_pos_as_xyz\n" + "".join(f"'{o}'\n" for o in operations)
     tags = [*columns.split(), "fract_x", "fract_y", "fract_z"]
@@ -264,6 +285,12 @@ def test_rounded_special_positions(tmp_path, third, two_thirds):
     assert bool(frame["warning"]) == (third == 0.33)
 
 
+def test_a_shared_site_with_rounded_thirds(tmp_path):
+    sites = "Fe 0.3 0.333 0.667 0.25\nMg 0.7 0.333 0.667 0.25"
+    text = cif(sites, operations_of(194), (5, 5, 9, 90, 90, 120), "label occupancy")
+    assert read_frame(write(tmp_path / "a", text))["species"] == ["Mg", "Mg"]
+
+
 def test_the_syntax_of_cif(tmp_path):
     plain = cif("Si1 0.1 0.2 0.3\nO1 0.4 0.1 0.2", ["x,y,z", "-x,y+1/2,-z"])
     named = plain.replace("data_a", "data_a\n_space_group_IT_number 4")
@@ -274,7 +301,9 @@ def test_the_syntax_of_cif(tmp_path):
     for text in [
         plain,
         decoy + plain + decoy,
-        plain.replace(old, "_space_group_symop_id\n_space_group_symop_operation_xyz\n1 X,Y,Z\n2 -x, .5+y, -z"),
+        plain.replace(
+            old, "_space_group_symop_id\n_space_group_symop_operation_xyz\n1 X,Y,Z\n2 -x, .5+y, -z"
+        ),
         plain.replace(old, '_space_group_symop.operation_xyz "+x, +y, +z" # a\n;-x,1/2+y,-z\n;'),
         plain.replace("_site_", "_site.").replace("_cell_", "_CELL.").replace("v_pos", "v.pos"),
         plain.replace("0.2 0.3\nO1", "0.2\n0.3 O1").replace("_a 9", "_a\n9.0(1)"),
@@ -308,12 +337,15 @@ def test_species_of_a_cif(tmp_path, column, names, more, species):
         ("Fe 0.5 0 0 0\nMg 0.5 0 0 0", ["Mg"], "share a site"),
         ("O 0.5 0.01 0 0", ["O", "O"], "within 0.5 Å"),
         ("O ? 0.1 0 0\nN . 0.12 0 0", ["O", "O", "N", "N"], "within 0.5 Å"),
+        ("O 1 0.2 0 0\nO 1 0.202 0 0", ["O"] * 4, "within 0.5 Å"),
         ("O 0.25(2) 0.2 0 0", ["O", "O"], "partly occupied"),
         ("O 1 0.2 0 0\nO 1 0.8 0 0", ["O", "O"], ""),
     ],
 )
 def test_disorder(tmp_path, sites, species, words):
-    text = cif(sites, ["x,y,z", "-x,-y,-z"], columns="label occupancy", more="_space_group_IT_number 2")
+    text = cif(
+        sites, ["x,y,z", "-x,-y,-z"], columns="label occupancy", more="_space_group_IT_number 2"
+    )
     frame = read_frame(path := write(tmp_path / "a.cif", text))
     assert frame["species"] == species
     assert words in frame["warning"] and bool(words) == bool(frame["warning"])
@@ -332,7 +364,7 @@ def test_disorder(tmp_path, sites, species, words):
 )
 def test_a_group_without_operations(tmp_path, monkeypatch, group):
     text = cif("Na 0 0 0\nCl 0.5 0.5 0.5", (), more=group)
-    (frame,) = read("points", path := write(tmp_path / "a.cif", text))["frames"]
+    (frame,) = read("points", write(tmp_path / "a.cif", text))["frames"]
     cause, line = frame["error"].split("in Python: ")
     assert "lists no symmetry operations" in cause
     monkeypatch.chdir(tmp_path)
@@ -360,7 +392,7 @@ def test_a_macromolecular_cif(tmp_path, monkeypatch):
         "data_a\n_cell.length_a 20\n_cell.length_b 20\n_cell.length_c 20\n"
         "_symmetry.space_group_name_H-M 'P 1'\nloop_\n"
         + "".join(f"_atom_site.{tag}\n" for tag in tags.split())
-        + '1 C CA A SER A 1 -1 2 3 0.5 9 1 1\n2 C CA B SER A 1 -1 2 4 0.5 9 1 1\n'
+        + "1 C CA A SER A 1 -1 2 3 0.5 9 1 1\n2 C CA B SER A 1 -1 2 4 0.5 9 1 1\n"
         + '3 CA "CA\'" . CA B . 4 5 6 1 9 2 1\n4 C CA . SER A 1 7 8 9 1 9 1 2\n'
     )
     frame = read_frame(write(tmp_path / "a", text))
@@ -408,7 +440,8 @@ def cryst1(length, group="P 1"):
 
 
 @pytest.mark.parametrize(
-    ("opening", "ending"), [("MODEL 1\n", "ENDMDL\n"), ("", "END\n"), ("MODEL 1\n", "ENDMDL\nEND\n")]
+    ("opening", "ending"),
+    [("MODEL 1\n", "ENDMDL\n"), ("", "END\n"), ("MODEL 1\n", "ENDMDL\nEND\n")],
 )
 def test_frames_of_a_pdb(tmp_path, opening, ending):
     cells = [cryst1(10), "", cryst1(12), ""]
@@ -419,6 +452,11 @@ def test_frames_of_a_pdb(tmp_path, opening, ending):
         np.testing.assert_allclose(frame["cell"], cellpar_to_cell([length] * 3 + [90, 90, 120]))
         assert frame["warning"] == ""
     assert "cut off" in read_frames(write(tmp_path / "a", text[: -len(ending)]))[-1]["warning"]
+
+
+def test_a_new_cell_starts_a_frame(tmp_path):
+    frames = read_frames(write(tmp_path / "a", cryst1(9) + atom(" C") + cryst1(8) + atom(" N")))
+    assert [(frame["species"], frame["cell"][0, 0]) for frame in frames] == [(["C"], 9), (["N"], 8)]
 
 
 def test_the_cell_of_a_pdb(tmp_path):

@@ -367,43 +367,16 @@ static bool refuse_bare_group(const cif_block *block, const char *path, phl_erro
     return phl_offer_python(block->is_cartesian ? keep_unit : add_operations, path, error);
 }
 
-static bool check_symmetry(const cif_block *block, phl_frame *frame, phl_error *error) {
-    int count = block->operation_count;
-    bool is_named = *block->group != '\0';
-    if (count == 0 && !block->names_group) {
-        PHL_ADD_NOTE(frame, "it states no symmetry, so its sites are taken as the whole cell");
-    }
-    bool is_group;
-    if (!phl_check_group(block->operations, count, &is_group, error)) {
-        return false;
-    }
-    bool lacks_centring = is_named && strchr("ABCFI", *block->group) != NULL &&
-                          !phl_has_centring(block->operations, count);
-    if (!is_group || lacks_centring || (is_named && count == 1)) {
-        PHL_ADD_WARNING(frame,
-                        "its symmetry operations are not all those of %s, so atoms may be missing; "
-                        "list them all",
-                        is_named ? block->group : "a space group");
-    }
-    return true;
-}
-
-/* The cell is triangular. */
-static void to_fractional(const phl_frame *frame, double point[3]) {
-    for (int axis = 2; axis >= 0; axis--) {
-        for (int later = axis + 1; later < 3; later++) {
-            point[axis] -= point[later] * frame->cell[later][axis];
-        }
-        point[axis] /= frame->cell[axis][axis];
-    }
-}
-
 static bool fill_cell(cif_block *block, const char *path, phl_frame *frame, phl_error *error) {
     bool has_volume = frame->periodic[0] && frame->periodic[1] && frame->periodic[2];
     if (has_volume && block->operation_count == 0 && *block->group != '\0') {
         return refuse_bare_group(block, path, error);
     }
-    if (has_volume && !check_symmetry(block, frame, error)) {
+    if (has_volume && block->operation_count == 0 && !block->names_group) {
+        PHL_ADD_NOTE(frame, "it states no symmetry, so its sites are taken as the whole cell");
+    }
+    if (has_volume && !phl_check_operations(block->operations, block->operation_count, block->group,
+                                            frame, error)) {
         return false;
     }
     /* Folding a molecule into its cell would tear it apart. */
@@ -414,7 +387,7 @@ static bool fill_cell(cif_block *block, const char *path, phl_frame *frame, phl_
         return PHL_REFUSE(error, "its sites need a cell, from _cell_length_a, _b and _c");
     }
     for (int64_t i = 0; block->is_cartesian && i < block->sites.count; i++) {
-        to_fractional(frame, block->sites.items[i].position);
+        phl_to_fractional(frame, block->sites.items[i].position);
     }
     return phl_expand_sites(&block->sites, block->operations, block->operation_count, frame, error);
 }

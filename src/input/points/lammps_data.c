@@ -3,37 +3,23 @@
  * their ids, as in a dump. */
 #include <ctype.h>
 #include <math.h>
-#include <stdio.h>
 
-#include "descriptors/elements.h"
 #include "input/format.h"
 #include "input/points/lammps_styles.h"
+#include "input/points/lammps_types.h"
 #include "input/text/number.h"
 
-enum { MOST_TYPES = 1 << 16, LINES_TO_RECOGNISE = 40, NAME_SIZE = 64 };
-
-typedef struct atom_type {
-    char label[NAME_SIZE];   /* from Atom Type Labels */
-    char comment[NAME_SIZE]; /* the first word after its mass */
-    double mass, rounding;   /* half a unit of the mass's last digit that is not 0 */
-    char species[NAME_SIZE];
-} atom_type;
+enum { MOST_TYPES = 1 << 16, LINES_TO_RECOGNISE = 40 };
 
 typedef struct data_file {
-    int64_t promised, type_count, rows;
-    atom_type *types; /* from type 1 on */
-    bool has_labels, is_reduced;
+    int64_t promised, rows;
+    phl_atom_types types;
     double origin[3];
     phl_text_position atoms;
     phl_atom_survey survey;
 } data_file;
 
-typedef enum section { OTHER, MASSES, LABELS, ATOMS } section;
-
-static void keep_word(char *word, size_t size, phl_span text) {
-    text = phl_span_next_word(&text);
-    snprintf(word, size, "%.*s", PHL_QUOTE(text));
-}
+typedef enum section { HEADER, OTHER, MASSES, LABELS, ATOMS } section;
 
 /* What follows `mark` in the text; empty without it. */
 static phl_span after(phl_span text, const char *mark) {
@@ -60,14 +46,20 @@ static bool ends_in_letter(phl_span line) {
     return isalpha((uint8_t)line.start[line.length - 1]);
 }
 
+/* A malformed bound counts, or else the atoms would pass for a table of points. */
+static bool states_box(phl_span line) {
+    double values[3];
+    return memmem(line.start, (size_t)line.length, "xlo", 3) != NULL
+               ? !isalpha((uint8_t)line.start[0]) && phl_span_find(line, "xhi") > 0
+               : ends_in_letter(line) && is_entry(line, 3, "avec", values);
+}
+
 static bool fits_text(phl_lines *lines, const char *path) {
     (void)path;
     phl_span line;
-    double values[3];
     for (int i = 0; i < LINES_TO_RECOGNISE && phl_lines_next_filled(lines, &line); i++) {
         /* The second line of an XYZ file is free text. */
-        if (lines->at.line > 2 && ends_in_letter(line) &&
-            (is_entry(line, 2, "xlo xhi", values) || is_entry(line, 3, "avec", values))) {
+        if (lines->at.line > 2 && states_box(line)) {
             return true;
         }
     }
@@ -77,6 +69,13 @@ static bool fits_text(phl_lines *lines, const char *path) {
 /* A row may start with a type's label, but then ends in a number. */
 static bool is_heading(phl_span line) {
     return isalpha((uint8_t)line.start[0]) && ends_in_letter(line);
+}
+
+/* Other text in the header is a fault, since it may be a damaged entry of the box. */
+static bool is_first_section(phl_span line) {
+    return phl_span_find(line, " Coeffs") > 0 || phl_span_find(line, " Labels") > 0 ||
+           phl_span_is(line,
+                       "Atoms|Masses|Velocities|Bonds|Angles|Dihedrals|Impropers|Molecules|CMAP");
 }
 
 /* False for any other line. */
@@ -108,12 +107,12 @@ static bool read_box_entry(phl_span line, data_file *file, phl_frame *frame) {
     return false;
 }
 
-static phl_span last_word(phl_span line) {
-    int64_t start = line.length;
-    while (start > 0 && !phl_is_blank(line.start[start - 1])) {
-        start--;
-    }
-    return phl_span_from(line, start);
+/* Such as "12 angles" or "3 extra bond per atom". */
+static bool is_count(phl_span line) {
+    int64_t count;
+    return phl_parse_integer(phl_span_next_word(&line), &count) && line.length > 0 &&
+           isalpha((uint8_t)phl_span_trim(line).start[0]) && phl_span_find(line, "lo ") < 0 &&
+           !phl_span_is(phl_span_trim(line), "avec|bvec|cvec|xy xz yz");
 }
 
 static bool read_entry(phl_frame_builder *builder, phl_span line, data_file *file,
@@ -123,59 +122,18 @@ static bool read_entry(phl_frame_builder *builder, phl_span line, data_file *fil
         file->promised = (int64_t)fmin(fmax(count, -1), 1e18);
     } else if (is_entry(line, 1, "bonds", &count)) {
         file->survey.has_bonds = count > 0;
-    } else if (is_entry(line, 1, "atom types", &count) && file->types == NULL) {
+    } else if (is_entry(line, 1, "atom types", &count) && file->types.items == NULL) {
         if (count < 0 || count > MOST_TYPES) {
             return PHL_REFUSE_LINE(builder->lines, error, "the atom types must number 0 to %d",
                                    MOST_TYPES);
         }
-        file->type_count = (int64_t)count;
-        return PHL_NEW_ZEROED(file->types, file->type_count, error);
-    } else if (!read_box_entry(line, file, &builder->frame) &&
-               phl_span_is(last_word(line), "xhi|yhi|zhi|yz|avec|bvec|cvec|origin")) {
-        return PHL_REFUSE_LINE(builder->lines, error, "the box is malformed: '%.*s'",
+        file->types.count = (int64_t)count;
+        return PHL_NEW_ZEROED(file->types.items, file->types.count, error);
+    } else if (!read_box_entry(line, file, &builder->frame) && !is_count(line) &&
+               file->promised >= 0) {
+        return PHL_REFUSE_LINE(builder->lines, error, "'%.*s' is no entry of the header",
                                PHL_QUOTE(line));
     }
-    return true;
-}
-
-/* By its number or its label; NULL for none. */
-static atom_type *find_type(const data_file *file, phl_span word) {
-    int64_t number;
-    if (phl_parse_integer(word, &number)) {
-        return number >= 1 && number <= file->type_count ? &file->types[number - 1] : NULL;
-    }
-    bool may_be_label = file->has_labels && word.length > 0 && !phl_is_digit(word.start[0]);
-    for (int64_t i = 0; may_be_label && i < file->type_count; i++) {
-        if (phl_span_equals(word, phl_span_of(file->types[i].label))) {
-            return &file->types[i];
-        }
-    }
-    return NULL;
-}
-
-static bool read_type(const phl_lines *lines, section part, phl_span line, phl_span comment,
-                      data_file *file, phl_error *error) {
-    phl_span word = phl_span_next_word(&line);
-    atom_type *type = find_type(file, word);
-    if (type == NULL) {
-        return PHL_REFUSE_LINE(lines, error,
-                               "'%.*s' is none of the header's %" PRId64 " atom types",
-                               PHL_QUOTE(word), file->type_count);
-    }
-    if (part == LABELS) {
-        keep_word(type->label, sizeof type->label, line);
-        file->has_labels = true;
-        return true;
-    }
-    keep_word(type->comment, sizeof type->comment, comment);
-    if (!phl_read_coordinate(lines, phl_span_next_word(&line), &type->mass, error)) {
-        return false;
-    }
-    double scale = 1;
-    while (scale < 1e4 && fabs(type->mass * scale - round(type->mass * scale)) > 1e-6) {
-        scale *= 10;
-    }
-    type->rounding = 0.5 / scale;
     return true;
 }
 
@@ -214,7 +172,7 @@ static bool survey_atom(phl_frame_builder *builder, phl_span line, data_file *fi
     int zeros = 0;
     double values[PHL_WIDEST_ATOM_STYLE];
     for (int i = 0; i < PHL_MIN(width, PHL_WIDEST_ATOM_STYLE); i++) {
-        const atom_type *type = find_type(file, words[i]);
+        const phl_atom_type *type = phl_find_atom_type(&file->types, words[i]);
         int64_t integer;
         values[i] = 0;
         if (type == NULL && !phl_read_coordinate(builder->lines, words[i], &values[i], error)) {
@@ -229,7 +187,7 @@ static bool survey_atom(phl_frame_builder *builder, phl_span line, data_file *fi
         zeros = values[i] == 0 ? zeros + 1 : 0;
         survey->nonzero |= (unsigned)(values[i] != 0) << i;
         survey->highest_type |=
-            (unsigned)(type != NULL && type - file->types + 1 == file->type_count) << i;
+            (unsigned)(type != NULL && type - file->types.items + 1 == file->types.count) << i;
         if (i >= 4 && !(survey->outside >> (i - 2) & 1)) {
             survey->outside |= (unsigned)is_outside(file, &builder->frame, values + i - 2)
                                << (i - 2);
@@ -243,16 +201,16 @@ static bool survey_atom(phl_frame_builder *builder, phl_span line, data_file *fi
 static void read_title(phl_span title, data_file *file, phl_frame *frame) {
     phl_span units = after(title, "units = ");
     units = phl_span_before(phl_span_next_word(&units), ",");
-    file->is_reduced = phl_span_is(units, "lj");
+    file->types.is_reduced = phl_span_is(units, "lj");
     if (phl_lammps_length_unit(units) != NULL) {
         phl_set_unit(frame, phl_lammps_length_unit(units));
     }
-    keep_word(file->survey.named, sizeof file->survey.named, after(title, "atom_style "));
+    phl_keep_word(file->survey.named, sizeof file->survey.named, after(title, "atom_style "));
 }
 
 static bool survey_file(phl_frame_builder *builder, data_file *file, phl_error *error) {
     phl_lines *lines = builder->lines;
-    section part = OTHER;
+    section part = HEADER;
     bool ok = true;
     for (phl_span line; ok && phl_lines_next(lines, &line);) {
         if (lines->at.line == 1) {
@@ -264,7 +222,7 @@ static bool survey_file(phl_frame_builder *builder, data_file *file, phl_error *
             (lines->at.line == 1 && !is_entry(line, 1, "atoms", &(double){0}))) {
             continue;
         }
-        if (is_heading(line)) {
+        if (is_heading(line) && (part != HEADER || is_first_section(line))) {
             part = phl_span_is(line, "Atoms")                    ? ATOMS
                    : phl_span_is(line, "Masses")                 ? MASSES
                    : is_entry(line, 0, "Atom Type Labels", NULL) ? LABELS
@@ -274,60 +232,19 @@ static bool survey_file(phl_frame_builder *builder, data_file *file, phl_error *
                 file->atoms = lines->at;
             }
             if (part == ATOMS && comment.length > 0) {
-                keep_word(file->survey.named, sizeof file->survey.named, comment);
+                phl_keep_word(file->survey.named, sizeof file->survey.named, comment);
             }
         } else if (part == ATOMS) {
             ok = survey_atom(builder, line, file, error);
-        } else if (part != OTHER) {
-            ok = read_type(lines, part, line, comment, file, error);
-        } else if (ends_in_letter(line)) {
+        } else if (part == HEADER) {
             ok = read_entry(builder, line, file, error);
+        } else if (part != OTHER) {
+            ok = phl_read_atom_type(lines, part == LABELS, line, comment, &file->types, error);
         }
     }
     return ok &&
            (file->promised >= 0 || PHL_REFUSE(error, "the header does not count the atoms")) &&
            phl_check_count(file->promised, file->rows, "atoms", error);
-}
-
-/* A name that is a chemical symbol outranks the mass, and any other name follows it. */
-static void name_types(data_file *file, phl_frame *frame) {
-    bool are_small_integers = true; /* as in reduced units */
-    for (int64_t i = 0; i < file->type_count; i++) {
-        are_small_integers &= file->types[i].mass <= 10 && file->types[i].rounding != 0 &&
-                              file->types[i].mass == floor(file->types[i].mass);
-    }
-    char inferred[120] = "";
-    const atom_type *contradicted = NULL;
-    for (int64_t i = 0; i < file->type_count; i++) {
-        atom_type *type = &file->types[i];
-        const phl_element *weighed = file->is_reduced || are_small_integers
-                                         ? NULL
-                                         : phl_element_with_mass(type->mass, type->rounding);
-        const phl_element *named = phl_find_element(type->comment, false);
-        bool is_symbol = named != NULL && strcmp(named->symbol, type->comment) == 0;
-        snprintf(type->species, sizeof type->species, "%" PRId64, i + 1);
-        if (*type->label != '\0') {
-            memcpy(type->species, type->label, NAME_SIZE);
-        } else if (weighed != NULL && !is_symbol) {
-            snprintf(type->species, sizeof type->species, "%s", weighed->symbol);
-            if (strlen(inferred) + 16 < sizeof inferred) {
-                phl_append_format(inferred, sizeof inferred, ", %" PRId64 " as %s", i + 1,
-                                  weighed->symbol);
-            }
-        } else if (named != NULL) {
-            memcpy(type->species, type->comment, NAME_SIZE);
-            contradicted = weighed != NULL && weighed != named ? type : contradicted;
-        }
-    }
-    if (*inferred != '\0') {
-        PHL_ADD_NOTE(frame, "its types are named by their masses:%s", inferred + 1);
-    }
-    if (contradicted != NULL) {
-        PHL_ADD_WARNING(frame,
-                        "a type is named %s by its comment, but its mass %g is another element's; "
-                        "correct one of them",
-                        contradicted->comment, contradicted->mass);
-    }
 }
 
 static bool read_atom(phl_frame_builder *builder, const data_file *file, phl_atom_style style,
@@ -346,7 +263,7 @@ static bool read_atom(phl_frame_builder *builder, const data_file *file, phl_ato
         return false;
     }
     const phl_span *words = builder->words.items;
-    const atom_type *type = find_type(file, words[style.type]);
+    const phl_atom_type *type = phl_find_atom_type(&file->types, words[style.type]);
     int64_t number;
     if (type == NULL || !phl_parse_integer(words[0], &number)) {
         return phl_refuse_changed(error);
@@ -370,7 +287,7 @@ static bool read_atoms(phl_frame_builder *builder, data_file *file, phl_error *e
     phl_frame *frame = &builder->frame;
     phl_atom_style style;
     phl_keyed *ids;
-    if (file->type_count == 0) {
+    if (file->types.count == 0) {
         return PHL_REFUSE(error, "the header does not count the atom types");
     }
     if (!phl_choose_atom_style(&file->survey, builder->hints->radius_column, &style, frame,
@@ -382,7 +299,7 @@ static bool read_atoms(phl_frame_builder *builder, data_file *file, phl_error *e
     if (frame->unwrapped) {
         PHL_ADD_NOTE(frame, "its atoms are unwrapped by their image flags");
     }
-    name_types(file, frame);
+    phl_name_atom_types(&file->types, frame);
     builder->lines->at = file->atoms;
     bool ok = true;
     for (int64_t i = 0; ok && i < file->rows; i++) {
@@ -408,7 +325,7 @@ static bool read_frame(phl_frame_builder *builder, phl_error *error) {
     }
     bool ok =
         survey_file(builder, &file, error) && (file.rows == 0 || read_atoms(builder, &file, error));
-    free(file.types);
+    free(file.types.items);
     return ok;
 }
 

@@ -23,8 +23,17 @@ static bool is_atom(phl_span line) {
             (line.length == 4 || !isalpha((uint8_t)line.start[4])));
 }
 
+static bool is_shifted_atom(phl_span line) {
+    phl_span start = {line.start, PHL_MIN(line.length, 20)};
+    return line.length >= END_OF_POSITION && !isalpha((uint8_t)line.start[0]) &&
+           line.start[0] != '#' &&
+           (phl_span_find(start, "ATOM ") > 0 || phl_span_find(start, "HETATM") > 0);
+}
+
+/* Once the frame has atoms. */
 static bool ends_frame(phl_span line) {
-    return phl_span_is(phl_span_next_word(&line), "END|ENDMDL|MODEL");
+    return phl_span_starts(line, "CRYST1") ||
+           phl_span_is(phl_span_next_word(&line), "END|ENDMDL|MODEL");
 }
 
 static bool fits_text(phl_lines *lines, const char *path) {
@@ -54,9 +63,8 @@ static bool skip_frame(phl_lines *lines, phl_frame_outline *outline) {
         } else if (phl_span_starts(line, "CRYST1")) {
             outline->next_header = start;
             outline->passed_header = true;
-        } else {
-            ended |= outline->rows > 0 && ends_frame(line);
         }
+        ended |= outline->rows > 0 && ends_frame(line);
     }
     return false;
 }
@@ -134,7 +142,7 @@ static phl_symbol element_of(phl_span line, pdb_frame *file) {
     phl_span symbol = phl_span_before(columns(line, 77, 80), "0123456789+- ");
     /* Old files number their lines here, and AutoDock's types reach into column 79. */
     if (symbol.length > 0 && isalpha((uint8_t)symbol.start[0]) &&
-        symbol.start + symbol.length <= line.start + 78) {
+        symbol.start - line.start + symbol.length <= 78) {
         return phl_as_symbol(symbol);
     }
     file->uses_names = true;
@@ -177,10 +185,11 @@ static bool read_records(phl_frame_builder *builder, pdb_frame *file, phl_error 
             ok = read_cell(lines, line, frame, error);
         } else if (phl_span_starts(line, "SCALE")) {
             file->has_other_scale |= contradicts_cell(line, frame);
-        } else if (file->sites.count > 0 && ends_frame(line)) {
-            return true;
-        } else if (is_atom(phl_span_trim(line))) {
+        } else if (is_shifted_atom(line)) {
             ok = PHL_REFUSE_LINE(lines, error, "an atom's record must start in column 1");
+        }
+        if (file->sites.count > 0 && ends_frame(line)) {
+            return ok;
         }
     }
     /* No header counts the atoms, so only this shows that a trajectory's last frame is whole. */

@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <math.h>
-#include <stdio.h>
 
 #include "base/sort.h"
 #include "descriptors/elements.h"
@@ -122,6 +121,15 @@ bool phl_set_crystal_cell(phl_frame *frame, const double parameters[6], phl_erro
     return true;
 }
 
+void phl_to_fractional(const phl_frame *frame, double point[3]) {
+    for (int axis = 2; axis >= 0; axis--) {
+        for (int later = axis + 1; later < 3; later++) {
+            point[axis] -= point[later] * frame->cell[later][axis];
+        }
+        point[axis] /= frame->cell[axis][axis];
+    }
+}
+
 bool phl_is_p1(phl_span group) {
     char letters[16];
     int count = 0;
@@ -133,11 +141,20 @@ bool phl_is_p1(phl_span group) {
     return count == 0 || phl_span_is((phl_span){letters, count}, "1|P1|P11|P111|unknown|none");
 }
 
-phl_symbol phl_as_symbol(phl_span letters) {
+/* Its first ASCII letters, since a cut through UTF-8 would leave no valid text. */
+static phl_symbol as_written(phl_span name) {
     phl_symbol symbol = {{0}};
-    for (int i = 0; i < PHL_MIN(letters.length, PHL_LENGTH(symbol.text) - 1); i++) {
-        int letter = (uint8_t)letters.start[i];
-        symbol.text[i] = (char)(i == 0 ? toupper(letter) : tolower(letter));
+    int length = (int)PHL_MIN(name.length, PHL_LENGTH(symbol.text) - 1);
+    for (int i = 0; i < length && isascii((uint8_t)name.start[i]); i++) {
+        symbol.text[i] = name.start[i];
+    }
+    return symbol;
+}
+
+phl_symbol phl_as_symbol(phl_span letters) {
+    phl_symbol symbol = as_written(letters);
+    for (int i = 0; symbol.text[i] != '\0'; i++) {
+        symbol.text[i] = (char)(i == 0 ? toupper(symbol.text[i]) : tolower(symbol.text[i]));
     }
     return symbol;
 }
@@ -148,7 +165,6 @@ static bool is_element(phl_symbol symbol) {
 }
 
 phl_name_reading phl_read_atom_name(phl_span name) {
-    phl_name_reading reading = {0};
     phl_span rest = name;
     while (rest.length > 0 && phl_is_digit(rest.start[0])) {
         rest = phl_span_from(rest, 1);
@@ -159,18 +175,13 @@ phl_name_reading phl_read_atom_name(phl_span name) {
     bool is_spelled = pair.length == 2 && memcmp(pair.start, two.text, 2) == 0;
     /* The table of the elements ends before these. */
     bool is_late = is_spelled && phl_span_is(pair, "Bk|Cf|Es|Fm|Md|Lr");
-    if (pair.length == 2 && (is_late || is_element(two))) {
+    if (two.text[1] != '\0' && (is_late || is_element(two))) {
         bool is_clear =
             is_spelled || strchr("HCNOSP", one.text[0]) == NULL || phl_span_is(pair, "Cl|Si");
         return is_clear ? (phl_name_reading){.likely = two} : (phl_name_reading){one, two};
     }
-    if (phl_span_starts(rest, "Wat")) {
-        reading.likely = (phl_symbol){"O"};
-    } else if (is_element(one)) {
-        reading.likely = one;
-    } else {
-        name.length = PHL_MIN(name.length, PHL_LENGTH(one.text));
-        snprintf(reading.likely.text, sizeof one.text, "%.*s", (int)name.length, name.start);
-    }
-    return reading;
+    phl_symbol likely = phl_span_starts(rest, "Wat") ? (phl_symbol){"O"}
+                        : is_element(one)            ? one
+                                                     : as_written(name);
+    return (phl_name_reading){.likely = *likely.text != '\0' ? likely : (phl_symbol){"X"}};
 }

@@ -40,12 +40,15 @@ bool phl_add_sites(phl_frame_builder *builder, const phl_sites *sites, phl_error
  * cube of 1 Å that stands for no cell, or for lengths of zero. */
 bool phl_set_crystal_cell(phl_frame *frame, const double parameters[6], phl_error *error);
 
+/* Undoes phl_to_cartesian for such a cell, which is triangular. */
+void phl_to_fractional(const phl_frame *frame, double point[3]);
+
 /* Whether a space group's symbol or number means no symmetry, or is not given. */
 bool phl_is_p1(phl_span group);
 
 /* The elements that an atom's name may start with, as in C12, Fe3+, ZN or 1HB. */
 typedef struct phl_name_reading {
-    phl_symbol likely; /* the name itself, if it starts with no element */
+    phl_symbol likely; /* the name itself or X, if it starts with no element */
     phl_symbol other;  /* Ca for CA, which is likely a carbon; else empty */
 } phl_name_reading;
 

@@ -11,8 +11,9 @@ enum { MOST_IMAGES = 1 << 24, MOST_BINS = 1024, LARGEST_FACTOR = 9 };
 
 /* In ångström, and less than any bond. */
 static const double overlap = 0.5;
-/* In fractions of the cell: what coordinates of three decimals can differ by, in x - y too. */
-static const double rounding = 2.5e-3;
+/* In fractions of the cell. With three decimals, the images of a special position such as
+ * (1/3, 2/3, z) can differ by `rounding`. Two sites are one within `coincidence`, as in ASE. */
+static const double rounding = 2.5e-3, coincidence = 1e-3;
 
 /* Takes a number such as 2, .5 or 1/3 off the text. */
 static bool take_fraction(const char **text, double *value) {
@@ -109,7 +110,9 @@ static uint64_t hash_product(const phl_operation *left, const phl_operation *rig
     return hash;
 }
 
-bool phl_check_group(const phl_operation *operations, int count, bool *is_group, phl_error *error) {
+/* Whether the product of any two is among them, up to lattice translations. */
+static bool check_closure(const phl_operation *operations, int count, bool *is_group,
+                          phl_error *error) {
     phl_keyed *known;
     if (!PHL_NEW(known, count, error)) {
         return false;
@@ -128,7 +131,7 @@ bool phl_check_group(const phl_operation *operations, int count, bool *is_group,
     return ok;
 }
 
-bool phl_has_centring(const phl_operation *operations, int count) {
+static bool has_centring(const phl_operation *operations, int count) {
     bool found = false;
     for (int i = 0; i < count; i++) {
         found |= memcmp(operations[i].rotation, identity.rotation, sizeof identity.rotation) == 0 &&
@@ -137,10 +140,28 @@ bool phl_has_centring(const phl_operation *operations, int count) {
     return found;
 }
 
+bool phl_check_operations(const phl_operation *operations, int count, const char *group,
+                          phl_frame *frame, phl_error *error) {
+    bool is_group;
+    if (!check_closure(operations, count, &is_group, error)) {
+        return false;
+    }
+    bool is_named = *group != '\0';
+    bool lacks_centring =
+        is_named && strchr("ABCFI", *group) != NULL && !has_centring(operations, count);
+    if (!is_group || lacks_centring || (is_named && count == 1)) {
+        PHL_ADD_WARNING(frame,
+                        "its symmetry operations are not all those of %s, so atoms may be missing; "
+                        "list them all",
+                        is_named ? group : "a space group");
+    }
+    return true;
+}
+
 typedef struct image {
-    double position[3]; /* fractional, in [0, 1) */
-    int32_t site;
-    int32_t next; /* in its bucket, from 1; 0 ends the list */
+    double position[3];      /* fractional, in [0, 1) */
+    int32_t site, last_site; /* the one that it stands for, and the last that fell on it */
+    int32_t next;            /* in its bucket, from 1; 0 ends the list */
 } image;
 
 /* The images so far, in hashed cell lists whose bins are at least `overlap` wide. */
@@ -191,14 +212,16 @@ static bool absorbs(expansion *crystal, image *old, const image *new) {
     }
     const phl_site *first = &crystal->sites[old->site];
     const phl_site *second = &crystal->sites[new->site];
-    if (largest > rounding) {
+    bool is_own_image = old->last_site == new->site;
+    if (largest >= (is_own_image ? rounding : coincidence)) {
         /* A whole atom cannot lie beside its own image, but half of a split one can. */
-        bool is_special = first == second && !phl_is_partial(first);
+        bool is_special = is_own_image && !phl_is_partial(second);
         crystal->merges_images |= is_special;
         crystal->overlaps |= !is_special;
         return is_special;
     }
-    if (first != second) {
+    if (!is_own_image) {
+        old->last_site = new->site;
         bool is_repeat = strcmp(first->species.text, second->species.text) == 0;
         crystal->repeats_sites |= is_repeat;
         crystal->shares_sites |= !is_repeat;
@@ -210,6 +233,9 @@ static bool absorbs(expansion *crystal, image *old, const image *new) {
 }
 
 static bool add_image(expansion *crystal, image new, phl_error *error) {
+    if (!PHL_RESERVE(crystal->images, crystal->capacity, crystal->count + 1, error)) {
+        return false;
+    }
     bool overlapped = crystal->overlaps;
     for (int i = 0; i < 27; i++) {
         int step[] = {i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1};
@@ -224,9 +250,6 @@ static bool add_image(expansion *crystal, image new, phl_error *error) {
                 return true;
             }
         }
-    }
-    if (!PHL_RESERVE(crystal->images, crystal->capacity, crystal->count + 1, error)) {
-        return false;
     }
     int32_t *bucket = bucket_at(crystal, new.position, (int[3]){0});
     new.next = *bucket;
@@ -272,7 +295,7 @@ bool phl_expand_sites(phl_sites *sites, const phl_operation *operations, int cou
     choose_bins(&crystal);
     bool ok = PHL_NEW_ZEROED(crystal.buckets, crystal.bucket_count, error);
     for (int64_t i = 0; ok && i < sites->count * count; i++) {
-        image new = {.site = (int32_t)(i / count)};
+        image new = {.site = (int32_t)(i / count), .last_site = (int32_t)(i / count)};
         for (int axis = 0; axis < 3; axis++) {
             new.position[axis] =
                 apply_row(&operations[i % count], axis, sites->items[new.site].position);

@@ -12,11 +12,9 @@ typedef struct phl_operation {
 /* From text such as "-y, x-y, 1/3+z". */
 bool phl_parse_operation(phl_span text, phl_operation *operation);
 
-/* Whether the product of any two is among them, up to lattice translations. */
-bool phl_check_group(const phl_operation *operations, int count, bool *is_group, phl_error *error);
-
-/* Whether one of them is a translation by part of the cell. */
-bool phl_has_centring(const phl_operation *operations, int count);
+/* Warns if they are no group, or cannot be all of the named one. `group` is "" for P1. */
+bool phl_check_operations(const phl_operation *operations, int count, const char *group,
+                          phl_frame *frame, phl_error *error);
 
 /* Replaces the sites, whose positions are fractional, by their distinct images in the frame's cell,
  * which are Cartesian. They come site by site, in the order of the operations. */
