@@ -117,6 +117,20 @@ def test_a_bad_file_is_named_and_the_others_are_predicted(classifier, tmp_path):
     assert len(predict(result, *inputs, "--skip-bad")) == 1
 
 
+@pytest.mark.parametrize("bad", [["absent.npy"], ["absent.npy", "gone.png"], ["bad.csv"]])
+def test_skip_bad_goes_on_where_all_files_beside_a_sheet_are_bad(classifier, tmp_path, bad):
+    result, images = classifier
+    (tmp_path / "bad.csv").write_text("path\nabsent.npy\n")
+    bad, sheet = [tmp_path / name for name in bad], images / "samples.csv"
+    expected = predict(result, sheet)
+    for inputs in ([*bad, sheet], [sheet, *bad]):
+        process = phlin("predict", result.folder, *inputs, "--skip-bad")
+        assert csv_rows(process.stdout) == expected
+        assert "absent.npy" in process.stderr
+    phlin("predict", result.folder, *bad, sheet, status=1)
+    phlin("predict", result.folder, *bad, "--skip-bad", status=1)
+
+
 def test_covariates_come_from_the_sheet_and_the_sample(tmp_path):
     result, images = train(
         tmp_path, "--target", "width", "--covariates", "hint,foreground_fraction"

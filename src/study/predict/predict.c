@@ -311,6 +311,14 @@ static bool list_samples(const phl_comm *comm, const phl_settings *settings, int
     return phl_catalogue_build(comm, settings, inputs[0], NULL, catalogue, error);
 }
 
+static bool has_good_sample(const batch *samples) {
+    bool found = false;
+    for (int64_t i = 0; i < samples->catalogue.sample_count; i++) {
+        found |= samples->errors[i] == NULL;
+    }
+    return found;
+}
+
 /* Bad samples do not stop the others, so their failure waits in `refusal`. */
 static bool report_batch(FILE *stream, const batch *samples, bool is_first, phl_error *refusal,
                          phl_error *error) {
@@ -341,6 +349,7 @@ bool phl_predict(const phl_comm *comm, const phl_model *model, const phl_setting
     const char *path = settings->dry_run ? NULL : settings->output;
     phl_output_file out = {0};
     phl_error refusal = {.status = PHL_OK};
+    bool has_rows = false;
     bool ok = !writes || phl_output_open(&out, path, error);
     for (int first = 0, taken = 0; ok && first < input_count; first += taken) {
         batch samples = {.model = model};
@@ -349,7 +358,13 @@ bool phl_predict(const phl_comm *comm, const phl_model *model, const phl_setting
              (!writes || phl_check_not_in_catalogue(path, &samples.catalogue, error)) &&
              decide_all(comm, settings, &samples, error) &&
              (!writes || report_batch(out.stream, &samples, first == 0, &refusal, error));
+        has_rows = has_rows || (ok && has_good_sample(&samples));
         free_batch(&samples);
+    }
+    /* skip_bad refuses only a batch without any good sample, and another batch may have some. */
+    if (refusal.status != PHL_OK && settings->skip_bad && has_rows) {
+        phl_warn("%s", refusal.message);
+        refusal.status = PHL_OK;
     }
     if (writes) {
         ok = phl_output_close(&out, ok, error) &&
