@@ -262,7 +262,7 @@ def test_a_changed_input_has_no_shapes():
 
 
 def test_pairs_are_chosen_like_an_array():
-    pairs = phlin.diagram(rattled_salt())[1]
+    pairs = phlin.diagram(rattled_salt(), periodic=False)[1]
     rows = np.asarray(pairs)
     chosen = pairs[pairs.lifetime > 0.1][::-2]
     np.testing.assert_array_equal(chosen, rows[rows[:, 1] - rows[:, 0] > 0.1][::-2])

@@ -75,14 +75,14 @@ PyObject *phl_python_diagram(PyObject *module, PyObject *subject) {
         phl_pair_table *pairs = &kept.pairs;
         const phl_pair_columns *of = pairs->degree;
         result = Py_BuildValue(
-            "NNN(llllllll)OIIssOdddN",
+            "NNN(llllllll)OIIsOdddN",
             PHL_PYTHON_BLOCK(pairs->numbers, pairs->total * PHL_NUMBERS_PER_PAIR),
             PHL_PYTHON_BLOCK(pairs->indices, pairs->index_count),
             PHL_PYTHON_BLOCK(kept.fourth_axis, 2 * pairs->total), of[0].count, of[1].count,
             of[2].count, of[3].count, of[4].count, of[5].count, of[6].count, of[7].count,
             pairs->species_count > 0 ? Py_True : Py_False, kept.shown, kept.computed,
-            kept.filtration->word, kept.filtration->axis, kept.is_squared ? Py_True : Py_False,
-            kept.step, kept.size, kept.point_count, log);
+            kept.filtration->word, kept.is_squared ? Py_True : Py_False, kept.step, kept.size,
+            kept.point_count, log);
     }
     phl_pair_table_free(&kept.pairs);
     free(kept.fourth_axis);

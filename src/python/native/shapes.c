@@ -86,9 +86,11 @@ PyObject *phl_python_shapes(PyObject *module, PyObject *arguments) {
             Py_CLEAR(list);
         }
     }
+    PyObject *result = list != NULL ? PyTuple_Pack(2, list, log) : NULL;
+    Py_XDECREF(list);
     Py_XDECREF(log);
     phl_shapes_free(&state.shapes);
     PyBuffer_Release(&state.numbers);
     PyBuffer_Release(&state.chosen);
-    return list;
+    return result;
 }

@@ -40,10 +40,17 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    # scikit-learn takes a second to import.
-    if name == "PersistenceImage":
-        from phlin.images import PersistenceImage
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
-        return PersistenceImage
-    raise AttributeError(f"module 'phlin' has no attribute {name!r}")
+
+# A type checker would take this function for a sign that every name exists.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # scikit-learn takes a second to import.
+        if name == "PersistenceImage":
+            from phlin.images import PersistenceImage
+
+            return PersistenceImage
+        raise AttributeError(f"module 'phlin' has no attribute {name!r}")

@@ -8,16 +8,13 @@ import shutil
 import signal
 import subprocess
 import sys
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from phlin.errors import PhlinError, PhlinWarning, SettingsError, StoppedError
+from phlin.errors import PhlinError, SettingsError, StoppedError, warn
 from phlin.program import program
-from phlin.settings import plain
+from phlin.settings import count_of, plain
 
 _NOTE, _WARNING, _ERROR = "phlin: ", "phlin: warning: ", "phlin: error: "
 _BAD_USAGE, _STOPPED = 2, 75
@@ -37,8 +34,8 @@ def call(
     Besides the program's keys, the settings may hold `ranks` and `threads`.
     """
     keys = dict(settings)
-    ranks = _count("ranks", keys.pop("ranks", None))
-    threads = _count("threads", keys.pop("threads", None))
+    ranks = count_of("ranks", keys.pop("ranks", None))
+    threads = count_of("threads", keys.pop("threads", None))
     words = [command, *_flags(keys), "--", *operands]
     resumes = command != "predict"
     environment = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
@@ -74,14 +71,6 @@ def call(
         raise _failure(status, message, resumes)
 
 
-def warn(message: str) -> None:
-    """Warns at the line that called the package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, PhlinWarning, stacklevel=level)
-
-
 def _flags(settings: Mapping[str, object]) -> Iterator[str]:
     """None is a setting that is not given."""
     for key, given in settings.items():
@@ -95,15 +84,6 @@ def _flags(settings: Mapping[str, object]) -> Iterator[str]:
             value = text.encode("ascii", "backslashreplace").decode()
         if value is not None:
             yield f"--{key.removesuffix('_')}={value}"
-
-
-def _count(key: str, value: object) -> int:
-    """0 where it is not given."""
-    if value is None:
-        return 0
-    if not isinstance(value, int | np.integer) or value < 1:
-        raise SettingsError(f"{key}: expected a whole number from 1, not {value!r}")
-    return int(value)
 
 
 def _launcher(ranks: int) -> list[str]:

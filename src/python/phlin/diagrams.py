@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import operator
-import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex
 
 import numpy as np
 
 from phlin import _native
-from phlin.errors import PhlinWarning
+from phlin.errors import SettingsError, warn
 from phlin.inputs import answer, plain_subject, prepare
 from phlin.pairs import Pairs
 
@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WARNING = "warning: "
+UNUSED_CELL = "the cell is not used"
+# The keys by which a user shows that an array is meant as an image.
+IMAGE_KEYS = ("content", "filtration", "phase", "threshold", "mask")
 
 
 class Diagram:
@@ -39,7 +42,6 @@ class Diagram:
             self._shown,
             self._computed,
             self.filtration,
-            self._axis,
             self._is_squared,
             self._step,
             self._size,
@@ -64,7 +66,7 @@ class Diagram:
         """How the input was understood, with any warnings."""
         return list(self._log.splitlines())
 
-    def __getitem__(self, degree: int) -> Pairs:
+    def __getitem__(self, degree: SupportsIndex) -> Pairs:
         degree = operator.index(degree)
         # An empty answer would say that the sample has no such features.
         if not 0 <= degree < len(self._counts) or (
@@ -104,8 +106,30 @@ def diagram(source: Any, /, **settings: Any) -> Diagram:
     else:
         source, settings = prepare(source, settings)
         found = answer(_native.diagram, source, settings)
-    if WARNING in found[-1]:
-        for line in found[-1].splitlines():
-            if line.startswith(WARNING):
-                warnings.warn(line.removeprefix(WARNING), PhlinWarning, stacklevel=2)
-    return Diagram(found, source, settings)
+    result = Diagram(found, source, settings)
+    # A small cloud takes as long as the review does.
+    if subject is None or "cell" in settings or WARNING in result._log or len(source) <= 3:
+        review(result)
+    return result
+
+
+def review(result: Diagram) -> None:
+    """Nobody sees the notes unless they ask, so those that change the answer become warnings."""
+    source, settings = result._source, result._settings
+    is_image = math.isnan(result._point_count)
+    if not is_image and settings.get("mask") is not None:
+        raise SettingsError(
+            "mask: it applies to an image, but these are points; leave the unwanted ones out, or "
+            'give content="image"'
+        )
+    for line in result.notes:
+        if line.startswith(WARNING):
+            warn(line.removeprefix(WARNING))
+        elif UNUSED_CELL in line:
+            warn(f"{UNUSED_CELL}; give periodic=True to use it, or confirm with periodic=False")
+    is_tiny = isinstance(source, np.ndarray) and source.shape in ((2, 2), (3, 3))
+    if is_image and is_tiny and all(settings.get(key) is None for key in IMAGE_KEYS):
+        warn(
+            'the array: a square of integers is read as an image; give content="points" if it '
+            'lists points, or confirm with content="image"'
+        )

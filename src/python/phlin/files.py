@@ -17,7 +17,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phlin.errors import InputError, PhlinError
-from phlin.inputs import as_array, is_a
+from phlin.inputs import (
+    absolute,
+    as_array,
+    as_png,
+    has_colours,
+    is_a,
+    is_atoms,
+    is_frame,
+    is_path,
+    radii_of,
+    warn_of_frames,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,16 +75,8 @@ class Folder:
         return re.sub(files, lambda found: self._origins.get(found[0], found[0]), message)
 
 
-def is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
-def _is_atoms(value: object) -> bool:
-    return is_a(value, "ase", "Atoms")
-
-
 def _is_trajectory(value: object) -> bool:
-    return isinstance(value, list | tuple) and len(value) > 0 and all(map(_is_atoms, value))
+    return isinstance(value, list | tuple) and len(value) > 0 and all(map(is_atoms, value))
 
 
 def write_sheet(samples: Any, folder: Folder, settings: Mapping[str, Any]) -> Path:
@@ -121,6 +124,16 @@ def write_settings(settings: Mapping[str, Any], folder: Folder) -> dict[str, Any
     }
 
 
+def find_moved(stored: Mapping[str, Any], inputs: Path) -> dict[str, Path]:
+    """The stored settings that name a file of `inputs`, wherever the result folder lay before."""
+    named = {key: Path(stored[key]) for key in ("samples", *_FILE_KEYS) if stored.get(key)}
+    return {
+        key: inputs / path.name
+        for key, path in named.items()
+        if path.parent.name == inputs.name and not path.exists() and (inputs / path.name).exists()
+    }
+
+
 def write_operands(inputs: Any, folder: Folder, settings: Mapping[str, Any]) -> list[str]:
     """The inputs of `phlin predict`. Consecutive samples share a sheet, so that the threads share
     them and the command line stays short."""
@@ -140,7 +153,7 @@ def _listed(samples: Any) -> list[Any]:
     if hasattr(samples, "dtype"):
         is_one = np.ndim(samples) != 1 or getattr(samples.dtype, "kind", "f") not in "OU"
     else:
-        is_one = is_path(samples) or _is_atoms(samples) or isinstance(samples, Mapping)
+        is_one = is_path(samples) or is_atoms(samples) or isinstance(samples, Mapping)
         is_one |= hasattr(samples, "__array__")
     return list(samples) if isinstance(samples, Iterable) and not is_one else [samples]
 
@@ -162,6 +175,8 @@ def _as_frame(samples: Any) -> pd.DataFrame:
 
     if isinstance(samples, pd.DataFrame):
         return samples
+    if isinstance(samples, Mapping):
+        raise InputError("the samples are a dict; give a data frame, with a column named 'path'")
     if isinstance(samples, pd.Series):
         return samples.to_frame("path")
     items = _listed(samples)
@@ -176,14 +191,17 @@ def _frame_of(samples: Sequence[object], first_row: int) -> pd.DataFrame:
 
 
 def _write_sample(sample: Any, folder: Folder, origin: str) -> Path:
-    """Writes an array, ASE atoms, or a list of atoms as the frames of one trajectory."""
-    if _is_atoms(sample) or _is_trajectory(sample):
-        frames = [sample] if _is_atoms(sample) else sample
+    """Writes an array, an image, ASE atoms, or a list of atoms as the frames of one trajectory."""
+    if is_atoms(sample) or _is_trajectory(sample):
+        frames = [sample] if is_atoms(sample) else sample
         return folder.write([_extended_xyz(frame).encode() for frame in frames], ".xyz", origin)
     if np.ma.is_masked(sample):
         raise InputError(f"{origin}: the array would lose its mask; fill it, and give the key mask")
-    if is_a(sample, "pandas", "DataFrame"):
+    if is_frame(sample):
         raise InputError(f"{origin}: the columns would lose their names; give an array of points")
+    warn_of_frames(sample, origin)
+    if has_colours(sample):
+        return folder.write([as_png(sample)], ".png", origin)
     array = np.asarray(as_array(sample, origin), order="C")
     header = io.BytesIO()
     np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(array))
@@ -197,7 +215,7 @@ def _extended_xyz(atoms: Any) -> str:
     if hasattr(atoms.calc, "check_state") and not atoms.calc.check_state(atoms):
         entries |= atoms.calc.results
     columns, properties = [atoms.positions], "species:S:1:pos:R:3"
-    radii = atoms.arrays.get("radius", atoms.arrays.get("radii"))
+    radii = radii_of(atoms)
     if radii is not None:
         columns.append(radii)
         properties += ":radius:R:1"
@@ -206,7 +224,7 @@ def _extended_xyz(atoms: Any) -> str:
         comment.append(f'Lattice="{_numbers(np.ravel(atoms.cell))}"')
     for key, value in entries.items():
         if np.isscalar(value) and _folded(key) not in ("properties", "pbc", "lattice"):
-            pair = (json.dumps(text, ensure_ascii=False) for text in (str(key), _plain(value)))
+            pair = (json.dumps(text, ensure_ascii=False) for text in (str(key), _exact(value)))
             comment.append("=".join(pair))
     rows = zip(atoms.get_chemical_symbols(), np.column_stack(columns), strict=True)
     lines = [str(len(atoms)), " ".join(comment), *(f"{s} {_numbers(row)}" for s, row in rows)]
@@ -214,10 +232,10 @@ def _extended_xyz(atoms: Any) -> str:
 
 
 def _numbers(values: Iterable[Any]) -> str:
-    return " ".join(map(_plain, values))
+    return " ".join(map(_exact, values))
 
 
-def _plain(value: object) -> str:
+def _exact(value: object) -> str:
     """A float32 prints too few digits to give the same double."""
     return str(float(value) if isinstance(value, np.floating) else value)
 
@@ -248,7 +266,7 @@ def _file_cell(cell: Any, folder: Folder, column: str, row: object) -> str:
     if _is_missing(cell) or (isinstance(cell, str) and not cell.strip()):
         return ""
     if is_path(cell):
-        return os.path.join(os.getcwd(), os.path.expanduser(os.fspath(cell).strip()))
+        return absolute(os.fspath(cell).strip())
     origin = f"row {row}" if _folded(column) == "path" else f"the {column} of row {row}"
     return _write_sample(cell, folder, origin).name
 
@@ -259,13 +277,13 @@ def _fits_a_cell(cell: object) -> bool:
         return cell.size <= _LONGEST_CELL_LIST
     if isinstance(cell, list | tuple):
         return len(cell) <= _LONGEST_CELL_LIST and all(map(np.isscalar, cell))
-    return not _is_atoms(cell)
+    return not is_atoms(cell)
 
 
 def _cell_text(cell: Any) -> str:
     if isinstance(cell, list | tuple | np.ndarray):
         return _numbers(np.ravel(cell))
-    text = "" if _is_missing(cell) else _plain(cell)
+    text = "" if _is_missing(cell) else _exact(cell)
     # Beside a text such as "0,5", the point of 1.234 could separate thousands.
     is_ambiguous = not isinstance(cell, str) and re.fullmatch(r"-?\d{1,3}\.\d{3}", text)
     return text + "0" if is_ambiguous else text

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from phlin import _native
 from phlin.diagrams import Diagram
-from phlin.errors import InputError, SettingsError
+from phlin.errors import InputError, SettingsError, warn
 from phlin.pairs import Pairs
 from phlin.settings import as_json
 
@@ -32,6 +32,10 @@ class Image(NamedTuple):
 def listed(samples: Iterable[Any]) -> list[Any]:
     if isinstance(samples, Diagram | Pairs):
         raise InputError("PersistenceImage takes a list with a diagram for each sample")
+    # A ColumnTransformer passes a table with one column of diagrams.
+    table: Any = samples
+    if getattr(table, "ndim", 0) == 2 and table.shape[1] == 1:
+        return list(np.asarray(table)[:, 0])
     return list(samples)
 
 
@@ -50,10 +54,18 @@ def columns_of(sample: Any, degree: int | None, index: int) -> tuple[NDArray[Any
     if isinstance(sample, Pairs) and degree in (None, sample.degree):
         return sample.birth, sample.death
     if degree is None and not isinstance(sample, Diagram):
-        rows = np.asarray(sample)
+        try:
+            rows = np.asarray(sample)
+        except ValueError:  # Other packages list all degrees of a sample, in rows of any length.
+            rows = np.asarray(None)
         rows = rows.reshape(0, 2) if rows.size == 0 else rows
         is_table = rows.ndim == 2 and rows.shape[1] == 2 and rows.dtype.kind in "iuf"
         if is_table and not np.isnan(rows).any():
+            if np.any(rows[:, 0] < rows[:, 1]) and np.any(rows[:, 0] > rows[:, 1]):
+                warn(
+                    "a sample has rows on both sides of the diagonal; if they are points, give "
+                    "their phlin.diagram"
+                )
             return rows[:, 0], rows[:, 1]
     wanted = "rows of birth and death" if degree is None else f"a diagram with degree {degree}"
     raise InputError(f"sample {index}: expected {wanted}, as for all samples")
@@ -147,6 +159,11 @@ class PersistenceImage(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self._filtrations = filtrations
         return self
 
+    def fit_transform(self, X: Iterable[Any], y: Any = None) -> NDArray[np.float64]:
+        # A generator gives its samples only once. A table stays one, to keep its index.
+        samples = list(X) if isinstance(X, Iterator) else X
+        return self.fit(samples).transform(samples)
+
     @staticmethod
     def _check_one_filtration(filtrations: set[str]) -> None:
         # phlin.diagram chooses for each sample alone, so a blank or two-valued one may differ.
@@ -156,11 +173,15 @@ class PersistenceImage(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 "their values do not compare; give phlin.diagram the same filtration for all"
             )
 
+    def _ends(self) -> NDArray[np.int64]:
+        """Of each image within a row."""
+        return np.cumsum([math.prod(image.bins) for image in self.images_.values()])
+
     def transform(self, X: Iterable[Any]) -> NDArray[np.float64]:
         check_is_fitted(self)
         samples = listed(X)
         self._check_one_filtration(self._filtrations | filtrations_of(samples))
-        ends = np.cumsum([math.prod(image.bins) for image in self.images_.values()])
+        ends = self._ends()
         rows = np.empty((len(samples), ends[-1]))
         blocks = np.split(rows, ends[:-1], axis=1)
         for (degree, image), block in zip(self.images_.items(), blocks, strict=True):
@@ -183,7 +204,7 @@ class PersistenceImage(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def unflatten(self, row: Any) -> dict[int | None, NDArray[np.float64]]:
         """A row of features, or a model's weights, as an array [death, birth] for each degree."""
         check_is_fitted(self)
-        ends = np.cumsum([math.prod(image.bins) for image in self.images_.values()])
+        ends = self._ends()
         blocks = np.split(np.asarray(row, float).reshape(ends[-1]), ends[:-1])
         return {
             degree: block.reshape(image.bins[::-1])

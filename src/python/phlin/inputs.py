@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import functools
+import io
 import os
 import sys
 import tempfile
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phlin import _native
-from phlin.errors import InputError, PhlinError, SettingsError
-from phlin.settings import as_json
+from phlin.errors import InputError, PhlinError, SettingsError, warn
+from phlin.settings import as_json, count_of
 
 if TYPE_CHECKING:
     # The symbols, each followed by a space, the cell's nine numbers, and its periodic axes.
@@ -24,8 +26,6 @@ if TYPE_CHECKING:
         _native.Settings, bytes, NDArray[Any] | None, Atoms | None, NDArray[Any] | None, int
     ]
 
-Answer = TypeVar("Answer")
-PATHS = (str, bytes, os.PathLike)
 FILES_OR_ARRAYS = frozenset(["mask", "output", "plot", "radii"])
 
 checked_settings = functools.lru_cache(256)(_native.diagram_settings)
@@ -36,52 +36,97 @@ def is_a(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def is_atoms(value: object) -> bool:
+    return is_a(value, "ase", "Atoms")
+
+
+def is_frame(value: object) -> bool:
+    return is_a(value, "pandas", "DataFrame")
+
+
+def absolute(path: Any) -> str:
+    """Unlike `abspath`, it keeps "..", which may follow a link."""
+    return os.path.join(os.getcwd(), os.path.expanduser(path))
+
+
+def radii_of(atoms: Any) -> Any:
+    return atoms.arrays.get("radius", atoms.arrays.get("radii"))
+
+
+def has_colours(value: Any) -> bool:
+    """Whether it is a Pillow image whose array would show channels or a palette's indices."""
+    return is_a(value, "PIL.Image", "Image") and (value.mode == "P" or len(value.getbands()) > 1)
+
+
+def as_png(image: Any) -> bytes:
+    """The reader of PNG knows what colours and palettes mean."""
+    file = io.BytesIO()
+    is_stored = image.mode in ("P", "LA", "RGB", "RGBA")
+    (image if is_stored else image.convert("RGB")).save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
+def warn_of_frames(value: Any, name: str) -> None:
+    if is_a(value, "PIL.Image", "Image") and getattr(value, "n_frames", 1) > 1:
+        warn(
+            f"{name}: a Pillow image gives only one of its {value.n_frames} frames; give its path "
+            "for the whole stack, or confirm with its copy()"
+        )
+
+
 def as_array(values: Any, name: str) -> NDArray[Any]:
+    if isinstance(values, list | tuple) and any(is_atoms(v) or is_path(v) for v in values[:1]):
+        raise InputError(f"{name}: it is a list of samples; give one sample a call")
     try:
         array = np.asarray(values)
     except ValueError as error:
         raise InputError(f"{name}: its rows differ in length; give one sample a call") from error
+    if array.dtype.kind == "O" and all(isinstance(item, Real) for item in array.flat):
+        return array.astype(float)
     if array.dtype.kind not in "biuf":
         raise InputError(
-            f"{name}: it holds {array.dtype} and no real numbers; phlin takes an array, a path, a "
-            "data frame or ASE atoms"
+            f"{name}: this {type(values).__name__} holds {array.dtype} and no real numbers; phlin "
+            "takes an array, a path, a data frame or ASE atoms"
         )
     return array
 
 
-def with_radii(points: NDArray[Any], radii: Any) -> NDArray[Any]:
+def with_radii(points: NDArray[Any] | None, radii: Any) -> NDArray[Any]:
+    if points is None:
+        raise SettingsError('radii: a table holds them in a column radius; give radii="column"')
     sizes = as_array(radii, "radii")
     if points.ndim != 2 or sizes.shape != points.shape[:1]:
         raise SettingsError(f"radii: expected one for each of the {len(points)} points")
     return np.column_stack([points, sizes])
 
 
-def thread_count(threads: Any) -> int:
-    """0 stands for the process's share of the machine."""
-    if threads is not None and not (isinstance(threads, int | np.integer) and 0 < threads < 2**16):
-        raise SettingsError(f"threads: expected a whole number from 1, not {threads!r}")
-    return int(threads or 0)
-
-
 def prepare(source: Any, settings: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """What a later call needs in order to read the same, whatever the working folder is then."""
     for key in ("mask", "output", "plot"):
-        if isinstance(settings.get(key), PATHS):
-            settings[key] = os.path.abspath(os.fsdecode(settings[key]))
-    if isinstance(source, PATHS):
-        return os.path.abspath(os.fsdecode(source)), settings
+        if is_path(settings.get(key)):
+            settings[key] = absolute(settings[key])
+    if is_path(source):
+        return absolute(source), settings
     if isinstance(source, np.ma.MaskedArray) and source.mask.any():
         if settings.get("mask") is not None:
             raise SettingsError("mask: the array is masked already")
         settings["mask"] = ~source.mask
-    if is_a(source, "ase", "Atoms") or is_a(source, "pandas", "DataFrame"):
+    warn_of_frames(source, "the image")
+    if has_colours(source):
+        return source.copy(), settings
+    if is_atoms(source) or is_frame(source):
         return source, settings
     return as_array(source, "the array"), settings
 
 
 def subject_of(source: Any, given: dict[str, Any]) -> Subject:
     settings = dict(given)
-    threads = thread_count(settings.pop("threads", None))
+    threads = count_of("threads", settings.pop("threads", None))
+    radii: Any = settings.get("radii")
     values = atoms = mask = None
     if isinstance(source, str):
         name = os.fsencode(source)
@@ -91,16 +136,21 @@ def subject_of(source: Any, given: dict[str, Any]) -> Subject:
         name, values = b"the atoms", source.positions
         symbols = " ".join([*source.get_chemical_symbols(), ""])
         atoms = symbols, source.cell.array.ravel().tolist(), source.pbc.tolist()
-        if isinstance(settings.get("radii"), str) and settings["radii"] == "column":
-            column = source.arrays.get("radius", source.arrays.get("radii"))
-            if column is None:
+        if isinstance(radii, str) and radii == "column":
+            radii = radii_of(source)
+            if radii is None:
                 raise InputError("the atoms: they have no array named radius or radii")
-            settings["radii"] = column
-    if values is not None and isinstance(settings.get("radii"), np.ndarray | list | tuple):
-        values, settings["radii"] = with_radii(values, settings["radii"]), "column"
+        axes = settings.get("periodic")
+        if isinstance(axes, np.ndarray | list | tuple) and np.shape(axes) == (3,):
+            flags = np.asarray(axes)
+            if flags.dtype == bool:  # as in atoms.pbc
+                settings["periodic"] = ",".join(np.array(["x", "y", "z"])[flags]) or False
+    if is_a(radii, "pandas", "Series") and radii.index.inferred_type == "string":
+        settings["radii"] = radii.to_dict()
+    elif not isinstance(radii, str | Mapping | None):
+        values, settings["radii"] = with_radii(values, radii), "column"
     if not isinstance(settings.get("mask"), str | None):
         mask = as_array(settings.pop("mask"), "the mask")
-        settings["content"] = settings.get("content") or "image"
     if isinstance(settings.get("cell"), np.ndarray | list | tuple) or is_a(
         settings.get("cell"), "ase.cell", "Cell"
     ):
@@ -128,17 +178,29 @@ def plain_subject(source: Any, settings: dict[str, Any]) -> Subject | None:
     return checked, name, source, None, None, threads
 
 
-def answer(ask: Callable[[Subject], Answer], source: Any, settings: dict[str, Any]) -> Answer:
-    """Calls a native function on what `prepare` has returned."""
-    if not is_a(source, "pandas", "DataFrame"):
+def as_csv(frame: Any) -> bytes:
+    """The reader of tables knows the usual names of coordinates, species and radii."""
+    named = any(isinstance(column, str) for column in frame.columns)
+    exact = frame.astype({c: float for c, t in frame.dtypes.items() if t.kind in "fb"})
+    return str(exact.to_csv(index=False, header=named, na_rep="nan")).encode()
+
+
+def answer(
+    ask: Callable[[Subject], tuple[Any, ...]], source: Any, settings: dict[str, Any]
+) -> tuple[Any, ...]:
+    """Calls a native function on what `prepare` has returned. Its answer ends with its log."""
+    if is_frame(source):
+        name, suffix, content = "the data frame", ".csv", as_csv(source)
+    elif has_colours(source):
+        name, suffix, content = "the image", ".png", as_png(source)
+    else:
         return ask(subject_of(source, settings))
     with tempfile.TemporaryDirectory(prefix="phlin-") as folder:
-        # The reader of tables knows the usual names of coordinates, species and radii.
-        path = os.path.join(folder, "data frame.csv")
-        named = any(isinstance(column, str) for column in source.columns)
-        exact = source.astype({c: float for c, t in source.dtypes.items() if t.kind in "fb"})
-        exact.to_csv(path, index=False, header=named, na_rep="nan")
+        path = os.path.join(folder, name + suffix)
+        with open(path, "wb") as file:
+            file.write(content)
         try:
-            return ask(subject_of(path, settings))
+            *found, log = ask(subject_of(path, settings))
         except PhlinError as error:
-            raise type(error)(str(error).replace(path, "the data frame")) from None
+            raise type(error)(str(error).replace(path, name)) from None
+    return (*found, log.replace(path, name))

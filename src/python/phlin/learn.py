@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from phlin import _learn
 from phlin.errors import InputError, SettingsError
-from phlin.inputs import thread_count
+from phlin.settings import count_of
 
 Floats = NDArray[np.float64]
 MODELS = ("linear", "logistic", "svm")  # in the order of phl_loss
@@ -85,7 +85,7 @@ class Learner:
         covariates = np.empty((count, 0)) if covariates is None else covariates
         covariates = _numbers("covariates", covariates, 2, count)
         self._widths = features.shape[1], covariates.shape[1]
-        self._threads = thread_count(threads)
+        self._threads = count_of("threads", threads)
         self._turn = threading.Lock()
         self._handle, self.lambda_max = _learn.create(
             MODELS.index(model),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from phlin.errors import InputError
+from phlin.errors import InputError, SettingsError
 from phlin.shapes import Shape, trace
 
 if TYPE_CHECKING:
@@ -106,6 +106,8 @@ class Pairs:
             place = range(len(self))[operator.index(index)]
             place = place if self._places is None else self._places[place]
             return Pair(Pairs(self._diagram, self.degree, np.array([place], np.int64)))
+        if index is None or isinstance(index, tuple) or np.ndim(index) > 1:
+            raise IndexError("pairs have one axis; use .birth and .death, or numpy.asarray(pairs)")
         return Pairs(self._diagram, self.degree, self._all_places()[index])
 
     def __iter__(self) -> Iterator[Pair]:
@@ -116,6 +118,8 @@ class Pairs:
 
     def nearest(self, birth: float, death: float) -> Pair:
         """The pair nearest to a point of the diagram, among those whose values are finite."""
+        if not (math.isfinite(birth) and math.isfinite(death)):
+            raise SettingsError("nearest: expected a finite birth and death")
         distances = np.hypot(self.birth - birth, self.death - death)
         if not np.isfinite(distances).any():
             raise InputError(f"degree {self.degree} has no pair near ({birth}, {death})")
@@ -123,6 +127,8 @@ class Pairs:
 
     def top(self, count: int) -> Pairs:
         """The longest-lived pairs among those that die, the longest first."""
+        if count < 0:
+            raise SettingsError(f"top: expected a count from 0, not {count}")
         order = np.argsort(-self.lifetime, kind="stable")
         return self[order[np.isfinite(self.death[order])][:count]]
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from phlin import child, files, plots, tables
-from phlin.errors import InputError, SettingsError
+from phlin.errors import InputError, SettingsError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +55,7 @@ class Result:
             and "features" not in self.summary["settings"]
             and model.get("features_digest") != features.get("digest")
         ):
-            child.warn(
+            warn(
                 f"{self.folder}: the features are newer than the model, so its scores and tables "
                 "are those of an earlier run; run the study again to fit them"
             )

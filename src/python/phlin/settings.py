@@ -15,6 +15,8 @@ def plain(key: str, value: Any) -> Any:
     """The value in JSON's types. Numbers keep all their bits."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if key == "phase" and isinstance(value, bool):
+        return int(value)
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     if value is None or isinstance(value, str | int | float):
@@ -29,6 +31,15 @@ def plain(key: str, value: Any) -> Any:
     if isinstance(value, Iterable) and not isinstance(value, bytes):
         return [plain(key, item) for item in value]
     raise SettingsError(f"{key}: a value of the type {type(value).__name__} is no setting")
+
+
+def count_of(key: str, value: object) -> int:
+    """Of ranks or threads, and 0 where it is not given."""
+    if value is None:
+        return 0
+    if not isinstance(value, int | np.integer) or not 0 < value < 2**16:
+        raise SettingsError(f"{key}: expected a whole number from 1, not {value!r}")
+    return int(value)
 
 
 def as_json(settings: Mapping[str, Any]) -> str:

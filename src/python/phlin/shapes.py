@@ -46,7 +46,7 @@ def trace(
         return []
     noise = math.nan if stable == "auto" else float(stable)
     chosen = np.ascontiguousarray(places, np.int64)
-    found = answer(
+    found, _ = answer(
         lambda subject: _native.shapes(subject, diagram._numbers, degree, chosen, noise),
         diagram._source,
         diagram._settings | {"output": None, "plot": None, "bins": None},

@@ -10,6 +10,7 @@ from typing import Any, Literal, overload
 
 from phlin import _native, child, files
 from phlin.errors import SettingsError
+from phlin.inputs import is_path
 from phlin.result import Result, load
 
 Command = Literal["run", "features", "fit", "explain"]
@@ -39,29 +40,34 @@ def run(source: object = None, /, *, command: Command = "run", **settings: Any) 
     if command not in ("run", "features", "fit", "explain"):
         raise SettingsError(f"command: expected run, features, fit or explain, not {command!r}")
     given = {key: value for key, value in settings.items() if value is not None}
+    if hasattr(given.get("target"), "__iter__") and not isinstance(given["target"], str):
+        raise SettingsError("target: expected a column's name; put the values in a data frame")
     study = _study_file(source)
     if study is None and source is not None:
         if "samples" in given:
             raise SettingsError("the samples are given twice, first and as samples=")
         given["samples"] = source
     for key in ("samples", "features", "output"):
-        if files.is_path(given.get(key)):
+        if is_path(given.get(key)):
             given[key] = os.path.expanduser(given[key])
 
     merged = (json.loads(_native.read_study(study)) if study else {}) | given
     if merged.get("shard") is not None or merged.get("sample") is not None:
         raise SettingsError("shard and sample make no result; give them to the command phlin")
     output = merged.get("output") or Path(study or "").parent / "results"
-    if not files.is_path(output):
+    if not is_path(output):
         raise SettingsError(f"output: expected a path, not {output!r}")
     folder = Path(output).absolute()
+    if command == "explain":
+        moved = files.find_moved(load(folder).summary.get("settings", {}), folder / "inputs")
+        given |= {key: path for key, path in moved.items() if key not in merged}
     dry_run = bool(merged.get("dry_run"))
     given |= {"output": folder, "dry_run": dry_run}
 
     with tempfile.TemporaryDirectory() as scratch:
         inputs = files.Folder(Path(scratch) if dry_run else folder / "inputs")
         given = files.write_settings(given, inputs)
-        if "samples" in given and not files.is_path(given["samples"]):
+        if "samples" in given and not is_path(given["samples"]):
             given["samples"] = files.write_sheet(given["samples"], inputs, merged)
         quiet = bool(merged.get("quiet")) and not dry_run
         child.call(command, given, [study] if study else [], quiet, inputs.reword)
@@ -69,6 +75,6 @@ def run(source: object = None, /, *, command: Command = "run", **settings: Any) 
 
 
 def _study_file(source: Any) -> str | None:
-    if files.is_path(source) and Path(source).suffix.lower() in (".yaml", ".yml", ".json"):
+    if is_path(source) and Path(source).suffix.lower() in (".yaml", ".yml", ".json"):
         return str(Path(source).expanduser())
     return None
