@@ -327,7 +327,11 @@ def test_warnings_are_pythons_and_nothing_is_printed(capfd):
 
 def test_threads_compute_at_once_and_keep_their_own_warnings():
     sources = [greys(12, 12, 12), points(300), distances(points()), rattled_salt()] * 12
-    with pytest.warns(phlin.PhlinWarning, match="distance matrix"), ThreadPoolExecutor(4) as pool:
+    with (
+        pytest.warns(phlin.PhlinWarning, match="distance matrix"),
+        pytest.warns(phlin.PhlinWarning, match="cell is not used"),
+        ThreadPoolExecutor(4) as pool,
+    ):
         together = list(pool.map(phlin.diagram, sources))
         for found, source in zip(together, sources, strict=True):
             alone = phlin.diagram(source, threads=1)

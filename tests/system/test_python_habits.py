@@ -4,6 +4,7 @@ import pydoc
 import shutil
 
 import ase.build
+import ase.io
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +61,21 @@ def test_an_unused_cell_is_a_warning_at_the_users_line():
     assert_same(phlin.diagram(slab, periodic=[False] * 3), phlin.diagram(slab, periodic=False))
 
 
+def test_the_first_frame_of_a_trajectory_is_not_taken_in_silence(tmp_path):
+    ase.io.write(tmp_path / "two.xyz", [ase.build.molecule("CO"), ase.build.molecule("H2O")])
+    with pytest.warns(phlin.PhlinWarning, match="first of 2 frames; the key frame"):
+        phlin.diagram(tmp_path / "two.xyz")
+    assert len(phlin.diagram(tmp_path / "two.xyz", frame=0)[0]) == 2
+
+
+def test_an_object_that_gives_a_masked_array_keeps_its_mask():
+    class Variable:
+        def __array__(self, dtype=None, copy=None):
+            return np.ma.masked_less(GREYS[..., 0], 30)
+
+    assert_same(phlin.diagram(Variable()), phlin.diagram(GREYS[..., 0], mask=GREYS[..., 0] >= 30))
+
+
 def test_a_mask_neither_is_ignored_nor_turns_points_into_an_image():
     with pytest.raises(phlin.SettingsError, match="these are points"):
         phlin.diagram(ase.build.molecule("H2O"), mask=[True, True, False])
@@ -95,6 +111,8 @@ def test_values_may_come_from_pandas(tmp_path, monkeypatch):
         (lambda: phlin.diagram([ase.build.molecule("CO")] * 2), "a list of samples"),
         (lambda: phlin.diagram(["a.tif", "b.tif"]), "a list of samples"),
         (lambda: phlin.diagram(pd.DataFrame(POINTS), radii=POINTS[:, 0]), "a column radius"),
+        (lambda: phlin.diagram([np.ma.masked_less(GREYS[..., 0], 9)] * 6), "lose its mask"),
+        (lambda: phlin.diagram([shuffled_palette(GREYS[..., 0])] * 6), "colours or palettes"),
         (lambda: phlin.diagram(POINTS)[1].top(-1), "from 0"),
         (lambda: phlin.diagram(POINTS)[1][:, 0], "one axis"),
         (lambda: phlin.diagram(POINTS)[0].nearest(0, np.inf), "finite"),

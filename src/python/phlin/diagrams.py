@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WARNING = "warning: "
+FIRST_FRAME = "this is the first of"
 UNUSED_CELL = "the cell is not used"
 # The keys by which a user shows that an array is meant as an image.
 IMAGE_KEYS = ("content", "filtration", "phase", "threshold", "mask")
@@ -125,6 +126,8 @@ def review(result: Diagram) -> None:
     for line in result.notes:
         if line.startswith(WARNING):
             warn(line.removeprefix(WARNING))
+        elif FIRST_FRAME in line:
+            warn(line.replace("--frame", "the key frame"))
         elif UNUSED_CELL in line:
             warn(f"{UNUSED_CELL}; give periodic=True to use it, or confirm with periodic=False")
     is_tiny = isinstance(source, np.ndarray) and source.shape in ((2, 2), (3, 3))

@@ -195,8 +195,6 @@ def _write_sample(sample: Any, folder: Folder, origin: str) -> Path:
     if is_atoms(sample) or _is_trajectory(sample):
         frames = [sample] if is_atoms(sample) else sample
         return folder.write([_extended_xyz(frame).encode() for frame in frames], ".xyz", origin)
-    if np.ma.is_masked(sample):
-        raise InputError(f"{origin}: the array would lose its mask; fill it, and give the key mask")
     if is_frame(sample):
         raise InputError(f"{origin}: the columns would lose their names; give an array of points")
     warn_of_frames(sample, origin)

@@ -79,12 +79,18 @@ def warn_of_frames(value: Any, name: str) -> None:
 
 
 def as_array(values: Any, name: str) -> NDArray[Any]:
-    if isinstance(values, list | tuple) and any(is_atoms(v) or is_path(v) for v in values[:1]):
+    parts = values if isinstance(values, list | tuple) else ()
+    if any(is_atoms(part) or is_path(part) for part in parts[:1]):
         raise InputError(f"{name}: it is a list of samples; give one sample a call")
+    if any(map(has_colours, parts[:1])):
+        raise InputError(f'{name}: its slices have colours or palettes; give their convert("L")')
     try:
-        array = np.asarray(values)
+        array = np.asanyarray(values)
     except ValueError as error:
         raise InputError(f"{name}: its rows differ in length; give one sample a call") from error
+    if np.ma.is_masked(array) or any(map(np.ma.is_masked, parts)):
+        raise InputError(f"{name}: the array would lose its mask; fill it, and give the key mask")
+    array = np.asarray(array)
     if array.dtype.kind == "O" and all(isinstance(item, Real) for item in array.flat):
         return array.astype(float)
     if array.dtype.kind not in "biuf":
@@ -111,15 +117,17 @@ def prepare(source: Any, settings: dict[str, Any]) -> tuple[Any, dict[str, Any]]
             settings[key] = absolute(settings[key])
     if is_path(source):
         return absolute(source), settings
-    if isinstance(source, np.ma.MaskedArray) and source.mask.any():
-        if settings.get("mask") is not None:
-            raise SettingsError("mask: the array is masked already")
-        settings["mask"] = ~source.mask
     warn_of_frames(source, "the image")
     if has_colours(source):
         return source.copy(), settings
     if is_atoms(source) or is_frame(source):
         return source, settings
+    if hasattr(source, "__array__"):
+        source = np.asanyarray(source)
+    if np.ma.is_masked(source):
+        if settings.get("mask") is not None:
+            raise SettingsError("mask: the array is masked already")
+        source, settings["mask"] = source.data, ~source.mask
     return as_array(source, "the array"), settings
 
 
