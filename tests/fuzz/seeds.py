@@ -6,8 +6,8 @@ import json
 import struct
 import sys
 import tempfile
-import zlib
 import zipfile
+import zlib
 from pathlib import Path
 
 import nibabel

@@ -157,7 +157,7 @@ def test_cells_as_other_programs_write_them(tmp_path):
         '<c><f t="shared" si="0"/><v>0</v></c>': 0,
         '<c t="str"><f>""</f><v></v></c>': "",
         '<c t="str"><f>A1</f><v>a_x005F_x000D_b_x000D_</v></c>': "a_x000D_b",
-        '<c t="inlineStr"><is><r><t>砂</t></r><r><t>岩</t></r><rPh><t>サ</t></rPh></is></c>': "砂岩",
+        '<c t="inlineStr"><is><r><t>砂</t></r><r><t>a</t></r><rPh><t>b</t></rPh></is></c>': "砂a",
         '<c r="XFD8"><v>5</v></c>': "",
     }
     found = read("sheet", with_cells(tmp_path / "a.xlsx", *cells))

@@ -9,6 +9,8 @@
 #include "input/text/quantity.h"
 #include "input/text/written_path.h"
 
+enum { MOST_NOTED_ROWS = 4 };
+
 static const char path_name[] = "path";
 
 bool phl_is_sheet_header(phl_fields *cells) {
@@ -179,11 +181,14 @@ static bool leave_out_other_rows(phl_sheet *sheet, phl_error *error) {
         }
         if (is_sample) {
             sheet->rows[++kept] = sheet->rows[row + 1];
-        } else {
+        } else if (row - kept < MOST_NOTED_ROWS) {
             PHL_ADD_NOTE(sheet, "%s %" PRId64 " holds %s, and is no sample",
                          sheet->worksheet != NULL ? "row" : "line", phl_sheet_line(sheet, row),
                          holds);
         }
+    }
+    if (count - kept > MOST_NOTED_ROWS) {
+        PHL_ADD_NOTE(sheet, "in all, %" PRId64 " such rows are left out", count - kept);
     }
     sheet->row_count = kept + 1;
     return true;

@@ -164,15 +164,17 @@ static bool parse_chunk(phl_package *package, const char *part, zip_file_t *file
         return !state->failed;
     }
     enum XML_Error code = XML_GetErrorCode(state->parser);
-    return code == XML_ERROR_NO_MEMORY ? phl_out_of_memory(error)
-                                       : PHL_REFUSE(error, "it is damaged: %.100s is no XML (%s)",
-                                                    part, XML_ErrorString(code));
+    return code == XML_ERROR_NO_MEMORY
+               ? phl_out_of_memory(error)
+               : PHL_REFUSE(error, "it is damaged: %.*s is no XML (%s)",
+                            PHL_QUOTE(phl_span_of(part)), XML_ErrorString(code));
 }
 
 bool phl_package_parse(phl_package *package, const char *part, phl_xml_visitor *visit,
                        void *context, const bool *done, phl_error *error) {
     if (!phl_package_has(package, part)) {
-        return PHL_REFUSE(error, "it is damaged: the part %.100s is missing", part);
+        return PHL_REFUSE(error, "it is damaged: the part %.*s is missing",
+                          PHL_QUOTE(phl_span_of(part)));
     }
     zip_file_t *file = zip_fopen(package->archive, part, ZIP_FL_NOCASE);
     if (file == NULL) {
