@@ -6,6 +6,7 @@ import re
 
 import ase.build
 import ase.io
+import chemfiles
 import numpy as np
 import pytest
 from ase.geometry import cellpar_to_cell
@@ -155,8 +156,10 @@ def test_a_doubtful_style_is_never_silent(tmp_path):
     for style, species in [("charge", ["1", "2"]), ("bond", ["2", "1"])]:
         frame = read_frame(data_file(tmp_path, rows, style))
         assert (frame["species"], frame["warning"]) == (species, "")
-    misnamed = data_file(tmp_path, ["1 1 1 1 2 3", "2 1 2 4 5 6"], "charge")
-    assert "also fit molecular" in read_frame(misnamed)["warning"]
+    frame = read_frame(data_file(tmp_path, ["1 1 1 1 2 3", "2 1 2 4 5 6"], "charge"))
+    assert frame["species"] == ["1", "2"] and "better than charge" in frame["warning"]
+    frame = read_frame(data_file(tmp_path, ["1 1 1 1 2 3", "2 2 1 4 5 6"], "bond"))
+    assert frame["species"] == ["1", "1"] and "also fit charge" in frame["warning"]
     assert "dipole" in read_frame(data_file(tmp_path, ["1 2 0.5 1 2 3 0 0 1"]))["warning"]
 
 
@@ -406,6 +409,14 @@ def test_a_macromolecular_cif(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(frame["error"].split("in Python: ")[1], {})
     assert_same(read_frames(tmp_path / "out.pdb")[0]["points"], [[-1, 2, 3], [4, 5, 6]])
+
+
+@pytest.mark.parametrize("form", ["mmCIF", "PDB"])
+def test_files_from_chemfiles(tmp_path, form):
+    ase.io.write(tmp_path / "a.xyz", atoms := structure())
+    with chemfiles.Trajectory(str(tmp_path / "a"), "w", form) as file:
+        file.write(chemfiles.Trajectory(str(tmp_path / "a.xyz")).read())
+    assert_atoms(read_frame(tmp_path / "a"), atoms, tolerance=1e-3)
 
 
 def test_damaged_cifs(tmp_path):

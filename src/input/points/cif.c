@@ -37,9 +37,9 @@ static const char *const tags[ITEM_COUNT] = {
     [CELL] = "cell_length_a",
     "cell_length_b",
     "cell_length_c",
-    "cell_angle_alpha",
-    "cell_angle_beta",
-    "cell_angle_gamma",
+    "cell_angle_alpha|cell_length_alpha", /* as Chemfiles misnames it */
+    "cell_angle_beta|cell_length_beta",
+    "cell_angle_gamma|cell_length_gamma",
     [GROUP] = ("symmetry_space_group_name_H-M|space_group_name_H-M_alt|space_group_name_H-M|"
                "space_group_name_H-M_ref|space_group_name_H-M_full|symmetry_space_group_name_Hall|"
                "space_group_name_Hall|symmetry_Int_Tables_number|space_group_IT_number|"

@@ -121,8 +121,17 @@ bool phl_choose_atom_style(const phl_atom_survey *survey, bool wants_radii, phl_
                           survey->width);
     }
     candidate rival = best_common(survey, wants_radii, chosen);
-    /* A name that fits settles a tie. */
-    if (rival.layout != NULL && rival.evidence >= chosen.evidence + (named.layout != NULL)) {
+    /* Charges hardly ever pass for the types better than the types do. */
+    if (named.layout != NULL && strcmp(named.layout->names, "charge") == 0 &&
+        rival.layout != NULL && rival.style.type != named.style.type &&
+        rival.evidence > named.evidence) {
+        chosen = rival;
+        PHL_ADD_WARNING(frame,
+                        "its atoms are read in the style %.*s, which their values fit better than "
+                        "charge; correct the name or the header",
+                        NAME_OF(chosen));
+    } else if (rival.layout != NULL && rival.evidence >= chosen.evidence + (named.layout != NULL)) {
+        /* A name that fits has settled a tie. */
         PHL_ADD_WARNING(frame,
                         "its atoms are read in the style %.*s, but their values also fit %.*s; if "
                         "that is meant, write 'Atoms # %.*s'",
