@@ -34,9 +34,12 @@ void phl_buffer_append_text(phl_buffer *buffer, const char *text) {
 static void append_formatted(phl_buffer *buffer, const char *format, va_list arguments) {
     va_list again;
     va_copy(again, arguments);
-    int length = vsnprintf(NULL, 0, format, arguments);
+    char brief[256];
+    int length = vsnprintf(brief, sizeof brief, format, arguments);
     char *room = extend(buffer, (size_t)PHL_MAX(length, 0));
-    if (room != NULL && length > 0) {
+    if (room != NULL && length > 0 && length < (int)sizeof brief) {
+        memcpy(room, brief, (size_t)length + 1);
+    } else if (room != NULL && length > 0) {
         vsnprintf(room, (size_t)length + 1, format, again);
     }
     va_end(again);
@@ -84,7 +87,9 @@ void phl_append_format(char *text, size_t size, const char *format, ...) {
 
 void phl_append_clause(char *text, size_t size, const char *format, va_list arguments) {
     size_t before = strlen(text);
-    phl_append_format(text, size, "%s", before > 0 ? "; " : "");
+    if (before > 0) {
+        phl_append_format(text, size, "; ");
+    }
     size_t used = strlen(text);
     if (vsnprintf(text + used, size - used, format, arguments) <= 0) {
         text[before] = '\0';

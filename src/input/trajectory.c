@@ -13,7 +13,6 @@ struct phl_trajectory {
     phl_trajectory_hints hints; /* without `dataset` and `opened` once it is open */
     int64_t frame_count;
     phl_volume *array; /* NULL for text */
-    phl_file file;
     phl_lines lines;
     /* Opened when a frame needs an earlier header. Going back in gzipped text is slow. */
     phl_lines header_lines;
@@ -22,6 +21,7 @@ struct phl_trajectory {
     phl_trajectory_outline outline;
     phl_frame_start *frames; /* NULL where the hints gave them */
     int64_t frame_capacity;
+    phl_file file; /* it comes last, for phl_allocate_with_file */
 };
 
 bool phl_open_point_array(const phl_file *file, const char *path, const phl_trajectory_hints *hints,
@@ -44,7 +44,9 @@ static bool copy_points(const phl_grid *rows, int64_t width, phl_frame_builder *
     for (int64_t row = 0; row < count; row++) {
         frame->count++;
         for (int64_t column = 0; column < width; column++) {
-            double value = phl_grid_value(rows, row * width + column);
+            int64_t at = row * width + column;
+            double value =
+                rows->type == PHL_FLOAT64 ? ((double *)rows->values)[at] : phl_grid_value(rows, at);
             if (!isfinite(value)) {
                 return PHL_REFUSE(error, "%s in row %" PRId64 ", column %" PRId64 " (from 0)",
                                   isnan(value) ? "NaN" : "infinity", row, column);
@@ -170,9 +172,9 @@ static bool open_format(phl_trajectory *trajectory, phl_error *error) {
 
 bool phl_trajectory_open(const char *path, const phl_trajectory_hints *hints,
                          phl_trajectory **trajectory, phl_error *error) {
-    phl_trajectory *made;
+    phl_trajectory *made = phl_allocate_with_file(sizeof *made, error);
     *trajectory = NULL;
-    if (!PHL_NEW_ZEROED(made, 1, error)) {
+    if (made == NULL) {
         return PHL_FAIL_IN(error, "%s", path);
     }
     if (hints != NULL) {

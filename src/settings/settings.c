@@ -393,7 +393,7 @@ phl_key_text phl_degree_key(int degree) {
 }
 
 void phl_settings_free(phl_settings *settings) {
-    for (int i = 0; i < phl_setting_count; i++) {
+    for (int i = 0; settings->values != NULL && i < phl_setting_count; i++) {
         const phl_setting *setting = &phl_setting_table[i];
         free_member(setting, (char *)settings + setting->offset);
         for (int degree = 0; phl_is_image_setting(setting) && degree < PHL_MAX_DEGREES; degree++) {

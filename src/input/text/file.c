@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <stddef.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -39,6 +38,11 @@ static bool measure(phl_file *file, phl_error *error) {
     return (S_ISREG(status.st_mode) || file->is_folder ||
             PHL_REFUSE(error, "this is a pipe or device, not a file")) &&
            phl_file_read_direct(file, 0, file->window, file->window_size, error);
+}
+
+void *phl_allocate_with_file(size_t size, phl_error *error) {
+    void *owner = phl_allocate(1, size, error);
+    return owner != NULL ? memset(owner, 0, size - PHL_FILE_WINDOW) : NULL;
 }
 
 bool phl_file_open_input(phl_file *file, const char *path, const phl_file *opened,

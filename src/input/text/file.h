@@ -2,6 +2,7 @@
  * the entry points to put the file's name before an error. */
 #pragma once
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "base/error.h"
@@ -52,6 +53,9 @@ typedef struct phl_file {
     int64_t window_start, window_size;
     uint8_t window[PHL_FILE_WINDOW];
 } phl_file;
+
+/* A zeroed struct whose last member is a phl_file, or NULL. It spares clearing the window. */
+void *phl_allocate_with_file(size_t size, phl_error *error);
 
 bool phl_file_open(phl_file *file, const char *path, phl_error *error);
 

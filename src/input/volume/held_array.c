@@ -69,6 +69,12 @@ static bool read_block(phl_volume *volume, const phl_box *box, void *values, phl
     const strided_values *array = volume->state;
     const int64_t *strides = array->strides;
     size_t row_bytes = (size_t)box->size[0] * phl_type_size(volume->layout.type);
+    if (volume->values_in_place != NULL &&
+        memcmp(box->size, volume->layout.size, sizeof box->size) == 0) {
+        memcpy(values, array->start,
+               row_bytes * (size_t)(box->size[1] * box->size[2] * box->size[3]));
+        return true;
+    }
     uint8_t *next = values;
     for (int64_t slice = 0; slice < box->size[2] * box->size[3]; slice++) {
         const uint8_t *corner = array->start + box->origin[0] * strides[0] +

@@ -38,7 +38,6 @@ struct phl_volume {
     phl_display display;
     phl_volume_hints hints;  /* without `dataset` and `opened` once the volume is open */
     phl_pixel_format pixels; /* as the file stores them */
-    phl_file file;           /* files[0] */
     phl_known_file *files;   /* the one that was named, then any others that hold voxels */
     int64_t file_count, file_capacity;
     int64_t first_used, last_used; /* the other files that are yet to be checked; 0 for none */
@@ -46,6 +45,7 @@ struct phl_volume {
     void *state;
     phl_slice_cache cache;
     const void *values_in_place; /* NULL, or the whole volume, where it lies in memory as a grid */
+    phl_file file;               /* files[0]; it comes last, for phl_allocate_with_file */
 };
 
 /* Installs the reader, and returns its zeroed state or NULL. */

@@ -20,9 +20,9 @@ static bool check_choices(phl_volume *volume, phl_error *error) {
 bool phl_volume_create(const char *path, const phl_volume_hints *hints,
                        bool (*open)(phl_volume *, phl_error *), phl_volume **volume,
                        phl_error *error) {
-    phl_volume *made;
+    phl_volume *made = phl_allocate_with_file(sizeof *made, error);
     *volume = NULL;
-    if (!PHL_NEW_ZEROED(made, 1, error)) {
+    if (made == NULL) {
         return false;
     }
     if (hints != NULL) {
