@@ -120,7 +120,7 @@ def small_with_simplices(clouds: list[Floats]) -> None:
 
     own, peer = loop_time(ours), min(loop_time(partial(theirs, kind)) for kind in GUDHI_COMPLEXES)
     figures = f"{own:.3f} s; GUDHI {peer:.2f} s: {peer / own:.1f}×"
-    measure.report("the same, with the pairs' simplices read out", figures)
+    measure.report("the same, with the pairs' simplices read out", figures, "8×", peer >= 8 * own)
 
 
 def report_gudhi(case: str, ours: float, times: dict[str, float]) -> None:

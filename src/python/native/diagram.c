@@ -64,6 +64,26 @@ static bool keep_diagram(void *context, const phl_computed_sample *sample, phl_e
            locate_along_fourth_axis(sample, kept, error);
 }
 
+/* For each degree up to the last with pairs: their count, and where their numbers and their indices
+ * start. */
+static PyObject *describe_layout(const phl_pair_table *pairs) {
+    int degrees = PHL_MAX_DEGREES;
+    while (degrees > 0 && pairs->degree[degrees - 1].count == 0) {
+        degrees--;
+    }
+    PyObject *layout = PyTuple_New(degrees);
+    for (int degree = 0; layout != NULL && degree < degrees; degree++) {
+        const phl_pair_columns *of = &pairs->degree[degree];
+        PyObject *entry =
+            Py_BuildValue("lnn", of->count, of->birth - pairs->numbers,
+                          pairs->indices != NULL ? of->birth_points - pairs->indices : 0);
+        if (entry == NULL || PyTuple_SetItem(layout, degree, entry) < 0) {
+            Py_CLEAR(layout);
+        }
+    }
+    return layout;
+}
+
 PyObject *phl_python_diagram(PyObject *module, PyObject *subject) {
     (void)module;
     kept_diagram kept = {0};
@@ -71,16 +91,12 @@ PyObject *phl_python_diagram(PyObject *module, PyObject *subject) {
     PyObject *log = phl_python_answer(
         subject, (phl_diagram_request){.receive = keep_diagram, .context = &kept});
     if (log != NULL) {
-        _Static_assert(PHL_MAX_DEGREES == 8, "a count for each degree");
         phl_pair_table *pairs = &kept.pairs;
-        const phl_pair_columns *of = pairs->degree;
+        PyObject *layout = describe_layout(pairs);
         result = Py_BuildValue(
-            "NNN(llllllll)OIIsOdddN",
-            PHL_PYTHON_BLOCK(pairs->numbers, pairs->total * PHL_NUMBERS_PER_PAIR),
+            "NNNNIIsOdddN", PHL_PYTHON_BLOCK(pairs->numbers, pairs->total * PHL_NUMBERS_PER_PAIR),
             PHL_PYTHON_BLOCK(pairs->indices, pairs->index_count),
-            PHL_PYTHON_BLOCK(kept.fourth_axis, 2 * pairs->total), of[0].count, of[1].count,
-            of[2].count, of[3].count, of[4].count, of[5].count, of[6].count, of[7].count,
-            pairs->species_count > 0 ? Py_True : Py_False, kept.shown, kept.computed,
+            PHL_PYTHON_BLOCK(kept.fourth_axis, 2 * pairs->total), layout, kept.shown, kept.computed,
             kept.filtration->word, kept.is_squared ? Py_True : Py_False, kept.step, kept.size,
             kept.point_count, log);
     }

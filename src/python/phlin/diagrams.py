@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 from collections.abc import Iterator
@@ -17,11 +18,17 @@ from phlin.pairs import Pairs
 if TYPE_CHECKING:
     import pandas as pd
 
+DEGREES = range(8)
 WARNING = "warning: "
 FIRST_FRAME = "this is the first of"
 UNUSED_CELL = "the cell is not used"
 # The keys by which a user shows that an array is meant as an image.
 IMAGE_KEYS = ("content", "filtration", "phase", "threshold", "mask")
+
+
+@functools.cache
+def degrees_in(bits: int) -> tuple[int, ...]:
+    return tuple(degree for degree in DEGREES if bits >> degree & 1)
 
 
 class Diagram:
@@ -38,8 +45,7 @@ class Diagram:
             numbers,
             self._indices,
             self._fourth_axis,
-            self._counts,
-            self._has_species,
+            self._layout,
             self._shown,
             self._computed,
             self.filtration,
@@ -60,7 +66,10 @@ class Diagram:
     @property
     def degrees(self) -> tuple[int, ...]:
         """Those that were asked for, and any other that has pairs."""
-        return tuple(k for k, count in enumerate(self._counts) if count or self._shown >> k & 1)
+        present = self._shown
+        for degree, (count, _, _) in enumerate(self._layout):
+            present |= (count > 0) << degree
+        return degrees_in(present)
 
     @property
     def notes(self) -> list[str]:
@@ -70,9 +79,7 @@ class Diagram:
     def __getitem__(self, degree: SupportsIndex) -> Pairs:
         degree = operator.index(degree)
         # An empty answer would say that the sample has no such features.
-        if not 0 <= degree < len(self._counts) or (
-            self._computed and not self._computed >> degree & 1
-        ):
+        if degree not in DEGREES or (self._computed and not self._computed >> degree & 1):
             raise IndexError(
                 f"degree {degree} was not computed; the diagram has {list(self.degrees)}, and the "
                 "key degrees chooses others"
@@ -80,7 +87,7 @@ class Diagram:
         return Pairs(self, degree)
 
     def __iter__(self) -> Iterator[Pairs]:
-        return (Pairs(self, degree) for degree in self.degrees)
+        return iter([Pairs(self, degree) for degree in self.degrees])
 
     def to_pandas(self) -> pd.DataFrame:
         """All pairs, with the columns of `phlin diagram`."""
@@ -89,7 +96,7 @@ class Diagram:
         return pd.concat([pairs.to_pandas() for pairs in self], ignore_index=True)
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{self._counts[k]} of degree {k}" for k in self.degrees)
+        counts = ", ".join(f"{len(pairs)} of degree {pairs.degree}" for pairs in self)
         return f"<phlin.Diagram, {self.filtration}: pairs {counts}>"
 
 

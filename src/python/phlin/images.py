@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from phlin import _native
-from phlin.diagrams import Diagram
+from phlin.diagrams import Diagram, degrees_in
 from phlin.errors import InputError, SettingsError, warn
 from phlin.pairs import Pairs
 from phlin.settings import as_json
@@ -133,7 +133,7 @@ class PersistenceImage(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(samples[0], Pairs):
             return [samples[0].degree]
         shown = np.bitwise_or.reduce([d._shown for d in filter(None, map(whole_diagram, samples))])
-        return [degree for degree in range(int(shown).bit_length()) if shown >> degree & 1]
+        return degrees_in(int(shown))
 
     def _divisors(self, samples: list[Any]) -> NDArray[np.float64]:
         member = "_size" if self.normalise == "size" else "_point_count"

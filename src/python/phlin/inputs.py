@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 FILES_OR_ARRAYS = frozenset(["mask", "output", "plot", "radii"])
 
 checked_settings = functools.lru_cache(256)(_native.diagram_settings)
+DEFAULTS = checked_settings("{}")
 
 
 def is_a(value: object, module: str, name: str) -> bool:
@@ -175,10 +176,11 @@ def plain_subject(source: Any, settings: dict[str, Any]) -> Subject | None:
     """A short cut for the usual call, since a small cloud takes as long as `subject_of` does."""
     if type(source) is not np.ndarray or source.dtype.kind not in "biuf":
         return None
-    if settings:
-        if not FILES_OR_ARRAYS.isdisjoint(settings):
-            return None
-        settings = {k: tuple(v) if type(v) is list else v for k, v in settings.items()}
+    if not settings:
+        return DEFAULTS, b"the array", source, None, None, 0
+    if not FILES_OR_ARRAYS.isdisjoint(settings):
+        return None
+    settings = {k: tuple(v) if type(v) is list else v for k, v in settings.items()}
     try:
         checked, name, _, _, _, threads = subject_without_values(**settings)
     except TypeError:  # A value has no hash.

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from phlin.diagrams import Diagram
 
 Floats = NDArray[np.float64]
+FLOAT, INDEX = np.dtype(np.float64), np.dtype(np.int32)
 NUMBERS_A_PAIR = 8
 
 
@@ -27,7 +28,7 @@ class Pairs:
     """Pairs of one degree, as read-only arrays. An index gives a Pair, and a slice, a mask or a
     list of indices gives Pairs. As an array, it has a row of birth and death for each pair."""
 
-    __slots__ = ("_diagram", "_first", "_places", "birth", "death", "degree")
+    __slots__ = ("_diagram", "_layout", "_places", "birth", "death", "degree")
 
     birth: Floats
     death: Floats  # infinite for a class that never dies
@@ -38,36 +39,32 @@ class Pairs:
         self._diagram = diagram
         self.degree = degree
         self._places = places
-        self._first = sum(diagram._counts[:degree])
-        start, count = NUMBERS_A_PAIR * self._first, diagram._counts[degree]
-        self.birth = diagram._numbers[start : start + count]
-        self.death = diagram._numbers[start + count : start + 2 * count]
+        layout, numbers = diagram._layout, diagram._numbers
+        self._layout = count, start, _ = layout[degree] if degree < len(layout) else (0, 0, 0)
+        self.birth = numbers[start : start + count]
+        self.death = numbers[start + count : start + 2 * count]
         if places is not None:
             self.birth, self.death = self.birth[places], self.death[places]
 
-    def _rows(self, values: NDArray[Any], start: int, width: int) -> NDArray[Any]:
-        count = self._diagram._counts[self.degree]
-        rows = values[start : start + count * width].reshape(count, width)
+    def _rows(self, block: Any, dtype: np.dtype[Any], start: int, width: int) -> NDArray[Any]:
+        rows = np.ndarray((self._layout[0], width), dtype, block, start * dtype.itemsize)
         return rows if self._places is None else rows[self._places]
 
     def _position(self, end: int) -> Floats:
-        diagram = self._diagram
-        start = NUMBERS_A_PAIR * self._first + (2 + 3 * end) * diagram._counts[self.degree]
-        position = self._rows(diagram._numbers, start, 3)
-        fourth = np.frombuffer(diagram._fourth_axis)
-        if len(fourth) == 0:
+        count, start, _ = self._layout
+        position = self._rows(self._diagram._numbers, FLOAT, start + (2 + 3 * end) * count, 3)
+        fourth = self._diagram._fourth_axis
+        if memoryview(fourth).nbytes == 0:
             return position
-        return np.column_stack([position, self._rows(fourth, 2 * self._first, 2)[:, end]])
+        along = self._rows(fourth, FLOAT, 2 * start // NUMBERS_A_PAIR, 2)
+        return np.column_stack([position, along[:, end]])
 
     def _points(self, end: int) -> NDArray[np.int32] | None:
-        diagram, degree = self._diagram, self.degree
-        if math.isnan(diagram._point_count):
+        if math.isnan(self._diagram._point_count):
             return None
-        start = end * (degree + 1) * diagram._counts[degree] + sum(
-            count * (2 * k + 3 + (2 if diagram._has_species and k < 2 else 0))
-            for k, count in enumerate(diagram._counts[:degree])
-        )
-        return self._rows(np.frombuffer(diagram._indices, np.int32), start, degree + 1 + end)
+        count, _, start = self._layout
+        width = self.degree + 1
+        return self._rows(self._diagram._indices, INDEX, start + end * width * count, width + end)
 
     @property
     def lifetime(self) -> Floats:
