@@ -29,9 +29,9 @@ dependencies:
   - liblzf
   - libpng
   - libtiff
+  - libzip
   - lz4-c
   - zstd
-  - libzip
 
   # For the tests.
   - cmocka

@@ -11,11 +11,12 @@ OPTIONAL = {
     "expat": "expat",
     "jpeg": "jpeg",
     "lz4": "lz4",
+    "lzf": "liblzf",
     "png": "libpng",
     "scalapack": "netlib-scalapack",
     "tiff": "libtiff",
-    "zstd": "zstd",
     "zip": "libzip",
+    "zstd": "zstd",
 }
 
 
@@ -42,7 +43,6 @@ class Phlin(CMakePackage):
     depends_on("xxhash")
     depends_on("zlib-api")
 
-    # liblzf is taken from the system, if that has it.
     for word, package in OPTIONAL.items():
         variant(word, default=True, description=f"Build with {package}")
         depends_on(package, when=f"+{word}")
