@@ -95,6 +95,10 @@ def diagram(path, *flags, **options):
     return sorted((int(row["degree"]), float(row["birth"]), float(row["death"])) for row in rows)
 
 
+def shapes(*arguments, **options):
+    return csv_rows(phlin("shapes", *arguments, **options).stdout)
+
+
 def public_data(name):
     """A path under PHLIN_TEST_DATA; skips the test where that is unset."""
     folder = os.environ.get("PHLIN_TEST_DATA")

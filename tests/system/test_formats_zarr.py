@@ -252,7 +252,7 @@ def test_the_journal_notices_changed_absent_and_moved_chunks(tmp_path):
 
 def test_bricks_sweeps_and_masks(tmp_path):
     values = blobs(0, (20, 24, 24))
-    mask = (values < values.max()).astype("u1")
+    mask = blobs(1, values.shape, 4)
     path = save_image(tmp_path / "a.zarr", values, "zyx")
     save_image(path / "labels" / "core", mask, "zyx")
     np.save(tmp_path / "a.npy", values)
@@ -264,9 +264,9 @@ def test_bricks_sweeps_and_masks(tmp_path):
         flags = ["--mask", "m", "--tile", 10, "--spacing", 1, "--bins", 4]
         phlin("features", "--samples", sheet, *flags, "-o", tmp_path / names[0][2:])
         tables.append(datasets(tmp_path / names[0][2:] / "features.h5"))
-    images = [name for name in tables[0] if name.startswith(("images", "diagrams"))]
-    assert images
-    for name in images:
+    assert tables[0]["features"].any()
+    results = [name for name in tables[0] if name.startswith(("features", "images", "diagrams"))]
+    for name in results:
         np.testing.assert_array_equal(tables[0][name], tables[1][name])
 
 

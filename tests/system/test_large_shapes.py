@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from benchmark.measure import run_process
 from explanations import RIDGE, noise_study, pairs_of, position, read_vtk, vtk_array
-from harness import column, csv_rows, phlin
+from harness import column, csv_rows, phlin, shapes
 from program import PROGRAM
 
 TINY = ("--memory", 0.003)  # enough to explain, but not to compute a diagram
@@ -23,10 +23,6 @@ def smooth(seed, shape, width=1.5):
     noise = np.random.default_rng(seed).normal(size=shape)
     values = ndimage.gaussian_filter(noise, width, mode="wrap")
     return values / values.std()
-
-
-def shapes(*arguments, **options):
-    return csv_rows(phlin("shapes", *arguments, **options).stdout)
 
 
 def without_shapes(rows):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import openpyxl
 import pytest
 import tifffile
 import zarr
@@ -111,6 +112,11 @@ def test_lzf_names_its_library(bare, tmp_path):
 def test_a_zarr_codec_names_its_library(bare, tmp_path, codec, library):
     zarr.create_array(tmp_path / "scan", data=IMAGE, zarr_format=2, compressors={"id": codec})
     assert f"built without {library}" in run(bare, "diagram", tmp_path / "scan", status=1).stderr
+
+
+def test_a_workbook_names_its_library(bare, tmp_path):
+    openpyxl.Workbook().save(tmp_path / "a.xlsx")
+    assert "built without libzip" in run(bare, "features", "a.xlsx", cwd=tmp_path, status=1).stderr
 
 
 def test_sound_files_are_not_skipped_as_bad(bare, tmp_path):

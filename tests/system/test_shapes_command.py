@@ -18,15 +18,11 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from explanations import RIDGE, noise_study, pairs_of, position, read_vtk, vtk_array
-from harness import csv_rows, phlin, public_data, run
+from harness import csv_rows, phlin, public_data, run, shapes
 
 CELL = 20
 RING = ["Si", "O"] * 6
 OCTAHEDRON = ["H", "Cl", "C", "H", "Br", "C"]
-
-
-def shapes(*arguments, **options):
-    return csv_rows(phlin("shapes", *arguments, **options).stdout)
 
 
 def members(row):

@@ -196,7 +196,7 @@ def test_the_limits_of_levels(tmp_path, ranks):
                 cases.append(
                     case_of(tmp_path, len(cases), array, 16, filtration="sublevel", **mask)
                 )
-    compare(tmp_path, cases, ranks)
+    assert not any(line["refusal"] for line in compare(tmp_path, cases, ranks))
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

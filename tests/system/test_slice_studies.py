@@ -40,11 +40,12 @@ def test_diagrams_are_those_of_the_array(tmp_path, save):
             "diagram", tmp_path / "scan", "--phase", 0, "--spacing", "file", *flags, threads=2
         )
         assert sorted(found.stdout.splitlines()) == sorted(expected.splitlines())
+    np.save(tmp_path / "b.npy", scan(1))
     masked = [
-        phlin("diagram", tmp_path / "a.npy", "--mask", tmp_path / mask).stdout
+        phlin("diagram", tmp_path / "b.npy", "--mask", tmp_path / mask).stdout
         for mask in ("scan", "a.npy")
     ]
-    assert masked[0] == masked[1]
+    assert masked[0] == masked[1] and len(masked[0].splitlines()) > 10
 
 
 @pytest.mark.parametrize("save", [save_bmp, save_dicom])

@@ -16,8 +16,6 @@ from harness import datasets, phlin, public_data, read_table
 from readers import assert_refused, dump, read
 from sample_sets import assert_same_bits, features, image_set
 
-FIRST = "xl/worksheets/sheet1.xml"
-
 
 def book(rows, **others):
     """The rows are the last worksheet, Cores."""
