@@ -1,4 +1,4 @@
-"""Markers, the test clusters, and what the tests need in order to run under the sanitizers."""
+"""Markers, the test clusters, the browser, and what the tests need under the sanitizers."""
 
 import fcntl
 import os
@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from browser import new_page
 from program import BUILD
 from slurm_cluster import Cluster, NetworkedCluster, running
 
@@ -44,6 +45,12 @@ def slurm():
 def cluster():
     with running(NetworkedCluster) as started:
         yield started
+
+
+@pytest.fixture(scope="module")
+def page():
+    with new_page() as opened:
+        yield opened
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -75,6 +75,14 @@ def assert_refused(kind, path, *words, **options):
         assert word in messages[0].removeprefix(str(path))
 
 
+def line_for(path, name):
+    """The Python that converts a file, from an error that names its format."""
+    (result,) = dump("volume" if path.is_dir() else "content", path)
+    cause, line = result["error"].removeprefix(str(path)).split("convert it in Python: ")
+    assert name in cause
+    return line
+
+
 def write(path, content):
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path

@@ -1,17 +1,16 @@
 """Jobs that span the hosts of a cluster, lose one of them, or meet in one folder."""
 
 import contextlib
-import json
 import os
 import re
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
 from harness import column, phlin, read_table
 from program import BUILD
+from sample_sets import stored_settings
 from slurm_cluster import NetworkedCluster, running
 from slurm_project import JOBS, assert_same_features, assert_same_model, new_project, pause_at
 
@@ -152,11 +151,6 @@ def test_a_rank_may_be_slow_to_start(cluster, project):
     assert "ranks: 3" in project.log()
 
 
-def sigma_of(path):
-    with h5py.File(path) as file:
-        return json.loads(file.attrs["settings"])["sigma"]
-
-
 IN_FEATURES = pause_at(1, "*features.h5*", rank=1)
 
 
@@ -188,7 +182,8 @@ def test_two_jobs_in_one_folder_publish_no_wrong_file(cluster, project, first_pa
             ("model.h5", assert_same_model),
         ):
             if state == "COMPLETED" or (project.results / name).exists():
-                assert_same(project.results, plain[sigma_of(project.results / name)])
+                sigma = stored_settings(project.results / name)["sigma"]
+                assert_same(project.results, plain[sigma])
         assert state == "COMPLETED" or "another run" in project.log()
         return state
 

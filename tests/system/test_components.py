@@ -13,7 +13,7 @@ from sklearn.decomposition import NMF
 from explanations import Study
 from harness import column, csv_rows, datasets, phlin, read_table, write_sheet
 from planted import ball, circle, plant
-from test_report import SCRIPT, page  # noqa: F401
+from test_report import SCRIPT
 
 
 def scores_of(rows):
@@ -246,7 +246,7 @@ def test_a_folder_holds_one_kind_of_model(rings, tmp_path):
     assert tables() == supervised
 
 
-def test_the_report_names_samples_and_turns_to_each_component(rings, page):  # noqa: F811
+def test_the_report_names_samples_and_turns_to_each_component(rings, page):
     study, _ = rings
     study.call("run", "--model", "pca", "--target", "kind")
     page.open(study.output)
@@ -268,7 +268,7 @@ def test_the_report_names_samples_and_turns_to_each_component(rings, page):  # n
     page.press_everything()
 
 
-def test_a_sweep_gets_a_map(tmp_path, page):  # noqa: F811
+def test_a_sweep_gets_a_map(tmp_path, page):
     y, x = np.indices((96, 192))
     radii = np.where(x < 96, 3, 6)
     image = ball(radii)(x % 16 - 8, y % 16 - 8) & (np.random.default_rng(7).random(x.shape) < 0.999)
@@ -288,7 +288,7 @@ def test_a_sweep_gets_a_map(tmp_path, page):  # noqa: F811
     page.press_everything()
 
 
-def test_a_trajectory_is_plotted_along_its_frames(tmp_path, page):  # noqa: F811
+def test_a_trajectory_is_plotted_along_its_frames(tmp_path, page):
     rng = np.random.default_rng(8)
     lattice = np.indices((3, 3, 3)).reshape(3, -1).T * 2.0
     frames = [lattice + rng.normal(0, 0.02 if i < 8 else 0.4, lattice.shape) for i in range(16)]

@@ -20,7 +20,6 @@ from explanations import (
 )
 from harness import column, csv_rows, diagram, read_table, write_sheet
 from planted import ball
-from test_report import page  # noqa: F401
 
 ODD = '=<b>&"x", é'
 MOLECULE_VIEWS = {
@@ -321,7 +320,7 @@ def test_ranks_and_threads_write_the_same_files(images):
 
 
 @pytest.mark.parametrize("name", ["molecules", "images"])
-def test_the_report_leads_with_the_views(page, request, name):  # noqa: F811
+def test_the_report_leads_with_the_views(page, request, name):
     study = request.getfixturevalue(name)
     study.call("explain")
     page.open(study.output)
@@ -352,7 +351,7 @@ def test_the_report_leads_with_the_views(page, request, name):  # noqa: F811
     page.press_everything()
 
 
-def test_the_report_of_species_and_classes(page, tmp_path):  # noqa: F811
+def test_the_report_of_species_and_classes(page, tmp_path):
     study = molecule_study(tmp_path, "--target", "grade", "--by-species")
     study.call("run", "--lambda", "0.1,0.01", "--stability", 2)
     page.open(study.output)

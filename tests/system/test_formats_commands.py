@@ -11,8 +11,7 @@ from PIL import Image
 from harness import diagram, phlin
 from sample_sets import blobs, work_done
 
-GREYS = blobs(0, (10, 12, 14))
-ROCK = np.where(np.median(GREYS) < GREYS, 255, 0).astype("u1")
+ROCK = 255 * blobs(0, (10, 12, 14))
 
 
 def save_inputs(folder):

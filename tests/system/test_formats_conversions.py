@@ -19,7 +19,7 @@ from PIL import Image
 from vtk.util.numpy_support import numpy_to_vtk
 
 from harness import phlin, public_data
-from readers import assert_refused, assert_volume, dump, noise, read_frame, read_frames, write
+from readers import assert_refused, assert_volume, line_for, noise, read_frame, read_frames, write
 
 VOLUME = noise((6, 11, 13))
 ATOMS = ase.build.bulk("NaCl", "rocksalt", 5.6, cubic=True)
@@ -28,13 +28,6 @@ ATOMS = ase.build.bulk("NaCl", "rocksalt", 5.6, cubic=True)
 @pytest.fixture(autouse=True)
 def work_in(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def line_for(path, name):
-    (result,) = dump("volume" if path.is_dir() else "content", path)
-    cause, line = result["error"].removeprefix(str(path)).split("convert it in Python: ")
-    assert name in cause
-    return line
 
 
 def save_netcdf(path, values):

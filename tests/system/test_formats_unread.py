@@ -10,18 +10,24 @@ import pytest
 import scipy.io
 from PIL import Image
 
-from readers import assert_refused, assert_volume, dump, noise, read_frame, read_frames, write
+from readers import (
+    assert_refused,
+    assert_volume,
+    dump,
+    line_for,
+    noise,
+    read_frame,
+    read_frames,
+    write,
+)
 
 IMAGE = noise((11, 13))
 
 
 def convert(path, name, monkeypatch):
     """Runs the line that the error ends with, beside the file."""
-    (result,) = dump("volume" if path.is_dir() else "content", path)
-    cause, line = result["error"].removeprefix(str(path)).split("convert it in Python: ")
-    assert name in cause
     monkeypatch.chdir(path.parent)
-    exec(line, {})
+    exec(line_for(path, name), {})
 
 
 @pytest.mark.parametrize("name", ["a.{}", "a", "a.png"])

@@ -4,7 +4,6 @@ import os
 import re
 import sys
 
-import numpy as np
 import pytest
 import tifffile
 
@@ -76,7 +75,7 @@ def write_sandstones(folder):
     """The files that the examples in Python name."""
     rows = []
     for seed in range(16):
-        scan = (blobs(seed, (14, 14, 14)) > 0).astype(np.uint8)
+        scan = blobs(seed, (14, 14, 14))
         tifffile.imwrite(folder / f"{seed}.tif", scan)
         rows.append({"path": f"{seed}.tif", "permeability": 2 - scan.mean()})
     write_sheet(folder / "samples.csv", rows)

@@ -29,7 +29,7 @@ from sample_sets import blobs
 QUICK = {"bins": 4, "lambda_count": 5, "stability": 2, "explain_samples": 1}
 QUICK_FLAGS = [f"--{key}={value}" for key, value in QUICK.items()]
 IDS = ["007", "NA", "nan", "1e3", "=1+1", "'=2", 'a,"b"', "# c", "</iframe><b>é", "-x"]
-SCANS = [(blobs(seed, (20, 24)) > 0).astype(np.uint8) for seed in range(20)]
+SCANS = [blobs(seed, (20, 24)) for seed in range(20)]
 TARGETS = [scan[:10].mean() / 3 for scan in SCANS]
 
 pytestmark = pytest.mark.filterwarnings("ignore::phlin.PhlinWarning")

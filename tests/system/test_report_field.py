@@ -14,9 +14,6 @@ from scipy import ndimage
 from explanations import noise_study
 from harness import column
 from scenes import channel_study
-from test_report import page  # noqa: F401
-
-# ruff: noqa: F811
 
 BINS = 8
 

@@ -13,9 +13,6 @@ from selenium.webdriver.support.wait import WebDriverWait
 from explanations import pairs_of
 from harness import column
 from scenes import channel_study, silicon_study
-from test_report import page  # noqa: F401
-
-# ruff: noqa: F811
 
 
 @pytest.fixture(scope="module")
