@@ -1,5 +1,5 @@
-/* Every format of points, and the choice between points and images. The first byte chooses the
- * file's name and the hints. */
+/* The formats of points that fuzz_atoms.c leaves out, and the choice between points and images.
+ * The first byte chooses the file's name and the hints. */
 #include "fuzz_trajectory.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {

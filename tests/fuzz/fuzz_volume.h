@@ -1,4 +1,4 @@
-/* The check that the two targets for volumes share. */
+/* The check that the targets for volumes share. */
 #pragma once
 
 #include "fuzz_input.h"
