@@ -64,7 +64,10 @@ bool phl_review_report(const phl_comm *comm, phl_review *review, phl_buffer *pri
         !phl_comm_allgather(comm, &review->scans, error)) {
         return false;
     }
-    phl_note_filtration(review->config, printed);
+    /* Without a readable sample, the filtration is only a default. */
+    if (memchr(review->known, true, (size_t)catalogue->sample_count) != NULL) {
+        phl_note_filtration(review->config, printed);
+    }
     const char *of_cells = review->config->cells.note;
     if (*of_cells != '\0' &&
         phl_is_unprinted(printed, phl_digest_add_text((phl_digest){0}, of_cells).low)) {
