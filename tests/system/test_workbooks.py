@@ -236,6 +236,12 @@ def test_other_workbooks_get_a_line_of_python(tmp_path, name, content, words):
     assert words in phlin("features", name, cwd=tmp_path, status=1).stderr
 
 
+def test_the_line_of_python_quotes_the_name(tmp_path):
+    (tmp_path / "it's.xlsx").write_bytes(OLE)
+    log = phlin("features", "--samples", "it's.xlsx", cwd=tmp_path, status=1).stderr
+    assert r"it\'s.xlsx').to_csv" in log
+
+
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")

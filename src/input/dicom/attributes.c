@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "input/text/file.h"
 #include "input/text/number.h"
+#include "input/volume/byte_order.h"
 
 enum {
     MEDIA_STORAGE_SOP_CLASS = 0x00020002,
@@ -226,7 +227,7 @@ bool phl_dicom_set_attribute(phl_dicom_attributes *to, uint32_t tag, phl_span va
         break;
     }
     uint32_t integer =
-        phl_dicom_integer((const uint8_t *)value.start, (int)PHL_MIN(value.length, 4), big_endian);
+        phl_load_uint32((const uint8_t *)value.start, (int)PHL_MIN(value.length, 4), big_endian);
     set_frame_attribute(to->frame, tag, value, integer);
     set_image_attribute(to->image, tag, value, (int)(integer & UINT16_MAX));
     return true;

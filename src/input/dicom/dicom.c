@@ -7,6 +7,7 @@
 #include "input/dicom/geometry.h"
 #include "input/dicom/series.h"
 #include "input/format.h"
+#include "input/volume/byte_order.h"
 
 typedef struct dicom_state {
     phl_dicom_image *images; /* one for each file that was listed */
@@ -66,16 +67,8 @@ static void load_values(const phl_dicom_image *image, const uint8_t *samples, in
                         double *values) {
     int64_t size = phl_dicom_sample_size(image);
     if (image->is_floating) {
-        phl_type type = size == 4 ? PHL_FLOAT32 : PHL_FLOAT64;
-        phl_pixel_format format = phl_plain_pixels(type, false);
-        for (int i = 0; i < count; i++) {
-            union {
-                float single;
-                double full;
-            } value;
-            phl_convert_pixels(&format, type, samples, 0, i, 1, &value);
-            values[i] = size == 4 ? value.single : value.full;
-        }
+        phl_pixel_format format = phl_plain_pixels(size == 4 ? PHL_FLOAT32 : PHL_FLOAT64, false);
+        phl_pixels_as_doubles(format, samples, count, values);
         return;
     }
     /* The bits that are not stored ones may hold an overlay. */
@@ -83,8 +76,8 @@ static void load_values(const phl_dicom_image *image, const uint8_t *samples, in
     int64_t mask = ((int64_t)1 << image->bits_stored) - 1;
     int64_t sign = image->is_signed ? mask / 2 + 1 : 0;
     for (int i = 0; i < count; i++) {
-        uint32_t bits = size == 2 ? phl_dicom_integer(samples + 2 * (int64_t)i, 2, false)
-                                  : phl_dicom_integer(samples + i * size, (int)size, false);
+        uint32_t bits = size == 2 ? phl_load_uint32(samples + 2 * (int64_t)i, 2, false)
+                                  : phl_load_uint32(samples + i * size, (int)size, false);
         values[i] = (double)(((bits >> shift & mask) ^ sign) - sign);
     }
 }

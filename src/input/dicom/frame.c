@@ -6,7 +6,8 @@
 #include "base/memory.h"
 #include "base/path.h"
 #include "input/dicom/lossless_jpeg.h"
-#include "input/images/python_line.h"
+#include "input/text/python_line.h"
+#include "input/volume/byte_order.h"
 
 enum { ITEM_HEADER = 8, RLE_HEADER = 64, RLE_RATIO = 64 };
 
@@ -155,10 +156,10 @@ static bool decode_rle(const uint8_t *bytes, int64_t size, const phl_dicom_image
                        pixel_range range, phl_error *error) {
     int64_t sample_size = phl_dicom_sample_size(image);
     int64_t count = sample_size * image->samples;
-    bool ok = size >= RLE_HEADER && phl_dicom_integer(bytes, 4, false) == count;
+    bool ok = size >= RLE_HEADER && phl_load_uint32(bytes, 4, false) == count;
     for (int64_t i = 0; ok && i < count; i++) {
-        int64_t start = phl_dicom_integer(bytes + 4 * (i + 1), 4, false);
-        int64_t end = i + 1 < count ? phl_dicom_integer(bytes + 4 * (i + 2), 4, false) : size;
+        int64_t start = phl_load_uint32(bytes + 4 * (i + 1), 4, false);
+        int64_t end = i + 1 < count ? phl_load_uint32(bytes + 4 * (i + 2), 4, false) : size;
         ok = start <= end && end <= size &&
              unpack_segment(bytes + start, end - start, range, count,
                             range.samples + (i ^ (sample_size - 1)));
@@ -186,7 +187,7 @@ static bool decode_jpeg(const uint8_t *bytes, int64_t size, const phl_dicom_imag
 static int64_t join_fragments(uint8_t *bytes, int64_t size) {
     int64_t joined = 0;
     for (int64_t at = ITEM_HEADER; at <= size;) {
-        int64_t length = PHL_MIN(phl_dicom_integer(bytes + at - 4, 4, false), size - at);
+        int64_t length = PHL_MIN(phl_load_uint32(bytes + at - 4, 4, false), size - at);
         memmove(bytes + joined, bytes + at, (size_t)length);
         joined += length;
         at += length + ITEM_HEADER;

@@ -5,6 +5,7 @@
 
 #include "base/path.h"
 #include "base/sort.h"
+#include "base/vector3.h"
 
 /* Positions and directions are written with few decimals. */
 static const double COSINE_TOLERANCE = 1e-3;
@@ -22,17 +23,11 @@ phl_frame_name phl_dicom_frame_name(const phl_volume *volume, const phl_dicom_fr
     return name;
 }
 
-static double dot(const double *a, const double *b) {
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-}
-
 double phl_dicom_depth(const phl_dicom_frame *frame, const phl_dicom_frame *reference) {
-    const double *x = reference->orientation;
-    const double *y = reference->orientation + 3;
-    double normal[] = {x[1] * y[2] - x[2] * y[1], x[2] * y[0] - x[0] * y[2],
-                       x[0] * y[1] - x[1] * y[0]};
-    double length = sqrt(dot(normal, normal));
-    return length > 0.5 && length < 2 ? dot(frame->position, normal) / length : NAN;
+    double normal[3];
+    phl_cross(reference->orientation, reference->orientation + 3, normal);
+    double length = sqrt(phl_dot3(normal, normal));
+    return length > 0.5 && length < 2 ? phl_dot3(frame->position, normal) / length : NAN;
 }
 
 bool phl_dicom_are_parallel(const phl_dicom_frame *a, const phl_dicom_frame *b) {
@@ -41,10 +36,6 @@ bool phl_dicom_are_parallel(const phl_dicom_frame *a, const phl_dicom_frame *b) 
         are_parallel &= !(fabs(a->orientation[i] - b->orientation[i]) > COSINE_TOLERANCE);
     }
     return are_parallel;
-}
-
-static int by_value(const void *a, const void *b) {
-    return PHL_COMPARE(*(const double *)a, *(const double *)b);
 }
 
 /* Drops the rounding errors of a difference, so that cubic voxels have equal sides. */
@@ -62,7 +53,7 @@ static bool measure_distance(phl_volume *volume, const phl_dicom_frame *slices, 
     for (int64_t i = 1; i < count; i++) {
         steps[i - 1] = slices[i].depth - slices[i - 1].depth;
     }
-    qsort(steps, (size_t)count - 1, sizeof *steps, by_value);
+    qsort(steps, (size_t)count - 1, sizeof *steps, phl_compare_doubles);
     double median = steps[(count - 2) / 2];
     free(steps);
     for (int64_t i = 1; i < count; i++) {
@@ -91,7 +82,8 @@ static void check_shear(phl_volume *volume, const phl_dicom_frame *slices, int64
         for (int axis = 0; axis < 3; axis++) {
             move[axis] = slices[i].position[axis] - slices->position[axis];
         }
-        double shift = hypot(dot(move, slices->orientation), dot(move, slices->orientation + 3));
+        double shift =
+            hypot(phl_dot3(move, slices->orientation), phl_dot3(move, slices->orientation + 3));
         double rise = slices[i].depth - slices->depth;
         if (shift > widest + COSINE_TOLERANCE * rise) {
             PHL_VOLUME_WARN(volume,

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "input/dicom/attributes.h"
+#include "input/volume/byte_order.h"
 
 enum { PREAMBLE = 128, SEARCHED = 1024, LONGEST_VALUE = 512, DEEPEST = 32, UNDEFINED = -1 };
 
@@ -95,19 +96,19 @@ static bool next_element(parser *in, encoding code, element *found) {
     if (!take(in, bytes, sizeof bytes)) {
         return false;
     }
-    uint32_t group = phl_dicom_integer(bytes, 2, code.big_endian);
-    *found = (element){.tag = group << 16 | phl_dicom_integer(bytes + 2, 2, code.big_endian)};
+    uint32_t group = phl_load_uint32(bytes, 2, code.big_endian);
+    *found = (element){.tag = group << 16 | phl_load_uint32(bytes + 2, 2, code.big_endian)};
     if (!code.is_implicit && group != ITEM_GROUP && names_type(bytes + 4)) {
         memcpy(found->type, bytes + 4, 2);
         if (!phl_span_is(phl_span_of(found->type), "OB|OD|OF|OL|OV|OW|SQ|SV|UC|UN|UR|UT|UV")) {
-            found->length = phl_dicom_integer(bytes + 6, 2, code.big_endian);
+            found->length = phl_load_uint32(bytes + 6, 2, code.big_endian);
             return true;
         }
         if (!take(in, bytes + 4, 4)) {
             return false;
         }
     }
-    uint32_t length = phl_dicom_integer(bytes + 4, 4, code.big_endian);
+    uint32_t length = phl_load_uint32(bytes + 4, 4, code.big_endian);
     found->length = length == UINT32_MAX ? UNDEFINED : (int64_t)length;
     return true;
 }

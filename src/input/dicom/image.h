@@ -56,11 +56,3 @@ typedef struct phl_dicom_frames {
     phl_dicom_frame *items;
     int64_t count, capacity;
 } phl_dicom_frames;
-
-static inline uint32_t phl_dicom_integer(const uint8_t *bytes, int size, bool big_endian) {
-    uint32_t number = 0;
-    for (int i = 0; i < size; i++) {
-        number = number << 8 | bytes[big_endian ? i : size - 1 - i];
-    }
-    return number;
-}

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "input/text/file.h"
+#include "input/volume/byte_order.h"
 
 enum { SOF0 = 0xc0, SOF3 = 0xc3, DHT = 0xc4, SOF15 = 0xcf, RST0 = 0xd0, SOS = 0xda, DRI = 0xdd };
 enum { MOST_COMPONENTS = 4, TABLES = 4, LONGEST_CODE = 16 };
@@ -33,7 +34,7 @@ typedef struct scan {
 } scan;
 
 static int word_at(const uint8_t *bytes) {
-    return bytes[0] << 8 | bytes[1];
+    return (int)phl_load_uint32(bytes, 2, true);
 }
 
 /* In coded data, a 0 follows each 0xff. Anything else makes it a marker, which ends them. */

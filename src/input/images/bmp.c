@@ -1,6 +1,7 @@
 /* Windows and OS/2 bitmaps. Their rows are counted from the top, however they are stored. */
 #include "input/format.h"
 #include "input/images/palette.h"
+#include "input/volume/byte_order.h"
 
 enum { FILE_HEADER = 14, CORE_HEADER = 12, INFO_HEADER = 40, OS2_HEADER = 64, V5_HEADER = 124 };
 enum { PLAIN, RLE8, RLE4, BIT_FIELDS, ALPHA_BIT_FIELDS = 6 };
@@ -17,11 +18,7 @@ typedef struct bmp_state {
 } bmp_state;
 
 static uint32_t little_endian(const uint8_t *bytes, int size) {
-    uint32_t number = 0;
-    for (int i = 0; i < size; i++) {
-        number |= (uint32_t)bytes[i] << 8 * i;
-    }
-    return number;
+    return phl_load_uint32(bytes, size, false);
 }
 
 /* Widens each field to a byte, so that white is 255 at any depth. */

@@ -8,7 +8,7 @@
 
 #include "base/path.h"
 #include "input/format.h"
-#include "input/images/python_line.h"
+#include "input/text/python_line.h"
 #include "input/volume/axes.h"
 #include "input/volume/flat.h"
 
@@ -31,15 +31,11 @@ typedef struct nifti_header {
 
 static double field(const nifti_header *header, phl_number_kind kind, int bits, int offset,
                     int index) {
-    phl_pixel_format format = {.kind = kind,
-                               .bits = bits,
-                               .channels = 1,
-                               .big_endian = header->big_endian,
-                               .is_scaled = true,
-                               .slope = 1};
+    phl_pixel_format format = {
+        .kind = kind, .bits = bits, .channels = 1, .big_endian = header->big_endian};
     double value;
-    phl_convert_pixels(&format, PHL_FLOAT64, (const uint8_t *)header->bytes + offset, 0, index, 1,
-                       &value);
+    phl_pixels_as_doubles(
+        format, (const uint8_t *)header->bytes + offset + (int64_t)index * bits / 8, 1, &value);
     return value;
 }
 

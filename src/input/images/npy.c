@@ -2,6 +2,7 @@
 #include "input/format.h"
 #include "input/text/number.h"
 #include "input/volume/axes.h"
+#include "input/volume/byte_order.h"
 #include "input/volume/flat.h"
 
 enum { LONGEST_HEADER = 10000 };
@@ -63,10 +64,7 @@ static bool open_npy(phl_volume *volume, phl_error *error) {
         return false;
     }
     int length_size = start[VERSION] == 1 ? 2 : 4;
-    int64_t length = 0;
-    for (int i = length_size - 1; i >= 0; i--) {
-        length = length << 8 | start[LENGTH + i];
-    }
+    int64_t length = phl_load_uint32(start + LENGTH, length_size, false);
     if (length > LONGEST_HEADER) {
         return PHL_REFUSE(error, "the header is %" PRId64 " bytes long; the limit is %d", length,
                           LONGEST_HEADER);

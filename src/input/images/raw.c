@@ -4,6 +4,7 @@
 #include "input/images/text_grid.h"
 #include "input/images/unread_formats.h"
 #include "input/text/encoding.h"
+#include "input/volume/byte_order.h"
 #include "input/volume/flat.h"
 
 /* Numbers between blanks, perhaps below a few lines of titles. */
@@ -93,11 +94,12 @@ static bool open_raw(phl_volume *volume, phl_error *error) {
 static bool read_integers(phl_file *file, int first, int64_t count, int64_t *values,
                           phl_error *error) {
     uint8_t bytes[PHL_MAX_AXES * sizeof(int64_t)];
-    phl_pixel_format format = phl_plain_pixels(PHL_INT64, false);
     if (!phl_file_read(file, 8 * first, bytes, 8 * count, error)) {
         return false;
     }
-    phl_convert_pixels(&format, PHL_INT64, bytes, 0, 0, count, values);
+    for (int64_t i = 0; i < count; i++) {
+        values[i] = (int64_t)phl_load_uint64(bytes + 8 * i, 8, false);
+    }
     return true;
 }
 

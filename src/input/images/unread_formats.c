@@ -3,7 +3,7 @@
 #include "base/buffer.h"
 #include "base/memory.h"
 #include "base/path.h"
-#include "input/images/python_line.h"
+#include "input/text/python_line.h"
 #include "input/text/stream.h"
 
 enum { HEAD_SIZE = PHL_FILE_WINDOW, START_SIZE = 1024, ANYWHERE = -1, IN_TEXT = -2 };
@@ -244,10 +244,8 @@ static bool starts_as_data(phl_span head) {
 static bool matches(const signature *wanted, phl_span head, bool is_data) {
     if (wanted->offset < 0) {
         size_t size = (size_t)wanted->size;
-        const char *found = wanted->offset == IN_TEXT && is_data
-                                ? NULL
-                                : memmem(head.start, (size_t)head.length, wanted->bytes, size);
-        return found != NULL;
+        return !(wanted->offset == IN_TEXT && is_data) &&
+               memmem(head.start, (size_t)head.length, wanted->bytes, size) != NULL;
     }
     return wanted->size == 0 ||
            (wanted->offset + wanted->size <= head.length &&

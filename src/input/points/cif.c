@@ -5,10 +5,10 @@
 #include <stdio.h>
 
 #include "input/format.h"
-#include "input/images/python_line.h"
 #include "input/points/cif_tokens.h"
 #include "input/points/symmetry.h"
 #include "input/text/number.h"
+#include "input/text/python_line.h"
 
 enum { MOST_OPERATIONS = 1536, LINES_TO_RECOGNISE = 12 };
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/path.h"
+#include "base/vector3.h"
 #include "input/format.h"
 #include "input/points/frame.h"
 #include "input/text/number.h"
@@ -56,12 +57,9 @@ static bool fits_text(phl_lines *lines, const char *path) {
 }
 
 static double cell_volume(double cell[3][3]) {
-    double sum = 0;
-    for (int i = 0; i < 3; i++) {
-        sum += cell[0][i] * (cell[1][(i + 1) % 3] * cell[2][(i + 2) % 3] -
-                             cell[1][(i + 2) % 3] * cell[2][(i + 1) % 3]);
-    }
-    return fabs(sum);
+    double normal[3];
+    phl_cross(cell[1], cell[2], normal);
+    return fabs(phl_dot3(cell[0], normal));
 }
 
 static bool read_cell(phl_lines *lines, phl_frame *frame, double scale[3], phl_error *error) {

@@ -121,12 +121,8 @@ static int by_name(const image *a, const image *b) {
     return order != 0 ? order : strcmp(a->name, b->name);
 }
 
-static int compare_numbers(double a, double b) {
-    return PHL_COMPARE(a, b);
-}
-
 static int by_number(const void *a, const void *b) {
-    return compare_numbers(((const image *)a)->number, ((const image *)b)->number);
+    return PHL_COMPARE(((const image *)a)->number, ((const image *)b)->number);
 }
 
 static int compare_series(const image *a, const image *b) {
@@ -138,7 +134,7 @@ static int by_series(const void *first, const void *second) {
     const image *a = first;
     const image *b = second;
     int order = compare_series(a, b);
-    order = order != 0 ? order : compare_numbers(a->channel, b->channel);
+    order = order != 0 ? order : PHL_COMPARE(a->channel, b->channel);
     order = order != 0 || !a->is_decimal ? order : by_number(a, b);
     return order != 0 ? order : by_name(a, b);
 }

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "input/text/file.h"
 #include "input/text/lines.h"
+#include "input/text/python_line.h"
 #include "input/text/sheet_records.h"
 #include "input/text/sheet_rows.h"
 #include "input/text/sheet_workbook.h"
@@ -111,20 +112,14 @@ static bool refuse_container(phl_file *file, const char *path, phl_error *error)
          offset += OLE_ENTRY_SIZE) {
         is_encrypted = phl_file_has(file, offset, stream, sizeof stream);
     }
-    const char *name = strpbrk(path, "'\\") == NULL ? path : "FILE";
-    return is_encrypted
-               ? PHL_REFUSE(error,
-                            "the workbook is encrypted; save it without a password, or convert it "
-                            "in Python: "
-                            "import msoffcrypto; f = msoffcrypto.OfficeFile(open('%s', 'rb')); "
-                            "f.load_key(password=input()); f.decrypt(open('out.xlsx', 'wb'))",
-                            name)
-               : PHL_REFUSE(error,
-                            "the file is an Excel workbook in the old format .xls, which phlin "
-                            "does not read; convert it in "
-                            "Python: import pandas; pandas.read_excel('%s').to_csv('out.csv', "
-                            "index=False)",
-                            name);
+    phl_error_set(error, PHL_BAD_INPUT,
+                  "the file is an Excel workbook %s, which phlin does not read",
+                  is_encrypted ? "encrypted with a password" : "in the old format .xls");
+    return phl_offer_python(
+        is_encrypted ? "import msoffcrypto; f = msoffcrypto.OfficeFile(open('FILE', 'rb')); "
+                       "f.load_key(password=input()); f.decrypt(open('out.xlsx', 'wb'))"
+                     : "import pandas; pandas.read_excel('FILE').to_csv('out.csv', index=False)",
+        path, error);
 }
 
 static bool read_workbook(const char *path, int64_t size, const char *worksheet, phl_sheet **sheet,

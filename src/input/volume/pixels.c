@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "input/text/file.h"
+#include "input/volume/byte_order.h"
 
 enum { BATCH = 256 };
 
@@ -68,14 +69,6 @@ static uint32_t widen_half(uint64_t half) {
     return bits | (uint32_t)(half >> 15) << 31;
 }
 
-static inline uint64_t whole_bytes(const uint8_t *bytes, int size, bool big_endian) {
-    uint64_t sample = 0;
-    for (int i = 0; i < size; i++) {
-        sample = sample << 8 | bytes[big_endian ? i : size - 1 - i];
-    }
-    return sample;
-}
-
 static inline uint64_t packed_bits(const uint8_t *bytes, int64_t position, int bits) {
     uint64_t sample = 0;
     for (int64_t bit = position; bit < position + bits; bit++) {
@@ -96,12 +89,12 @@ static void load_samples(const phl_pixel_format *format, const uint8_t *row, int
         }
     } else if (bits == 16) {
         for (int i = 0; i < count; i++) {
-            samples[i] = whole_bytes(row + 2 * (first + i * step), 2, big_endian);
+            samples[i] = phl_load_uint64(row + 2 * (first + i * step), 2, big_endian);
         }
     } else {
         for (int i = 0; i < count; i++) {
             int64_t position = (first + i * step) * bits;
-            samples[i] = bits % 8 == 0 ? whole_bytes(row + position / 8, bits / 8, big_endian)
+            samples[i] = bits % 8 == 0 ? phl_load_uint64(row + position / 8, bits / 8, big_endian)
                                        : packed_bits(row, position, bits);
         }
     }
@@ -230,6 +223,14 @@ void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uin
     }
 }
 
+void phl_pixels_as_doubles(phl_pixel_format format, const uint8_t *row, int64_t count,
+                           double *values) {
+    format.is_scaled = true;
+    format.slope = 1;
+    format.intercept = 0;
+    phl_convert_pixels(&format, PHL_FLOAT64, row, 0, 0, count, values);
+}
+
 enum { ALPHA = 3 };
 
 static void add_pixel(phl_colours *seen, const uint16_t *pixel) {
@@ -250,9 +251,8 @@ static void add_stored_pixel(phl_colours *seen, const phl_pixel_format *format,
                              const uint8_t *bytes, int64_t step) {
     uint16_t samples[4] = {0};
     for (int i = 0; i < (format->colour ? 3 : 1) + format->has_alpha; i++, bytes += step) {
-        samples[i] = format->bits == 8    ? bytes[0]
-                     : format->big_endian ? (uint16_t)(bytes[0] << 8 | bytes[1])
-                                          : (uint16_t)(bytes[1] << 8 | bytes[0]);
+        samples[i] =
+            format->bits == 8 ? bytes[0] : (uint16_t)phl_load_uint32(bytes, 2, format->big_endian);
     }
     add_pixel(seen,
               format->colour ? samples : (uint16_t[]){*samples, *samples, *samples, samples[1]});

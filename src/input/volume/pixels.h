@@ -35,6 +35,10 @@ bool phl_pixels_are_native(const phl_pixel_format *format, phl_type type);
 void phl_convert_pixels(const phl_pixel_format *format, phl_type type, const uint8_t *row,
                         int64_t plane_bytes, int64_t first, int64_t count, void *values);
 
+/* The values of stored pixels of any kind, without their scale. */
+void phl_pixels_as_doubles(phl_pixel_format format, const uint8_t *row, int64_t count,
+                           double *values);
+
 /* Stores a value that `type` can hold. */
 void phl_store_value(phl_type type, void *values, int64_t index, double value);
 

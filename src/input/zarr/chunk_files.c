@@ -4,6 +4,8 @@
 #include <errno.h>
 
 #include "base/path.h"
+#include "base/sort.h"
+#include "input/volume/byte_order.h"
 
 enum { LARGEST_ENCODED = PHL_LARGEST_ZARR_CHUNK + (40 << 20) };
 
@@ -91,7 +93,7 @@ static bool list_folder(const listing *state, const char *path, partial_key star
 static int by_number(const void *one, const void *other) {
     int64_t a = ((const phl_chunk_file *)one)->number;
     int64_t b = ((const phl_chunk_file *)other)->number;
-    return (a > b) - (a < b);
+    return PHL_COMPARE(a, b);
 }
 
 /* Writers leave out the chunks that hold only the fill value, and so does a copy that failed. */
@@ -168,8 +170,8 @@ static bool read_index_entry(const phl_shard_index *index, phl_file *file, phl_c
                               error)) {
         return false;
     }
-    phl_pixel_format words = phl_plain_pixels(PHL_UINT64, index->big_endian);
-    phl_convert_pixels(&words, PHL_UINT64, bytes, 0, 0, 2, entry);
+    entry[0] = phl_load_uint64(bytes, 8, index->big_endian);
+    entry[1] = phl_load_uint64(bytes + 8, 8, index->big_endian);
     uint64_t size = (uint64_t)file->size;
     return (entry[0] & entry[1]) == UINT64_MAX ||
            (entry[0] <= size && entry[1] <= size - entry[0]) ||

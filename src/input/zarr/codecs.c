@@ -7,6 +7,7 @@
 #include "base/libraries.h"
 #include "base/memory.h"
 #include "input/text/file.h"
+#include "input/volume/byte_order.h"
 
 #if PHL_HAVE_BLOSC
 #include <blosc.h>
@@ -31,10 +32,6 @@ struct phl_zarr_codec {
     int64_t (*expand)(const phl_chunk_bytes *from, uint8_t *to, int64_t room);
 };
 
-static uint32_t little_endian_word(const uint8_t *bytes) {
-    return bytes[0] | bytes[1] << 8 | bytes[2] << 16 | (uint32_t)bytes[3] << 24;
-}
-
 /* Castagnoli's polynomial, as in RFC 3720, with a table of one byte. */
 bool phl_ends_in_crc32c(const uint8_t *bytes, int64_t size) {
     uint32_t table[256];
@@ -48,7 +45,8 @@ bool phl_ends_in_crc32c(const uint8_t *bytes, int64_t size) {
     for (int64_t i = 0; i < size - PHL_CRC32C_SIZE; i++) {
         crc = crc >> 8 ^ table[(crc ^ bytes[i]) & 255];
     }
-    return size >= PHL_CRC32C_SIZE && ~crc == little_endian_word(bytes + size - PHL_CRC32C_SIZE);
+    return size >= PHL_CRC32C_SIZE &&
+           ~crc == phl_load_uint32(bytes + size - PHL_CRC32C_SIZE, 4, false);
 }
 
 static int64_t expand_deflate(const phl_chunk_bytes *from, uint8_t *to, int64_t room) {
@@ -86,7 +84,8 @@ static int64_t expand_lz4(const phl_chunk_bytes *from, uint8_t *to, int64_t room
                     ? LZ4_decompress_safe((const char *)from->bytes + HEADER, (char *)to,
                                           (int)from->size - HEADER, (int)room)
                     : DAMAGED;
-    return count >= 0 && (uint32_t)count == little_endian_word(from->bytes) ? count : DAMAGED;
+    return count >= 0 && (uint32_t)count == phl_load_uint32(from->bytes, 4, false) ? count
+                                                                                   : DAMAGED;
 }
 #else
 #define expand_lz4 NULL

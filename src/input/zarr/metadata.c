@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <math.h>
 
-#include "input/images/python_line.h"
+#include "input/text/python_line.h"
 
 enum { MOST_CHUNKS_A_SHARD = 1 << 24 };
 

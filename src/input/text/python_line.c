@@ -1,4 +1,4 @@
-#include "input/images/python_line.h"
+#include "input/text/python_line.h"
 
 #include <string.h>
 #include <unistr.h>
