@@ -1,4 +1,4 @@
-"""Writes BMP and DICOM files in the variants that Pillow and pydicom do not offer."""
+"""Writes BMP and DICOM files and folders, also in variants that Pillow and pydicom lack."""
 
 import io
 import itertools
@@ -7,6 +7,7 @@ import struct
 import imagecodecs
 import numpy as np
 import pydicom
+from PIL import Image
 from pydicom import uid
 from pydicom.encaps import encapsulate
 
@@ -156,3 +157,18 @@ def dicom(made, syntax=None, predictor=1):
     stream = io.BytesIO()
     pydicom.dcmwrite(stream, made, enforce_file_format=True)
     return stream.getvalue()
+
+
+def save_bmp(folder, volume, size=6.5):
+    folder.mkdir(exist_ok=True)
+    for z, values in enumerate(volume):
+        Image.fromarray(values).save(folder / f"a_rec{z:04}.bmp")
+    log = LOG.format(step=2, undersampling=1).replace("6.50000", str(size))
+    (folder / "a_rec.log").write_bytes(log.encode())
+
+
+def save_dicom(folder, volume, size=6.5):
+    folder.mkdir(exist_ok=True)
+    for z, values in enumerate(volume):
+        made = image(values, 2 * size * z, PixelSpacing=[size, size])
+        (folder / f"IM{len(volume) - z}").write_bytes(dicom(made, "jpeg"))

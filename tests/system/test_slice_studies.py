@@ -4,26 +4,10 @@ import shutil
 
 import numpy as np
 import pytest
-from PIL import Image
 
 from harness import phlin, write_sheet
-from readers import write
 from sample_sets import work_done
-from slice_files import LOG, dicom, image
-
-
-def save_bmp(folder, volume, size=6.5):
-    folder.mkdir(exist_ok=True)
-    for z, values in enumerate(volume):
-        Image.fromarray(values).save(folder / f"a_rec{z:04}.bmp")
-    write(folder / "a_rec.log", LOG.format(step=2, undersampling=1).replace("6.50000", str(size)))
-
-
-def save_dicom(folder, volume, size=6.5):
-    folder.mkdir(exist_ok=True)
-    for z, values in enumerate(volume):
-        made = image(values, 2 * size * z, PixelSpacing=[size, size])
-        write(folder / f"IM{len(volume) - z}", dicom(made, "jpeg"))
+from slice_files import save_bmp, save_dicom
 
 
 def scan(seed):
