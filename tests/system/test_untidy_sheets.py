@@ -119,7 +119,7 @@ def test_refusals_name_the_cause(tmp_path, content, words):
     [
         ("path,y,z,note\na.png,1,2,砂岩\n".encode("gbk"), "line 2: the encoding"),
         ("file,y,z\na.png,1,2\n", "column named 'path'"),
-        ("path,y,z\n,m,m\na.png,1,2\n", "line 2"),
+        ("path,y,z\n,m,m\na.png,1,2\n", "a.png: cannot open"),
     ],
     ids=["code page", "no path", "units"],
 )
