@@ -1,6 +1,8 @@
 /* run, features, fit and explain. */
+#include "base/path.h"
 #include "cli/commands.h"
 #include "fit/decompose.h"
+#include "input/format_table.h"
 #include "input/text/sheet.h"
 #include "input/text/span.h"
 #include "runtime/log.h"
@@ -54,6 +56,18 @@ static bool names_sheet(const char *operand) {
     return is_sheet;
 }
 
+/* Its bytes would otherwise be called a damaged study file. */
+static bool check_names_no_data(const char *operand, phl_error *error) {
+    json_t *values = operand != NULL && phl_is_named_as_data(operand) ? json_object() : NULL;
+    bool is_data =
+        values != NULL && phl_path_exists(operand) && !phl_study_file_read(operand, values, error);
+    json_decref(values);
+    return !is_data || PHL_FAIL(error, PHL_BAD_SETTINGS,
+                                "%s is neither a study file nor a sheet; give a scan or trajectory "
+                                "as --samples, and a feature matrix as --features",
+                                operand);
+}
+
 static bool put_samples(json_t *flags, const char *sheet, phl_error *error) {
     if (json_object_get(flags, "samples") != NULL) {
         return PHL_FAIL(error, PHL_BAD_SETTINGS,
@@ -69,9 +83,10 @@ bool phl_study_command(const phl_comm *comm, phl_command_kind kind, json_t *flag
                        const char *operand, phl_error *error) {
     phl_settings settings = {0};
     bool is_sheet = operand != NULL && names_sheet(operand);
-    bool ok = (!is_sheet || put_samples(flags, operand, error)) &&
-              phl_gather_settings(is_sheet ? NULL : operand, flags, &settings, error) &&
-              check_usage(kind, &settings, error);
+    bool ok =
+        (is_sheet ? put_samples(flags, operand, error) : check_names_no_data(operand, error)) &&
+        phl_gather_settings(is_sheet ? NULL : operand, flags, &settings, error) &&
+        check_usage(kind, &settings, error);
     if (ok) {
         phl_log_configure(comm->rank == 0, settings.quiet);
         phl_stop_set_time_limit(settings.time_limit);

@@ -25,6 +25,14 @@ const phl_file_format *phl_format_of_name(const char *path) {
     return &phl_table_format;
 }
 
+bool phl_is_named_as_data(const char *path) {
+    bool is_named = false;
+    for (int i = 0; i < PHL_LENGTH(formats); i++) {
+        is_named |= formats[i] != &phl_table_format && phl_is_named_as(formats[i], path);
+    }
+    return is_named;
+}
+
 static const phl_file_format *format_of_bytes(phl_file *file, phl_span head) {
     for (int i = 0; i < PHL_LENGTH(formats); i++) {
         const phl_file_format *format = formats[i];

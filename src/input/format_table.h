@@ -15,5 +15,8 @@ const phl_file_format *phl_identify_text_format(phl_lines *lines, const char *pa
 /* The format of images or arrays that a name stands for, or else phl_table_format. */
 const phl_file_format *phl_format_of_name(const char *path);
 
+/* Whether its extension is that of any format but a plain table. */
+bool phl_is_named_as_data(const char *path);
+
 /* Opens the volume's file with the reader of its format. */
 bool phl_open_by_format(phl_volume *volume, phl_error *error);

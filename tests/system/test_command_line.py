@@ -184,3 +184,9 @@ BOMB = "x-0: &a0 {C: 1}\n" + "".join(
 def test_faulty_merges_are_refused(tmp_path, text, words):
     (tmp_path / "a.yaml").write_text(text)
     assert words in phlin("features", tmp_path / "a.yaml", status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["scan.npy", "run.xyz", "features.h5"])
+def test_data_in_place_of_a_study_file_is_not_called_damaged(tmp_path, name):
+    (tmp_path / name).write_bytes(b"1\n\nH 0 0 0\n" if name.endswith("xyz") else bytes(range(99)))
+    assert "as --samples" in phlin("run", tmp_path / name, status=2).stderr
