@@ -273,13 +273,6 @@ phl_feature_matrix phl_matrix_of_rows(const phl_stored_rows *rows) {
                                 read_window};
 }
 
-bool phl_given_row_hashes(const phl_comm *comm, phl_stored_rows *rows, const uint64_t **hashes,
-                          phl_error *error) {
-    *hashes = rows->unseeded;
-    return phl_comm_allreduce(comm, rows->unseeded, rows->from.row_count * (int64_t)sizeof **hashes,
-                              PHL_OR_BYTES, error);
-}
-
 bool phl_stored_rows_met_damage(const phl_stored_rows *rows) {
     return rows != NULL && rows->met_damage;
 }
@@ -332,24 +325,42 @@ static int64_t warn_of_mismatches(const phl_stored_rows *rows, const uint64_t *h
 }
 
 /* Ranks that have read the same row have the same hash, which a bitwise or keeps. */
+/* Sets a new array with the hashes of all ranks, which the caller frees even after a failure. */
+static bool hash_all_rows(const phl_comm *comm, phl_stored_rows *rows, uint64_t **hashes,
+                          phl_error *error) {
+    if (!PHL_NEW(*hashes, rows->from.row_count, error)) {
+        return false;
+    }
+    int64_t bytes = rows->from.row_count * (int64_t)sizeof **hashes;
+    memcpy(*hashes, rows->hashes, bytes);
+    return phl_comm_allreduce(comm, *hashes, bytes, PHL_OR_BYTES, error) &&
+           hash_missing_rows(comm, rows, *hashes, error);
+}
+
 bool phl_stored_rows_finish(const phl_comm *comm, phl_stored_rows *rows, phl_rows_found *found,
                             phl_error *error) {
     *found = (phl_rows_found){0};
     if (rows->hashes == NULL) {
         return true;
     }
-    int64_t bytes = rows->from.row_count * (int64_t)sizeof *rows->hashes;
-    uint64_t *hashes;
-    if (!PHL_NEW(hashes, rows->from.row_count, error)) {
-        return false;
-    }
-    memcpy(hashes, rows->hashes, bytes);
-    bool ok = phl_comm_allreduce(comm, hashes, bytes, PHL_OR_BYTES, error) &&
-              hash_missing_rows(comm, rows, hashes, error);
+    uint64_t *hashes = NULL;
+    bool ok = hash_all_rows(comm, rows, &hashes, error);
     if (ok) {
-        *found = (phl_rows_found){phl_digest_add((phl_digest){0}, hashes, bytes),
-                                  warn_of_mismatches(rows, hashes)};
+        *found = (phl_rows_found){
+            phl_digest_add((phl_digest){0}, hashes, rows->from.row_count * sizeof *hashes),
+            warn_of_mismatches(rows, hashes)};
     }
     free(hashes);
     return ok;
+}
+
+bool phl_given_row_hashes(const phl_comm *comm, phl_stored_rows *rows, const uint64_t **hashes,
+                          phl_error *error) {
+    uint64_t *seeded = NULL;
+    bool ok = hash_all_rows(comm, rows, &seeded, error);
+    free(seeded);
+    *hashes = rows->unseeded;
+    return ok &&
+           phl_comm_allreduce(comm, rows->unseeded, rows->from.row_count * (int64_t)sizeof **hashes,
+                              PHL_OR_BYTES, error);
 }

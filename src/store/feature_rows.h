@@ -44,7 +44,7 @@ typedef struct phl_rows_found {
 bool phl_stored_rows_finish(const phl_comm *comm, phl_stored_rows *rows, phl_rows_found *found,
                             phl_error *error);
 
-/* Collective, for given rows that are finished. Lends a hash of each, by which equal ones show. */
+/* Collective, for given rows, and as cheap. Lends a hash of each, by which equal ones show. */
 bool phl_given_row_hashes(const phl_comm *comm, phl_stored_rows *rows, const uint64_t **hashes,
                           phl_error *error);
 

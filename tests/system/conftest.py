@@ -2,6 +2,8 @@
 
 import fcntl
 import os
+import signal
+
 import sys
 
 import pytest
@@ -15,6 +17,8 @@ SANITIZED = bool(os.environ.get("PHLIN_SANITIZED"))
 
 
 def pytest_configure(config):
+    # A shell starts background jobs with Ctrl-C ignored, and the programs would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     config.addinivalue_line("markers", "unsanitized(reason): cannot run under the sanitizers")
     config.addinivalue_line("markers", "alone: runs while no other test does")
 

@@ -191,23 +191,33 @@ static bool report(const phl_model *model, const phl_settings *settings, phl_err
     return phl_output_close(&out, ok, error);
 }
 
+/* Collective. */
+static bool check_given_groups(const phl_comm *comm, phl_stored_rows *rows,
+                               const phl_problem *problem, const phl_model *model,
+                               phl_error *error) {
+    /* A fit has moved it into the model. */
+    const phl_sample_table *table = problem->table.count > 0 ? &problem->table : &model->table;
+    const uint64_t *hashes;
+    return phl_decomposes(problem->settings) || !phl_groups_by(problem->settings, "auto") ||
+           (phl_given_row_hashes(comm, rows, &hashes, error) &&
+            (comm->rank != 0 ||
+             phl_warn_of_parted_rows(table, problem->matrix.column_count, hashes, error)));
+}
+
 /* Collective. Verifies the study's own rows, or adds those of a given file to the model's digest.
  * A search has done the latter. */
 static bool finish_rows(const phl_study *study, phl_stored_rows *rows, const phl_problem *problem,
                         phl_model *model, phl_error *error) {
     bool is_given = study->settings->features != NULL;
-    phl_rows_found found;
-    const uint64_t *hashes;
-    bool ok = phl_stored_rows_finish(study->comm, rows, &found, error);
-    if (ok && is_given && !phl_decomposes(problem->settings) &&
-        phl_groups_by(problem->settings, "auto")) {
-        /* A fit has moved it into the model. */
-        const phl_sample_table *table = problem->table.count > 0 ? &problem->table : &model->table;
-        ok = phl_given_row_hashes(study->comm, rows, &hashes, error) &&
-             (study->comm->rank != 0 ||
-              phl_warn_of_parted_rows(table, problem->matrix.column_count, hashes, error));
+    if (is_given && !check_given_groups(study->comm, rows, problem, model, error)) {
+        return false;
     }
-    if (ok && is_given && study->settings->grid == NULL) {
+    if (is_given && study->settings->grid != NULL) {
+        return true;
+    }
+    phl_rows_found found;
+    bool ok = phl_stored_rows_finish(study->comm, rows, &found, error);
+    if (ok && is_given) {
         model->digest = phl_digest_add(model->digest, &found.digest, sizeof found.digest);
     }
     if (ok && study->reuses_features) {
