@@ -66,7 +66,7 @@ def test_each_host_has_its_own_name_view_and_locks(cluster):
 @pytest.mark.parametrize("crash", [False, True], ids=["whole", "node killed"])
 def test_a_study(cluster, project, crash):
     project.add_images(60, ranks_per_fit=3)
-    # After the header and ten more writes, one of a rank's two threads has saved a whole sample.
+    # By that write, one of a rank's two threads has saved the four records of a sample.
     (number,) = project.submit("study", *ON_ALL_NODES, "--cpus-per-task=2", **pause_at(12))
     wait_until_all_nodes_work(project, number)
     if crash:
