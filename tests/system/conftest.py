@@ -3,7 +3,6 @@
 import fcntl
 import os
 import signal
-
 import sys
 
 import pytest
@@ -14,6 +13,7 @@ from slurm_cluster import Cluster, NetworkedCluster, running
 
 sys.path.insert(0, str(BUILD / "python"))
 SANITIZED = bool(os.environ.get("PHLIN_SANITIZED"))
+OF_PYTHON = {name: os.environ[name] for name in ("LD_PRELOAD", "ASAN_OPTIONS") if SANITIZED}
 
 
 def pytest_configure(config):
@@ -65,3 +65,10 @@ def environment_of_programs():
         # Open MPI leaks from plug-ins that it unloads, which no suppression can name.
         os.environ.update(OMPI_MCA_mca_base_env_list="ASAN_OPTIONS=" + os.environ["ASAN_OPTIONS"])
         os.environ["ASAN_OPTIONS"] += ":detect_leaks=1"
+
+
+@pytest.fixture
+def child_python(monkeypatch):
+    """Another interpreter that imports the package needs what this one does."""
+    for name, value in OF_PYTHON.items():
+        monkeypatch.setenv(name, value)

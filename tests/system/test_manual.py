@@ -83,6 +83,7 @@ def write_sandstones(folder):
         tifffile.imwrite(folder / name, scan)
 
 
+@pytest.mark.usefixtures("child_python")
 def test_the_python_of_the_readme_and_of_its_page_runs(tmp_path):
     write_sandstones(tmp_path)
     scripts = [

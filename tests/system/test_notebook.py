@@ -21,6 +21,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.usefixtures("child_python")
 def test_the_notebook_finds_the_planted_rings(tmp_path):
     notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", 4)
     nbformat.validate(notebook)

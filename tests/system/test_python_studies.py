@@ -282,6 +282,7 @@ def test_the_time_limit_raises_and_the_same_call_resumes(study):
 
 
 @pytest.mark.parametrize("interrupt", [os.kill, os.killpg], ids=["python alone", "as a terminal"])
+@pytest.mark.usefixtures("child_python")
 def test_the_log_comes_at_once_and_an_interrupt_ends_the_program(interrupt):
     """The study would take minutes."""
     np.save("noise.npy", np.random.default_rng(0).random((128, 128, 128), np.float32))
@@ -312,6 +313,7 @@ def test_ranks_share_one_study(study, monkeypatch, capsys):
         phlin.run(study / "samples.csv", ranks=2, sigmaa=1)
 
 
+@pytest.mark.usefixtures("child_python")
 def test_each_mpi_task_runs_studies_of_its_own(study):
     script = (
         "import os, phlin\n"

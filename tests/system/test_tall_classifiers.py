@@ -173,6 +173,7 @@ print(open("/proc/self/io").read())
 """
 
 
+@pytest.mark.unsanitized("it measures memory")
 def test_a_large_matrix_is_read_once_or_streamed(tmp_path):
     rng = np.random.default_rng(0)
     features = rng.random((30000, 1000))

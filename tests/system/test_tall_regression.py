@@ -191,6 +191,7 @@ def test_more_decisions_than_either_layout_keeps(tmp_path, rule):
 
 
 @pytest.mark.alone
+@pytest.mark.unsanitized("it measures memory")
 def test_memory_does_not_follow_the_matrix(tmp_path):
     rng = np.random.default_rng(0)
     peaks = []
