@@ -14,8 +14,9 @@
 
 static atomic_bool allocation_failed;
 
+/* Jansson's parser overruns its text if it gets memory again after it has dropped a letter. */
 static void *watched_malloc(size_t size) {
-    void *block = malloc(size);
+    void *block = allocation_failed ? NULL : malloc(size);
     if (block == NULL) {
         allocation_failed = true;
     }
