@@ -387,3 +387,20 @@ print(1024 * (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / arr
 """
     variables = environment(PYTHONPATH=str(BUILD / "python"))
     assert float(run(sys.executable, "-c", script, env=variables).stdout) < 0.75
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("place", [0, 127, 128, 4321, 4999])
+def test_a_nan_is_found_anywhere_and_after_an_infinity(dtype, place):
+    array = greys(50, 100).astype(dtype)
+    array.flat[place // 2] = np.inf
+    array.flat[place] = np.nan
+    with pytest.raises(phlin.InputError, match=f"NaN at x = {place % 100}, y = {place // 100}$"):
+        phlin.diagram(array, filtration="sublevel")
+
+
+def test_a_third_value_in_the_last_row_makes_an_image_grey():
+    array = (greys(200, 100) > 50).astype(np.uint8)
+    assert phlin.diagram(array).filtration == "distance"
+    array[-1, -1] = 7
+    assert phlin.diagram(array).filtration == "sublevel"

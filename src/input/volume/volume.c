@@ -6,7 +6,7 @@
 #include "base/path.h"
 #include "input/volume/reader.h"
 
-enum { DEFAULT_CACHE_BUDGET = 1 << 30 };
+enum { DEFAULT_CACHE_BUDGET = 1 << 30, NAN_RUN = 128 };
 
 /* A channel or series that no reader took must be the only one. */
 static bool check_choices(phl_volume *volume, phl_error *error) {
@@ -114,6 +114,27 @@ static bool make_box(const phl_grid *layout, const int64_t *origin, const int64_
     return true;
 }
 
+/* Without a branch, so that it takes a vector at a time. Only a full exponent carries into the
+ * sign. */
+static bool is_finite_run(const phl_grid *block, int64_t first) {
+    uint64_t carries = 0;
+    if (block->type == PHL_FLOAT32) {
+        uint32_t words[NAN_RUN];
+        memcpy(words, (const float *)block->values + first, sizeof words);
+        uint32_t narrow = 0;
+        for (int i = 0; i < NAN_RUN; i++) {
+            narrow |= (words[i] & 0x7f800000U) + 0x00800000U;
+        }
+        return narrow >> 31 == 0;
+    }
+    for (int i = 0; i < NAN_RUN; i++) {
+        uint64_t word;
+        memcpy(&word, (const double *)block->values + first + i, sizeof word);
+        carries |= (word & UINT64_C(0x7ff) << 52) + (UINT64_C(1) << 52);
+    }
+    return carries >> 63 == 0;
+}
+
 /* The first NaN from `voxel` on, or `count`. */
 static int64_t next_nan(const phl_grid *block, int64_t voxel, int64_t count) {
     if (block->type == PHL_FLOAT32) {
@@ -131,7 +152,11 @@ static int64_t next_nan(const phl_grid *block, int64_t voxel, int64_t count) {
 static bool check_for_nan(const phl_grid *block, const phl_box *box, const uint8_t *mask,
                           phl_error *error) {
     int64_t count = block->type >= PHL_FLOAT32 ? phl_grid_voxel_count(block) : 0;
-    int64_t voxel = next_nan(block, 0, count);
+    int64_t voxel = 0;
+    while (voxel + NAN_RUN <= count && is_finite_run(block, voxel)) {
+        voxel += NAN_RUN;
+    }
+    voxel = next_nan(block, voxel, count);
     while (voxel < count && mask != NULL && !mask[voxel]) {
         voxel = next_nan(block, voxel + 1, count);
     }

@@ -92,13 +92,17 @@ PyObject *phl_python_diagram(PyObject *module, PyObject *subject) {
         subject, (phl_diagram_request){.receive = keep_diagram, .context = &kept});
     if (log != NULL) {
         phl_pair_table *pairs = &kept.pairs;
+        phl_degrees present = kept.shown;
+        for (int degree = 0; degree < PHL_MAX_DEGREES; degree++) {
+            present |= (phl_degrees)(pairs->degree[degree].count > 0) << degree;
+        }
         PyObject *layout = describe_layout(pairs);
         result = Py_BuildValue(
-            "NNNNIIsOdddN", PHL_PYTHON_BLOCK(pairs->numbers, pairs->total * PHL_NUMBERS_PER_PAIR),
+            "NNNNIIIsOdddN", PHL_PYTHON_BLOCK(pairs->numbers, pairs->total * PHL_NUMBERS_PER_PAIR),
             PHL_PYTHON_BLOCK(pairs->indices, pairs->index_count),
-            PHL_PYTHON_BLOCK(kept.fourth_axis, 2 * pairs->total), layout, kept.shown, kept.computed,
-            kept.filtration->word, kept.is_squared ? Py_True : Py_False, kept.step, kept.size,
-            kept.point_count, log);
+            PHL_PYTHON_BLOCK(kept.fourth_axis, 2 * pairs->total), layout, kept.shown, present,
+            kept.computed, kept.filtration->word, kept.is_squared ? Py_True : Py_False, kept.step,
+            kept.size, kept.point_count, log);
     }
     phl_pair_table_free(&kept.pairs);
     free(kept.fourth_axis);

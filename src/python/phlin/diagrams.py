@@ -47,6 +47,7 @@ class Diagram:
             self._fourth_axis,
             self._layout,
             self._shown,
+            self._present,
             self._computed,
             self.filtration,
             self._is_squared,
@@ -66,10 +67,7 @@ class Diagram:
     @property
     def degrees(self) -> tuple[int, ...]:
         """Those that were asked for, and any other that has pairs."""
-        present = self._shown
-        for degree, (count, _, _) in enumerate(self._layout):
-            present |= (count > 0) << degree
-        return degrees_in(present)
+        return degrees_in(self._present)
 
     @property
     def notes(self) -> list[str]:
@@ -87,7 +85,7 @@ class Diagram:
         return Pairs(self, degree)
 
     def __iter__(self) -> Iterator[Pairs]:
-        return iter([Pairs(self, degree) for degree in self.degrees])
+        return iter([Pairs(self, degree) for degree in degrees_in(self._present)])
 
     def to_pandas(self) -> pd.DataFrame:
         """All pairs, with the columns of `phlin diagram`."""

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from phlin.diagrams import Diagram
 
 Floats = NDArray[np.float64]
-FLOAT, INDEX = np.dtype(np.float64), np.dtype(np.int32)
+INDEX, INDEX_BYTES = np.dtype(np.int32), 4
 NUMBERS_A_PAIR = 8
 
 
@@ -46,25 +46,23 @@ class Pairs:
         if places is not None:
             self.birth, self.death = self.birth[places], self.death[places]
 
-    def _rows(self, block: Any, dtype: np.dtype[Any], start: int, width: int) -> NDArray[Any]:
-        rows = np.ndarray((self._layout[0], width), dtype, block, start * dtype.itemsize)
-        return rows if self._places is None else rows[self._places]
-
     def _position(self, end: int) -> Floats:
         count, start, _ = self._layout
-        position = self._rows(self._diagram._numbers, FLOAT, start + (2 + 3 * end) * count, 3)
-        fourth = self._diagram._fourth_axis
-        if memoryview(fourth).nbytes == 0:
-            return position
-        along = self._rows(fourth, FLOAT, 2 * start // NUMBERS_A_PAIR, 2)
-        return np.column_stack([position, along[:, end]])
+        first = start + (2 + 3 * end) * count
+        rows = self._diagram._numbers[first : first + 3 * count].reshape(count, 3)
+        fourth = np.frombuffer(self._diagram._fourth_axis).reshape(-1, 2)
+        if len(fourth) > 0:
+            rows = np.column_stack([rows, fourth[start // NUMBERS_A_PAIR :][:count, end]])
+        return rows if self._places is None else rows[self._places]
 
     def _points(self, end: int) -> NDArray[np.int32] | None:
         if math.isnan(self._diagram._point_count):
             return None
         count, _, start = self._layout
         width = self.degree + 1
-        return self._rows(self._diagram._indices, INDEX, start + end * width * count, width + end)
+        offset = INDEX_BYTES * (start + end * width * count)
+        rows = np.ndarray((count, width + end), INDEX, self._diagram._indices, offset)
+        return rows if self._places is None else rows[self._places]
 
     @property
     def lifetime(self) -> Floats:

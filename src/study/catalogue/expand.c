@@ -110,7 +110,8 @@ static bool add_sample(expansion *state, const char *suffix, phl_error *error) {
     }
     phl_sample *sample = &catalogue->samples[catalogue->sample_count++];
     *sample = state->sample;
-    sample->id = phl_format(error, "%s%s", state->name, suffix);
+    sample->id = *suffix == '\0' ? phl_copy_string(state->name, error)
+                                 : phl_format(error, "%s%s", state->name, suffix);
     return sample->id != NULL;
 }
 

@@ -12,7 +12,7 @@
 #include "study/config/grey_filter.h"
 #include "study/voxels/appearance.h"
 
-enum { SLAB_VOXELS = 1 << 21 };
+enum { SLAB_VOXELS = 1 << 21, FIRST_SLAB_VOXELS = 1 << 12 };
 
 typedef struct measuring {
     const phl_catalogue *catalogue;
@@ -115,10 +115,12 @@ static bool read_slabs(const phl_scan *scan, const phl_filter *filter,
     int last = phl_volume_describe(scan->parts[PHL_SCAN])->layout.dimension - 1;
     int64_t layers = region->size[last];
     int64_t thinnest = filter != NULL ? phl_gaussian_radius(filter->sigma) : 1;
-    int64_t thickness = PHL_MAX(thinnest, SLAB_VOXELS / (voxels_of(region) / layers));
     bool ok = true;
-    for (int64_t first = 0; ok && first < layers && (with_otsu || range->distinct <= 2);
-         first += thickness) {
+    for (int64_t first = 0, thickness = 0;
+         ok && first < layers && (with_otsu || range->distinct <= 2); first += thickness) {
+        /* A few rows of a grey image show that it is one. */
+        int64_t voxels = first == 0 && !with_otsu ? FIRST_SLAB_VOXELS : SLAB_VOXELS;
+        thickness = PHL_MAX(thinnest, voxels / (voxels_of(region) / layers));
         phl_grid slab = {0};
         phl_grid inside = {0};
         ok = phl_may_continue(0, error) &&

@@ -230,8 +230,10 @@ bool phl_load_cloud(phl_loader *loader, phl_loaded_sample *loaded, phl_error *er
     if (!take_frame(loader, loaded, error)) {
         return false;
     }
-    PHL_ADD_NOTE(loaded, "%s", loaded->frame.note);
-    PHL_ADD_WARNING(loaded, "%s", loaded->frame.warning);
+    if (*loaded->frame.note != '\0' || *loaded->frame.warning != '\0') {
+        PHL_ADD_NOTE(loaded, "%s", loaded->frame.note);
+        PHL_ADD_WARNING(loaded, "%s", loaded->frame.warning);
+    }
     if (source->info.frame_count == 1 && !loader->keeps_input) {
         phl_loader_close(loader);
     }
