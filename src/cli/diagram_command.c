@@ -65,9 +65,7 @@ static bool in_memory(const phl_diagram_request *request, const phl_views *views
                       phl_error *error) {
     const phl_diagram_config *config = phl_leading_config(views);
     phl_plan plan = {0};
-    if (request->receive == NULL) {
-        phl_stop_restore_signals();
-    }
+    phl_stop_restore_signals();
     bool ok = phl_plan_batch(config, NULL, 1, &plan, error);
     if (ok && config->settings->dry_run) {
         printf("filtration: %s\nmemory: about %s, of %s\n", config->filtration->word,

@@ -101,7 +101,7 @@ bool phl_write_whole_diagram(const phl_views *views, const phl_loaded_sample *lo
 
 bool phl_plot_pairs(const phl_diagram_config *config, const char *input,
                     const phl_pair_source *pairs, phl_error *error) {
-    bool squared = config->settings->squared && phl_uses_setting(config->filtration, "squared");
+    bool squared = phl_has_squared_values(config);
     char unit[64];
     snprintf(unit, sizeof unit, "%s%s", squared ? "squared " : "", config->filtration->axis);
     const phl_image_settings *image = &config->settings->image;

@@ -37,6 +37,10 @@ bool phl_write_whole_diagram(const phl_views *views, const phl_loaded_sample *lo
                              const phl_diagram *diagram, const phl_pair_table *pairs,
                              phl_error *error);
 
+static inline bool phl_has_squared_values(const phl_diagram_config *config) {
+    return config->settings->squared && phl_uses_setting(config->filtration, "squared");
+}
+
 /* Reads only the births and deaths. */
 bool phl_plot_pairs(const phl_diagram_config *config, const char *input,
                     const phl_pair_source *pairs, phl_error *error);

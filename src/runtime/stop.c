@@ -86,6 +86,9 @@ void phl_stop_report(const char *cause) {
 }
 
 void phl_stop_restore_signals(void) {
+    if (!is_listening) {
+        return;
+    }
     signal(SIGUSR1, SIG_DFL);
     signal(SIGTERM, SIG_DFL);
     if (caught_signal != 0) {

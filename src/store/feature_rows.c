@@ -324,8 +324,8 @@ static int64_t warn_of_mismatches(const phl_stored_rows *rows, const uint64_t *h
     return count;
 }
 
-/* Ranks that have read the same row have the same hash, which a bitwise or keeps. */
-/* Sets a new array with the hashes of all ranks, which the caller frees even after a failure. */
+/* Sets a new array with the hashes of all ranks, which the caller frees even after a failure. Ranks
+ * that have read the same row have the same hash, which a bitwise or keeps. */
 static bool hash_all_rows(const phl_comm *comm, phl_stored_rows *rows, uint64_t **hashes,
                           phl_error *error) {
     if (!PHL_NEW(*hashes, rows->from.row_count, error)) {

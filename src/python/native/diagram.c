@@ -1,6 +1,7 @@
 #include "python/native/functions.h"
 
 #include "base/memory.h"
+#include "cli/diagram_output.h"
 #include "python/native/block.h"
 #include "python/native/request.h"
 #include "study/features/blocks.h"
@@ -50,8 +51,7 @@ static bool keep_diagram(void *context, const phl_computed_sample *sample, phl_e
     *kept = (kept_diagram){.shown = config->degrees,
                            .computed = config->computed,
                            .filtration = config->filtration,
-                           .is_squared = config->settings->squared &&
-                                         phl_uses_setting(config->filtration, "squared"),
+                           .is_squared = phl_has_squared_values(config),
                            .step = phl_step_of_values(config),
                            .size = phl_sample_size(loaded),
                            .point_count = loaded->is_grid ? NAN : (double)loaded->cloud.count};
